@@ -1,0 +1,49 @@
+"""Track people with particle filters.
+
+The names listed here are the public Python interface. They load on first use, so that a process
+that only imports `pf_tracking.msg` does not pay for numba.
+"""
+
+from importlib import import_module
+from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
+
+# Lets a source tree find the `msg` and `srv` packages that the build generates.
+__path__ = extend_path(__path__, __name__)
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from pf_tracking.errors import InputError as InputError
+    from pf_tracking.frame import Frame as Frame
+    from pf_tracking.geometry.camera import Camera as Camera
+    from pf_tracking.geometry.camera import Pose as Pose
+    from pf_tracking.geometry.lens import Lens as Lens
+    from pf_tracking.io.calibration import load_camera as load_camera
+    from pf_tracking.track import Track as Track
+    from pf_tracking.track import TrackState as TrackState
+    from pf_tracking.trackers.multi import MultiTracker as MultiTracker
+    from pf_tracking.trackers.multi_parameters import MultiParameters as MultiParameters
+
+_HOMES = {
+    "Camera": "geometry.camera",
+    "Frame": "frame",
+    "InputError": "errors",
+    "Lens": "geometry.lens",
+    "MultiParameters": "trackers.multi_parameters",
+    "MultiTracker": "trackers.multi",
+    "Pose": "geometry.camera",
+    "Track": "track",
+    "TrackState": "track",
+    "load_camera": "io.calibration",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

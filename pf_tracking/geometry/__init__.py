@@ -1,0 +1,1 @@
+"""Cameras, the ground plane, and boxes."""

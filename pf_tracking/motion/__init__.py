@@ -1,0 +1,1 @@
+"""How targets move between frames."""
