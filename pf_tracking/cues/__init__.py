@@ -1,0 +1,1 @@
+"""Evidence about targets, read from images."""

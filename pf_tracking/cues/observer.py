@@ -1,0 +1,107 @@
+"""What one camera sees in one frame: computed once, and shared by all targets."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues import ghosts
+from pf_tracking.cues.background import Background
+from pf_tracking.cues.colour_bins import colour_bins
+from pf_tracking.geometry.boxes import paint
+from pf_tracking.track import Box
+
+_NEW_BACKGROUND = 7.4  # seconds
+_GHOST_PERIOD = 1.0
+_MARGIN = 0.27  # box widths, protected around a person
+_UPHEAVAL = 0.6  # a share of foreground that means another scene, not a crowd
+_UPHEAVAL_TIME = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """Two uint8 maps at the working resolution, whose pixels are `step` image pixels wide."""
+
+    foreground: Array
+    colours: Array
+    step: float
+
+
+def working_step(size: tuple[int, int], working_pixels: int) -> float:
+    """The factor that shrinks an image to `working_pixels`. A small one is left as it is."""
+    return max(min(math.sqrt(size[0] * size[1] / working_pixels), min(size) / 16), 1.0)
+
+
+class Observer:
+    """Turns the images of one fixed camera into observations, and keeps its background."""
+
+    def __init__(self, step: float, memory: float) -> None:
+        self._step = step
+        self._memory = memory
+        self._background: Background | None = None
+        self._since_ghosts = 0.0
+        self._upheaval = 0.0
+
+    def observe(self, image: Array, dt: float, protect: Sequence[Box]) -> Observation:
+        """Read an image, and learn from it outside the boxes in `protect`."""
+        planes = self._planes(image)
+        if self._background is None or self._upheaval > _UPHEAVAL_TIME:
+            self._background = Background(planes, self._memory)
+        background = self._background
+        foreground = background.foreground(planes)
+        upset = cv2.mean(foreground)[0] > 255 * _UPHEAVAL
+        self._upheaval = self._upheaval + dt if upset else 0.0
+        if upset:
+            foreground[:] = 0
+        elif dt > 0:
+            background.learn(
+                planes,
+                foreground,
+                _mask(np.array(protect).reshape(-1, 4) / self._step, foreground.shape),
+                dt,
+            )
+            self._clear_ghosts(background, foreground, dt)
+        return Observation(foreground, colour_bins(planes, background.gain), self._step)
+
+    def absorb(self, box: Box) -> None:
+        """Take what stands still in a box for background."""
+        if self._background is not None:
+            still = self._background.model.rival_earned > 0
+            inside = _mask(np.array([box]) / self._step, still.shape)
+            self._background.absorb(*np.nonzero(still & (inside > 0)))
+
+    def _planes(self, image: Array) -> Array:
+        # This reads four pixels for each one made. What aliases stays put, as the camera does.
+        small = cv2.resize(image, None, fx=1 / self._step, fy=1 / self._step)
+        rows, columns = small.shape[:2]
+        planes = np.empty((3, rows, columns), np.uint8)
+        if small.shape[2:] == (3,):
+            cv2.split(small, list(planes))
+        else:
+            planes[:] = small.reshape(rows, columns)
+        return planes
+
+    def _clear_ghosts(self, background: Background, foreground: Array, dt: float) -> None:
+        self._since_ghosts += dt
+        new = background.age < _NEW_BACKGROUND
+        if self._since_ghosts < (0.1 + 0.1 * background.age if new else _GHOST_PERIOD):
+            return
+        self._since_ghosts = 0.0
+        found = [ghosts.by_outline(background.model)]
+        if new:
+            found.append(ghosts.by_colour(background.model, foreground))
+        for pixels in found:
+            background.absorb(*pixels)
+            foreground[pixels] = 0
+
+
+@kernel
+def _mask(boxes: Array, shape: tuple[int, int]) -> Array:
+    mask = np.zeros(shape, np.uint8)
+    for n in range(len(boxes)):
+        x, y, width, height = boxes[n]
+        paint(mask, (x, y, width, height), _MARGIN, 1)
+    return mask

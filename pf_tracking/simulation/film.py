@@ -1,0 +1,119 @@
+"""A scene as one camera sees it, with texture, shadows and sensor noise, and the truth."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.frame import Frame
+from pf_tracking.geometry.boxes import clip, share_inside
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.simulation.figure import Limb, limbs
+from pf_tracking.simulation.scene import Pillar, Scene
+from pf_tracking.track import Box
+
+_SUN = np.array([[1, 0, 0], [0, 1, 0], [0.55, -0.25, 0]])  # takes a point to its shadow
+_SHADE = 0.7
+_ASPECT = 0.37
+_SHIFT = 4  # bits of sub-pixel precision in drawing
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """A person in the image. `box` is cut to it, and `inside` is the share that this leaves."""
+
+    id: int
+    box: Box
+    position: Array
+    inside: float
+
+
+class Film:
+    """`noise` is the sensor's standard deviation in grey levels."""
+
+    def __init__(self, scene: Scene, camera: Camera, noise: float = 4.0) -> None:
+        self._scene, self._camera = scene, camera
+        self._rng = np.random.default_rng(scene.seed)
+        self._backdrop = _backdrop(camera, self._rng)
+        grain = self._rng.standard_normal(2 * self._backdrop.size, np.float32)
+        self._grain = np.rint(noise * grain).astype(np.int16)
+
+    def frames(self, duration: float, fps: float) -> Iterator[tuple[Frame, list[Truth]]]:
+        for index in range(round(duration * fps)):
+            yield self.frame(index / fps), self.truth(index / fps)
+
+    def frame(self, time: float, exposure: float = 1.0) -> Frame:
+        bodies = [limbs(walker, time) for walker in self._scene.walkers if walker.present(time)]
+        shadows = np.zeros(self._backdrop.shape[:2], np.uint8)
+        for body in bodies:
+            for limb in body:
+                self._paint(shadows, Limb(limb.ends @ _SUN, 0.6 * limb.radius, (255, 255, 255)))
+        image = self._backdrop.copy()
+        cv2.copyTo(cv2.convertScaleAbs(image, alpha=_SHADE), shadows, image)
+        things = bodies + [_pillar(pillar) for pillar in self._scene.pillars]
+        eye = self._camera.pose.position[:2]
+        for thing in sorted(things, key=lambda parts: -np.hypot(*(parts[-1].ends[0, :2] - eye))):
+            for limb in thing:
+                self._paint(image, limb)
+        start = self._rng.integers(image.size)
+        grain = self._grain[start : start + image.size].reshape(image.shape)
+        return Frame(cv2.addWeighted(image, exposure, grain, 1.0, 0.0, dtype=cv2.CV_8U), time)
+
+    def truth(self, time: float) -> list[Truth]:
+        found = []
+        for number, walker in enumerate(self._scene.walkers, 1):
+            feet = walker.position(time)
+            spine = feet + np.outer([0, 0.5, 1], [0, 0, walker.height])
+            low, middle, high = self._camera.project(spine)
+            width = _ASPECT * walker.height * self._scale(spine[1])
+            box = (middle[0] - width / 2, high[1], width, low[1] - high[1])
+            if walker.present(time) and np.isfinite(box).all():
+                size = self._camera.lens.size
+                if (inside := share_inside(box, size)) > 0:
+                    found.append(Truth(number, clip(box, size), feet, inside))
+        return found
+
+    def _scale(self, point: Array) -> float:
+        """Pixels per metre at a point."""
+        pose = self._camera.pose
+        return float(
+            self._camera.lens.matrix[0, 0] / ((point - pose.position) @ pose.rotation[:, 2])
+        )
+
+    def _paint(self, image: Array, limb: Limb) -> None:
+        ends = self._camera.project(limb.ends)
+        if np.abs(ends).max() < 1e4:  # false also for a limb behind the camera
+            start, end = np.rint(ends * 2**_SHIFT).astype(int).tolist()
+            thickness = min(max(round(2 * limb.radius * self._scale(limb.ends.mean(0))), 1), 999)
+            cv2.line(image, start, end, limb.colour, thickness, cv2.LINE_AA, _SHIFT)
+
+
+def _pillar(pillar: Pillar) -> list[Limb]:
+    ends = np.array([[pillar.x, pillar.y, pillar.radius], [pillar.x, pillar.y, pillar.height]])
+    return [
+        Limb(ends, pillar.radius, (150, 160, 168)),
+        Limb(ends, pillar.radius / 2, (172, 182, 190)),
+    ]
+
+
+def _backdrop(camera: Camera, rng: np.random.Generator) -> Array:
+    """Mottled paving within ten metres of the origin, and grass beyond."""
+    width, height = camera.lens.size
+    pixels = np.stack(np.meshgrid(np.arange(width), np.arange(height)), axis=-1).reshape(-1, 2)
+    ground = camera.to_ground(pixels.astype(float))[:, :2].reshape(height, width, 2)
+    sky = np.isnan(ground[..., 0])
+    ground = np.nan_to_num(ground).clip(-500, 500).astype(np.float32)
+
+    def pattern(per_metre: float, interpolation: int) -> Array:
+        values = rng.standard_normal((64, 64)).astype(np.float32)
+        x, y = cv2.split(per_metre * ground + 0.5)
+        return cv2.remap(values, x, y, interpolation, borderMode=cv2.BORDER_WRAP)
+
+    light = 1 + 0.05 * pattern(1, cv2.INTER_NEAREST) + 0.03 * pattern(7, cv2.INTER_LINEAR)
+    paved = np.abs(ground).max(axis=-1) < 10
+    light[paved & (ground % 1 < 0.04).any(axis=-1)] *= 0.85
+    image = np.where(paved[..., None], (148, 156, 163), (70, 125, 95)) * light[..., None]
+    image[sky] = (225, 205, 180)
+    return cv2.GaussianBlur(image.clip(0, 255).astype(np.uint8), (3, 3), 0.6)

@@ -1,0 +1,1 @@
+"""The trackers, assembled from cues, motion models and filters."""

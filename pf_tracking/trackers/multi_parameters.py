@@ -1,0 +1,44 @@
+"""The parameters of `MultiTracker`."""
+
+from dataclasses import dataclass
+
+from pf_tracking.filters.resampling import RESAMPLERS
+from pf_tracking.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class MultiParameters(Parameters):
+    """One set of defaults serves every frame rate and resolution."""
+
+    particles: int = parameter(250, "Particles for each person.", (20, 20_000))
+    resampling: str = parameter("systematic", "The resampling scheme.", choices=RESAMPLERS)
+    resample_below: float = parameter(
+        0.5, "Resample when the effective sample size is under this share.", (0.0, 1.0)
+    )
+    person_height: float = parameter(1.78, "The height of a typical person.", (0.3, 3.0), "m")
+    person_aspect: float = parameter(0.36, "A person's width over their height.", (0.1, 1.5))
+    velocity_noise: float = parameter(
+        0.6, "How much a person's velocity changes at random in a second.", (0.01, 20.0), "m/s"
+    )
+    birth_threshold: float = parameter(
+        0.39, "The share of a body that must be new foreground to start a track.", (0.05, 1.0)
+    )
+    confirm_distance: float = parameter(
+        0.2, "How far a new track must move before it is confirmed.", (0.0, 10.0), "m"
+    )
+    max_occluded_time: float = parameter(
+        5.0, "How long a hidden person is reported before they count as lost.", (0.0, 600.0), "s"
+    )
+    max_lost_time: float = parameter(
+        5.0, "How long a lost person's id is kept for their return.", (0.0, 600.0), "s"
+    )
+    max_still_time: float = parameter(
+        300.0, "How long something may stand still before it becomes background.", (1.0, 1e6), "s"
+    )
+    background_time: float = parameter(
+        20.0, "Sets how soon an untracked change becomes background.", (1.0, 3600.0), "s"
+    )
+    working_pixels: int = parameter(
+        60000, "Images are shrunk to about this area. Raise it for tiny people.", (4_000, 9_000_000)
+    )
+    max_targets: int = parameter(100, "No track starts while there are this many.", (1, 1000))

@@ -1,0 +1,191 @@
+"""One person's particle filter.
+
+A particle is the pixel of the feet, a velocity on the ground in metres a second, and the logarithm
+of the person's size against the usual one. Keeping the position in pixels lets the same filter run
+with a calibration, without one, and while the perspective is still being learned.
+"""
+
+import math
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues import silhouette
+from pf_tracking.cues.blind_spots import learn_blind_spots
+from pf_tracking.cues.clothing import Clothing
+from pf_tracking.cues.silhouette import Crowd, View
+from pf_tracking.filters.particles import Particles
+from pf_tracking.filters.resampling import RESAMPLERS
+from pf_tracking.geometry.perspective import Perspective, boxes_at, look_up
+from pf_tracking.motion import gauss_markov
+from pf_tracking.track import CONFIRMED, Box, TrackState
+from pf_tracking.trackers.multi_parameters import MultiParameters
+
+_SHARPNESS = 29.0  # log likelihood that a clearly seen body earns, per root second
+_DAMPING = 0.21  # 1/s
+_FIRST_SPEED = 0.77  # m/s along each axis
+_JITTER = 0.03  # body heights per root second: gait, and boxes that do not quite fit
+_SCALE_TIME = 3.0  # seconds over which a person's size may wander
+_SCALE_COST = 0.005  # the score lost by a size one standard deviation from the usual
+_PERSONAL_SPACE = 0.17  # metres
+_REPULSION = 3.4
+_COLOUR_MEMORY = 3.8  # seconds
+
+
+class Person:
+    """The filter, the estimate it gives, and the record that the lifecycle keeps of it."""
+
+    def __init__(
+        self,
+        track_id: int,
+        feet: Array,
+        perspective: Perspective,
+        scale_spread: float,
+        parameters: MultiParameters,
+        rng: np.random.Generator,
+    ) -> None:
+        self._parameters, self._rng, self._scale_spread = parameters, rng, scale_spread
+        place = 0.04 * perspective.boxes(feet[None])[0, 3]
+        spread = (place, place, _FIRST_SPEED, _FIRST_SPEED, scale_spread)
+        states = rng.standard_normal((parameters.particles, 5)) * spread
+        states[:, :2] += feet
+        self.particles = Particles(states, RESAMPLERS[parameters.resampling])
+        self.clothing = Clothing(_COLOUR_MEMORY)
+        self.mean, self._entry = np.empty(5), np.empty(8)
+        self.to_pixels = self._entry[4:].reshape(2, 2)  # per metre along each ground axis
+        self._estimate(perspective)
+
+        self.id = track_id
+        self.state = TrackState.TENTATIVE
+        self.visibility = self.filled = self.own = 1.0  # from the last inspection
+        self.age = self.time_clear = self.time_unseen = self.time_lost = self.time_still = 0.0
+        self.doubt = 0.0  # seconds for which they should have been seen, and were not
+        self.birthplace = self.last_seen = self.feet
+        self.anchor = self.feet  # where they last set off from
+        self.travel = 0.0  # the furthest they have been from their birthplace, in body heights
+
+    @property
+    def feet(self) -> tuple[float, float]:
+        return self.mean.item(0), self.mean.item(1)
+
+    @property
+    def confirmed(self) -> bool:
+        return self.state in CONFIRMED
+
+    @property
+    def lost(self) -> bool:
+        return self.state is TrackState.LOST
+
+    def inherit(self, before: "Person") -> None:
+        """Carry on as someone who was lost."""
+        self.id, self.age, self.clothing = before.id, before.age, before.clothing
+        self.time_clear, self.travel = before.time_clear, before.travel
+
+    def predict(
+        self, dt: float, perspective: Perspective, scale_spread: float, noise: Array
+    ) -> None:
+        """`noise` is standard normal, (particles, 5)."""
+        self._scale_spread = scale_spread
+        self.particles.resample(self._rng, self._parameters.resample_below)
+        states = self.particles.states
+        sigma = self._parameters.velocity_noise
+        gauss_markov.advance(states, self.to_pixels, dt, _DAMPING, sigma, noise)
+        jitter = _JITTER * self.box[3] * math.sqrt(dt)
+        _wander(states, jitter, math.exp(-dt / _SCALE_TIME), scale_spread, noise)
+        self._estimate(perspective)
+
+    def correct(
+        self, view: View, crowd: Crowd, who: int, perspective: Perspective, step: float, dt: float
+    ) -> None:
+        """Weigh the particles, and move this person's box in the crowd to the new estimate."""
+        states = self.particles.states
+        boxes = boxes_at(perspective.table, perspective.size, states, states[:, 4], step)
+        scores = silhouette.log_likelihoods(view, crowd, who, boxes)
+        # Frames close in time repeat each other's errors, so each counts for less.
+        _temper(scores, states, self._scale_spread, _SHARPNESS * math.sqrt(min(dt, 0.25)))
+        _repel(scores, boxes, crowd, who, self.to_pixels / step, _REPULSION * min(7 * dt, 1.0))
+        self.particles.reweight(scores)
+        self._estimate(perspective)
+        x, y, width, height = self.box
+        crowd.boxes[who] = x / step, y / step, width / step, height / step
+
+    def inspect(self, view: View, crowd: Crowd, who: int, anybody: Clothing, dt: float) -> None:
+        """Judge the estimate, and learn from it: the colours in clear sight, and what hides it."""
+        self.visibility, self.filled, self.own, colours = silhouette.inspect(view, crowd, who)
+        if self.own > 0.42:
+            self.clothing.learn(colours, dt)
+            anybody.learn(colours, dt)
+        if self.confirmed and self.age > 1 and self.doubt < 0.15:
+            walked = math.hypot(*self.pixel_velocity()) * dt / self.box[2]
+            learn_blind_spots(view.blind, view.foreground, crowd.boxes[who], walked)
+
+    def pixel_velocity(self) -> tuple[float, float]:
+        (a, b), (c, d) = self.to_pixels.tolist()
+        vx, vy = self.mean.item(2), self.mean.item(3)
+        return a * vx + b * vy, c * vx + d * vy
+
+    def metres_from(self, feet: tuple[float, float]) -> float:
+        """The distance on the ground to a nearby pixel."""
+        (a, b), (c, d) = self.to_pixels.tolist()
+        x, y = feet[0] - self.feet[0], feet[1] - self.feet[1]
+        return math.hypot(d * x - b * y, a * y - c * x) / max(abs(a * d - b * c), 1e-9)
+
+    def _estimate(self, perspective: Perspective) -> None:
+        states, weights = self.particles.states, self.particles.weights
+        table, size = perspective.table, perspective.size
+        self.box: Box = _estimate(states, weights, table, size, self.mean, self._entry)
+
+
+@kernel
+def _estimate(
+    states: Array, weights: Array, table: Array, size: tuple[int, int], mean: Array, entry: Array
+) -> Box:
+    """Fill in the mean state and the perspective's entry there, and return the box."""
+    for k in range(5):
+        total = 0.0
+        for n in range(len(states)):
+            total += weights[n] * states[n, k]
+        mean[k] = total
+    look_up(table, size, mean[0], mean[1], entry)
+    scale = np.exp(mean[4])
+    return (
+        mean[0] + scale * entry[0],
+        mean[1] + scale * entry[1],
+        scale * entry[2],
+        scale * entry[3],
+    )
+
+
+@kernel
+def _wander(states: Array, jitter: float, decay: float, scale_spread: float, noise: Array) -> None:
+    """Add what the motion model leaves out. The model makes next to no use of these columns."""
+    renewal = scale_spread * np.sqrt(1 - decay * decay)
+    for n in range(len(states)):
+        states[n, 0] += jitter * noise[n, 2]
+        states[n, 1] += jitter * noise[n, 3]
+        states[n, 4] = decay * states[n, 4] + renewal * noise[n, 4]
+
+
+@kernel
+def _temper(scores: Array, states: Array, scale_spread: float, sharpness: float) -> None:
+    """Turn scores into log likelihoods, with a cost for an unusual size."""
+    for n in range(len(scores)):
+        scores[n] = sharpness * (scores[n] - _SCALE_COST * (states[n, 4] / scale_spread) ** 2)
+
+
+@kernel
+def _repel(
+    scores: Array, boxes: Array, crowd: Crowd, who: int, to_pixels: Array, strength: float
+) -> None:
+    """Lower the scores of boxes that stand where someone else does."""
+    a, b, c, d = to_pixels[0, 0], to_pixels[0, 1], to_pixels[1, 0], to_pixels[1, 1]
+    scale = 1 / (max(abs(a * d - b * c), 1e-9) * 2 * _PERSONAL_SPACE)
+    for other in range(len(crowd.boxes)):
+        left, top, width, height = crowd.boxes[other]
+        if other == who or abs(left - crowd.boxes[who, 0]) > 3 * width:
+            continue
+        for n in range(len(boxes)):
+            x = boxes[n, 0] + boxes[n, 2] / 2 - left - width / 2
+            y = boxes[n, 1] + boxes[n, 3] - top - height
+            squared = ((d * x - b * y) * scale) ** 2 + ((a * y - c * x) * scale) ** 2
+            scores[n] -= strength * crowd.presence[other] * max(1 - squared, 0.0) ** 2

@@ -1,0 +1,120 @@
+"""One camera's scene and the people in it: the steps of `MultiTracker` for each frame."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.cues.clothing import Clothing
+from pf_tracking.cues.observer import Observation, Observer, working_step
+from pf_tracking.cues.silhouette import Crowd, View
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.perspective import Perspective
+from pf_tracking.track import TrackState
+from pf_tracking.trackers import lifecycle
+from pf_tracking.trackers.births import Births
+from pf_tracking.trackers.clock import LONGEST_STEP
+from pf_tracking.trackers.ground import Ground
+from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.person import Person
+
+_ANYBODY_MEMORY = 200.0  # seconds of people seen, for the colours that anybody wears
+_PRESENCE = {
+    TrackState.TENTATIVE: 0.8,
+    TrackState.TRACKED: 1.0,
+    TrackState.OCCLUDED: 0.7,
+}
+_RESIZE = 0.65  # a change in the logarithm of the learned size that a new track cannot bear
+
+
+class Site:
+    """All that is known of one view. It is thrown away when the view is no longer the same."""
+
+    def __init__(
+        self,
+        size: tuple[int, int],
+        camera: Camera | None,
+        parameters: MultiParameters,
+        rng: np.random.Generator,
+        ids: Iterator[int],
+    ) -> None:
+        self.size = size
+        self.ground = Ground(size, camera, parameters)
+        self.people: list[Person] = []
+        self._parameters, self._rng, self._ids = parameters, rng, ids
+        step = working_step(size, parameters.working_pixels)
+        self._observer = Observer(step, parameters.background_time)
+        self._blind = np.zeros((int(size[1] / step) + 1, int(size[0] / step) + 1), np.float32)
+        self._anybody = Clothing(_ANYBODY_MEMORY)
+        self._births: Births | None = None
+
+    def step(self, image: Array, dt: float) -> None:
+        """Take the next image, `dt` seconds after the last. It is 0 for the first."""
+        if dt > LONGEST_STEP:
+            self.people, dt = [], LONGEST_STEP
+        protect = [person.box for person in self.people if person.confirmed]
+        seen = self._observer.observe(image, dt, protect)
+        self.ground.learn(seen, dt)
+        perspective = self.ground.perspective
+        if perspective is None or dt == 0:
+            return
+        births = self._births_for(perspective, seen.step)
+
+        # People share the noise: their filters never mix particles, and drawing it is not cheap.
+        noise = self._rng.standard_normal((self._parameters.particles, 5), np.float32)
+        for person in self.people:
+            person.predict(dt, perspective, self.ground.scale_spread, noise)
+        self._correct(seen, perspective, dt)
+
+        self.people = lifecycle.step(self.people, self.size, dt, self._parameters)
+        for person in [p for p in self.people if lifecycle.has_settled(p, self._parameters)]:
+            self.remove(person.id)
+        self.people += self._newcomers(births, seen)
+
+    def remove(self, track_id: int) -> bool:
+        """End a track and absorb its box into the background. False if there is no such track."""
+        for person in self.people:
+            if person.id == track_id:
+                self.people.remove(person)
+                self._observer.absorb(person.box)
+                return True
+        return False
+
+    def _correct(self, seen: Observation, perspective: Perspective, dt: float) -> None:
+        """Update the people nearest first, each against the latest estimates of the others."""
+        people = sorted((p for p in self.people if not p.lost), key=lambda p: -p.mean[1])
+        if not people:
+            return
+        view = View(seen.foreground, seen.colours, self._blind)
+        crowd = Crowd(
+            np.array([person.box for person in people]) / seen.step,
+            np.array([_PRESENCE[person.state] for person in people]),
+            np.array([person.clothing.affinity(self._anybody) for person in people]),
+        )
+        for who, person in enumerate(people):
+            person.correct(view, crowd, who, perspective, seen.step, dt)
+        for who, person in enumerate(people):
+            person.inspect(view, crowd, who, self._anybody, dt)
+
+    def _births_for(self, perspective: Perspective, step: float) -> Births:
+        """The search for newcomers. If the learned size has changed, drop who it was wrong for."""
+        old = self._births
+        if old is not None and old.perspective is perspective:
+            return old
+        if old is not None and self.people:
+            feet = np.array([person.mean[:2] for person in self.people])
+            changes = np.log(perspective.boxes(feet)[:, 3] / old.perspective.boxes(feet)[:, 3])
+            self.people = [
+                person
+                for person, change in zip(self.people, changes, strict=True)
+                if abs(change) < _RESIZE * (1 + 0.22 * min(person.time_clear, 10))
+            ]
+        self._births = Births(perspective, step)
+        return self._births
+
+    def _newcomers(self, births: Births, seen: Observation) -> list[Person]:
+        taken = np.array([person.box for person in self.people if not person.lost]).reshape(-1, 4)
+        found = births.find(seen, taken / seen.step, self._parameters.birth_threshold)
+        room = max(self._parameters.max_targets - len(self.people), 0)
+        shared = births.perspective, self.ground.scale_spread, self._parameters, self._rng
+        return [Person(next(self._ids), feet, *shared) for feet in found[:room]]
