@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.21)
+project(pf_tracking)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs std_msgs)
+
+# The ROS wheels export an include directory of the machine that built them.
+get_directory_property(generated IMPORTED_TARGETS)
+list(FILTER generated INCLUDE REGEX "__rosidl_generator_py$")
+foreach(target IN LISTS generated)
+  get_target_property(includes ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  if(includes)
+    list(FILTER includes EXCLUDE REGEX "^/opt/python/cp")
+    set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${includes})
+  endif()
+endforeach()
+
+# The generated messages already claim ament_python_install_package for this name. The empty
+# __init__.py that they install must go first, or CMake may take it for up to date.
+ament_get_python_install_dir(python_dir)
+set(package_dir ${python_dir}/${PROJECT_NAME})
+install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/__init__.py\")")
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+function(install_executable name module)
+  configure_file(scripts/executable.in executables/${name} @ONLY)
+  install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/${name} DESTINATION lib/${PROJECT_NAME})
+endfunction()
+
+foreach(node multi_tracker player)
+  install_executable(${node} ros.${node})
+endforeach()
+install_executable(pf-tracking cli.main)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/pf-tracking DESTINATION bin)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,77 @@
+# Every parameter at its default. Copy what you want to change into a file of your own,
+# and give that to a launch file as params_file:= or to the command line as --params.
+# `make docs` writes this file from the code.
+
+/**/multi_tracker:
+  ros__parameters:
+    # Particles for each person.
+    particles: 250
+    # The resampling scheme.
+    resampling: "systematic"
+    # Resample when the effective sample size is under this share.
+    resample_below: 0.5
+    # The height of a typical person. [m]
+    person_height: 1.78
+    # A person's width over their height.
+    person_aspect: 0.36
+    # How much a person's velocity changes at random in a second. [m/s]
+    velocity_noise: 0.6
+    # The share of a body that must be new foreground to start a track.
+    birth_threshold: 0.39
+    # How far a new track must move before it is confirmed. [m]
+    confirm_distance: 0.2
+    # How long a hidden person is reported before they count as lost. [s]
+    max_occluded_time: 5.0
+    # How long a lost person's id is kept for their return. [s]
+    max_lost_time: 5.0
+    # How long something may stand still before it becomes background. [s]
+    max_still_time: 300.0
+    # Sets how soon an untracked change becomes background. [s]
+    background_time: 20.0
+    # Images are shrunk to about this area. Raise it for tiny people.
+    working_pixels: 60000
+    # No track starts while there are this many.
+    max_targets: 100
+    # The same seed and frames give the same tracks.
+    seed: 0
+    # A Tsai XML or ROS camera YAML file, in place of camera_info.
+    calibration: ""
+    # The images are rectified: use P, not K and D.
+    rectified: false
+    # The camera's height above the ground; 0 for not given. [m]
+    pose.height: 0.0
+    # How far the camera looks down from level. [rad]
+    pose.tilt: 0.0
+    # x, y and z of the camera in the world, in metres.
+    # pose.position: []
+    # x, y, z and w of the optical frame in the world.
+    # pose.quaternion: []
+    # The fixed frame. Its plane z = 0 is the ground.
+    world_frame: "map"
+    # Look up the camera's pose in tf, once.
+    use_tf: false
+    # With compressed, the node reads `<image>/compressed`.
+    image_transport: "raw"
+    # Of the image subscription. auto is reliable when every publisher is.
+    reliability: "auto"
+    # Images that may wait. Past it the oldest is dropped.
+    queue_size: 10
+
+/**/player:
+  ros__parameters:
+    # A video, a folder of images or a bag.
+    source: ""
+    # The camera to play as `image`, of a bag with several.
+    topic: ""
+    # Times real time. At 0, each frame waits for the last one's `tracks`.
+    rate: 1.0
+    # Start again at the end, instead of exiting.
+    loop: false
+    # Start only once someone takes the images.
+    wait_for_subscriber: true
+    # Of a video or folder; 0 for its own. [Hz]
+    fps: 0.0
+    # The frame of a video's or folder's images.
+    frame_id: "camera"
+    # A calibration file to publish as their `camera_info`.
+    calibration: ""

@@ -1,0 +1,13 @@
+"""Track the people that a fixed camera sees, live or from a recording."""
+
+from launch import LaunchDescription
+
+from pf_tracking.ros.launching import tracker_launch
+
+
+def generate_launch_description() -> LaunchDescription:
+    return tracker_launch(
+        "multi_tracker",
+        topics={"camera_info": "the camera's CameraInfo topic"},
+        parameters={"calibration": "a Tsai XML file, or a ROS camera YAML file with a pose"},
+    )

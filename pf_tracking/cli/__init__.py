@@ -1,0 +1,1 @@
+"""The `pf-tracking` command: one module for each of its commands."""

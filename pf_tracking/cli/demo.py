@@ -1,0 +1,69 @@
+"""Simulate a scene, record it as a bag, and track it with the ROS 2 nodes."""
+
+import argparse
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from pf_tracking.cli.pipeline import with_progress
+from pf_tracking.errors import InputError
+from pf_tracking.io.bag_writer import BagWriter
+from pf_tracking.io.mot import mot_rows
+from pf_tracking.io.outputs import replacing
+from pf_tracking.io.video_writer import video_writer
+from pf_tracking.ros.settings import RunParameters
+from pf_tracking.simulation.film import Film
+from pf_tracking.simulation.scene import overlooking, plaza
+
+_FPS = 15
+_BAG = "simulated_plaza"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", metavar="FOLDER", type=Path, default=Path("demo"), help="default: demo")
+    add("--duration", metavar="SECONDS", type=float, default=30.0, help="default: 30")
+    add("--seed", metavar="N", type=int, default=0, help="of the scene and the tracker")
+
+
+def run(options: argparse.Namespace) -> int:
+    from pf_tracking.simulation.scoring import mota_and_idf1
+
+    seed, folder = RunParameters(seed=options.seed).seed, options.output
+    if not 1 <= options.duration <= 600:
+        raise InputError(f"--duration must be from 1 to 600 seconds, not {options.duration:g}")
+    try:
+        from pf_tracking.ros.demo import replay
+        from pf_tracking.ros.replay import NodeFailedError
+    except ImportError as error:
+        raise InputError(f"the demo needs ROS 2 and this package's messages: {error}") from None
+
+    camera, count = overlooking(), round(options.duration * _FPS)
+    film = Film(plaza(options.duration, seed=seed), camera)
+    print(f"Recording {count} simulated frames in {folder / _BAG}", flush=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            with BagWriter(Path(scratch, _BAG)) as bag:
+                for index in with_progress(range(count), "simulating", count):
+                    bag.write_frame("camera", film.frame(index / _FPS), camera.lens)
+            shutil.copytree(Path(scratch, _BAG), folder / _BAG, dirs_exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write in {folder}: {error.strerror or error}") from None
+
+    print("Replaying it through the nodes (the first run compiles the kernels)", flush=True)
+    try:
+        with video_writer(folder / "tracks.mp4", _FPS) as write:
+            results = replay(folder / _BAG, camera.pose, seed, count, write)
+    except NodeFailedError as error:
+        print(f"pf-tracking: {error}", file=sys.stderr)
+        return 1
+    found = {round(stamp * _FPS): tracks for stamp, tracks in results}
+    with replacing(folder / "tracks.txt") as file:
+        rows = (mot_rows(i + 1, (t for t in tracks if t.confirmed)) for i, tracks in found.items())
+        file.write_text("".join(rows))
+    mota, idf1 = mota_and_idf1((film.truth(i / _FPS), found.get(i, [])) for i in range(count))
+    print(f"Tracked {len(found)} of {count} frames: MOTA {mota:.1f}, IDF1 {idf1:.1f}")
+    print(f"Tracks: {folder / 'tracks.txt'}\nVideo: {folder / 'tracks.mp4'}")
+    return 0

@@ -1,0 +1,52 @@
+"""The entry point. Exit status 0 is success, and 2 is bad input, with one line on stderr."""
+
+import argparse
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from pf_tracking import __version__
+from pf_tracking.cli import demo, track
+from pf_tracking.errors import InputError
+from pf_tracking.io.quiet import quiet_opencv
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (demo, track):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+
+    logging.basicConfig(format="pf-tracking: warning: %(message)s")
+    quiet_opencv()
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options = parser.parse_args(arguments)
+        return int(options.run(options))
+    except InputError as error:
+        print(f"pf-tracking: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(
+            "pf-tracking: interrupted; any output so far has .partial in its name", file=sys.stderr
+        )
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

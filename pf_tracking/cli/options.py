@@ -1,0 +1,41 @@
+"""The options that the tracking commands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from pf_tracking.errors import InputError, about
+from pf_tracking.io.parameter_files import read_parameters
+from pf_tracking.parameters import Settings
+from pf_tracking.ros.settings import NODES
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SOURCE", type=Path, help="a video, a folder of images or a bag")
+    add("-o", "--output", metavar="OUT", type=Path, required=True, help="tracks, as MOT text")
+    add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
+    add("--params", metavar="FILE", type=Path, help="parameters, as plain or ROS 2 YAML")
+    add("--set", metavar="NAME=VALUE", action="append", default=[], help="one parameter")
+    add("--seed", metavar="N", help="the random seed (default 0)")
+    add("--fps", metavar="HZ", type=float, help="the frame rate, in place of the source's times")
+    add("--topic", metavar="NAME", default="", help="the image topic, in a bag with several")
+    add("--first-frame", metavar="N", type=int, default=1, help="counted from 1")
+    add("--last-frame", metavar="N", type=int, help="the last frame to track")
+
+
+def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Settings:
+    """The parameters of `node`: its defaults, then the file, then `--set`, then other flags."""
+    values: dict[str, Any] = {}
+    if options.params:
+        values = read_parameters(options.params, node)
+        with about(options.params):
+            Settings(values, NODES[node])
+    for assignment in options.set:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
+        values[name.strip()] = value.strip()
+    flags["seed"] = options.seed
+    values |= {name: value for name, value in flags.items() if value is not None}
+    return Settings(values, NODES[node])

@@ -1,0 +1,102 @@
+"""Image messages to BGR arrays. Messages may come from rclpy or from a bag."""
+
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.errors import InputError
+
+
+class Layout(NamedTuple):
+    """`rows` is the rows of data for each row of the image."""
+
+    channels: int
+    depth: int
+    to_bgr: int | None
+    rows: float = 1.0
+
+
+_PLAIN = {
+    "bgr": (3, None),
+    "rgb": (3, cv2.COLOR_RGB2BGR),
+    "bgra": (4, cv2.COLOR_BGRA2BGR),
+    "rgba": (4, cv2.COLOR_RGBA2BGR),
+    "mono": (1, cv2.COLOR_GRAY2BGR),
+    # OpenCV names a Bayer pattern from its second row and column.
+    "bayer_rggb": (1, cv2.COLOR_BayerBG2BGR),
+    "bayer_bggr": (1, cv2.COLOR_BayerRG2BGR),
+    "bayer_gbrg": (1, cv2.COLOR_BayerGR2BGR),
+    "bayer_grbg": (1, cv2.COLOR_BayerGB2BGR),
+}
+_LAYOUTS = {
+    **{f"{name}{8 * d}": Layout(n, d, code) for name, (n, code) in _PLAIN.items() for d in (1, 2)},
+    **dict.fromkeys(("yuv422", "uyvy"), Layout(2, 1, cv2.COLOR_YUV2BGR_UYVY)),
+    **dict.fromkeys(("yuv422_yuy2", "yuyv"), Layout(2, 1, cv2.COLOR_YUV2BGR_YUY2)),
+    "nv12": Layout(1, 1, cv2.COLOR_YUV2BGR_NV12, 1.5),
+    "nv21": Layout(1, 1, cv2.COLOR_YUV2BGR_NV21, 1.5),
+    "8uc1": Layout(1, 1, cv2.COLOR_GRAY2BGR),
+    "8uc3": Layout(3, 1, None),
+    "8uc4": Layout(4, 1, cv2.COLOR_BGRA2BGR),
+}
+
+
+def layout_of(encoding: str) -> Layout:
+    if encoding.lower() not in _LAYOUTS:
+        raise InputError(f"the encoding {encoding!r} is not one of a colour or grey image")
+    return _LAYOUTS[encoding.lower()]
+
+
+def checked_layout(message: Any) -> Layout:
+    """The layout of a sensor_msgs/Image, whose numbers must agree with it."""
+    name, width, height, step = message.encoding, message.width, message.height, message.step
+    layout = layout_of(name)
+    if not (width and height):
+        raise InputError(f"the image is empty: {width}x{height}")
+    needed = width * layout.channels * layout.depth
+    if step < needed:
+        raise InputError(f"step is {step}, but {width} pixels of {name} take {needed} bytes")
+    length = int(height * layout.rows) * step
+    if len(message.data) != length:
+        raise InputError(
+            f"the image has {len(message.data)} bytes, but {name} with height {height} "
+            f"and step {step} takes {length}"
+        )
+    return layout
+
+
+def decode_raw(message: Any) -> Array:
+    """A sensor_msgs/Image as BGR."""
+    layout = checked_layout(message)
+    rows = np.frombuffer(message.data, np.uint8).reshape(-1, message.step)
+    samples = rows[:, : message.width * layout.channels * layout.depth]
+    if layout.depth == 2:  # keep the high byte
+        samples = samples[:, (0 if message.is_bigendian else 1) :: 2]
+    image = np.ascontiguousarray(samples).reshape(len(rows), message.width, layout.channels)
+    try:
+        return image if layout.to_bgr is None else cv2.cvtColor(image, layout.to_bgr)
+    except cv2.error:
+        size = f"{message.width}x{message.height}"
+        raise InputError(f"an image in {message.encoding} cannot be {size}") from None
+
+
+def decode_compressed(data: Any) -> Array:
+    """The bytes of an image file as BGR. They say what format they are in."""
+    try:
+        image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+    except cv2.error:
+        image = None
+    if image is None:
+        raise InputError(f"the {len(data)} bytes are not a whole JPEG, PNG or other known image")
+    return image
+
+
+def decode(message: Any) -> Array:
+    """An Image or a CompressedImage as BGR."""
+    return decode_raw(message) if hasattr(message, "encoding") else decode_compressed(message.data)
+
+
+def seconds(stamp: Any) -> float:
+    """A builtin_interfaces/Time as a number."""
+    return int(stamp.sec) + int(stamp.nanosec) / 1e9

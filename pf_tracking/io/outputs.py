@@ -1,0 +1,61 @@
+"""Output files that appear complete, or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pf_tracking.errors import InputError
+
+
+def partial_name(path: Path) -> Path:
+    """Where the work of an interrupted run is kept."""
+    return path.with_name(f"{path.stem}.partial{path.suffix}")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a temporary file to write, which takes the place of `path` if all goes well.
+
+    After Ctrl-C it is kept under `partial_name`. A device or a pipe is written directly.
+    """
+    temporary = None
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if path.exists() and not path.is_file():
+            yield path
+            return
+        target = path.resolve()
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        name = target.with_name(f".pf-tracking-{secrets.token_hex(6)}{target.suffix}")
+        name.touch(exist_ok=False)
+        temporary = name
+        yield temporary
+        with temporary.open("rb") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except KeyboardInterrupt:
+        if temporary is not None and temporary.exists():
+            temporary.replace(partial_name(target))
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if temporary is not None:
+            temporary.unlink(missing_ok=True)
+
+
+def require_apart(outputs: list[Path], inputs: list[Path]) -> None:
+    """Refuse to write over an input, or twice to one file."""
+    taken = {path.resolve() for path in inputs}
+    for path in outputs:
+        in_source = path.is_file() and path.resolve().parent in taken and path.suffix != ".txt"
+        if path.resolve() in taken or in_source:
+            raise InputError(f"cannot write {path}: it is also an input or another output")
+        taken.add(path.resolve())

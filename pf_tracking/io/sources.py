@@ -1,0 +1,169 @@
+"""Frames from a video, a folder of images or a bag, one at a time."""
+
+import logging
+import math
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+
+from pf_tracking.arrays import Array
+from pf_tracking.errors import InputError
+from pf_tracking.frame import Frame
+from pf_tracking.geometry.lens import Lens
+from pf_tracking.io import encodings
+from pf_tracking.io.bags import Bag, Record, is_bag
+from pf_tracking.io.calibration import lens_of_camera_info
+
+_IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
+_FOLDER_FPS = 25.0
+_log = logging.getLogger(__name__)
+
+
+class Entry(NamedTuple):
+    """A frame's number, counted from 1, and the call that reads it or raises InputError."""
+
+    number: int
+    read: Callable[[], Frame]
+
+
+class Source:
+    """`count` is the number of frames expected, and `fps` their usual rate."""
+
+    count: int
+    fps: float
+
+    def __iter__(self) -> Iterator[Entry]:
+        """Start from the first frame. Each entry must be read before the next is taken."""
+        raise NotImplementedError
+
+    def lens(self, rectified: bool) -> Lens | None:
+        """The calibration recorded with the images."""
+        return None
+
+    def close(self) -> None:
+        """Release any open file."""
+
+
+def open_source(path: Path, fps: float | None = None, topic: str = "") -> Source:
+    """`fps` overrides the source's own times. `topic` chooses among a bag's cameras."""
+    if fps is not None and not 0.01 <= fps <= 10_000:
+        raise InputError(f"the frame rate must be from 0.01 to 10000, not {fps:g}")
+    require_readable(path)
+    if is_bag(path):
+        return BagSource(Bag(path), topic, fps)
+    if topic:
+        raise InputError(f"{path} is not a bag, so it has no topic {topic}")
+    return _Folder(path, fps) if path.is_dir() else _Video(path, fps)
+
+
+def require_readable(path: Path) -> None:
+    try:
+        if path.is_dir():
+            os.scandir(path).close()
+        else:
+            path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _frame(image: Array, stamp: float) -> Frame:
+    return Frame(image, round(stamp, 6))
+
+
+class _Video(Source):
+    def __init__(self, path: Path, fps: float | None) -> None:
+        self._path, self._own_times = path, fps is None
+        capture = self._open()
+        readable, rate = capture.grab(), capture.get(cv2.CAP_PROP_FPS)
+        self.count = max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
+        is_text = capture.get(cv2.CAP_PROP_FOURCC) == int.from_bytes(b"ansi", "little")
+        capture.release()
+        if not readable or is_text:  # FFmpeg would play a text file as terminal art
+            raise InputError(f"cannot read {path}: it is damaged, or not a video or a bag")
+        if fps is None and not (math.isfinite(rate) and rate > 0):
+            raise InputError(f"{path} does not state its frame rate: give it as fps")
+        self.fps = fps or rate
+
+    def _open(self) -> cv2.VideoCapture:
+        # An absolute path, or FFmpeg would read a name with a colon as a protocol.
+        return cv2.VideoCapture(str(self._path.absolute()), cv2.CAP_FFMPEG)
+
+    def __iter__(self) -> Iterator[Entry]:
+        capture, number, stamp = self._open(), 0, -1.0
+        try:
+            while (image := capture.read()[1]) is not None:
+                # The stored time counts where the rate varies. Otherwise it only adds rounding.
+                regular, stored = number / self.fps, capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+                if self._own_times and abs(stored - regular) > 0.002 and stored > stamp:
+                    stamp = stored
+                else:
+                    stamp = regular if regular > stamp else stamp + 1 / self.fps
+                number += 1
+                yield Entry(number, partial(_frame, image, stamp))
+        finally:
+            capture.release()
+        if max(number, stamp * self.fps + 1) < self.count - 1.5:
+            _log.warning("%s is cut short: %d of %d frames", self._path, number, self.count)
+
+
+class _Folder(Source):
+    def __init__(self, path: Path, fps: float | None) -> None:
+        def natural(file: Path) -> list[int | str]:
+            parts = re.split(r"([0-9]+)", file.name.casefold())
+            return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+        images = (file for file in path.iterdir() if file.suffix.lower() in _IMAGE_SUFFIXES)
+        self._files = sorted((f for f in images if not f.name.startswith(".")), key=natural)
+        if not self._files:
+            raise InputError(f"{path} holds no images and no bag")
+        if fps is None:
+            _log.warning("%s has no frame rate: taking %g; set fps to change it", path, _FOLDER_FPS)
+        self.count, self.fps = len(self._files), fps or _FOLDER_FPS
+
+    def __iter__(self) -> Iterator[Entry]:
+        return (Entry(index + 1, partial(self._read, index)) for index in range(self.count))
+
+    def _read(self, index: int) -> Frame:
+        file = self._files[index]
+        try:
+            return _frame(encodings.decode_compressed(file.read_bytes()), index / self.fps)
+        except (OSError, InputError) as error:
+            raise InputError(f"cannot read {file}: {getattr(error, 'strerror', error)}") from None
+
+
+class BagSource(Source):
+    """One camera of a bag. Frames have their header's stamp, or the recorder's if that is zero."""
+
+    def __init__(self, bag: Bag, topic: str, fps: float | None) -> None:
+        self._bag, self._forced_fps = bag, fps
+        try:
+            self._topic = bag.choose_camera(topic)
+        except InputError:
+            bag.close()
+            raise
+        self.count = bag.counts[self._topic]
+        times = [one.time for one, _ in zip(bag.records([self._topic]), range(30), strict=False)]
+        span = (times[-1] - times[0]) / 1e9 if times else 0
+        self.fps = fps or ((len(times) - 1) / span if span > 0 else _FOLDER_FPS)
+
+    def __iter__(self) -> Iterator[Entry]:
+        for index, record in enumerate(self._bag.records([self._topic])):
+            yield Entry(index + 1, partial(self._read, index, record))
+
+    def _read(self, index: int, record: Record) -> Frame:
+        message = self._bag.message(record)
+        stamp = encodings.seconds(message.header.stamp) or record.time / 1e9
+        return Frame(encodings.decode(message), index / self.fps if self._forced_fps else stamp)
+
+    def lens(self, rectified: bool) -> Lens | None:
+        for record in self._bag.records([self._bag.info_topic(self._topic) or ""]):
+            return lens_of_camera_info(self._bag.message(record), rectified)
+        return None
+
+    def close(self) -> None:
+        self._bag.close()

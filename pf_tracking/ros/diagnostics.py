@@ -1,0 +1,46 @@
+"""A node's health, on /diagnostics and in its log."""
+
+import time
+from collections import Counter
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+_HOLD = 5.0  # seconds for which a warning stands, and is not logged again
+
+
+class Diagnostics:
+    """`counts` and `values` are published as they are at the time."""
+
+    def __init__(self, node: Node) -> None:
+        self.counts: Counter[str] = Counter()
+        self.values: dict[str, Any] = {}
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._warnings: dict[str, tuple[float, str]] = {}
+        self._logged: dict[str, tuple[float, str]] = {}
+
+    def warn(self, kind: str, message: str) -> None:
+        """Report a problem. Those of one kind replace each other, and are logged sparingly."""
+        now = time.monotonic()
+        self._warnings[kind] = now, message
+        last_time, last_message = self._logged.get(kind, (-_HOLD, ""))
+        if now - last_time > (12 * _HOLD if message == last_message else _HOLD) or not last_message:
+            self._logged[kind] = now, message
+            self._node.get_logger().warning(message)
+
+    def publish(self) -> None:
+        now = time.monotonic()
+        standing = [text for since, text in self._warnings.values() if now - since < _HOLD]
+        items = {**self.counts, **self.values}.items()
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if standing else DiagnosticStatus.OK,
+            name=self._node.get_fully_qualified_name(),
+            hardware_id="pf_tracking",
+            message="; ".join(standing) or "running",
+            values=[KeyValue(key=key, value=str(value)) for key, value in items],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(array)

@@ -1,0 +1,111 @@
+"""What the launch files share."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_directory
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+_SHARED = {
+    "namespace": ("", "the namespace of every node"),
+    "params_file": ("", "a YAML file of parameters, read after the package's own"),
+    "bag": ("", "a bag, video or folder of images to play, in place of a live camera"),
+    "topic": ("", "the image topic to play, of a bag with several"),
+    "rate": ("", "how fast to play, times real time; 0 is as fast as the tracker goes"),
+    "loop": ("", "true to play again and again"),
+    "rviz": ("false", "true to start RViz"),
+    "fixed_frame": ("map", "RViz's fixed frame; without a calibration, give the camera's"),
+}
+
+
+def player_launch() -> LaunchDescription:
+    def actions(context: LaunchContext) -> list[Any]:
+        given = context.launch_configurations
+        return [_player(given), *_rviz(given)]
+
+    return LaunchDescription([*_declare(_SHARED), OpaqueFunction(function=actions)])
+
+
+def tracker_launch(
+    name: str, topics: Mapping[str, str], parameters: Mapping[str, str]
+) -> LaunchDescription:
+    """A tracker node. `topics` and `parameters` name and describe its further arguments."""
+    topics = {"image": "the camera's image topic", **topics}
+
+    def actions(context: LaunchContext) -> list[Any]:
+        given = context.launch_configurations
+        remappings = [(topic, given[topic]) for topic in topics]
+        values: dict[str, Any] = {key: given[key] for key in parameters}
+        tracker = _node(name, given, values, remappings, stops_all=True)
+        player = [_player(given, remappings)] if given["bag"] else []
+        return [tracker, *player, *_rviz(given)]
+
+    arguments = {
+        **_SHARED,
+        **{topic: (topic, text) for topic, text in topics.items()},
+        **{key: ("", text) for key, text in parameters.items()},
+    }
+    return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
+
+
+def _declare(arguments: Mapping[str, tuple[str, str]]) -> list[Any]:
+    return [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
+
+
+def _config(name: str) -> str:
+    return str(Path(get_package_share_directory("pf_tracking"), "config", name))
+
+
+def _wants_rviz(given: Mapping[str, str]) -> bool:
+    if given["rviz"].lower() not in ("true", "false", "1", "0"):
+        raise ValueError(f"rviz must be true or false, not {given['rviz']!r}")
+    return given["rviz"].lower() in ("true", "1")
+
+
+def _node(
+    name: str,
+    given: Mapping[str, str],
+    values: Mapping[str, str],
+    remappings: Any,
+    stops_all: bool,
+) -> Node:
+    files = [_config("parameters.yaml")]
+    if given["params_file"]:
+        files.append(str(Path(given["params_file"]).expanduser()))
+        if not Path(files[-1]).is_file():  # launch would only warn, and go on without it
+            raise FileNotFoundError(f"params_file {files[-1]} does not exist")
+    # As text, which the nodes convert: launch would read a file named 2024 as a number.
+    texts = {key: ParameterValue(text, value_type=str) for key, text in values.items() if text}
+    return Node(
+        package="pf_tracking",
+        executable=name,
+        name=name,
+        namespace=given["namespace"],
+        parameters=[*files, texts] if texts else files,
+        remappings=remappings,
+        output="screen",
+        on_exit=[Shutdown()] if stops_all else [],
+    )
+
+
+def _player(given: Mapping[str, str], remappings: Any = ()) -> Node:
+    """The launch ends with the recording, unless RViz is there to be looked at."""
+    values = {"source": given["bag"], **{key: given[key] for key in ("topic", "rate", "loop")}}
+    return _node("player", given, values, remappings, stops_all=not _wants_rviz(given))
+
+
+def _rviz(given: Mapping[str, str]) -> list[Node]:
+    if not _wants_rviz(given):
+        return []
+    arguments = ["-d", _config("tracks.rviz"), "-f", given["fixed_frame"]]
+    return [
+        Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=arguments)
+    ]

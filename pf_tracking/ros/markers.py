@@ -1,0 +1,111 @@
+"""Tracks as RViz markers: body, id, velocity, trail and covariance.
+
+A track with no position in metres is drawn as a flat box on a screen that stands in front of the
+camera, in the camera's frame.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from pf_tracking.arrays import Array
+from pf_tracking.io.encodings import seconds
+from pf_tracking.render.overlay import Trails, caption, colour_of
+from pf_tracking.ros.messages import point, vector
+from pf_tracking.track import Track, TrackState
+
+_SCREEN = 5.0  # metres: how wide the screen is, and how far from the camera
+_95_PERCENT = 2.448  # standard deviations, in two dimensions
+_OPACITY = {TrackState.TRACKED: 0.8, TrackState.OCCLUDED: 0.35, TrackState.LOST: 0.12}
+
+
+class _Figure(NamedTuple):
+    """A track in the markers' frame, in metres. `covariance` is that of x and y."""
+
+    shape: int
+    base: Array
+    top: Array
+    size: Sequence[float]
+    velocity: Array
+    covariance: Array
+
+
+class Markers:
+    """Remembers what is on display, so as to delete what no longer should be."""
+
+    def __init__(self) -> None:
+        self._trails: Trails[Array] = Trails()
+        self._shown: set[tuple[str, int]] = set()
+
+    def update(self, header: Header, tracks: Sequence[Track], size: tuple[int, int]) -> MarkerArray:
+        """`size` is that of the image."""
+        tracks = [track for track in tracks if track.state in _OPACITY]
+        figures = {track.id: _figure(track, size) for track in tracks}
+        self._trails.extend(seconds(header.stamp), {i: one.base for i, one in figures.items()})
+        markers = [m for track in tracks for m in self._draw(header, track, figures[track.id])]
+        before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
+        for namespace, number in sorted(before - self._shown):
+            markers.append(Marker(header=header, ns=namespace, id=number, action=Marker.DELETE))
+        return MarkerArray(markers=markers)
+
+    def _draw(self, header: Header, track: Track, figure: _Figure) -> Iterator[Marker]:
+        red, green, blue = colour_of(track.id)
+
+        def marker(name: str, kind: int, scale: Sequence[float], opacity: float = 1.0) -> Marker:
+            colour = ColorRGBA(r=float(red), g=float(green), b=float(blue), a=opacity)
+            number = int(track.id % 2**31)
+            return Marker(
+                header=header, ns=name, id=number, type=kind, scale=vector(scale), color=colour
+            )
+
+        middle = (figure.base + figure.top) / 2
+        body = marker("body", figure.shape, figure.size, _OPACITY[track.state])
+        body.pose.position = point(middle)
+        yield body
+
+        text = marker("id", Marker.TEXT_VIEW_FACING, (0, 0, 0.3))
+        text.text = caption(track).replace(" ", ":")  # RViz draws a space far too wide
+        text.pose.position = point(figure.top + 0.12 * (figure.top - figure.base))
+        yield text
+
+        if np.linalg.norm(figure.velocity) > 0.2:
+            arrow = marker("velocity", Marker.ARROW, (0.05, 0.12, 0.15))
+            arrow.points = [point(middle), point(middle + figure.velocity)]
+            yield arrow
+
+        if len(places := self._trails[track.id]) > 1:
+            trail = marker("trail", Marker.LINE_STRIP, (0.03, 0, 0))
+            trail.points = [point(place) for place in places[:: -1 - len(places) // 30]]
+            yield trail
+
+        variances, axes = np.linalg.eigh(figure.covariance)
+        minor, major = 2 * _95_PERCENT * np.sqrt(np.maximum(variances, 1e-6))
+        angle = math.atan2(axes[1, 1], axes[0, 1])
+        ellipse = marker("covariance", Marker.CYLINDER, (major, minor, 0.01), 0.4)
+        ellipse.pose.position = point(figure.base)
+        ellipse.pose.orientation.z = math.sin(angle / 2)
+        ellipse.pose.orientation.w = math.cos(angle / 2)
+        yield ellipse
+
+
+def _figure(track: Track, image_size: tuple[int, int]) -> _Figure:
+    if track.position and track.velocity and track.size and track.covariance is not None:
+        base = np.array(track.position)
+        top = base + np.array([0, 0, track.size[2]])
+        velocity, covariance = np.array(track.velocity), track.covariance[:2, :2]
+        return _Figure(Marker.CYLINDER, base, top, track.size, velocity, covariance)
+    scale = _SCREEN / image_size[0]
+    x, y, width, height = (scale * value for value in track.box)
+    top = np.array([x + (width - _SCREEN) / 2, y - scale * image_size[1] / 2, _SCREEN])
+    return _Figure(
+        Marker.CUBE,
+        top + np.array([0, height, 0]),
+        top,
+        (max(width, 0.01), max(height, 0.01), 0.01),
+        scale * np.array([*track.box_velocity, 0]),
+        scale**2 * track.box_covariance[:2, :2],
+    )

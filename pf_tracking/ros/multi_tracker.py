@@ -1,0 +1,96 @@
+"""The `multi_tracker` node."""
+
+import sys
+import time
+from collections import deque
+from typing import Any
+
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+
+from pf_tracking import srv
+from pf_tracking.errors import InputError
+from pf_tracking.frame import Frame
+from pf_tracking.ros.camera_input import CameraInput
+from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.services import answer
+from pf_tracking.ros.settings import RunParameters, WorldParameters
+from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.simulation.warm_up import warm_up_multi
+from pf_tracking.trackers.multi import MultiTracker
+from pf_tracking.trackers.multi_parameters import MultiParameters
+
+_CALIBRATION_WAIT = 1.0  # seconds for which the first frames wait for camera_info or tf
+
+
+class MultiTrackerNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("multi_tracker")
+        parameters = self.settings[MultiParameters]
+        self._world_frame = self.settings[WorldParameters].world_frame
+        self._calibration = CameraInput(self, "camera_info")
+        self._tracker = MultiTracker(parameters, seed=self.settings[RunParameters].seed)
+        self._waiting: deque[tuple[Frame, Header]] = deque()
+        self._deadline: float | None = None
+
+        self.get_logger().info("loading the kernels; the first start compiles them")
+        warm_up_multi()
+        self._output = TrackOutput(self)
+        self.create_service(Trigger, "~/reset", answer(self._reset))
+        self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
+        self._input = ImageInput(self, "image", self._receive)
+        self.every(0.05, self._drain)
+        self.get_logger().info(f"ready for images on {self._input.topic}")
+
+    def close(self) -> None:
+        self._output.clear()
+
+    def _receive(self, frame: Frame, header: Header) -> None:
+        self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
+        self._waiting.append((frame, header))
+        self._drain()
+
+    def _drain(self) -> None:
+        while self._waiting:
+            frame, header = self._waiting[0]
+            try:
+                self._tracker.camera = self._calibration.camera(header.frame_id)
+            except InputError as error:
+                if time.monotonic() < (self._deadline or 0):
+                    return
+                self._tracker.camera = None
+                self.diagnostics.warn("calibration", f"tracking in pixels only: {error}")
+            self._waiting.popleft()
+            self._track(frame, header)
+
+    def _track(self, frame: Frame, header: Header) -> None:
+        started = time.perf_counter()
+        try:
+            tracks = self._tracker.update(frame)
+        except InputError as error:
+            self._input.skip(error)
+            return
+        calibrated = self._tracker.camera is not None
+        self._output.publish(frame, header, tracks, self._world_frame if calibrated else None)
+        self.diagnostics.counts["frames_tracked"] += 1
+        self.diagnostics.values.update(
+            tracks=sum(track.confirmed for track in tracks),
+            calibrated=calibrated,
+            last_frame_ms=round(1000 * (time.perf_counter() - started), 1),
+        )
+
+    def _reset(self, *_: Any) -> None:
+        self._tracker.reset()
+        self._output.clear()
+
+    def _remove(self, request: Any, _: Any) -> None:
+        self._tracker.remove(request.id)
+
+
+def main() -> int:
+    return run("multi_tracker", MultiTrackerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,114 @@
+"""What every node shares: checked parameters, diagnostics, and a clean start and end."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from pf_tracking.errors import InputError
+from pf_tracking.io.parameter_files import is_ros_builtin
+from pf_tracking.io.quiet import quiet_opencv
+from pf_tracking.parameters import Declaration, Settings
+from pf_tracking.ros.diagnostics import Diagnostics
+from pf_tracking.ros.settings import NODES
+
+
+class BaseNode(Node):
+    """A node with the parameters that `NODES` lists for it, as `settings`."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        given = {
+            key: self.get_parameter(key).value
+            for key in self.get_parameters_by_prefix("")
+            if not is_ros_builtin(key)
+        }
+        self.settings = Settings(given, NODES[name])
+        for key in given:
+            self.undeclare_parameter(key)
+        for group in self.settings.sets:
+            for key, value in group.values().items():
+                self._declare(key, value, group.declarations()[key])
+        self.finished = False
+        self.diagnostics = Diagnostics(self)
+        self.every(1.0, self.diagnostics.publish)
+
+    def every(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer that runs whether or not simulated time does."""
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def step(self, executor: SingleThreadedExecutor) -> None:
+        """Do a little work. `run` calls this until the node is `finished` or told to stop."""
+        executor.spin_once(timeout_sec=0.1)
+
+    def close(self) -> None:
+        """Say any last words, while ROS is still up."""
+
+    def _declare(self, name: str, value: Any, declaration: Declaration) -> None:
+        descriptor = ParameterDescriptor(
+            description=declaration.description,
+            additional_constraints=declaration.allowed,
+            read_only=True,
+        )
+        if declaration.limits and isinstance(value, int):
+            low, high = map(int, declaration.limits)
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+        elif declaration.limits:
+            least, most = map(float, declaration.limits)
+            descriptor.floating_point_range = [FloatingPointRange(from_value=least, to_value=most)]
+        if isinstance(value, tuple):  # an empty list has no type, so it is left unset
+            descriptor.dynamic_typing, value = True, list(value) or None
+        self.declare_parameter(name, value, descriptor, ignore_override=True)
+
+
+def run(name: str, make: Callable[[], BaseNode]) -> int:
+    """Run a node to its end. The result is 0, also after a signal, or 2 for bad input."""
+    signals: list[int] = []
+    _on_signals(lambda *_: os._exit(0))  # a compilation cannot be interrupted, and holds nothing
+    quiet_opencv()
+    logging.basicConfig(format=f"{name}: %(message)s")
+    try:
+        _initialise()
+        node = make()
+        _on_signals(lambda number, _: signals.append(number))
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not (signals or node.finished):
+            node.step(executor)
+        node.close()
+        node.destroy_node()
+    except InputError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    finally:
+        _on_signals(signal.SIG_IGN)
+        rclpy.try_shutdown()
+    return 0
+
+
+def _initialise() -> None:
+    # ROS prints its own lines about arguments that it cannot parse. The exception repeats them.
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), 2)
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(str(error).partition(", at ")[0]) from None
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+def _on_signals(handler: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)

@@ -1,0 +1,96 @@
+"""The `player` node: a video, a folder of images or a bag, played as a live camera."""
+
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
+from rosgraph_msgs.msg import Clock
+
+from pf_tracking import msg
+from pf_tracking.errors import InputError
+from pf_tracking.ros.messages import time_message
+from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.playlists import open_playlist
+from pf_tracking.ros.settings import PlayerParameters
+
+_POLL = 0.05  # seconds
+_SETTLE = 0.5  # seconds for a subscriber's other topics to connect, after its first
+_PATIENCE = 2.0  # seconds to wait for an answer: a tracker gives none for a frame that it skips
+
+
+class Player(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("player")
+        self._options = self.settings[PlayerParameters]
+        self._playlist = open_playlist(self, self._options)
+        self._time = self.create_publisher(Clock, "/clock", 10)
+        self._answered = True
+        if self._options.rate == 0:
+            self.create_subscription(msg.TrackArray, "tracks", self._on_tracks, 10, raw=True)
+        self._script = self._play()
+
+    def step(self, executor: SingleThreadedExecutor) -> None:
+        pause = next(self._script, None)
+        self.finished = pause is None
+        executor.spin_once(timeout_sec=min(max(pause or 0.0, 0.0), _POLL))
+
+    def _on_tracks(self, _: Any) -> None:
+        self._answered = True
+
+    def _play(self) -> Iterator[float]:
+        """Play to the end, yielding each time that there is to pass."""
+        images = self._playlist.images
+        if self._options.wait_for_subscriber:
+            started = time.monotonic()
+            while not any(publisher.get_subscription_count() for publisher in images):
+                if time.monotonic() - started > 5:
+                    topics = ", ".join(publisher.topic_name for publisher in images)
+                    self.diagnostics.warn("waiting", f"waiting for a subscriber to {topics}")
+                yield _POLL
+            yield from _until(time.monotonic() + _SETTLE)
+        yield from self._play_once()
+        while self._options.loop:
+            yield from self._play_once()
+        for publisher in images:
+            publisher.wait_for_all_acked(Duration(seconds=_PATIENCE))
+        yield from _until(time.monotonic() + _SETTLE)
+        self.get_logger().info(f"played {self.diagnostics.counts['frames_played']} frames")
+
+    def _play_once(self) -> Iterator[float]:
+        rate, started, first = self._options.rate, time.monotonic(), None
+        for cue in self._playlist:
+            first = cue.time if first is None else first
+            yield from _until(started + (cue.time - first) / 1e9 / rate if rate else 0.0)
+            self._time.publish(Clock(clock=time_message(cue.time)))
+            try:
+                cue.send()
+            except InputError as error:
+                self.diagnostics.warn("frame", f"skipped a message: {error}")
+                continue
+            self.diagnostics.counts["frames_played"] += cue.is_frame
+            if cue.is_frame and not rate:
+                self._answered, deadline = False, time.monotonic() + _PATIENCE
+                while not self._answered and time.monotonic() < deadline:
+                    yield _POLL
+                if not self._answered:
+                    topic = self.resolve_topic_name("tracks")
+                    self.diagnostics.warn("answer", f"a frame got no answer on {topic}")
+        yield 0.0
+
+
+def _until(deadline: float) -> Iterator[float]:
+    """Yield at least once, and until the monotonic clock reaches the deadline."""
+    yield deadline - time.monotonic()
+    while (left := deadline - time.monotonic()) > 0:
+        yield left
+
+
+def main() -> int:
+    return run("player", Player)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

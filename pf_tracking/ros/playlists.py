@@ -1,0 +1,140 @@
+"""A source on disk as the messages that the player sends."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from std_msgs.msg import Header
+
+from pf_tracking.errors import InputError
+from pf_tracking.io import bags, encodings
+from pf_tracking.io.bag_writer import camera_info_fields
+from pf_tracking.io.calibration import read_calibration
+from pf_tracking.io.sources import open_source, require_readable
+from pf_tracking.ros.bridge import to_message
+from pf_tracking.ros.messages import time_message
+from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.settings import PlayerParameters
+
+_DEPTH = 30
+_TRANSFORMS = "tf2_msgs/msg/TFMessage"
+
+
+class Cue(NamedTuple):
+    """Something to send at `time` nanoseconds. `send` may raise InputError."""
+
+    time: int
+    is_frame: bool
+    send: Callable[[], None]
+
+
+class Playlist(Protocol):
+    """`images` are the publishers of images."""
+
+    images: list[Any]
+
+    def __iter__(self) -> Iterator[Cue]: ...
+
+
+def open_playlist(node: BaseNode, parameters: PlayerParameters) -> Playlist:
+    if not parameters.source:
+        raise InputError("parameter source must name a video, a folder of images or a bag")
+    path = Path(parameters.source).expanduser()
+    require_readable(path)
+    return (_Recording if bags.is_bag(path) else _Footage)(node, path, parameters)
+
+
+class _Footage:
+    """A video or a folder, on `image`, and on `camera_info` where there is a calibration."""
+
+    def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
+        self._source = open_source(path, parameters.fps or None, parameters.topic)
+        self._node, self._frame_id = node, parameters.frame_id
+        calibration = Path(parameters.calibration).expanduser()
+        self._lens = read_calibration(calibration).lens if parameters.calibration else None
+        self.images = [node.create_publisher(Image, "image", _DEPTH)]
+        self._infos: Any = self._lens and node.create_publisher(CameraInfo, "camera_info", _DEPTH)
+
+    def __iter__(self) -> Iterator[Cue]:
+        for entry in self._source:
+            try:
+                frame = entry.read()
+            except InputError as error:
+                self._node.diagnostics.warn("frame", f"skipped frame {entry.number}: {error}")
+                continue
+            time = 1000 * round(frame.stamp * 1e6)
+            header = Header(stamp=time_message(time), frame_id=self._frame_id)
+            yield Cue(time, True, partial(self._send, to_message(frame.image, header)))
+
+    def _send(self, image: Image) -> None:
+        if self._lens is not None:
+            fields = camera_info_fields(self._lens)
+            fields["d"] = fields["d"].tolist()
+            self._infos.publish(CameraInfo(header=image.header, **fields))
+        self.images[0].publish(image)
+
+
+class _Recording:
+    """A bag's camera and tf topics under their own names, and one camera as `image` too."""
+
+    def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
+        if parameters.fps or parameters.calibration:
+            raise InputError(
+                "parameters fps and calibration are for a video or a folder, not a bag"
+            )
+        self._node, self._bag = node, bags.Bag(path)
+        self._publishers: dict[str, list[Any]] = {}
+        self.images: list[Any] = []
+        self._decoded: Any = None
+        several = len(self._bag.cameras) > 1 and not parameters.topic
+        chosen = None if several else self._bag.choose_camera(parameters.topic)
+        self._paced = chosen or self._bag.cameras[0]
+        for topic in self._bag.topics:
+            self._advertise(topic, topic)
+        if chosen is None:
+            cameras = ", ".join(self._bag.cameras)
+            node.get_logger().warning(f"nothing goes to `image`: set topic to one of {cameras}")
+            return
+        image = node.resolve_topic_name("image")
+        if self._bag.topics[chosen] == bags.COMPRESSED:
+            self._decoded = node.create_publisher(Image, "image", _DEPTH)
+            self.images.append(self._decoded)
+            image += "/compressed"
+        self._advertise(chosen, image)
+        if info := self._bag.info_topic(chosen):
+            self._advertise(info, "camera_info")
+
+    def __iter__(self) -> Iterator[Cue]:
+        for record in self._bag.records(self._publishers):
+            yield Cue(record.time, record.topic == self._paced, partial(self._send, record))
+
+    def _advertise(self, topic: str, name: str) -> None:
+        kinds = {bags.IMAGE: Image, bags.COMPRESSED: CompressedImage, bags.CAMERA_INFO: CameraInfo}
+        kind, qos = kinds.get(self._bag.topics[topic]), QoSProfile(depth=_DEPTH)
+        if self._bag.topics[topic] == _TRANSFORMS and find_spec("tf2_msgs"):
+            kind = import_module("tf2_msgs.msg").TFMessage
+            if topic.endswith("tf_static"):
+                qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        if kind is None:
+            return
+        publishers = self._publishers.setdefault(topic, [])
+        resolved = self._node.resolve_topic_name(name)
+        if all(publisher.topic_name != resolved for publisher in publishers):
+            publishers.append(self._node.create_publisher(kind, name, qos))
+            if kind in (Image, CompressedImage):
+                self.images.append(publishers[-1])
+
+    def _send(self, record: bags.Record) -> None:
+        data = self._bag.cdr(record)
+        for publisher in self._publishers[record.topic]:
+            publisher.publish(data)
+        if record.topic == self._paced and self._decoded and self._decoded.get_subscription_count():
+            message = self._bag.message(record)
+            stamp = time_message(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
+            header = Header(stamp=stamp, frame_id=message.header.frame_id)
+            self._decoded.publish(to_message(encodings.decode(message), header))

@@ -1,0 +1,70 @@
+"""The parameters that each node takes. The command line reads them too, so this needs no ROS."""
+
+from dataclasses import dataclass
+
+from pf_tracking.io.calibration import CalibrationParameters, PoseParameters
+from pf_tracking.parameters import Parameters, parameter
+from pf_tracking.trackers.multi_parameters import MultiParameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunParameters(Parameters):
+    """What every tracker takes beside its own parameters."""
+
+    seed: int = parameter(0, "The same seed and frames give the same tracks.", (0, 2**31 - 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputParameters(Parameters):
+    """How images reach a node."""
+
+    image_transport: str = parameter(
+        "raw",
+        "With compressed, the node reads `<image>/compressed`.",
+        choices=("raw", "compressed"),
+    )
+    reliability: str = parameter(
+        "auto",
+        "Of the image subscription. auto is reliable when every publisher is.",
+        choices=("auto", "reliable", "best_effort"),
+    )
+    queue_size: int = parameter(
+        10, "Images that may wait. Past it the oldest is dropped.", (1, 1000)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorldParameters(Parameters):
+    """The frame that metres are given in."""
+
+    world_frame: str = parameter("map", "The fixed frame. Its plane z = 0 is the ground.")
+    use_tf: bool = parameter(False, "Look up the camera's pose in tf, once.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlayerParameters(Parameters):
+    """What the player plays, and how fast."""
+
+    source: str = parameter("", "A video, a folder of images or a bag.")
+    topic: str = parameter("", "The camera to play as `image`, of a bag with several.")
+    rate: float = parameter(
+        1.0, "Times real time. At 0, each frame waits for the last one's `tracks`.", (0, 1000)
+    )
+    loop: bool = parameter(False, "Start again at the end, instead of exiting.")
+    wait_for_subscriber: bool = parameter(True, "Start only once someone takes the images.")
+    fps: float = parameter(0.0, "Of a video or folder; 0 for its own.", (0, 10_000), "Hz")
+    frame_id: str = parameter("camera", "The frame of a video's or folder's images.")
+    calibration: str = parameter("", "A calibration file to publish as their `camera_info`.")
+
+
+NODES: dict[str, list[type[Parameters]]] = {
+    "multi_tracker": [
+        MultiParameters,
+        RunParameters,
+        CalibrationParameters,
+        PoseParameters,
+        WorldParameters,
+        InputParameters,
+    ],
+    "player": [PlayerParameters],
+}
