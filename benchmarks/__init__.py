@@ -1,0 +1,1 @@
+"""Accuracy, speed and memory on real clips, beside the peers. Run them with `make bench`."""

@@ -1,0 +1,74 @@
+"""The clips, the independent scorer, and timing."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from statistics import median
+
+import cv2
+import numba
+import numpy as np
+
+from pf_tracking import Frame
+from pf_tracking.io.sources import open_source
+
+DATA = Path(os.environ.get("PF_TRACKING_DATA", Path(__file__).parents[2] / "shared/data"))
+SCORER = DATA.resolve().parent / "bench/score.py"
+SEEDS = range(5)
+Table = Iterator[Sequence[str]]
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    return (
+        f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores; "
+        f"Python {platform.python_version()}, numpy {np.__version__}, "
+        f"numba {numba.__version__}, OpenCV {cv2.__version__}"
+    )
+
+
+def decoded(video: Path) -> list[Frame]:
+    return [entry.read() for entry in open_source(video)]
+
+
+def score(kind: str, *files: Path | str) -> dict[str, float]:
+    """Run the scorer on truth and tracks, each given as a file or as its text."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = []
+        for number, file in enumerate(files):
+            paths.append(file if isinstance(file, Path) else Path(folder, f"{number}.txt"))
+            if isinstance(file, str):
+                paths[-1].write_text(file)
+        return json.loads(subprocess.check_output([sys.executable, SCORER, kind, *paths]))
+
+
+def spread(values: Sequence[float], digits: int = 1) -> str:
+    """The median, and the range."""
+    return f"{median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
+
+
+def race(runners: Sequence[Callable[[], object]], rounds: int = 5) -> list[float]:
+    """Each runner's median seconds. They take turns, so that they meet the same machine."""
+    times: list[list[float]] = [[] for _ in runners]
+    for _ in range(rounds):
+        for runner, taken in zip(runners, times, strict=True):
+            started = time.perf_counter()
+            runner()
+            taken.append(time.perf_counter() - started)
+    return [median(taken) for taken in times]
+
+
+def thread_counts() -> Iterator[int]:
+    """Run OpenCV on one thread, and then on as many as it would choose."""
+    usual = cv2.getNumThreads()
+    for threads in sorted({1, usual}):
+        cv2.setNumThreads(threads)
+        yield threads

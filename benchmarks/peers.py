@@ -1,0 +1,31 @@
+"""The trackers that users would otherwise pick."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+import supervision
+from trackers import ByteTrackTracker
+
+from pf_tracking import Frame
+
+
+def mog2_bytetrack(frames: Sequence[Frame]) -> str:
+    """MOT text from OpenCV's MOG2 blobs, cleaned up and handed to ByteTrack."""
+    subtractor, tracker = cv2.createBackgroundSubtractorMOG2(), ByteTrackTracker()
+    opening, closing = np.ones((3, 3), np.uint8), np.ones((11, 5), np.uint8)
+    rows = []
+    for number, frame in enumerate(frames, 1):
+        mask = cv2.compare(subtractor.apply(frame.image), 255, cv2.CMP_EQ)  # no shadows
+        mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, opening)
+        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, closing)
+        blobs = cv2.connectedComponentsWithStats(mask)[2][1:].astype(float)
+        blobs = blobs[(blobs[:, 3] > blobs[:, 2]) & (blobs[:, 4] >= 0.0007 * mask.size)]
+        corners = np.hstack([blobs[:, :2], blobs[:, :2] + blobs[:, 2:4]])
+        found = tracker.update(supervision.Detections(corners, confidence=np.ones(len(blobs))))
+        for (x, y, right, bottom), track in zip(found.xyxy, found.tracker_id, strict=True):
+            if track >= 0:
+                rows.append(
+                    f"{number},{track},{x + 1},{y + 1},{right - x},{bottom - y},1,-1,-1,-1\n"
+                )
+    return "".join(rows)

@@ -1,0 +1,54 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from pf_tracking.io.quiet import quiet_opencv
+
+quiet_opencv()  # FFmpeg reads its log level once, and a test may open a video before the command does
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    default = Path(__file__).parents[2] / "shared/data"
+    folder = Path(os.environ.get("PF_TRACKING_DATA", default))
+    if not folder.is_dir():
+        pytest.skip(f"the real clips are not in {folder}: set PF_TRACKING_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def crossing(tmp_path_factory):
+    """Two people who cross, as a bag, a video and a calibration file."""
+    from scenes import record_crossing
+
+    return record_crossing(tmp_path_factory.mktemp("crossing"))
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run the command line, and return its status, stdout and stderr."""
+    from pf_tracking.cli.main import main
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capfd.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def graph():
+    """A private ROS namespace on loopback, whose nodes are the installed executables."""
+    pytest.importorskip("rclpy")
+    from ros_helpers import InstalledGraph
+
+    from pf_tracking.ros.replay import keep_on_loopback
+
+    keep_on_loopback()
+    with InstalledGraph() as graph:
+        yield graph

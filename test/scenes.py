@@ -1,0 +1,68 @@
+"""Small scenes with answers that are known."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import yaml
+
+from pf_tracking import MultiTracker
+from pf_tracking.io.bag_writer import BagWriter
+from pf_tracking.io.video_writer import video_writer
+from pf_tracking.simulation.film import Film
+from pf_tracking.simulation.scene import SHIRTS, TROUSERS, Scene, Walker, overlooking
+
+CAMERA = overlooking(distance=8, height=3.5, size=(320, 240))
+
+
+def walker(*path, style=0):
+    """Each point of the path is (time, x, y)."""
+    return Walker(np.array(path, float), SHIRTS[style], TROUSERS[style % 4])
+
+
+def film(*walkers, pillars=(), camera=CAMERA):
+    return Film(Scene(walkers, pillars), camera)
+
+
+def crossing_film():
+    return film(walker((0, -5, 0), (8, 5, 0)), walker((0, 5.5, 1), (8, -4.5, 1), style=1))
+
+
+def run(film, duration, fps=10, camera=CAMERA, tracker=None):
+    """Each frame's truth and tracks."""
+    tracker = tracker or MultiTracker(camera=camera)
+    return [(truth, tracker.update(frame)) for frame, truth in film.frames(duration, fps)]
+
+
+def confirmed_ids(results):
+    return {track.id for _, tracks in results for track in tracks if track.confirmed}
+
+
+def calibration_yaml(camera=CAMERA):
+    width, height = camera.lens.size
+    return yaml.safe_dump(
+        {
+            "image_width": width,
+            "image_height": height,
+            "camera_matrix": {"rows": 3, "cols": 3, "data": camera.lens.matrix.ravel().tolist()},
+            "pose": pose_of(camera),
+        }
+    )
+
+
+def pose_of(camera=CAMERA):
+    return {
+        "position": camera.pose.position.tolist(),
+        "quaternion": camera.pose.quaternion.tolist(),
+    }
+
+
+def record_crossing(folder):
+    files = SimpleNamespace(
+        bag=folder / "bag", video=folder / "video.mp4", calibration=folder / "camera.yaml", count=90
+    )
+    files.calibration.write_text(calibration_yaml())
+    with BagWriter(files.bag) as bag, video_writer(files.video, 10) as write:
+        for frame, _ in crossing_film().frames(9, 10):
+            bag.write_frame("camera", frame, CAMERA.lens)
+            write(frame.image)
+    return files

@@ -1,0 +1,39 @@
+"""The launch files, where ROS 2's launch system is installed."""
+
+import shutil
+
+import pytest
+
+pytest.importorskip("launch_ros")
+if shutil.which("ros2") is None:
+    pytest.skip("the ros2 command is not installed", allow_module_level=True)
+
+from pf_tracking.msg import TrackArray
+
+
+def launch(graph, file, **arguments):
+    arguments["namespace"] = graph.namespace
+    words = [f"{name}:={value}" for name, value in arguments.items()]
+    return graph.run("launch", ["ros2", "launch", "pf_tracking", file, *words])
+
+
+def test_a_bag_is_tracked_with_the_users_parameters_and_the_launch_ends(graph, crossing, tmp_path):
+    (tmp_path / "p.yaml").write_text("/**/multi_tracker: {ros__parameters: {world_frame: yard}}")
+    tracks = graph.collect(TrackArray, "tracks")
+    process = launch(
+        graph,
+        "multi_tracker.launch.py",
+        bag=crossing.bag,
+        rate=0,
+        calibration=crossing.calibration,
+        params_file=tmp_path / "p.yaml",
+    )
+    graph.wait("the launch to end", lambda: process.ended)
+    assert [array.header.frame_id for array in tracks] == ["yard"] * crossing.count
+    assert "ERROR" not in process.output
+
+
+def test_a_missing_parameter_file_is_an_error(graph):
+    process = launch(graph, "multi_tracker.launch.py", params_file="missing.yaml")
+    assert process.popen.wait(60) != 0
+    assert "missing.yaml does not exist" in process.output
