@@ -21,6 +21,16 @@ foreach(target IN LISTS generated)
   endif()
 endforeach()
 
+# CMake refuses to export numpy's include directory from a venv inside the source tree.
+if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
+  get_target_property(includes ${PROJECT_NAME}__rosidl_generator_py INTERFACE_INCLUDE_DIRECTORIES)
+  if(includes)
+    list(FILTER includes EXCLUDE REGEX "site-packages/numpy")
+    set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py
+      PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${includes})
+  endif()
+endif()
+
 # The generated messages already claim ament_python_install_package for this name. The empty
 # __init__.py that they install must go first, or CMake may take it for up to date.
 ament_get_python_install_dir(python_dir)

@@ -5,7 +5,7 @@
 /**/multi_tracker:
   ros__parameters:
     # Particles for each person.
-    particles: 250
+    particles: 200
     # The resampling scheme.
     resampling: "systematic"
     # Resample when the effective sample size is under this share.

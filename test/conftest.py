@@ -6,7 +6,7 @@ from hypothesis import settings
 
 from pf_tracking.io.quiet import quiet_opencv
 
-quiet_opencv()  # FFmpeg reads its log level once, and a test may open a video before the command does
+quiet_opencv()  # FFmpeg reads its log level once, perhaps before a test runs the command
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -74,15 +74,15 @@ class Observer:
             self._background.absorb(*np.nonzero(still & (inside > 0)))
 
     def _planes(self, image: Array) -> Array:
-        # This reads four pixels for each one made. What aliases stays put, as the camera does.
+        if self._step >= 2:
+            return _shrink(
+                np.require(image, requirements="CW").reshape(len(image), -1),
+                image.shape[1],
+                self._step,
+            )
         small = cv2.resize(image, None, fx=1 / self._step, fy=1 / self._step)
-        rows, columns = small.shape[:2]
-        planes = np.empty((3, rows, columns), np.uint8)
-        if small.shape[2:] == (3,):
-            cv2.split(small, list(planes))
-        else:
-            planes[:] = small.reshape(rows, columns)
-        return planes
+        planes = small.reshape(*small.shape[:2], -1).transpose(2, 0, 1)
+        return np.broadcast_to(planes, (3, *small.shape[:2])).copy()
 
     def _clear_ghosts(self, background: Background, foreground: Array, dt: float) -> None:
         self._since_ghosts += dt
@@ -105,3 +105,30 @@ def _mask(boxes: Array, shape: tuple[int, int]) -> Array:
         x, y, width, height = boxes[n]
         paint(mask, (x, y, width, height), _MARGIN, 1)
     return mask
+
+
+@kernel
+def _shrink(lines: Array, width: int, step: float) -> Array:
+    """Planes from an image's rows of bytes, each pixel the mean of two neighbours.
+
+    Most of the image is never read, which is what makes this quick. What aliases stays put, as
+    the camera does.
+    """
+    channels = np.uint64(lines.shape[1] // width)
+    planes = np.empty((3, int(len(lines) / step), int(width / step)), np.uint8)
+    starts = ((np.arange(planes.shape[2]) + 0.5) * step - 0.5).astype(np.uint64) * channels
+    one = np.uint64(channels == 3)
+    for y in range(planes.shape[1]):
+        line, blues, greens, reds = (
+            lines[int((y + 0.5) * step)],
+            planes[0, y],
+            planes[1, y],
+            planes[2, y],
+        )
+        for x in range(len(starts)):
+            left = starts[x]
+            right = left + channels
+            blues[x] = (line[left] + line[right]) >> 1
+            greens[x] = (line[left + one] + line[right + one]) >> 1
+            reds[x] = (line[left + one + one] + line[right + one + one]) >> 1
+    return planes

@@ -126,4 +126,5 @@ class Lens:
         if not any(self.distortion):
             return rays
         radii, gains = self._radial
-        return rays * np.interp(np.hypot(*rays.T), radii, gains)[:, None] + self._decentring(rays)
+        bent = rays * np.interp(np.hypot(*rays.T), radii, gains).reshape(-1, 1)
+        return bent + self._decentring(rays)

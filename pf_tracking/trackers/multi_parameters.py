@@ -10,7 +10,7 @@ from pf_tracking.parameters import Parameters, parameter
 class MultiParameters(Parameters):
     """One set of defaults serves every frame rate and resolution."""
 
-    particles: int = parameter(250, "Particles for each person.", (20, 20_000))
+    particles: int = parameter(200, "Particles for each person.", (20, 20_000))
     resampling: str = parameter("systematic", "The resampling scheme.", choices=RESAMPLERS)
     resample_below: float = parameter(
         0.5, "Resample when the effective sample size is under this share.", (0.0, 1.0)
