@@ -76,7 +76,7 @@ class Observer:
     def _planes(self, image: Array) -> Array:
         if self._step >= 2:
             return _shrink(
-                np.require(image, requirements="CW").reshape(len(image), -1),
+                np.require(image, requirements=("C", "W")).reshape(len(image), -1),
                 image.shape[1],
                 self._step,
             )
