@@ -1,5 +1,6 @@
 """The background model alone, with no tracker to protect anyone."""
 
+import cv2
 import numpy as np
 import pytest
 from scenes import film, walker
@@ -8,11 +9,11 @@ from pf_tracking.cues.observer import Observer
 
 
 def watch(scene, duration, exposure=lambda time: 1.0):
-    """The foreground at 10 Hz, as masks."""
+    """The foreground at 10 Hz, as masks without the single pixels that sensor noise sets."""
     observer = Observer(step=1.0, memory=20.0)
     for index in range(round(10 * duration)):
         image = scene.frame(index / 10, exposure(index / 10)).image
-        yield observer.observe(image, 0.1 * bool(index), []).foreground > 127
+        yield cv2.medianBlur(observer.observe(image, 0.1 * bool(index), []).foreground, 3) > 127
 
 
 def part(mask, box):
