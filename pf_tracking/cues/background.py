@@ -84,6 +84,13 @@ class Background:
         _adapt(model.colour, model.earned, model.variance, sight, rate, self._memory)
         _contest(model, sight, self._memory)
 
+    def guess(self, mask: Array) -> None:
+        """Paint over the pixels of a mask from their surroundings, with no credit."""
+        picture = np.clip(self.model.colour, 0, 255).astype(np.uint8).transpose(1, 2, 0)
+        painted = cv2.inpaint(np.ascontiguousarray(picture), mask, 2, cv2.INPAINT_TELEA)
+        self.model.colour[:, mask > 0] = painted[mask > 0].T
+        self.model.earned[mask > 0] = 0
+
     def absorb(self, rows: Array, columns: Array) -> None:
         """Make the rival the background at these pixels."""
         model = self.model

@@ -41,16 +41,16 @@ class Observer:
     def __init__(self, step: float, memory: float) -> None:
         self._step = step
         self._memory = memory
-        self._background: Background | None = None
+        self.background: Background | None = None
         self._since_ghosts = 0.0
         self._upheaval = 0.0
 
     def observe(self, image: Array, dt: float, protect: Sequence[Box]) -> Observation:
         """Read an image, and learn from it outside the boxes in `protect`."""
         planes = self._planes(image)
-        if self._background is None or self._upheaval > _UPHEAVAL_TIME:
-            self._background = Background(planes, self._memory)
-        background = self._background
+        if self.background is None or self._upheaval > _UPHEAVAL_TIME:
+            self.background = Background(planes, self._memory)
+        background = self.background
         foreground = background.foreground(planes)
         upset = cv2.mean(foreground)[0] > 255 * _UPHEAVAL
         self._upheaval = self._upheaval + dt if upset else 0.0
@@ -60,7 +60,7 @@ class Observer:
             background.learn(
                 planes,
                 foreground,
-                _mask(np.array(protect).reshape(-1, 4) / self._step, foreground.shape),
+                _mask(np.array(protect).reshape(-1, 4) / self._step, foreground.shape, _MARGIN),
                 dt,
             )
             self._clear_ghosts(background, foreground, dt)
@@ -68,10 +68,16 @@ class Observer:
 
     def absorb(self, box: Box) -> None:
         """Take what stands still in a box for background."""
-        if self._background is not None:
-            still = self._background.model.rival_earned > 0
-            inside = _mask(np.array([box]) / self._step, still.shape)
-            self._background.absorb(*np.nonzero(still & (inside > 0)))
+        if self.background is not None:
+            still = self.background.model.rival_earned > 0
+            inside = _mask(np.array([box]) / self._step, still.shape, _MARGIN)
+            self.background.absorb(*np.nonzero(still & (inside > 0)))
+
+    def uncover(self, box: Box) -> None:
+        """Take a target out of the background, guessing what is behind it from around it."""
+        if self.background is not None:
+            mask = _mask(np.array([box]) / self._step, self.background.model.earned.shape, 0.05)
+            self.background.guess(mask)
 
     def _planes(self, image: Array) -> Array:
         if self._step >= 2:
@@ -99,11 +105,11 @@ class Observer:
 
 
 @kernel
-def _mask(boxes: Array, shape: tuple[int, int]) -> Array:
+def _mask(boxes: Array, shape: tuple[int, int], margin: float) -> Array:
     mask = np.zeros(shape, np.uint8)
     for n in range(len(boxes)):
         x, y, width, height = boxes[n]
-        paint(mask, (x, y, width, height), _MARGIN, 1)
+        paint(mask, (x, y, width, height), margin, 1)
     return mask
 
 

@@ -38,6 +38,7 @@ class View(NamedTuple):
     foreground: Array
     colours: Array
     blind: Array
+    step: float
 
 
 class Crowd(NamedTuple):
@@ -163,7 +164,7 @@ def _layers(
     for i in range(shape[0]):
         for j in range(shape[1]):
             layers[i, j, 0] = layers[i, j, 2] = 1
-    foreground, colours, blind_spots = view
+    foreground, colours, blind_spots, _ = view
     rows, columns = foreground.shape
     feet = crowd.boxes[who, 1] + crowd.boxes[who, 3]
     for other in range(len(crowd.boxes)):

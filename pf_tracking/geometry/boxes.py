@@ -1,9 +1,26 @@
 """Boxes as left, top, width and height."""
 
+from typing import Any
+
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.errors import InputError
 from pf_tracking.track import Box
+
+
+def checked_box(box: Any) -> Box:
+    """Four numbers, or their text with commas between, as a box that has an area."""
+    try:
+        x, y, width, height = map(float, box.split(",") if isinstance(box, str) else box)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"box {box!r} must be four numbers: left, top, width, height") from None
+    name = f"box {x:g},{y:g},{width:g},{height:g}"
+    if not all(abs(value) < 1e9 for value in (x, y, width, height)):
+        raise InputError(f"{name} holds a number that is not finite, or is absurdly large")
+    if width <= 0 or height <= 0:
+        raise InputError(f"{name} has no area: its width and height must be positive")
+    return x, y, width, height
 
 
 def iou(a: Array, b: Array) -> Array:
@@ -13,6 +30,14 @@ def iou(a: Array, b: Array) -> Array:
     common = np.maximum(high - low, 0).prod(-1)
     union = a[..., 2:].prod(-1) + b[..., 2:].prod(-1) - common
     return common / np.maximum(union, 1e-12)
+
+
+def overlap(a: Box, b: Box) -> float:
+    """The same for one pair, where arrays would cost more than the sums."""
+    across = min(a[0] + a[2], b[0] + b[2]) - max(a[0], b[0])
+    down = min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
+    common = max(across, 0.0) * max(down, 0.0)
+    return common / max(a[2] * a[3] + b[2] * b[3] - common, 1e-12)
 
 
 def clip(box: Box, size: tuple[int, int]) -> Box:
