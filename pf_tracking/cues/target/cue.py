@@ -1,0 +1,100 @@
+"""What every cue for a chosen target is given, and must do.
+
+A state is a row of 8 numbers: the centre in pixels, its velocity in target sizes a second, the
+logarithms of the width and the height, and an angle and a skew. A target's size is the root of its
+area.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.track import Box
+
+X, Y, VX, VY, LOG_WIDTH, LOG_HEIGHT, ANGLE, SKEW = range(8)
+
+
+def state_of(box: Box) -> Array:
+    x, y, width, height = box
+    return np.array([x + width / 2, y + height / 2, 0, 0, math.log(width), math.log(height), 0, 0])
+
+
+def box_of(state: Array) -> Box:
+    width, height = math.exp(state[LOG_WIDTH]), math.exp(state[LOG_HEIGHT])
+    return state.item(X) - width / 2, state.item(Y) - height / 2, width, height
+
+
+def size_of(state: Array) -> float:
+    return math.exp((state[LOG_WIDTH] + state[LOG_HEIGHT]) / 2)
+
+
+def frames_worth(dt: float) -> float:
+    """What a frame teaches, against one at 25 fps. Slow frames differ more, and teach more."""
+    return float((dt / 0.04) ** 0.6)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenery:
+    """What a fixed camera knows, in pixels `step` wide: BGR planes, and foreground up to 255."""
+
+    background: Array
+    gain: Array
+    foreground: Array
+    step: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """One BGR frame, shared by all targets. `shift` is how far the camera's motion slid it.
+
+    `gain` is the exposure, against the one that the targets were learned at.
+    """
+
+    image: Array
+    dt: float
+    shift: tuple[float, float]
+    scenery: Scenery | None
+    gain: float = 1.0
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.image.shape[1], self.image.shape[0]
+
+
+class Cue:
+    """A model of the target's looks. For each frame, `look` comes before the other methods."""
+
+    affine = False
+    """Whether the cue can tell an angle and a skew."""
+
+    def __init__(self, sight: Sight, state: Array) -> None:
+        """Learn the target at a state."""
+
+    def look(self, sight: Sight, state: Array, seeds: Array) -> None:
+        """Read the image around a predicted state.
+
+        `seeds` (k, 2) are the centres of all targets, this one's first. Pixels that are nearer to
+        another belong to it.
+        """
+        raise NotImplementedError
+
+    def log_likelihoods(self, states: Array) -> Array:
+        raise NotImplementedError
+
+    def suggestion(self) -> Array | None:
+        """A centre (2,) that is worth some particles, wherever they are."""
+        return None
+
+    def evidence(self, state: Array) -> float | None:
+        """About 1 for the target in plain sight, and 0 for nothing like it. None for no view."""
+        return None
+
+    def ambiguity(self) -> float:
+        """From 0 to 1: how nearly a second place matched as well as the best."""
+        return 0.0
+
+    def learn(self, state: Array, trust: float) -> None:
+        """Adapt to the target's looks at its estimate, which has a `trust` from 0 to 1."""
+        raise NotImplementedError

@@ -1,0 +1,60 @@
+"""A correlation filter along size, after Danelljan et al., "Accurate scale estimation for robust
+visual tracking"."""
+
+import cv2
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.cues.target.fourier import forward_matrix, inverse_matrix
+from pf_tracking.cues.target.gradients import CELL, features
+
+_COUNT = 13
+_CELLS = 24  # in the picture of each size
+_RUNG = 0.045  # in the logarithm of the size
+_PADDING = 1.15
+_FINER = 4
+_OFFSETS = _RUNG * (np.arange(_COUNT) - _COUNT // 2)
+_FORWARD = forward_matrix(_COUNT).T
+_TAPERED = (_FORWARD * np.hanning(_COUNT + 2)[1:-1]).astype(np.complex64)
+_INVERSE = inverse_matrix(_COUNT, np.arange(_FINER * (_COUNT - 1) + 1) / _FINER)
+SIZE_STEP = _RUNG / _FINER
+
+
+class ScaleFilter:
+    """Compares the target with its past looks at a ladder of sizes."""
+
+    def __init__(self, width: float, height: float) -> None:
+        """The target is `width` by `height` pixels in the patches that `look` is given."""
+        columns = int(np.clip(round(np.sqrt(_CELLS * width / height)), 2, _CELLS // 2))
+        across, down = (
+            (np.arange(CELL * cells) + 0.5) / (CELL * cells) - 0.5
+            for cells in (columns, _CELLS // columns)
+        )
+        x, y = np.meshgrid(_PADDING * width * across, _PADDING * height * down)
+        self._x, self._y = (
+            np.vstack(np.exp(_OFFSETS)[:, None, None] * k).astype(np.float32) for k in (x, y)
+        )
+        self._numerator: Array | float = 0.0
+        self._denominator: Array | float = 0.0
+
+    def look(self, patch: Array, x: float, y: float) -> None:
+        """Read a patch in which the target's centre is at (x, y)."""
+        places = self._x + np.float32(x - 0.5), self._y + np.float32(y - 0.5)
+        ladder = cv2.remap(patch, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        cells = features(ladder)[:-3].transpose(1, 0, 2).astype(np.complex64, order="C")
+        self._spectrum = _TAPERED @ cells.reshape(_COUNT, -1)
+
+    def responses(self) -> Array:
+        """For logarithms of the size `SIZE_STEP` apart, with the expected size in the middle."""
+        ratio = (self._numerator * self._spectrum).sum(axis=1) / (self._denominator + 0.01)
+        return np.maximum((ratio @ _INVERSE).real, 0.0, dtype=float)
+
+    def learn(self, offset: float, rate: float) -> None:
+        """Take the last look as showing the target this much larger than expected."""
+        wanted = _FORWARD @ np.exp(-0.5 * ((_OFFSETS - offset) / _RUNG) ** 2)
+        conjugate = self._spectrum.conj()
+        numerator = wanted.astype(np.complex64)[:, None] * conjugate
+        self._numerator += rate * (numerator - self._numerator)
+        self._denominator += rate * (
+            (conjugate * self._spectrum).real.sum(axis=1) - self._denominator
+        )

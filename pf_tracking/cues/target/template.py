@@ -1,0 +1,105 @@
+"""A learned subspace of grey templates, compared by least soft-threshold squares.
+
+After Wang, Lu and Yang, "Least soft-threshold squares tracking", as Biresaw uses it. The error is
+modelled as small Gaussian noise plus sparse outliers, so an occluded part counts for little. The
+subspace grows as in Ross et al., "Incremental learning for robust visual tracking".
+"""
+
+import cv2
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.target.cue import ANGLE, LOG_HEIGHT, LOG_WIDTH, SKEW, Cue, Sight, X, Y
+from pf_tracking.cues.target.window import read
+
+_SIDE = 32
+_VECTORS = 16
+_LAMBDA = 0.1
+_BATCH = 5  # frames between updates
+_FORGETTING = 0.95
+_ROUNDS = 4
+_SHARPNESS = 0.25  # any sharper, and one particle takes all the weight and hides the uncertainty
+
+
+def soft_threshold_distance(
+    centred: Array, basis: Array, rounds: int = _ROUNDS
+) -> tuple[Array, Array]:
+    """For rows (n, d) and orthonormal rows (k, d): each row's distance, and its outliers (n, d)."""
+    outliers = np.zeros_like(centred)
+    for _ in range(rounds if len(basis) else 1):
+        residual = centred - ((centred - outliers) @ basis.T) @ basis
+        noise = np.clip(residual, -_LAMBDA, _LAMBDA)
+        outliers = residual - noise
+    return 0.5 * np.square(noise).sum(axis=1) + _LAMBDA * np.abs(outliers).sum(axis=1), outliers
+
+
+class Subspace:
+    """The `mean` and leading directions (`basis`, in rows) of the samples so far."""
+
+    def __init__(self, first: Array) -> None:
+        self.mean = first
+        self.basis = np.zeros((0, len(first)), np.float32)
+        self._strengths = np.zeros(0, np.float32)
+        self._count = 1.0
+
+    def add(self, samples: Array, forgetting: float = _FORGETTING) -> None:
+        old, new, centre = forgetting * self._count, len(samples), samples.mean(axis=0)
+        moved = np.sqrt(old * new / (old + new)) * (centre - self.mean)
+        kept = forgetting * self._strengths[:, None] * self.basis
+        _, strengths, basis = np.linalg.svd(
+            np.vstack([kept, samples - centre, moved]), full_matrices=False
+        )
+        rank = min(int((strengths > 1e-3).sum()), _VECTORS)
+        self._strengths, self.basis = strengths[:rank], basis[:rank].astype(np.float32)
+        self.mean = ((old * self.mean + new * centre) / (old + new)).astype(np.float32)
+        self._count = old + new
+
+
+class Template(Cue):
+    affine = True
+
+    def __init__(self, sight: Sight, state: Array) -> None:
+        self.look(sight, state, state[None, :2])
+        self._subspace = Subspace(_patches(self._grey, state[None])[0])
+        self._batch: list[Array] = []
+
+    def look(self, sight: Sight, state: Array, seeds: Array) -> None:
+        self._grey = cv2.cvtColor(sight.image, cv2.COLOR_BGR2GRAY).astype(np.float32)
+
+    def log_likelihoods(self, states: Array) -> Array:
+        return -_SHARPNESS * self._compare(_patches(self._grey, states))[0]
+
+    def evidence(self, state: Array) -> float:
+        """The fit, against that of a blank patch."""
+        blank = np.full_like(self._subspace.mean, self._subspace.mean.mean())
+        fit, worst = self._compare(np.vstack([_patches(self._grey, state[None]), blank]))[0]
+        return float(1.2 - fit / max(worst, 0.5))
+
+    def learn(self, state: Array, trust: float) -> None:
+        patch = _patches(self._grey, state[None])
+        self._batch.append(np.where(self._compare(patch)[1] == 0, patch, self._subspace.mean)[0])
+        if len(self._batch) == _BATCH:
+            self._subspace.add(np.array(self._batch))
+            self._batch = []
+
+    def _compare(self, patches: Array) -> tuple[Array, Array]:
+        return soft_threshold_distance(patches - self._subspace.mean, self._subspace.basis)
+
+
+@kernel
+def _patches(grey: Array, states: Array) -> Array:
+    """Each state's parallelogram as a row of values from 0 to 1."""
+    patches = np.empty((len(states), _SIDE * _SIDE), np.float32)
+    for n in range(len(states)):
+        width, height = np.exp(states[n, LOG_WIDTH]), np.exp(states[n, LOG_HEIGHT])
+        sin, cos = np.sin(states[n, ANGLE]), np.cos(states[n, ANGLE])
+        for i in range(_SIDE):
+            down = ((i + 0.5) / _SIDE - 0.5) * height
+            for j in range(_SIDE):
+                across = ((j + 0.5) / _SIDE - 0.5) * width + states[n, SKEW] * down
+                x, y = (
+                    states[n, X] + cos * across - sin * down,
+                    states[n, Y] + sin * across + cos * down,
+                )
+                patches[n, i * _SIDE + j] = read(grey, x - 0.5, y - 0.5) / 255
+    return patches

@@ -1,0 +1,1 @@
+"""Track-Evaluate-Correct, after Biresaw's "Self-correcting Bayesian target tracking" thesis."""

@@ -1,0 +1,49 @@
+"""Judging a filter without the truth."""
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from itertools import combinations
+
+from pf_tracking.arrays import Array
+from pf_tracking.geometry.boxes import overlap
+from pf_tracking.track import Box
+
+_SMOOTHING = 0.5
+
+
+class Level(IntEnum):
+    """The values are those of the constants in `pf_tracking/msg/Quality`."""
+
+    GOOD = 0
+    MEDIUM = 1
+    POOR = 2
+
+
+def level_of(badness: float, medium: float, poor: float) -> Level:
+    """A measure that rises with trouble, in three levels."""
+    return Level.POOR if badness >= poor else Level.MEDIUM if badness > medium else Level.GOOD
+
+
+class SpatialUncertainty:
+    """The area over which a filter spreads the target's centre, against the target's own area."""
+
+    def __init__(self) -> None:
+        self.value = 0.0
+        self._started = False
+
+    def update(self, covariance: Array, area: float) -> float:
+        """Take the covariance, (2, 2) or larger, and return the smoothed uncertainty."""
+        determinant = covariance[0, 0] * covariance[1, 1] - covariance[0, 1] * covariance[1, 0]
+        raw = math.sqrt(max(determinant, 0.0)) / max(area, 1e-12)
+        self.value += (_SMOOTHING if self._started else 1.0) * (raw - self.value)
+        self._started = True
+        return self.value
+
+
+def disagreement(boxes: Sequence[Box]) -> float:
+    """From 0 to 1: one less the mean overlap between the estimates of several filters."""
+    if len(boxes) < 2:
+        return 0.0
+    overlaps = [overlap(a, b) for a, b in combinations(boxes, 2)]
+    return 1 - sum(overlaps) / len(overlaps)
