@@ -19,22 +19,32 @@ if TYPE_CHECKING:
     from pf_tracking.geometry.camera import Pose as Pose
     from pf_tracking.geometry.lens import Lens as Lens
     from pf_tracking.io.calibration import load_camera as load_camera
+    from pf_tracking.io.presets import load_preset as load_preset
+    from pf_tracking.tec.corrections import Action as Action
+    from pf_tracking.tec.corrections import Correction as Correction
     from pf_tracking.track import Track as Track
     from pf_tracking.track import TrackState as TrackState
     from pf_tracking.trackers.multi import MultiTracker as MultiTracker
     from pf_tracking.trackers.multi_parameters import MultiParameters as MultiParameters
+    from pf_tracking.trackers.single import SingleTracker as SingleTracker
+    from pf_tracking.trackers.single_parameters import SingleParameters as SingleParameters
 
 _HOMES = {
+    "Action": "tec.corrections",
     "Camera": "geometry.camera",
+    "Correction": "tec.corrections",
     "Frame": "frame",
     "InputError": "errors",
     "Lens": "geometry.lens",
     "MultiParameters": "trackers.multi_parameters",
     "MultiTracker": "trackers.multi",
     "Pose": "geometry.camera",
+    "SingleParameters": "trackers.single_parameters",
+    "SingleTracker": "trackers.single",
     "Track": "track",
     "TrackState": "track",
     "load_camera": "io.calibration",
+    "load_preset": "io.presets",
 }
 __all__ = list(_HOMES)
 

@@ -15,14 +15,14 @@ from typing import Any, ClassVar, TypeVar
 
 from pf_tracking.errors import InputError
 
-Setting = bool | int | float | str | tuple[float, ...]
-Value = TypeVar("Value", bool, int, float, str, tuple[float, ...])
+Setting = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
+Value = TypeVar("Value", bool, int, float, str, tuple[float, ...], tuple[str, ...])
 Set = TypeVar("Set", bound="Parameters")
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """One parameter. Its type is that of its default."""
+    """One parameter. Its type is that of its default; an empty list is one of numbers."""
 
     default: Setting
     description: str
@@ -36,7 +36,7 @@ class Declaration:
         if self.choices:
             return "one of " + ", ".join(self.choices)
         if isinstance(self.default, tuple):
-            return "a list of numbers"
+            return "a list of names" if self.default else "a list of numbers"
         if self.limits is None:
             return "true or false" if isinstance(self.default, bool) else "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
@@ -53,7 +53,7 @@ class Declaration:
         if isinstance(self.default, bool):
             return {"true": True, "false": False}.get(str(value).lower())
         if isinstance(self.default, tuple):
-            return _numbers(value)
+            return _names(value) if self.default else _numbers(value)
         if self.limits is None:
             fits = isinstance(value, str) and (not self.choices or value in self.choices)
             return str(value) if fits else None
@@ -82,6 +82,14 @@ def _numbers(value: object) -> tuple[float, ...] | None:
         return None
     numbers = tuple(number for number in map(_number, value) if number is not None)
     return numbers if len(numbers) == len(value) else None
+
+
+def _names(value: object) -> tuple[str, ...] | None:
+    if isinstance(value, str):
+        value = value.strip("[]").split(",")
+    if not isinstance(value, Sequence) or not all(isinstance(v, str) and v.strip() for v in value):
+        return None
+    return tuple(name.strip() for name in value) or None
 
 
 def parameter(

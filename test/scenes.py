@@ -1,11 +1,14 @@
 """Small scenes with answers that are known."""
 
+import sys
 from types import SimpleNamespace
 
 import numpy as np
 import yaml
+from numba.core.dispatcher import Dispatcher
 
-from pf_tracking import MultiTracker
+from pf_tracking import MultiTracker, SingleTracker
+from pf_tracking.geometry.boxes import iou
 from pf_tracking.io.bag_writer import BagWriter
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.simulation.film import Film
@@ -66,3 +69,27 @@ def record_crossing(folder):
             bag.write_frame("camera", frame, CAMERA.lens)
             write(frame.image)
     return files
+
+
+def vanishing_film():
+    """Someone walks in, is gone for a second, and then stands elsewhere."""
+    return film(walker((0, -3, 0), (1.5, -2, 0)), walker((2.5, 2, 0), (60, 2.5, 0)))
+
+
+def follow(scene, duration, parameters=None, fps=15, change=lambda frame: frame):
+    """Follow everyone in the first frame. Gives each later frame's truth and tracks."""
+    tracker = SingleTracker(parameters)
+    (first, people), *rest = scene.frames(duration, fps)
+    for person in people:
+        tracker.add(change(first), person.box)
+    return [(truth, tracker.update(change(frame))) for frame, truth in rest]
+
+
+def overlap(a, b):
+    return float(iou(np.array(a.box), np.array(b.box)))
+
+
+def compiled_kernels():
+    modules = [module for name, module in sys.modules.items() if name.startswith("pf_tracking.")]
+    kernels = [one for m in modules for one in vars(m).values() if isinstance(one, Dispatcher)]
+    return {(one.__name__, str(signature)) for one in kernels for signature in one.signatures}

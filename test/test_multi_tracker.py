@@ -8,9 +8,17 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scenes import CAMERA, confirmed_ids, crossing_film, film, run, walker
+from scenes import CAMERA, confirmed_ids, crossing_film, film, overlap, run, walker
 
-from pf_tracking import Frame, InputError, MultiParameters, MultiTracker, TrackState
+from pf_tracking import (
+    Action,
+    Correction,
+    Frame,
+    InputError,
+    MultiParameters,
+    MultiTracker,
+    TrackState,
+)
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Pillar, overlooking, plaza
@@ -32,6 +40,36 @@ def test_two_people_keep_their_ids_through_a_crossing(camera, fps):
 def test_every_resampling_scheme_tracks(scheme):
     tracker = MultiTracker(MultiParameters(resampling=scheme), camera=CAMERA)
     assert min(mota_and_idf1(run(crossing_film(), 8, tracker=tracker))) > 88
+
+
+@pytest.mark.parametrize(
+    "choice", [{"motion": "two_stage"}, {"motion": "random_walk"}, {"local_motion": True}], ids=str
+)
+def test_the_other_models_and_cues_track(choice):
+    results = run(
+        crossing_film(), 8, tracker=MultiTracker(MultiParameters(**choice), camera=CAMERA)
+    )
+    assert min(mota_and_idf1(results)) > 85
+    assert sorted(track.velocity[0] for track in results[25][1]) == pytest.approx(
+        [-1.25, 1.25], abs=0.4
+    )
+    assert results[25][1][0].box != run(crossing_film(), 2.6)[25][1][0].box
+
+
+def test_corrections_restart_and_drop_a_track():
+    tracker, scene = (
+        MultiTracker(camera=CAMERA),
+        film(walker((0, -5, 0), (3, -2, 0)), walker((4, 3, 1), (9, 0, 1))),
+    )
+    (lost,) = run(scene, 4, tracker=tracker)[-1][1]
+    assert tracker.correct(Correction(lost.id, Action.WIDEN_SEARCH, 3.9))
+    assert not tracker.correct(Correction(lost.id, Action.DROP, 1.0))
+    assert tracker.correct(Correction(lost.id, Action.RESTART, 3.9, box=scene.truth(4)[0].box))
+    (track,) = [tracker.update(scene.frame(4 + tenths / 10)) for tenths in range(10)][-1]
+    assert (track.id, track.state) == (lost.id, TrackState.TRACKED)
+    assert overlap(track, scene.truth(4.9)[0]) > 0.6
+    assert tracker.correct(Correction(lost.id, Action.DROP, 4.9))
+    assert lost.id not in [track.id for track in tracker.update(scene.frame(5))]
 
 
 def test_a_calibrated_track_is_in_metres():
@@ -209,20 +247,14 @@ def test_any_frames_give_finite_tracks_with_distinct_ids(width, height, dt, cali
 def test_no_frame_compiles_anything_after_the_warm_up():
     script = """
 from pf_tracking.simulation.warm_up import warm_up_multi
-warm_up_multi()
-import sys
-from numba.core.dispatcher import Dispatcher
-from scenes import *
 from pf_tracking import MultiParameters
-def compiled():
-    modules = [m for name, m in sys.modules.items() if name.startswith("pf_tracking.")]
-    found = [k for m in modules for k in vars(m).values() if isinstance(k, Dispatcher)]
-    return {(k.__name__, str(s)) for k in found for s in k.signatures}
-before = compiled()
+warm_up_multi(MultiParameters())
+from scenes import *
+before = compiled_kernels()
 for scheme in ("systematic", "stratified", "residual", "multinomial"):
     run(crossing_film(), 3, tracker=MultiTracker(MultiParameters(resampling=scheme)))
 run(film(walker((0, 0, 0), (7, 0, 0), (11, 5, 0)), camera=overlooking()), 12, camera=overlooking())
-print(len(before) > 15, compiled() - before)
+print(len(before) > 15, compiled_kernels() - before)
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)
     assert output.decode().strip() == "True set()"

@@ -68,7 +68,8 @@ class Film:
             spine = feet + np.outer([0, 0.5, 1], [0, 0, walker.height])
             low, middle, high = self._camera.project(spine)
             width = _ASPECT * walker.height * self._scale(spine[1])
-            box = (middle[0] - width / 2, high[1], width, low[1] - high[1])
+            height = max(abs(low[1] - high[1]), width)  # square from overhead
+            box = (middle[0] - width / 2, (low[1] + high[1] - height) / 2, width, height)
             if walker.present(time) and np.isfinite(box).all():
                 size = self._camera.lens.size
                 if (inside := share_inside(box, size)) > 0:

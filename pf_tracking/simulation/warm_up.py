@@ -1,17 +1,46 @@
 """Running a tracker on a few made-up frames, so that no real frame waits for the compiler."""
 
+from dataclasses import replace
+
+import cv2
 import numpy as np
 
+from pf_tracking.frame import Frame
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Scene, Walker, overlooking
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.single import SingleTracker
+from pf_tracking.trackers.single_parameters import SingleParameters
+
+_CAMERA = overlooking(distance=6, height=3, size=(160, 120))
 
 
-def warm_up_multi() -> None:
-    """Compile, or load from the cache, every kernel that `MultiTracker` can reach."""
-    camera = overlooking(distance=6, height=3, size=(160, 120))
-    film = Film(Scene([Walker(np.array([[0, -2, 0], [4, 2, 0]]))]), camera)
-    tracker = MultiTracker(MultiParameters(working_pixels=4800), camera=camera)
+def _film() -> Film:
+    return Film(Scene([Walker(np.array([[0, -2, 0], [3.5, 1.5, 0]]))]), _CAMERA)
+
+
+def warm_up_multi(parameters: MultiParameters) -> None:
+    """Compile, or load from the cache, every kernel that these parameters can reach."""
+    small = MultiParameters(
+        working_pixels=4800, motion=parameters.motion, local_motion=parameters.local_motion
+    )
+    film, tracker = _film(), MultiTracker(small, camera=_CAMERA)
     for index in range(18):
         tracker.update(film.frame(index / 5))
+
+
+def warm_up_single(parameters: SingleParameters) -> None:
+    """The same for `SingleTracker`: with a background and without, and through a search."""
+    film = _film()
+    for background, scale in (("auto", 3), ("none", 1)):
+        tracker = SingleTracker(
+            replace(parameters, background=background, particles=20, search=True, lost_below=0.5)
+        )
+        for index in range(16):
+            frame = film.frame(1.4 + index / 5)
+            frame = Frame(cv2.resize(frame.image, None, fx=scale, fy=scale), frame.stamp)
+            if index:
+                tracker.update(frame)
+            else:
+                tracker.add(frame, np.multiply(film.truth(frame.stamp)[0].box, scale).tolist())

@@ -3,7 +3,7 @@
 from pf_tracking.errors import InputError
 
 LONGEST_STEP = 3.0  # seconds: after a longer gap nobody is where they were
-_REWIND = 1_000_000  # microseconds: a jump back by more is a new recording, not a stray frame
+REWIND = 1.0  # seconds: a jump back by more is a new recording, not a stray frame
 
 
 class Clock:
@@ -12,11 +12,21 @@ class Clock:
     def __init__(self) -> None:
         self._stamp: int | None = None
 
+    @property
+    def now(self) -> float | None:
+        return None if self._stamp is None else self._stamp / 1e6
+
+    def is_new(self, stamp: float) -> bool:
+        """Whether a stamp is after the last, or so far before it that time has started again."""
+        return (
+            self._stamp is None or not -1e6 * REWIND < round(float(stamp) * 1e6) - self._stamp <= 0
+        )
+
     def advance(self, stamp: float) -> float | None:
         """Seconds since the last frame, or None where time starts or starts again."""
         # In whole microseconds, so that a stamp gives the same tracks after a trip through ROS.
         now, last = round(float(stamp) * 1e6), self._stamp
-        if last is not None and last - _REWIND < now <= last:
-            raise InputError(f"the stamp {stamp:.6f} s is not after the last, {last / 1e6:.6f} s")
+        if not self.is_new(stamp):
+            raise InputError(f"the stamp {stamp:.6f} s is not after the last, {self.now:.6f} s")
         self._stamp = now
         return None if last is None or now < last else (now - last) / 1e6

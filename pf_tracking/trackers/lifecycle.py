@@ -130,7 +130,8 @@ def _recognise(person: Person, others: list[Person]) -> Person | None:
     for other in others:
         if other.lost or other.time_unseen > _CONFIRM_TIME:
             metres = min(person.metres_from(other.feet), person.metres_from(other.last_seen))
-            distance = metres / (_REACH + _WALK * other.time_unseen)
+            haste = 2.0 if other.age < other.widened_until else 1.0
+            distance = metres / (_REACH + haste * _WALK * other.time_unseen)
             score = person.clothing.similarity(other.clothing) - 0.1 * distance
             if distance < 1 and score > max(best_score, _ALIKE if other.lost else _VERY_ALIKE):
                 best, best_score = other, score

@@ -7,6 +7,7 @@ import numpy as np
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
+from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
 from pf_tracking.trackers.clock import Clock
 from pf_tracking.trackers.multi_parameters import MultiParameters
@@ -62,6 +63,11 @@ class MultiTracker:
         site.step(frame.image, dt if dt is not None and site is self._site else 0.0)
         self._site = site
         return as_tracks(site.people, site.size, site.ground.camera, self._parameters)
+
+    def correct(self, correction: Correction) -> bool:
+        """Apply an evaluator's correction. False if it is too late, or no longer applies."""
+        current = correction.carried_to(self._clock.now)
+        return current is not None and self._site is not None and self._site.apply(current)
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its box for background."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pf_tracking.filters.resampling import RESAMPLERS
+from pf_tracking.motion.models import MOTIONS
 from pf_tracking.parameters import Parameters, parameter
 
 
@@ -17,9 +18,14 @@ class MultiParameters(Parameters):
     )
     person_height: float = parameter(1.78, "The height of a typical person.", (0.3, 3.0), "m")
     person_aspect: float = parameter(0.36, "A person's width over their height.", (0.1, 1.5))
-    velocity_noise: float = parameter(
-        0.6, "How much a person's velocity changes at random in a second.", (0.01, 20.0), "m/s"
+    motion: str = parameter("constant_velocity", "The motion model.", choices=MOTIONS)
+    motion_step: float = parameter(
+        0.05, "Unforeseen travel in 1/25 s, for random_walk and two_stage.", (0.001, 5.0), "m"
     )
+    velocity_noise: float = parameter(
+        0.6, "The change of velocity in a second, for constant_velocity.", (0.01, 20.0), "m/s"
+    )
+    local_motion: bool = parameter(False, "Also tell people apart by their optical flow.")
     birth_threshold: float = parameter(
         0.39, "The share of a body that must be new foreground to start a track.", (0.05, 1.0)
     )

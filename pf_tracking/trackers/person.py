@@ -13,11 +13,13 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues import silhouette
 from pf_tracking.cues.blind_spots import learn_blind_spots
 from pf_tracking.cues.clothing import Clothing
+from pf_tracking.cues.local_motion import Flow, LocalMotion
 from pf_tracking.cues.silhouette import Crowd, View
 from pf_tracking.filters.particles import Particles
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.geometry.perspective import Perspective, boxes_at, look_up
-from pf_tracking.motion import gauss_markov
+from pf_tracking.motion.models import MOTIONS, Agility
+from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import CONFIRMED, Box, TrackState
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
@@ -29,6 +31,7 @@ _SCALE_TIME = 3.0  # seconds over which a person's size may wander
 _SCALE_COST = 0.005  # the score lost by a size one standard deviation from the usual
 _PERSONAL_SPACE = 0.17  # metres
 _REPULSION = 3.4
+_FLOW_WEIGHT = 0.3
 _COLOUR_MEMORY = 3.8  # seconds
 
 
@@ -51,6 +54,10 @@ class Person:
         states[:, :2] += feet
         self.particles = Particles(states, RESAMPLERS[parameters.resampling])
         self.clothing = Clothing(_COLOUR_MEMORY)
+        self._agility = Agility(parameters.motion_step, parameters.velocity_noise, _DAMPING)
+        self._motion = MOTIONS[parameters.motion](self._agility)
+        self._flow = LocalMotion()
+        self.box: Box
         self.mean, self._entry = np.empty(5), np.empty(8)
         self.to_pixels = self._entry[4:].reshape(2, 2)  # per metre along each ground axis
         self._estimate(perspective)
@@ -62,6 +69,7 @@ class Person:
         self.doubt = 0.0  # seconds for which they should have been seen, and were not
         self.birthplace = self.last_seen = self.feet
         self.anchor = self.feet  # where they last set off from
+        self.frozen_until = self.widened_until = 0.0  # ages, set by an evaluator
         self.travel = 0.0  # the furthest they have been from their birthplace, in body heights
 
     @property
@@ -88,31 +96,75 @@ class Person:
         self._scale_spread = scale_spread
         self.particles.resample(self._rng, self._parameters.resample_below)
         states = self.particles.states
-        sigma = self._parameters.velocity_noise
-        gauss_markov.advance(states, self.to_pixels, dt, _DAMPING, sigma, noise)
+        self._motion.predict(states, self.to_pixels, dt, noise)
         jitter = _JITTER * self.box[3] * math.sqrt(dt)
         _wander(states, jitter, math.exp(-dt / _SCALE_TIME), scale_spread, noise)
         self._estimate(perspective)
 
     def correct(
-        self, view: View, crowd: Crowd, who: int, perspective: Perspective, step: float, dt: float
+        self,
+        view: View,
+        crowd: Crowd,
+        who: int,
+        perspective: Perspective,
+        flow: Flow | None,
+        dt: float,
     ) -> None:
         """Weigh the particles, and move this person's box in the crowd to the new estimate."""
-        states = self.particles.states
-        boxes = boxes_at(perspective.table, perspective.size, states, states[:, 4], step)
-        scores = silhouette.log_likelihoods(view, crowd, who, boxes)
-        # Frames close in time repeat each other's errors, so each counts for less.
-        _temper(scores, states, self._scale_spread, _SHARPNESS * math.sqrt(min(dt, 0.25)))
-        _repel(scores, boxes, crowd, who, self.to_pixels / step, _REPULSION * min(7 * dt, 1.0))
-        self.particles.reweight(scores)
+        step = view.step
+
+        def score(states: Array) -> Array:
+            boxes = boxes_at(perspective.table, perspective.size, states, states[:, 4], step)
+            scores = silhouette.log_likelihoods(view, crowd, who, boxes)
+            # Frames close in time repeat each other's errors, so each counts for less.
+            _temper(scores, states, self._scale_spread, _SHARPNESS * math.sqrt(min(dt, 0.25)))
+            _repel(scores, boxes, crowd, who, self.to_pixels / step, _REPULSION * min(7 * dt, 1.0))
+            if flow is not None:
+                scores += _FLOW_WEIGHT * self.visibility * self._flow.log_likelihoods(flow, boxes)
+            return scores
+
+        def score_at(places: Array) -> Array:
+            return score(np.hstack([places, np.tile(self.mean[2:], (len(places), 1))]))
+
+        self.particles.reweight(score(self.particles.states))
         self._estimate(perspective)
-        x, y, width, height = self.box
+        feet, (x, y, width, height) = self.feet, self.box
+        settled = self._motion.settle(feet, score_at)
+        x, y = x + settled[0] - feet[0], y + settled[1] - feet[1]
+        self.box = x, y, width, height
+        self.mean[:4] = *settled, *self._motion.velocity(self.mean, self.to_pixels)
         crowd.boxes[who] = x / step, y / step, width / step, height / step
+        if flow is not None:
+            vx, vy = self.pixel_velocity()
+            self._flow.learn(flow, crowd.boxes[who], (vx / step, vy / step))
+
+    def apply(self, correction: Correction, perspective: Perspective) -> bool:
+        """Act on a correction that has been carried to the present. False if it has no use now."""
+        if correction.action is Action.WIDEN_SEARCH:
+            self.widened_until = self.age + correction.duration
+            return self.time_unseen > 0
+        if correction.action is Action.FREEZE_APPEARANCE:
+            self.frozen_until = self.age + correction.duration
+        elif correction.box is not None:
+            states = self.particles.draw(len(self.particles.states), self._rng)
+            for _ in range(3):  # the box changes size on the way there
+                (x, y, width, height), (a, b, c, d) = correction.box, self.box
+                states[:, :2] += x + width / 2 - a - c / 2, y + height - b - d
+                self.particles.restart(states)
+                self._estimate(perspective)
+            states[:, :2] = self.feet + 0.04 * height * self._rng.standard_normal((len(states), 2))
+            velocity = np.linalg.lstsq(self.to_pixels, correction.box_velocity, rcond=None)[0]
+            states[:, 2:4] += np.clip(velocity, -5, 5) - self.mean[2:4]
+            self._motion = MOTIONS[self._parameters.motion](self._agility)
+            self._estimate(perspective)
+            self.doubt = self.time_unseen = self.time_lost = 0.0
+            self.state = TrackState.TRACKED
+        return True
 
     def inspect(self, view: View, crowd: Crowd, who: int, anybody: Clothing, dt: float) -> None:
         """Judge the estimate, and learn from it: the colours in clear sight, and what hides it."""
         self.visibility, self.filled, self.own, colours = silhouette.inspect(view, crowd, who)
-        if self.own > 0.42:
+        if self.own > 0.42 and self.age >= self.frozen_until:
             self.clothing.learn(colours, dt)
             anybody.learn(colours, dt)
         if self.confirmed and self.age > 1 and self.doubt < 0.15:
@@ -133,7 +185,7 @@ class Person:
     def _estimate(self, perspective: Perspective) -> None:
         states, weights = self.particles.states, self.particles.weights
         table, size = perspective.table, perspective.size
-        self.box: Box = _estimate(states, weights, table, size, self.mean, self._entry)
+        self.box = _estimate(states, weights, table, size, self.mean, self._entry)
 
 
 @kernel

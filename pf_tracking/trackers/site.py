@@ -6,10 +6,13 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.clothing import Clothing
+from pf_tracking.cues.local_motion import Flow
 from pf_tracking.cues.observer import Observation, Observer, working_step
 from pf_tracking.cues.silhouette import Crowd, View
+from pf_tracking.cues.walking_flow import WalkingFlow
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.perspective import Perspective
+from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import TrackState
 from pf_tracking.trackers import lifecycle
 from pf_tracking.trackers.births import Births
@@ -46,6 +49,7 @@ class Site:
         self._observer = Observer(step, parameters.background_time)
         self._blind = np.zeros((int(size[1] / step) + 1, int(size[0] / step) + 1), np.float32)
         self._anybody = Clothing(_ANYBODY_MEMORY)
+        self._flow = WalkingFlow() if parameters.local_motion else None
         self._births: Births | None = None
 
     def step(self, image: Array, dt: float) -> None:
@@ -64,7 +68,8 @@ class Site:
         noise = self._rng.standard_normal((self._parameters.particles, 5), np.float32)
         for person in self.people:
             person.predict(dt, perspective, self.ground.scale_spread, noise)
-        self._correct(seen, perspective, dt)
+        flow = self._flow.measure(image, seen, dt) if self._flow else None
+        self._correct(seen, perspective, flow, dt)
 
         self.people = lifecycle.step(self.people, self.size, dt, self._parameters)
         for person in [p for p in self.people if lifecycle.has_settled(p, self._parameters)]:
@@ -80,19 +85,31 @@ class Site:
                 return True
         return False
 
-    def _correct(self, seen: Observation, perspective: Perspective, dt: float) -> None:
+    def apply(self, correction: Correction) -> bool:
+        """Act on a correction that has been carried to the present."""
+        person = next((one for one in self.people if one.id == correction.track_id), None)
+        if person is None or self.ground.perspective is None:
+            return False
+        if correction.action is Action.DROP:  # not absorbed: whoever it duplicated is still there
+            self.people.remove(person)
+            return True
+        return person.apply(correction, self.ground.perspective)
+
+    def _correct(
+        self, seen: Observation, perspective: Perspective, flow: Flow | None, dt: float
+    ) -> None:
         """Update the people nearest first, each against the latest estimates of the others."""
         people = sorted((p for p in self.people if not p.lost), key=lambda p: -p.mean[1])
         if not people:
             return
-        view = View(seen.foreground, seen.colours, self._blind)
+        view = View(seen.foreground, seen.colours, self._blind, seen.step)
         crowd = Crowd(
             np.array([person.box for person in people]) / seen.step,
             np.array([_PRESENCE[person.state] for person in people]),
             np.array([person.clothing.affinity(self._anybody) for person in people]),
         )
         for who, person in enumerate(people):
-            person.correct(view, crowd, who, perspective, seen.step, dt)
+            person.correct(view, crowd, who, perspective, flow, dt)
         for who, person in enumerate(people):
             person.inspect(view, crowd, who, self._anybody, dt)
 

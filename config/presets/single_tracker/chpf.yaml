@@ -1,0 +1,12 @@
+# The colour-histogram filter in Biresaw, "Self-correcting Bayesian target tracking", alone.
+/**/single_tracker:
+  ros__parameters:
+    members: histogram@constant_velocity
+    spread_medium: 100.0  # it adapts at every level
+    spread_poor: 100.0
+    background: none
+    partition: false
+    adapt_motion: false
+    camera_motion: false
+    judge_evidence: false
+    search: false

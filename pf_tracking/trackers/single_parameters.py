@@ -1,0 +1,96 @@
+"""The parameters of `SingleTracker`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pf_tracking.cues.target import CUES
+from pf_tracking.errors import InputError, about
+from pf_tracking.filters.resampling import RESAMPLERS
+from pf_tracking.motion.models import MOTIONS
+from pf_tracking.parameters import Parameters, parameter, unknown_name
+
+_MAX_MEMBERS = 8
+
+
+class Recipe(NamedTuple):
+    """One member filter: the names of its cues, and of its motion model."""
+
+    cues: tuple[str, ...]
+    motion: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingleParameters(Parameters):
+    """A target's size is the root of its box's area."""
+
+    members: str = parameter(
+        "correlation, contrast",
+        "The filters to fuse, between commas. Each is cues joined by +, and may end in @motion.",
+    )
+    motion: str = parameter(
+        "two_stage", "The motion model of members that name none.", choices=MOTIONS
+    )
+    particles: int = parameter(200, "Particles for each member.", (10, 20_000))
+    resampling: str = parameter("systematic", "The resampling scheme.", choices=RESAMPLERS)
+    motion_step: float = parameter(
+        0.1, "Unforeseen travel in 1/25 s, for random_walk and two_stage.", (0.001, 5.0), "sizes"
+    )
+    velocity_noise: float = parameter(
+        10.0,
+        "The change of velocity in a second, for constant_velocity.",
+        (0.01, 1000.0),
+        "sizes/s",
+    )
+    adapt_motion: bool = parameter(True, "Scale those two to how erratically the target has moved.")
+    size_noise: float = parameter(
+        0.07, "The share by which the size may change in a second.", (0.0, 2.0)
+    )
+    aspect_noise: float = parameter(0.02, "The same, for width against height.", (0.0, 2.0))
+    background: str = parameter(
+        "auto",
+        "With auto, a background is learned while the camera rests.",
+        choices=("auto", "none"),
+    )
+    camera_motion: bool = parameter(
+        True, "Move the particles with the picture when the camera turns."
+    )
+    partition: bool = parameter(True, "Give each of several targets only the pixels nearest to it.")
+    spread_medium: float = parameter(
+        0.02, "The spatial uncertainty above which a member is medium.", (0.0, 100.0)
+    )
+    spread_poor: float = parameter(
+        0.06, "The spatial uncertainty from which a member is poor.", (0.0, 100.0)
+    )
+    judge_evidence: bool = parameter(
+        True, "Grade members by their evidence too, not by spread alone."
+    )
+    lost_below: float = parameter(
+        0.45, "With less evidence, the target counts as unseen.", (0.0, 1.0)
+    )
+    max_occluded_time: float = parameter(
+        0.5, "How long an unseen target is occluded before it is lost.", (0.0, 600.0), "s"
+    )
+    search: bool = parameter(True, "Search for an unseen target in a widening region.")
+    search_speed: float = parameter(3.0, "How fast that region widens.", (0.0, 1000.0), "sizes/s")
+    max_targets: int = parameter(100, "No target is added while there are this many.", (1, 1000))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with about("parameter members"):
+            self.recipes()
+        if self.spread_medium > self.spread_poor:
+            raise InputError("parameter spread_medium must not be above spread_poor")
+
+    def recipes(self) -> list[Recipe]:
+        recipes = []
+        for text in self.members.replace(" ", "").split(","):
+            cues, _, motion = text.partition("@")
+            recipes.append(Recipe(tuple(dict.fromkeys(cues.split("+"))), motion or self.motion))
+            for name in recipes[-1].cues:
+                if name not in CUES:
+                    raise unknown_name("cue", name, CUES)
+            if recipes[-1].motion not in MOTIONS:
+                raise unknown_name("motion", motion, MOTIONS)
+        if len(recipes) > _MAX_MEMBERS:
+            raise InputError(f"there are {len(recipes)} filters, but at most {_MAX_MEMBERS} may be")
+        return recipes
