@@ -4,11 +4,13 @@ project(pf_tracking)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} msg/*.msg srv/*.srv)
-rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs std_msgs)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
+  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
 # The ROS wheels export an include directory of the machine that built them.
 get_directory_property(generated IMPORTED_TARGETS)
@@ -44,7 +46,7 @@ function(install_executable name module)
   install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/${name} DESTINATION lib/${PROJECT_NAME})
 endfunction()
 
-foreach(node multi_tracker player)
+foreach(node multi_tracker player single_tracker tec_evaluator)
   install_executable(${node} ros.${node})
 endforeach()
 install_executable(pf-tracking cli.main)

@@ -129,4 +129,11 @@ if HAS_ROS_WHEELS:
         distclass=BinaryDistribution,
     )
 else:
-    setup(install_requires=LIBRARY, extras_require={"dev": TOOLS})
+    setup(
+        install_requires=LIBRARY,
+        extras_require={"dev": TOOLS},
+        data_files=[
+            (f"share/pf_tracking/{path.parent}", [str(path)])
+            for path in Path("config").rglob("*.yaml")
+        ],
+    )

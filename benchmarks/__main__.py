@@ -1,15 +1,51 @@
-"""Run the named benchmarks, or all of them, and print their tables as Markdown."""
+"""Run the named benchmarks, or all of them, and rewrite their sections of docs/figures.md."""
 
 import argparse
+import inspect
+import re
+from pathlib import Path
 
-from benchmarks import memory, people
+from benchmarks import follow, memory, papers, people
 from benchmarks.common import DATA, SCORER, hardware
 
 BENCHMARKS = {
     "people": people.accuracy,
     "people-speed": people.speed,
+    "follow": follow.accuracy,
+    "follow-people": follow.people,
+    "follow-speed": follow.speed,
+    "papers": papers.comparisons,
     "memory": memory.flatness,
 }
+PAGE = Path(__file__).parents[1] / "docs/figures.md"
+HEAD = """# Figures
+
+`make bench` measures everything here and rewrites this page; `ARGS='people follow'` chooses
+sections. Every clip gets the same defaults. A figure is the median of seeds 0 to 4, with the range
+in brackets, by the scorer that comes with the clips. The defaults were tuned on these clips and on
+simulation, so expect less on others. Times are for frames already decoded, beside a peer in the same
+run.
+
+The clips and their labels are their authors' work: PETS 2009 (Ferryman and Shahrokni; labels by
+Milan), CAVIAR, TUD (Andriluka et al.), ETH (Ess et al.), MOT15 (Leal-Taixé et al.), OTB (Wu, Lim and
+Yang), VOT2014 (Kristan et al.) and the CMU motion capture database.
+"""
+
+
+def section(name: str) -> str:
+    """Run one benchmark. Its docstring is its method."""
+    lines = [f"## {name}", "", inspect.getdoc(BENCHMARKS[name]) or "", ""]
+    print(lines[0], flush=True)
+    for number, row in enumerate(BENCHMARKS[name]()):
+        lines += ["| " + " | ".join(row) + " |", *["|" + " --- |" * len(row)] * (number == 0)]
+        print(*row, sep=" | ", flush=True)
+    return "\n".join([*lines, "", f"{hardware()}.", ""])
+
+
+def store(name: str, text: str) -> None:
+    old = re.split(r"\n(?=## )", PAGE.read_text())[1:] if PAGE.exists() else []
+    sections = {one.split()[1]: one for one in old} | {name: text}
+    PAGE.write_text("\n".join([HEAD, *(sections[key] for key in BENCHMARKS if key in sections)]))
 
 
 def main() -> None:
@@ -21,11 +57,8 @@ def main() -> None:
     if not (DATA.is_dir() and SCORER.is_file()):
         print(f"skipped: {DATA} or {SCORER} is missing; set PF_TRACKING_DATA to the clips' folder")
         return
-    print(hardware())
     for name in names:
-        print(f"\n## {name}\n", flush=True)
-        for number, row in enumerate(BENCHMARKS[name]()):
-            print("| " + " | ".join(row) + " |" + ("" if number else "\n|" + " --- |" * len(row)))
+        store(name, section(name))
 
 
 main()

@@ -1,6 +1,7 @@
 """The clips, the independent scorer, and timing."""
 
 import json
+import multiprocessing
 import os
 import platform
 import subprocess
@@ -10,10 +11,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from statistics import median
+from typing import Any, TypeVar
 
 import cv2
 import numba
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pf_tracking import Frame
 from pf_tracking.io.sources import open_source
@@ -21,6 +24,7 @@ from pf_tracking.io.sources import open_source
 DATA = Path(os.environ.get("PF_TRACKING_DATA", Path(__file__).parents[2] / "shared/data"))
 SCORER = DATA.resolve().parent / "bench/score.py"
 SEEDS = range(5)
+Result = TypeVar("Result")
 Table = Iterator[Sequence[str]]
 
 
@@ -64,6 +68,25 @@ def race(runners: Sequence[Callable[[], object]], rounds: int = 5) -> list[float
             runner()
             taken.append(time.perf_counter() - started)
     return [median(taken) for taken in times]
+
+
+def on_all_cores(function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> list[Result]:
+    """`function(*job)` for each job. The workers are forked, so decoded frames are not copied."""
+    global _work
+    _work = function, jobs
+    threads = cv2.getNumThreads()
+    cv2.setNumThreads(0)  # OpenCV's threads do not survive a fork
+    try:
+        with multiprocessing.get_context("fork").Pool() as pool:
+            return pool.map(_do, range(len(jobs)), chunksize=1)
+    finally:
+        cv2.setNumThreads(threads)
+
+
+def _do(index: int) -> Any:
+    function, jobs = _work
+    with threadpool_limits(1):
+        return function(*jobs[index])
 
 
 def thread_counts() -> Iterator[int]:

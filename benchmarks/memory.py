@@ -15,6 +15,7 @@ PASSES = 10
 
 
 def flatness() -> Table:
+    """Resident memory of a process that streams PETS from its file through `MultiTracker`."""
     command = [sys.executable, "-m", "benchmarks.memory", DATA / "people/pets09-s2l1/video.mp4"]
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache}

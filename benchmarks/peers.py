@@ -29,3 +29,14 @@ def mog2_bytetrack(frames: Sequence[Frame]) -> str:
                     f"{number},{track},{x + 1},{y + 1},{right - x},{bottom - y},1,-1,-1,-1\n"
                 )
     return "".join(rows)
+
+
+def csrt(frames: Sequence[Frame], box: Sequence[float]) -> list[tuple[float, ...]]:
+    """Each frame's box and confidence from OpenCV's CSRT. When it gives up, its last box stands."""
+    tracker = cv2.TrackerCSRT.create()
+    tracker.init(frames[0].image, [round(value) for value in box])
+    found = [(*box, 1.0)]
+    for frame in frames[1:]:
+        sure, seen = tracker.update(frame.image)
+        found.append((*seen, 1.0) if sure else (*found[-1][:4], 0.0))
+    return found

@@ -22,6 +22,10 @@ def track(frames: Sequence[Frame], camera: Camera | None, seed: int = 0) -> str:
 
 
 def accuracy() -> Table:
+    """`MultiTracker` with no detector. Boxes match at an overlap of 0.5.
+
+    TUD is crowded from its first frame, and shows where a detector is needed.
+    """
     yield "Clip", "Tracker", *MEASURES
     for clip in ("pets09-s2l1", "caviar-corridor", "tud-stadtmitte"):
         folder = DATA / "people" / clip
@@ -35,6 +39,7 @@ def accuracy() -> Table:
 
 
 def speed() -> Table:
+    """Time for a frame of PETS view 1, background model included."""
     frames, camera = decoded(PETS / "video.mp4"), load_camera(CALIBRATION)
     track(frames[:100], camera)  # compile
     yield "OpenCV threads", "MOG2 + ByteTrack", "Ours, calibrated", "Ours, uncalibrated"

@@ -1,5 +1,6 @@
 # Every parameter at its default. Copy what you want to change into a file of your own,
 # and give that to a launch file as params_file:= or to the command line as --params.
+# Lines that are commented out have no default, or are set by presets.
 # `make docs` writes this file from the code.
 
 /**/multi_tracker:
@@ -14,8 +15,14 @@
     person_height: 1.78
     # A person's width over their height.
     person_aspect: 0.36
-    # How much a person's velocity changes at random in a second. [m/s]
+    # The motion model.
+    motion: "constant_velocity"
+    # Unforeseen travel in 1/25 s, for random_walk and two_stage. [m]
+    motion_step: 0.05
+    # The change of velocity in a second, for constant_velocity. [m/s]
     velocity_noise: 0.6
+    # Also tell people apart by their optical flow.
+    local_motion: false
     # The share of a body that must be new foreground to start a track.
     birth_threshold: 0.39
     # How far a new track must move before it is confirmed. [m]
@@ -56,6 +63,80 @@
     reliability: "auto"
     # Images that may wait. Past it the oldest is dropped.
     queue_size: 10
+
+/**/single_tracker:
+  ros__parameters:
+    # Left, top, width and height of each target in the first image.
+    # boxes: []
+    # Or a paper's tracker: kristan, chpf, lss or biresaw.
+    preset: "default"
+    # The filters to fuse, between commas. Each is cues joined by +, and may end in @motion.
+    # members: "correlation, contrast"
+    # The motion model of members that name none.
+    # motion: "two_stage"
+    # Particles for each member.
+    # particles: 200
+    # The resampling scheme.
+    resampling: "systematic"
+    # Unforeseen travel in 1/25 s, for random_walk and two_stage. [sizes]
+    # motion_step: 0.1
+    # The change of velocity in a second, for constant_velocity. [sizes/s]
+    velocity_noise: 10.0
+    # Scale those two to how erratically the target has moved.
+    # adapt_motion: true
+    # The share by which the size may change in a second.
+    # size_noise: 0.07
+    # The same, for width against height.
+    # aspect_noise: 0.02
+    # With auto, a background is learned while the camera rests.
+    # background: "auto"
+    # Move the particles with the picture when the camera turns.
+    # camera_motion: true
+    # Give each of several targets only the pixels nearest to it.
+    # partition: true
+    # The spatial uncertainty above which a member is medium.
+    # spread_medium: 0.02
+    # The spatial uncertainty from which a member is poor.
+    # spread_poor: 0.06
+    # Grade members by their evidence too, not by spread alone.
+    # judge_evidence: true
+    # With less evidence, the target counts as unseen.
+    lost_below: 0.45
+    # How long an unseen target is occluded before it is lost. [s]
+    max_occluded_time: 0.5
+    # Search for an unseen target in a widening region.
+    # search: true
+    # How fast that region widens. [sizes/s]
+    search_speed: 3.0
+    # No target is added while there are this many.
+    max_targets: 100
+    # The same seed and frames give the same tracks.
+    seed: 0
+    # With compressed, the node reads `<image>/compressed`.
+    image_transport: "raw"
+    # Of the image subscription. auto is reliable when every publisher is.
+    reliability: "auto"
+    # Images that may wait. Past it the oldest is dropped.
+    queue_size: 10
+
+/**/tec_evaluator:
+  ros__parameters:
+    # The tracks topics to watch.
+    sources: ["tracks"]
+    # Publish corrections, as well as quality.
+    correct: true
+    # The spatial uncertainty above which a track is medium.
+    spread_medium: 0.02
+    # The spatial uncertainty from which a track is poor.
+    spread_poor: 0.06
+    # How long without a measurement makes a track poor. [s]
+    unseen_time: 0.5
+    # The overlap from which two tracks are on one spot.
+    coalescence_overlap: 0.6
+    # How long on one spot makes a duplicate. [s]
+    coalescence_time: 1.5
+    # Faster than this, beyond one size, is a jump. [sizes/s]
+    max_speed: 20.0
 
 /**/player:
   ros__parameters:

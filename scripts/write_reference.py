@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from pf_tracking.io.presets import preset_names, preset_values
 from pf_tracking.ros.settings import NODES
 
 ROOT = Path(__file__).parents[1]
@@ -18,6 +19,7 @@ is, or, for the command line only, plain `name: value` lines.
 """
 FILE = """# Every parameter at its default. Copy what you want to change into a file of your own,
 # and give that to a launch file as params_file:= or to the command line as --params.
+# Lines that are commented out have no default, or are set by presets.
 # `make docs` writes this file from the code.
 """
 
@@ -32,11 +34,13 @@ def reference() -> dict[Path, str]:
             "| --- | --- | --- | --- |",
         ]
         file += [f"/**/{node}:", "  ros__parameters:"]
+        preset = {key for name in preset_names(node) for key in preset_values(name, node)}
         for name, one in (item for kind in kinds for item in kind.declarations().items()):
             default = json.dumps(one.default)
             page.append(f"| `{name}` | `{default}` | {one.allowed} | {one.description} |")
             unit = f" [{one.unit}]" if one.unit else ""
-            unset = "# " if one.default == () else ""  # ROS cannot read an empty list
+            # ROS cannot read an empty list, and a value here would override a preset's.
+            unset = "# " if one.default == () or name in preset else ""
             file += [f"    # {one.description}{unit}", f"    {unset}{name}: {default}"]
         page.append("")
         file.append("")

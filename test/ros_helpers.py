@@ -34,12 +34,12 @@ class InstalledGraph(Graph):
         self.listen(kind, topic, messages.append)
         return messages
 
-    def tracker(self, name, parameters, *arguments):
+    def tracker(self, name, parameters, *arguments, topic="tracks"):
         """Start a tracker, and wait for it. Its messages gather in `tracks`."""
-        self.tracks = self.collect(TrackArray, "tracks")
+        self.tracks = self.collect(TrackArray, topic)
         process = self.start(name, parameters, *arguments)
         self.wait("the tracker", lambda: "ready for images" in process.output)
-        self.wait("its topics", lambda: self.node.count_publishers("tracks"))
+        self.wait("its topics", lambda: self.node.count_publishers(topic))
         return process
 
     def play(self, source, count, **parameters):

@@ -1,6 +1,7 @@
 """The launch files, where ROS 2's launch system is installed."""
 
 import shutil
+import signal
 
 import pytest
 
@@ -8,7 +9,7 @@ pytest.importorskip("launch_ros")
 if shutil.which("ros2") is None:
     pytest.skip("the ros2 command is not installed", allow_module_level=True)
 
-from pf_tracking.msg import TrackArray
+from pf_tracking.msg import QualityArray, TrackArray
 
 
 def launch(graph, file, **arguments):
@@ -37,3 +38,20 @@ def test_a_missing_parameter_file_is_an_error(graph):
     process = launch(graph, "multi_tracker.launch.py", params_file="missing.yaml")
     assert process.popen.wait(60) != 0
     assert "missing.yaml does not exist" in process.output
+
+
+def test_a_target_is_followed_and_judged(graph, crossing):
+    qualities = graph.collect(QualityArray, "quality")
+    arguments = {"bag": crossing.bag, "boxes": "100,80,30,60", "preset": "chpf", "tec": "true"}
+    process = launch(graph, "single_tracker.launch.py", rate=0, **arguments)
+    graph.wait("the launch to end", lambda: process.ended)
+    assert [quality.id for quality in qualities[-1].qualities] == [1]
+    assert "ERROR" not in process.output
+
+
+def test_the_evaluator_watches_the_topics_named(graph):
+    process = launch(graph, "tec_evaluator.launch.py", sources="a/tracks,b/tracks")
+    graph.wait("the evaluator", lambda: "ready for tracks" in process.output)
+    assert f"{graph.namespace}/a/tracks, {graph.namespace}/b/tracks" in process.output
+    process.popen.send_signal(signal.SIGINT)
+    assert process.popen.wait(30) == 0

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pf_tracking.geometry.boxes import iou
 from pf_tracking.metrics.clear import clear
 from pf_tracking.metrics.identity import idf1
 from pf_tracking.metrics.matching import compare_boxes
@@ -29,3 +30,14 @@ def test_people(data, cli, tmp_path, clip, calibration, least_mota, least_idf1):
         )
     assert 100 * clear(frames).mota >= least_mota
     assert 100 * idf1(frames) >= least_idf1
+
+
+@pytest.mark.parametrize(
+    ("clip", "least"), [("crossing", 0.7), ("dragonbaby", 0.45), ("jogging", 0.6)]
+)
+def test_a_single_target(data, cli, tmp_path, clip, least):
+    folder, out = data / "single" / clip, tmp_path / "tracks.txt"
+    truth = np.loadtxt(folder / "gt.txt", delimiter=",")[:, 2:6]
+    box = ",".join(map(str, truth[0] - (1, 1, 0, 0)))
+    assert cli("follow", folder / "video.mp4", "--box", box, "-o", out)[0] == 0
+    assert iou(truth, np.loadtxt(out, delimiter=",")[:, 2:6]).mean() >= least

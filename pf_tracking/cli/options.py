@@ -7,7 +7,7 @@ from typing import Any
 from pf_tracking.errors import InputError, about
 from pf_tracking.io.parameter_files import read_parameters
 from pf_tracking.parameters import Settings
-from pf_tracking.ros.settings import NODES
+from pf_tracking.ros.settings import settings_of
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Setti
     if options.params:
         values = read_parameters(options.params, node)
         with about(options.params):
-            Settings(values, NODES[node])
+            settings_of(node, values)
     for assignment in options.set:
         name, equals, value = assignment.partition("=")
         if not equals:
@@ -38,4 +38,4 @@ def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Setti
         values[name.strip()] = value.strip()
     flags["seed"] = options.seed
     values |= {name: value for name, value in flags.items() if value is not None}
-    return Settings(values, NODES[node])
+    return settings_of(node, values)

@@ -31,6 +31,16 @@ def player_launch() -> LaunchDescription:
     return LaunchDescription([*_declare(_SHARED), OpaqueFunction(function=actions)])
 
 
+def evaluator_launch() -> LaunchDescription:
+    def actions(context: LaunchContext) -> list[Any]:
+        given = context.launch_configurations
+        evaluator = _node("tec_evaluator", given, {"sources": given["sources"]}, [], stops_all=True)
+        return [evaluator, *([_player(given)] if given["bag"] else []), *_rviz(given)]
+
+    arguments = {**_SHARED, "sources": ("", "the tracks topics to watch, between commas")}
+    return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
+
+
 def tracker_launch(
     name: str, topics: Mapping[str, str], parameters: Mapping[str, str]
 ) -> LaunchDescription:
@@ -43,10 +53,14 @@ def tracker_launch(
         values: dict[str, Any] = {key: given[key] for key in parameters}
         tracker = _node(name, given, values, remappings, stops_all=True)
         player = [_player(given, remappings)] if given["bag"] else []
-        return [tracker, *player, *_rviz(given)]
+        judged = (
+            [_node("tec_evaluator", given, {}, [], stops_all=True)] if _flag(given, "tec") else []
+        )
+        return [tracker, *judged, *player, *_rviz(given)]
 
     arguments = {
         **_SHARED,
+        "tec": ("false", "true to start tec_evaluator, which judges and corrects the tracks"),
         **{topic: (topic, text) for topic, text in topics.items()},
         **{key: ("", text) for key, text in parameters.items()},
     }
@@ -64,10 +78,10 @@ def _config(name: str) -> str:
     return str(Path(get_package_share_directory("pf_tracking"), "config", name))
 
 
-def _wants_rviz(given: Mapping[str, str]) -> bool:
-    if given["rviz"].lower() not in ("true", "false", "1", "0"):
-        raise ValueError(f"rviz must be true or false, not {given['rviz']!r}")
-    return given["rviz"].lower() in ("true", "1")
+def _flag(given: Mapping[str, str], name: str) -> bool:
+    if given[name].lower() not in ("true", "false", "1", "0"):
+        raise ValueError(f"{name} must be true or false, not {given[name]!r}")
+    return given[name].lower() in ("true", "1")
 
 
 def _node(
@@ -99,11 +113,11 @@ def _node(
 def _player(given: Mapping[str, str], remappings: Any = ()) -> Node:
     """The launch ends with the recording, unless RViz is there to be looked at."""
     values = {"source": given["bag"], **{key: given[key] for key in ("topic", "rate", "loop")}}
-    return _node("player", given, values, remappings, stops_all=not _wants_rviz(given))
+    return _node("player", given, values, remappings, stops_all=not _flag(given, "rviz"))
 
 
 def _rviz(given: Mapping[str, str]) -> list[Node]:
-    if not _wants_rviz(given):
+    if not _flag(given, "rviz"):
         return []
     arguments = ["-d", _config("tracks.rviz"), "-f", given["fixed_frame"]]
     return [

@@ -23,7 +23,7 @@ _95_PERCENT = 2.448  # standard deviations, in two dimensions
 _OPACITY = {TrackState.TRACKED: 0.8, TrackState.OCCLUDED: 0.35, TrackState.LOST: 0.12}
 
 
-class _Figure(NamedTuple):
+class Figure(NamedTuple):
     """A track in the markers' frame, in metres. `covariance` is that of x and y."""
 
     shape: int
@@ -33,26 +33,44 @@ class _Figure(NamedTuple):
     velocity: Array
     covariance: Array
 
+    def above(self, metres: float) -> Array:
+        up = (0, 0, 1) if self.shape == Marker.CYLINDER else (0, -1, 0)
+        return self.top + metres * np.array(up)
 
-class Markers:
+
+class Display:
     """Remembers what is on display, so as to delete what no longer should be."""
 
     def __init__(self) -> None:
-        self._trails: Trails[Array] = Trails()
         self._shown: set[tuple[str, int]] = set()
+
+    def show(self, header: Header, markers: list[Marker]) -> MarkerArray:
+        before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
+        gone = (
+            Marker(header=header, ns=namespace, id=number, action=Marker.DELETE)
+            for namespace, number in sorted(before - self._shown)
+        )
+        return MarkerArray(markers=[*markers, *gone])
+
+    def clear(self) -> MarkerArray:
+        """Delete our markers alone: other nodes may share the topic."""
+        return self.show(Header(), [])
+
+
+class Markers(Display):
+    def __init__(self) -> None:
+        super().__init__()
+        self._trails: Trails[Array] = Trails()
 
     def update(self, header: Header, tracks: Sequence[Track], size: tuple[int, int]) -> MarkerArray:
         """`size` is that of the image."""
         tracks = [track for track in tracks if track.state in _OPACITY]
-        figures = {track.id: _figure(track, size) for track in tracks}
+        figures = {track.id: figure_of(track, size) for track in tracks}
         self._trails.extend(seconds(header.stamp), {i: one.base for i, one in figures.items()})
         markers = [m for track in tracks for m in self._draw(header, track, figures[track.id])]
-        before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
-        for namespace, number in sorted(before - self._shown):
-            markers.append(Marker(header=header, ns=namespace, id=number, action=Marker.DELETE))
-        return MarkerArray(markers=markers)
+        return self.show(header, markers)
 
-    def _draw(self, header: Header, track: Track, figure: _Figure) -> Iterator[Marker]:
+    def _draw(self, header: Header, track: Track, figure: Figure) -> Iterator[Marker]:
         red, green, blue = colour_of(track.id)
 
         def marker(name: str, kind: int, scale: Sequence[float], opacity: float = 1.0) -> Marker:
@@ -69,7 +87,7 @@ class Markers:
 
         text = marker("id", Marker.TEXT_VIEW_FACING, (0, 0, 0.3))
         text.text = caption(track).replace(" ", ":")  # RViz draws a space far too wide
-        text.pose.position = point(figure.top + 0.12 * (figure.top - figure.base))
+        text.pose.position = point(figure.above(0.2))
         yield text
 
         if np.linalg.norm(figure.velocity) > 0.2:
@@ -92,16 +110,16 @@ class Markers:
         yield ellipse
 
 
-def _figure(track: Track, image_size: tuple[int, int]) -> _Figure:
+def figure_of(track: Track, image_size: tuple[int, int]) -> Figure:
     if track.position and track.velocity and track.size and track.covariance is not None:
         base = np.array(track.position)
         top = base + np.array([0, 0, track.size[2]])
         velocity, covariance = np.array(track.velocity), track.covariance[:2, :2]
-        return _Figure(Marker.CYLINDER, base, top, track.size, velocity, covariance)
+        return Figure(Marker.CYLINDER, base, top, track.size, velocity, covariance)
     scale = _SCREEN / image_size[0]
     x, y, width, height = (scale * value for value in track.box)
     top = np.array([x + (width - _SCREEN) / 2, y - scale * image_size[1] / 2, _SCREEN])
-    return _Figure(
+    return Figure(
         Marker.CUBE,
         top + np.array([0, height, 0]),
         top,

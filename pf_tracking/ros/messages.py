@@ -12,7 +12,7 @@ from geometry_msgs.msg import Point, Vector3
 
 from pf_tracking import msg
 from pf_tracking.arrays import Array
-from pf_tracking.track import Track, TrackState, Vector
+from pf_tracking.track import Box, Track, TrackState, Vector
 
 
 def time_message(nanoseconds: int) -> Time:
@@ -29,6 +29,10 @@ def vector(values: Sequence[float]) -> Vector3:
 
 def box_message(box: Sequence[float]) -> Any:
     return msg.Box(x=float(box[0]), y=float(box[1]), width=float(box[2]), height=float(box[3]))
+
+
+def box_of(message: Any) -> Box:
+    return message.x, message.y, message.width, message.height
 
 
 def track_message(track: Track) -> Any:
@@ -69,7 +73,6 @@ def track_of(message: Any) -> Track:
             "size": _xyz(message.size),
             "covariance": covariance,
         }
-    box = message.box
     return Track(
         id=message.id,
         state=TrackState(message.state),
@@ -79,7 +82,7 @@ def track_of(message: Any) -> Track:
         confidence=message.confidence,
         evidence=message.evidence,
         visibility=tuple(message.visibility),
-        box=(box.x, box.y, box.width, box.height),
+        box=box_of(message.box),
         box_velocity=tuple(message.box_velocity.tolist()),
         box_covariance=message.box_covariance.reshape(4, 4),
         **world,

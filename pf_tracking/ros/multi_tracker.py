@@ -12,6 +12,7 @@ from pf_tracking import srv
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.ros.camera_input import CameraInput
+from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
@@ -35,10 +36,11 @@ class MultiTrackerNode(BaseNode):
         self._deadline: float | None = None
 
         self.get_logger().info("loading the kernels; the first start compiles them")
-        warm_up_multi()
+        warm_up_multi(parameters)
         self._output = TrackOutput(self)
         self.create_service(Trigger, "~/reset", answer(self._reset))
         self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
+        take_corrections(self, self._tracker.correct)
         self._input = ImageInput(self, "image", self._receive)
         self.every(0.05, self._drain)
         self.get_logger().info(f"ready for images on {self._input.topic}")
@@ -71,14 +73,8 @@ class MultiTrackerNode(BaseNode):
         except InputError as error:
             self._input.skip(error)
             return
-        calibrated = self._tracker.camera is not None
-        self._output.publish(frame, header, tracks, self._world_frame if calibrated else None)
-        self.diagnostics.counts["frames_tracked"] += 1
-        self.diagnostics.values.update(
-            tracks=sum(track.confirmed for track in tracks),
-            calibrated=calibrated,
-            last_frame_ms=round(1000 * (time.perf_counter() - started), 1),
-        )
+        world_frame = self._world_frame if self._tracker.camera else None
+        self._output.publish(frame, header, tracks, world_frame, started)
 
     def _reset(self, *_: Any) -> None:
         self._tracker.reset()

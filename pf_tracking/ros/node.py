@@ -17,9 +17,9 @@ from rclpy.signals import SignalHandlerOptions
 from pf_tracking.errors import InputError
 from pf_tracking.io.parameter_files import is_ros_builtin
 from pf_tracking.io.quiet import quiet_opencv
-from pf_tracking.parameters import Declaration, Settings
+from pf_tracking.parameters import Declaration
 from pf_tracking.ros.diagnostics import Diagnostics
-from pf_tracking.ros.settings import NODES
+from pf_tracking.ros.settings import settings_of
 
 
 class BaseNode(Node):
@@ -32,7 +32,7 @@ class BaseNode(Node):
             for key in self.get_parameters_by_prefix("")
             if not is_ros_builtin(key)
         }
-        self.settings = Settings(given, NODES[name])
+        self.settings = settings_of(name, given)
         for key in given:
             self.undeclare_parameter(key)
         for group in self.settings.sets:
@@ -45,6 +45,13 @@ class BaseNode(Node):
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that runs whether or not simulated time does."""
         return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def resolve_topic(self, name: str) -> str:
+        """The full name of a topic that the user gave."""
+        try:
+            return self.resolve_topic_name(name)
+        except (RuntimeError, ValueError):
+            raise InputError(f"{name!r} is not a valid topic name") from None
 
     def step(self, executor: SingleThreadedExecutor) -> None:
         """Do a little work. `run` calls this until the node is `finished` or told to stop."""

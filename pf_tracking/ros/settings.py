@@ -1,10 +1,18 @@
 """The parameters that each node takes. The command line reads them too, so this needs no ROS."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+from pf_tracking.errors import InputError, about
+from pf_tracking.geometry.boxes import checked_box
 from pf_tracking.io.calibration import CalibrationParameters, PoseParameters
-from pf_tracking.parameters import Parameters, parameter
+from pf_tracking.io.presets import preset_values
+from pf_tracking.parameters import Parameters, Settings, parameter
+from pf_tracking.tec.watcher import WatcherParameters
+from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.single_parameters import SingleParameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +65,34 @@ class PlayerParameters(Parameters):
     calibration: str = parameter("", "A calibration file to publish as their `camera_info`.")
 
 
+@dataclass(frozen=True, kw_only=True)
+class TargetParameters(Parameters):
+    """What to follow, and with which tracker."""
+
+    boxes: tuple[float, ...] = parameter(
+        (), "Left, top, width and height of each target in the first image."
+    )
+    preset: str = parameter("default", "Or a paper's tracker: kristan, chpf, lss or biresaw.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with about("parameter boxes"):
+            self.first_boxes()
+
+    def first_boxes(self) -> list[Box]:
+        if len(self.boxes) % 4:
+            raise InputError(f"each box takes 4 numbers, but there are {len(self.boxes)}")
+        return [checked_box(self.boxes[at : at + 4]) for at in range(0, len(self.boxes), 4)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluatorParameters(Parameters):
+    """What the evaluator watches."""
+
+    sources: tuple[str, ...] = parameter(("tracks",), "The tracks topics to watch.")
+    correct: bool = parameter(True, "Publish corrections, as well as quality.")
+
+
 NODES: dict[str, list[type[Parameters]]] = {
     "multi_tracker": [
         MultiParameters,
@@ -66,5 +102,14 @@ NODES: dict[str, list[type[Parameters]]] = {
         WorldParameters,
         InputParameters,
     ],
+    "single_tracker": [TargetParameters, SingleParameters, RunParameters, InputParameters],
+    "tec_evaluator": [EvaluatorParameters, WatcherParameters],
     "player": [PlayerParameters],
 }
+
+
+def settings_of(node: str, values: Mapping[str, Any]) -> Settings:
+    """A node's defaults, then the preset that the values name, then the values."""
+    takes_preset = TargetParameters in NODES[node]
+    preset = preset_values(values.get("preset", "default"), node) if takes_preset else {}
+    return Settings({**preset, **values}, NODES[node])

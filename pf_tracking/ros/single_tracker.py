@@ -1,0 +1,104 @@
+"""The `single_tracker` node."""
+
+import sys
+import time
+from collections import deque
+from typing import Any
+
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+
+from pf_tracking import srv
+from pf_tracking.errors import InputError, about
+from pf_tracking.frame import Frame
+from pf_tracking.io.encodings import seconds
+from pf_tracking.ros.corrections import take_corrections
+from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.messages import box_of
+from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.services import answer
+from pf_tracking.ros.settings import RunParameters, TargetParameters
+from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.simulation.warm_up import warm_up_single
+from pf_tracking.track import TrackState
+from pf_tracking.trackers.clock import REWIND
+from pf_tracking.trackers.single import SingleTracker
+from pf_tracking.trackers.single_parameters import SingleParameters
+
+_KEPT_TIME = 0.9  # seconds of images in which a box can still be chosen
+_KEPT_BYTES = 100_000_000
+
+
+class SingleTrackerNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("single_tracker")
+        parameters = self.settings[SingleParameters]
+        self._first_boxes = self.settings[TargetParameters].first_boxes()
+        self._tracker = SingleTracker(parameters, seed=self.settings[RunParameters].seed)
+        self._recent: deque[Frame] = deque()
+
+        self.get_logger().info("loading the kernels; the first start compiles them")
+        warm_up_single(parameters)
+        self._output = TrackOutput(self, draw_lost=True)
+        self.create_service(srv.AddTarget, "~/add_target", answer(self._add))
+        self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
+        self.create_service(Trigger, "~/reset", answer(self._reset))
+        take_corrections(self, self._tracker.correct)
+        self._input = ImageInput(self, "image", self._receive)
+        self.get_logger().info(f"ready for images on {self._input.topic}")
+
+    def close(self) -> None:
+        self._output.clear()
+
+    def _receive(self, frame: Frame, header: Header) -> None:
+        started, recent = time.perf_counter(), self._recent
+        if recent and frame.stamp <= recent[-1].stamp - REWIND:
+            self._tracker.reset()  # the recording starts again, and so do its targets
+            recent.clear()
+        try:
+            tracks = self._tracker.update(frame) if recent or not self._first_boxes else None
+        except InputError as error:
+            self._input.skip(error)
+            return
+        if tracks is None:
+            with about("parameter boxes"):
+                for box in self._first_boxes:
+                    self._tracker.add(frame, box)
+            tracks = self._tracker.tracks
+        recent.append(frame)
+        while len(recent) > 1 and (
+            frame.stamp - recent[0].stamp > _KEPT_TIME
+            or len(recent) * frame.image.nbytes > _KEPT_BYTES
+        ):
+            recent.popleft()
+        self._output.publish(frame, header, tracks, None, started)
+        if lost := [str(track.id) for track in tracks if track.state is TrackState.LOST]:
+            self.diagnostics.warn("lost", f"lost target {', '.join(lost)}")
+
+    def _add(self, request: Any, response: Any) -> None:
+        if not self._recent:
+            raise InputError(f"no image has arrived on {self._input.topic} yet")
+        stamp = seconds(request.stamp) or self._recent[-1].stamp
+        frame = min(self._recent, key=lambda one: abs(one.stamp - stamp))
+        if abs(frame.stamp - stamp) > 0.1:
+            first, last = self._recent[0].stamp, self._recent[-1].stamp
+            raise InputError(
+                f"no image at {stamp:.3f} s: those from {first:.3f} to {last:.3f} s are kept"
+            )
+        response.id = self._tracker.add(frame, box_of(request.box))
+
+    def _remove(self, request: Any, _: Any) -> None:
+        self._tracker.remove(request.id)
+
+    def _reset(self, *_: Any) -> None:
+        self._tracker.reset()
+        self._first_boxes = []
+        self._output.clear()
+
+
+def main() -> int:
+    return run("single_tracker", SingleTrackerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

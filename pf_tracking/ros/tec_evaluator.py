@@ -1,0 +1,111 @@
+"""The `tec_evaluator` node."""
+
+import sys
+from collections import Counter
+from functools import partial
+from typing import Any
+
+import numpy as np
+from visualization_msgs.msg import MarkerArray
+
+from pf_tracking import msg
+from pf_tracking.errors import InputError
+from pf_tracking.io.encodings import seconds
+from pf_tracking.ros.corrections import correction_message
+from pf_tracking.ros.messages import track_of
+from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.quality_markers import QualityMarkers
+from pf_tracking.ros.settings import EvaluatorParameters
+from pf_tracking.tec.evaluate import Level
+from pf_tracking.tec.watcher import Quality, Watcher, WatcherParameters
+from pf_tracking.track import Track
+
+
+class TecEvaluator(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("tec_evaluator")
+        given = self.settings[EvaluatorParameters]
+        self._correcting = given.correct
+        self._watcher = Watcher(self.settings[WatcherParameters])
+        self._quality = self.create_publisher(msg.QualityArray, "quality", 100)
+        self._corrections = self.create_publisher(msg.Correction, "corrections", 100)
+        self._markers = self.create_publisher(MarkerArray, "markers", 100)
+        self._scenes: dict[str, QualityMarkers] = {}
+        for topic in given.sources:
+            source = self.resolve_topic(topic)
+            if source not in self._scenes:
+                self._scenes[source] = QualityMarkers(source)
+                self.create_subscription(msg.TrackArray, topic, partial(self._receive, source), 100)
+        self.every(3.0, self._check_sources)
+        self.get_logger().info(f"ready for tracks on {', '.join(self._scenes)}")
+
+    def close(self) -> None:
+        for scene in self._scenes.values():
+            self._markers.publish(scene.clear())
+
+    def _receive(self, source: str, array: Any) -> None:
+        tracks = self._usable(source, array)
+        stamp, camera = seconds(array.header.stamp), array.cameras[0] if array.cameras else ""
+        qualities, corrections = self._watcher.update(source, stamp, tracks, camera)
+        for correction in corrections if self._correcting else ():
+            self._corrections.publish(correction_message(correction, array.header, source))
+            self.diagnostics.counts[f"asked to {correction.action.name.lower()}"] += 1
+        judged = [
+            msg.Quality(
+                id=one.id,
+                level=int(one.level),
+                reasons=list(one.reasons),
+                spread=float(min(one.spread, 1e9)),
+            )
+            for one in qualities
+        ]
+        self._quality.publish(
+            msg.QualityArray(header=array.header, source=source, qualities=judged)
+        )
+        if self._markers.get_subscription_count():
+            size = max(array.image_width, 1), array.image_height
+            self._markers.publish(
+                self._scenes[source].update(array.header, tracks, qualities, size)
+            )
+        self._report(source, qualities)
+
+    def _usable(self, source: str, array: Any) -> list[Track]:
+        tracks = []
+        for message in array.tracks:
+            try:
+                track = track_of(message)
+                numbers = [*track.box, *track.box_velocity, *track.box_covariance.ravel()]
+                if not (message.has_box and np.isfinite(numbers).all() and min(track.box[2:]) >= 0):
+                    raise InputError("it has no box, or one that is negative or not finite")
+                tracks.append(track)
+            except ValueError as error:
+                self.diagnostics.warn(
+                    "track", f"cannot judge track {message.id} on {source}: {error}"
+                )
+        return tracks
+
+    def _report(self, source: str, qualities: list[Quality]) -> None:
+        levels = Counter(one.level for one in qualities)
+        summary = [f"{levels[level]} {level.name.lower()}" for level in Level]
+        doubtful = [one for one in qualities if one.level]
+        details = [
+            f"track {one.id} is {one.level.name.lower()} ({', '.join(one.reasons)})"
+            for one in doubtful
+        ]
+        self.diagnostics.values[source] = "; ".join([", ".join(summary), *details])
+        if poor := [
+            text for one, text in zip(doubtful, details, strict=True) if one.level is Level.POOR
+        ]:
+            self.diagnostics.warn(source, f"on {source}, {'; '.join(poor)}")
+
+    def _check_sources(self) -> None:
+        if silent := [source for source in self._scenes if not self.count_publishers(source)]:
+            self.diagnostics.warn("silence", f"nobody publishes {', '.join(silent)}")
+
+
+def main() -> int:
+    return run("tec_evaluator", TecEvaluator)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
