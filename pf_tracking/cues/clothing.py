@@ -5,6 +5,8 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.colour_bins import BINS
 
+PERSON_MEMORY = 3.8  # seconds
+ANYBODY_MEMORY = 200.0  # seconds of people seen, for the colours that anybody wears
 _SMOOTHING = 0.012  # added to every bin, so that a rare colour proves little
 _STRENGTH = 0.73  # how far the colours are trusted, since light and pose change them
 _MAX_AFFINITY = 4.0
@@ -17,6 +19,10 @@ class Clothing:
         self.histograms = np.zeros((2, BINS))
         self._seen = np.zeros(2)
         self._memory = memory
+
+    @property
+    def known(self) -> bool:
+        return self._seen.item(0) > 0
 
     def learn(self, histograms: Array, dt: float) -> None:
         """Blend in histograms whose sums say how much of each half was in clear sight."""

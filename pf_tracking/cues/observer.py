@@ -47,7 +47,9 @@ class Observer:
 
     def observe(self, image: Array, dt: float, protect: Sequence[Box]) -> Observation:
         """Read an image, and learn from it outside the boxes in `protect`."""
-        planes = self._planes(image)
+        return self.observe_planes(self.planes(image), dt, protect)
+
+    def observe_planes(self, planes: Array, dt: float, protect: Sequence[Box]) -> Observation:
         if self.background is None or self._upheaval > _UPHEAVAL_TIME:
             self.background = Background(planes, self._memory)
         background = self.background
@@ -79,7 +81,8 @@ class Observer:
             mask = _mask(np.array([box]) / self._step, self.background.model.earned.shape, 0.05)
             self.background.guess(mask)
 
-    def _planes(self, image: Array) -> Array:
+    def planes(self, image: Array) -> Array:
+        """An image at the working resolution, as (3, rows, columns)."""
         if self._step >= 2:
             return _shrink(
                 np.require(image, requirements=("C", "W")).reshape(len(image), -1),

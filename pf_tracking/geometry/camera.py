@@ -46,6 +46,13 @@ class Pose:
         rotation = np.array([[0, -sin, cos], [-1, 0, 0], [0, -cos, -sin]])
         return cls(np.array([0.0, 0.0, height]), rotation)
 
+    def inverse(self) -> "Pose":
+        return Pose(-self.position @ self.rotation, self.rotation.T)
+
+    def then(self, other: "Pose") -> "Pose":
+        """Where a frame is whose pose in this one is `other`."""
+        return Pose(self.position + self.rotation @ other.position, self.rotation @ other.rotation)
+
     @property
     def quaternion(self) -> Array:
         """x, y, z, w."""

@@ -60,10 +60,10 @@ class Lens:
         bent = (pixels - self._centre) / self._focal
         if not any(self.distortion):
             return bent
-        radii, gains = self._radial
+        radii, gains = self.radial
         undo = 1 / np.interp(np.hypot(*bent.T), radii * gains, gains)[:, None]
         rays = bent * undo
-        for _ in range(4 if any(self._tangential) else 0):
+        for _ in range(4 if any(self.tangential) else 0):
             straight = bent - self._decentring(rays)
             rays = straight / np.interp(np.hypot(*straight.T), radii * gains, gains)[:, None]
         return rays
@@ -90,12 +90,14 @@ class Lens:
         return self.matrix[:2, 2]
 
     @property
-    def _tangential(self) -> tuple[float, ...]:
-        return (0.0, 0.0) if self.model == "equidistant" else self.distortion[2:4]
+    def tangential(self) -> tuple[float, ...]:
+        return (0.0, 0.0) if self.model == "equidistant" else (*self.distortion[2:4], 0.0, 0.0)[:2]
 
     @cached_property
-    def _radial(self) -> tuple[Array, Array]:
+    def radial(self) -> tuple[Array, Array]:
         """Ray radii, and the factor on each, as far as the image reaches and the model rises."""
+        if not any(self.distortion):
+            return np.array([0.0, _WIDEST_RAY]), np.ones(2)
         radii = np.tan(np.linspace(1e-6, np.arctan(_WIDEST_RAY), _SAMPLES))
         points = np.column_stack([radii, np.zeros(_SAMPLES), np.ones(_SAMPLES)])[None]
         coefficients, still = np.array(self.distortion), np.zeros(3)
@@ -112,8 +114,8 @@ class Lens:
 
     def _decentring(self, rays: Array) -> Array:
         """The tangential part of the distortion."""
-        p1, p2 = self._tangential
-        x, y = rays.T / np.maximum(np.hypot(*rays.T) / self._radial[0][-1], 1)
+        p1, p2 = self.tangential
+        x, y = rays.T / np.maximum(np.hypot(*rays.T) / self.radial[0][-1], 1)
         squared = x * x + y * y
         return np.column_stack(
             [
@@ -125,6 +127,6 @@ class Lens:
     def _distort(self, rays: Array) -> Array:
         if not any(self.distortion):
             return rays
-        radii, gains = self._radial
+        radii, gains = self.radial
         bent = rays * np.interp(np.hypot(*rays.T), radii, gains).reshape(-1, 1)
         return bent + self._decentring(rays)

@@ -22,11 +22,14 @@ class Clock:
             self._stamp is None or not -1e6 * REWIND < round(float(stamp) * 1e6) - self._stamp <= 0
         )
 
+    def require_new(self, stamp: float) -> None:
+        if not self.is_new(stamp):
+            raise InputError(f"the stamp {stamp:.6f} s is not after the last, {self.now:.6f} s")
+
     def advance(self, stamp: float) -> float | None:
         """Seconds since the last frame, or None where time starts or starts again."""
         # In whole microseconds, so that a stamp gives the same tracks after a trip through ROS.
         now, last = round(float(stamp) * 1e6), self._stamp
-        if not self.is_new(stamp):
-            raise InputError(f"the stamp {stamp:.6f} s is not after the last, {self.now:.6f} s")
+        self.require_new(stamp)
         self._stamp = now
         return None if last is None or now < last else (now - last) / 1e6

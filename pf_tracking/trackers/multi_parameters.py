@@ -8,7 +8,7 @@ from pf_tracking.parameters import Parameters, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
-class MultiParameters(Parameters):
+class PeopleParameters(Parameters):
     """One set of defaults serves every frame rate and resolution."""
 
     particles: int = parameter(200, "Particles for each person.", (20, 20_000))
@@ -18,14 +18,9 @@ class MultiParameters(Parameters):
     )
     person_height: float = parameter(1.78, "The height of a typical person.", (0.3, 3.0), "m")
     person_aspect: float = parameter(0.36, "A person's width over their height.", (0.1, 1.5))
-    motion: str = parameter("constant_velocity", "The motion model.", choices=MOTIONS)
-    motion_step: float = parameter(
-        0.05, "Unforeseen travel in 1/25 s, for random_walk and two_stage.", (0.001, 5.0), "m"
-    )
     velocity_noise: float = parameter(
         0.6, "The change of velocity in a second, for constant_velocity.", (0.01, 20.0), "m/s"
     )
-    local_motion: bool = parameter(False, "Also tell people apart by their optical flow.")
     birth_threshold: float = parameter(
         0.39, "The share of a body that must be new foreground to start a track.", (0.05, 1.0)
     )
@@ -48,3 +43,14 @@ class MultiParameters(Parameters):
         60000, "Images are shrunk to about this area. Raise it for tiny people.", (4_000, 9_000_000)
     )
     max_targets: int = parameter(100, "No track starts while there are this many.", (1, 1000))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MultiParameters(PeopleParameters):
+    """Those, and the choices that one camera has."""
+
+    motion: str = parameter("constant_velocity", "The motion model.", choices=MOTIONS)
+    motion_step: float = parameter(
+        0.05, "Unforeseen travel in 1/25 s, for random_walk and two_stage.", (0.001, 5.0), "m"
+    )
+    local_motion: bool = parameter(False, "Also tell people apart by their optical flow.")

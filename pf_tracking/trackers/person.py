@@ -12,15 +12,17 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues import silhouette
 from pf_tracking.cues.blind_spots import learn_blind_spots
-from pf_tracking.cues.clothing import Clothing
+from pf_tracking.cues.clothing import PERSON_MEMORY, Clothing
 from pf_tracking.cues.local_motion import Flow, LocalMotion
 from pf_tracking.cues.silhouette import Crowd, View
 from pf_tracking.filters.particles import Particles
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.geometry.perspective import Perspective, boxes_at, look_up
 from pf_tracking.motion.models import MOTIONS, Agility
+from pf_tracking.motion.swerves import swerve
 from pf_tracking.tec.corrections import Action, Correction
-from pf_tracking.track import CONFIRMED, Box, TrackState
+from pf_tracking.track import Box
+from pf_tracking.trackers.life import Life, Place
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
 _SHARPNESS = 29.0  # log likelihood that a clearly seen body earns, per root second
@@ -32,11 +34,10 @@ _SCALE_COST = 0.005  # the score lost by a size one standard deviation from the 
 _PERSONAL_SPACE = 0.17  # metres
 _REPULSION = 3.4
 _FLOW_WEIGHT = 0.3
-_COLOUR_MEMORY = 3.8  # seconds
 
 
-class Person:
-    """The filter, the estimate it gives, and the record that the lifecycle keeps of it."""
+class Person(Life):
+    """The filter, and the estimate that it gives."""
 
     def __init__(
         self,
@@ -53,7 +54,7 @@ class Person:
         states = rng.standard_normal((parameters.particles, 5)) * spread
         states[:, :2] += feet
         self.particles = Particles(states, RESAMPLERS[parameters.resampling])
-        self.clothing = Clothing(_COLOUR_MEMORY)
+        self.clothing = Clothing(PERSON_MEMORY)
         self._agility = Agility(parameters.motion_step, parameters.velocity_noise, _DAMPING)
         self._motion = MOTIONS[parameters.motion](self._agility)
         self._flow = LocalMotion()
@@ -61,33 +62,17 @@ class Person:
         self.mean, self._entry = np.empty(5), np.empty(8)
         self.to_pixels = self._entry[4:].reshape(2, 2)  # per metre along each ground axis
         self._estimate(perspective)
-
-        self.id = track_id
-        self.state = TrackState.TENTATIVE
-        self.visibility = self.filled = self.own = 1.0  # from the last inspection
-        self.age = self.time_clear = self.time_unseen = self.time_lost = self.time_still = 0.0
-        self.doubt = 0.0  # seconds for which they should have been seen, and were not
-        self.birthplace = self.last_seen = self.feet
-        self.anchor = self.feet  # where they last set off from
-        self.frozen_until = self.widened_until = 0.0  # ages, set by an evaluator
-        self.travel = 0.0  # the furthest they have been from their birthplace, in body heights
+        super().__init__(track_id)
 
     @property
     def feet(self) -> tuple[float, float]:
         return self.mean.item(0), self.mean.item(1)
 
-    @property
-    def confirmed(self) -> bool:
-        return self.state in CONFIRMED
+    def heights_from(self, place: Place) -> float:
+        return math.dist(place, self.feet) / self.box[3]
 
-    @property
-    def lost(self) -> bool:
-        return self.state is TrackState.LOST
-
-    def inherit(self, before: "Person") -> None:
-        """Carry on as someone who was lost."""
-        self.id, self.age, self.clothing = before.id, before.age, before.clothing
-        self.time_clear, self.travel = before.time_clear, before.travel
+    def similarity(self, other: "Person") -> float:
+        return float(self.clothing.similarity(other.clothing))
 
     def predict(
         self, dt: float, perspective: Perspective, scale_spread: float, noise: Array
@@ -96,6 +81,7 @@ class Person:
         self._scale_spread = scale_spread
         self.particles.resample(self._rng, self._parameters.resample_below)
         states = self.particles.states
+        swerve(states[:, 2:4], dt, self._rng)
         self._motion.predict(states, self.to_pixels, dt, noise)
         jitter = _JITTER * self.box[3] * math.sqrt(dt)
         _wander(states, jitter, math.exp(-dt / _SCALE_TIME), scale_spread, noise)
@@ -140,12 +126,7 @@ class Person:
 
     def apply(self, correction: Correction, perspective: Perspective) -> bool:
         """Act on a correction that has been carried to the present. False if it has no use now."""
-        if correction.action is Action.WIDEN_SEARCH:
-            self.widened_until = self.age + correction.duration
-            return self.time_unseen > 0
-        if correction.action is Action.FREEZE_APPEARANCE:
-            self.frozen_until = self.age + correction.duration
-        elif correction.box is not None:
+        if correction.action is Action.RESTART and correction.box is not None:
             states = self.particles.draw(len(self.particles.states), self._rng)
             for _ in range(3):  # the box changes size on the way there
                 (x, y, width, height), (a, b, c, d) = correction.box, self.box
@@ -157,9 +138,7 @@ class Person:
             states[:, 2:4] += np.clip(velocity, -5, 5) - self.mean[2:4]
             self._motion = MOTIONS[self._parameters.motion](self._agility)
             self._estimate(perspective)
-            self.doubt = self.time_unseen = self.time_lost = 0.0
-            self.state = TrackState.TRACKED
-        return True
+        return self.heed(correction)
 
     def inspect(self, view: View, crowd: Crowd, who: int, anybody: Clothing, dt: float) -> None:
         """Judge the estimate, and learn from it: the colours in clear sight, and what hides it."""
@@ -176,10 +155,10 @@ class Person:
         vx, vy = self.mean.item(2), self.mean.item(3)
         return a * vx + b * vy, c * vx + d * vy
 
-    def metres_from(self, feet: tuple[float, float]) -> float:
+    def metres_from(self, place: Place) -> float:
         """The distance on the ground to a nearby pixel."""
         (a, b), (c, d) = self.to_pixels.tolist()
-        x, y = feet[0] - self.feet[0], feet[1] - self.feet[1]
+        x, y = place[0] - self.feet[0], place[1] - self.feet[1]
         return math.hypot(d * x - b * y, a * y - c * x) / max(abs(a * d - b * c), 1e-9)
 
     def _estimate(self, perspective: Perspective) -> None:

@@ -11,8 +11,6 @@ from pf_tracking.track import Track
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.person import Person
 
-_WELL_FILLED = 0.7  # the share of foreground in a body that is in plain sight
-
 
 def as_tracks(
     people: list[Person], size: tuple[int, int], camera: Camera | None, parameters: MultiParameters
@@ -32,8 +30,6 @@ def _as_track(
     in_image, on_ground = _covariances(states, weights, person.mean, person.to_pixels)
     _, _, vx, vy, log_scale = person.mean.tolist()
     visibility = 0.0 if person.lost else min(person.visibility, 1.0)
-    evidence = min(person.filled * visibility / _WELL_FILLED, 1.0)
-    trust = math.exp(-2 * person.doubt - person.time_unseen / 3) * (1 if person.confirmed else 0.5)
     placed = math.isfinite(place[0])
     tall = parameters.person_height * math.exp(log_scale)
     wide = tall * parameters.person_aspect
@@ -43,8 +39,8 @@ def _as_track(
         label="person",
         age=person.age,
         time_unseen=person.time_unseen,
-        confidence=trust * (0.5 + 0.5 * evidence),
-        evidence=evidence,
+        confidence=person.confidence,
+        evidence=person.evidence,
         box=clip(person.box, size),
         box_velocity=person.pixel_velocity(),
         box_covariance=in_image,

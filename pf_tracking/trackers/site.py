@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.clothing import Clothing
+from pf_tracking.cues.clothing import ANYBODY_MEMORY, Clothing
 from pf_tracking.cues.local_motion import Flow
 from pf_tracking.cues.observer import Observation, Observer, working_step
 from pf_tracking.cues.silhouette import Crowd, View
 from pf_tracking.cues.walking_flow import WalkingFlow
+from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.perspective import Perspective
 from pf_tracking.tec.corrections import Action, Correction
-from pf_tracking.track import TrackState
+from pf_tracking.track import Box
 from pf_tracking.trackers import lifecycle
 from pf_tracking.trackers.births import Births
 from pf_tracking.trackers.clock import LONGEST_STEP
@@ -21,12 +22,6 @@ from pf_tracking.trackers.ground import Ground
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.person import Person
 
-_ANYBODY_MEMORY = 200.0  # seconds of people seen, for the colours that anybody wears
-_PRESENCE = {
-    TrackState.TENTATIVE: 0.8,
-    TrackState.TRACKED: 1.0,
-    TrackState.OCCLUDED: 0.7,
-}
 _RESIZE = 0.65  # a change in the logarithm of the learned size that a new track cannot bear
 
 
@@ -48,7 +43,7 @@ class Site:
         step = working_step(size, parameters.working_pixels)
         self._observer = Observer(step, parameters.background_time)
         self._blind = np.zeros((int(size[1] / step) + 1, int(size[0] / step) + 1), np.float32)
-        self._anybody = Clothing(_ANYBODY_MEMORY)
+        self._anybody = Clothing(ANYBODY_MEMORY)
         self._flow = WalkingFlow() if parameters.local_motion else None
         self._births: Births | None = None
 
@@ -71,7 +66,9 @@ class Site:
         flow = self._flow.measure(image, seen, dt) if self._flow else None
         self._correct(seen, perspective, flow, dt)
 
-        self.people = lifecycle.step(self.people, self.size, dt, self._parameters)
+        for person in self.people:
+            person.inside = share_inside(person.box, self.size)
+        self.people = lifecycle.step(self.people, dt, self._parameters)
         for person in [p for p in self.people if lifecycle.has_settled(p, self._parameters)]:
             self.remove(person.id)
         self.people += self._newcomers(births, seen)
@@ -105,13 +102,15 @@ class Site:
         view = View(seen.foreground, seen.colours, self._blind, seen.step)
         crowd = Crowd(
             np.array([person.box for person in people]) / seen.step,
-            np.array([_PRESENCE[person.state] for person in people]),
+            np.array([lifecycle.PRESENCE[person.state] for person in people]),
             np.array([person.clothing.affinity(self._anybody) for person in people]),
         )
         for who, person in enumerate(people):
             person.correct(view, crowd, who, perspective, flow, dt)
         for who, person in enumerate(people):
             person.inspect(view, crowd, who, self._anybody, dt)
+            if any(_covers(other.box, person.box) for other in people):
+                person.own = 0.0
 
     def _births_for(self, perspective: Perspective, step: float) -> Births:
         """The search for newcomers. If the learned size has changed, drop who it was wrong for."""
@@ -135,3 +134,13 @@ class Site:
         room = max(self._parameters.max_targets - len(self.people), 0)
         shared = births.perspective, self.ground.scale_spread, self._parameters, self._rng
         return [Person(next(self._ids), feet, *shared) for feet in found[:room]]
+
+
+def _covers(large: Box, small: Box) -> bool:
+    """Whether a box lies within a much larger one, give or take a head, a bag or an arm."""
+    x, y, width, height = large
+    if height < 1.3 * small[3]:
+        return False
+    margin = 0.13 * height
+    across = abs(small[0] + small[2] / 2 - x - width / 2) < 0.31 * width
+    return across and y - margin < small[1] and small[1] + small[3] < y + height + margin
