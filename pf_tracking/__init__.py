@@ -18,12 +18,17 @@ if TYPE_CHECKING:
     from pf_tracking.geometry.camera import Camera as Camera
     from pf_tracking.geometry.camera import Pose as Pose
     from pf_tracking.geometry.lens import Lens as Lens
+    from pf_tracking.geometry.rig import Rig as Rig
     from pf_tracking.io.calibration import load_camera as load_camera
     from pf_tracking.io.presets import load_preset as load_preset
+    from pf_tracking.io.rigs import load_rig as load_rig
     from pf_tracking.tec.corrections import Action as Action
     from pf_tracking.tec.corrections import Correction as Correction
     from pf_tracking.track import Track as Track
     from pf_tracking.track import TrackState as TrackState
+    from pf_tracking.trackers.fusion.parameters import FusionParameters as FusionParameters
+    from pf_tracking.trackers.fusion.session import Instant as Instant
+    from pf_tracking.trackers.fusion.tracker import FusionTracker as FusionTracker
     from pf_tracking.trackers.multi import MultiTracker as MultiTracker
     from pf_tracking.trackers.multi_parameters import MultiParameters as MultiParameters
     from pf_tracking.trackers.single import SingleTracker as SingleTracker
@@ -34,6 +39,11 @@ _HOMES = {
     "Camera": "geometry.camera",
     "Correction": "tec.corrections",
     "Frame": "frame",
+    "FusionTracker": "trackers.fusion.tracker",
+    "FusionParameters": "trackers.fusion.parameters",
+    "Instant": "trackers.fusion.session",
+    "Rig": "geometry.rig",
+    "load_rig": "io.rigs",
     "InputError": "errors",
     "Lens": "geometry.lens",
     "MultiParameters": "trackers.multi_parameters",

@@ -17,18 +17,20 @@ from pf_tracking.errors import InputError
 
 Setting = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
 Value = TypeVar("Value", bool, int, float, str, tuple[float, ...], tuple[str, ...])
+NO_NAMES: tuple[str, ...] = ()
 Set = TypeVar("Set", bound="Parameters")
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """One parameter. Its type is that of its default; an empty list is one of numbers."""
+    """One parameter. Its type is that of its default. A list holds numbers, or `names`."""
 
     default: Setting
     description: str
     limits: tuple[float, float] | None
     unit: str
     choices: tuple[str, ...]
+    names: bool
 
     @property
     def allowed(self) -> str:
@@ -36,7 +38,7 @@ class Declaration:
         if self.choices:
             return "one of " + ", ".join(self.choices)
         if isinstance(self.default, tuple):
-            return "a list of names" if self.default else "a list of numbers"
+            return "a list of names" if self.names else "a list of numbers"
         if self.limits is None:
             return "true or false" if isinstance(self.default, bool) else "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
@@ -53,7 +55,7 @@ class Declaration:
         if isinstance(self.default, bool):
             return {"true": True, "false": False}.get(str(value).lower())
         if isinstance(self.default, tuple):
-            return _names(value) if self.default else _numbers(value)
+            return _names(value) if self.names else _numbers(value)
         if self.limits is None:
             fits = isinstance(value, str) and (not self.choices or value in self.choices)
             return str(value) if fits else None
@@ -89,7 +91,7 @@ def _names(value: object) -> tuple[str, ...] | None:
         value = value.strip("[]").split(",")
     if not isinstance(value, Sequence) or not all(isinstance(v, str) and v.strip() for v in value):
         return None
-    return tuple(name.strip() for name in value) or None
+    return tuple(name.strip() for name in value)
 
 
 def parameter(
@@ -98,9 +100,10 @@ def parameter(
     limits: tuple[float, float] | None = None,
     unit: str = "",
     choices: Iterable[str] = (),
+    names: bool = False,
 ) -> Value:
     """Declare a field of a `Parameters` dataclass. Numbers need `limits`."""
-    declaration = Declaration(default, description, limits, unit, tuple(choices))
+    declaration = Declaration(default, description, limits, unit, tuple(choices), names)
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 

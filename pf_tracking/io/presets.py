@@ -5,13 +5,27 @@ from typing import Any
 
 from pf_tracking.errors import InputError
 from pf_tracking.io.parameter_files import read_parameters
-from pf_tracking.parameters import unknown_name
+from pf_tracking.parameters import Parameters, unknown_name
+from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.single_parameters import SingleParameters
 
+_KINDS: dict[str, type[Parameters]] = {
+    "single_tracker": SingleParameters,
+    "stereo_fusion": FusionParameters,
+}
 
-def load_preset(name: str, **changes: Any) -> SingleParameters:
-    """The parameters of `SingleTracker` for a named preset, with any changes."""
-    return SingleParameters(**{**preset_values(name, "single_tracker"), **changes})
+
+def load_preset(name: str, **changes: Any) -> Any:
+    """The parameters of a paper's tracker, with any changes.
+
+    They are of the class that its tracker takes. "default" is that of `SingleTracker`.
+    """
+    homes = {"default": "single_tracker"} | {
+        one: node for node in _KINDS for one in preset_names(node)
+    }
+    if not isinstance(name, str) or name not in homes:
+        raise unknown_name("preset", name, homes)
+    return _KINDS[homes[name]](**{**preset_values(name, homes[name]), **changes})
 
 
 def preset_values(name: str, node: str) -> dict[str, Any]:

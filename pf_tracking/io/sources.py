@@ -14,10 +14,9 @@ import cv2
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.geometry.lens import Lens
 from pf_tracking.io import encodings
 from pf_tracking.io.bags import Bag, Record, is_bag
-from pf_tracking.io.calibration import lens_of_camera_info
+from pf_tracking.io.calibration_formats import Calibration, of_camera_info
 
 _IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 _FOLDER_FPS = 25.0
@@ -41,7 +40,7 @@ class Source:
         """Start from the first frame. Each entry must be read before the next is taken."""
         raise NotImplementedError
 
-    def lens(self, rectified: bool) -> Lens | None:
+    def calibration(self, rectified: bool) -> Calibration | None:
         """The calibration recorded with the images."""
         return None
 
@@ -160,9 +159,9 @@ class BagSource(Source):
         stamp = encodings.seconds(message.header.stamp) or record.time / 1e9
         return Frame(encodings.decode(message), index / self.fps if self._forced_fps else stamp)
 
-    def lens(self, rectified: bool) -> Lens | None:
+    def calibration(self, rectified: bool) -> Calibration | None:
         for record in self._bag.records([self._bag.info_topic(self._topic) or ""]):
-            return lens_of_camera_info(self._bag.message(record), rectified)
+            return of_camera_info(self._bag.message(record), rectified)
         return None
 
     def close(self) -> None:

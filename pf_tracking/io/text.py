@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import yaml
 
@@ -62,3 +63,14 @@ def parse_yaml(text: str, path: Path) -> dict[Any, Any]:
     if not isinstance(content, dict | None):
         raise InputError(f"{path}: expected lines of the form `name: value`")
     return content or {}
+
+
+def parse_storage(text: str, path: Path) -> dict[Any, Any]:
+    """The same for YAML or XML as OpenCV's FileStorage writes it, which is not quite standard."""
+    if not text.lstrip().startswith("<"):
+        return parse_yaml(re.sub(r"\A\s*%YAML[: ]1\.\d|!!opencv-matrix", "", text), path)
+    try:
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path}: not valid XML: {error}") from None
+    return {one.tag: (one.findtext("data") or one.text or "").split() for one in root}

@@ -1,5 +1,6 @@
 """A scene as one camera sees it, with texture, shadows and sensor noise, and the truth."""
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -37,6 +38,7 @@ class Film:
         self._scene, self._camera = scene, camera
         self._rng = np.random.default_rng(scene.seed)
         self._backdrop = _backdrop(camera, self._rng)
+        self._rng = np.random.default_rng([scene.seed, zlib.crc32(camera.pose.position.tobytes())])
         grain = self._rng.standard_normal(2 * self._backdrop.size, np.float32)
         self._grain = np.rint(noise * grain).astype(np.int16)
 
@@ -45,16 +47,14 @@ class Film:
             yield self.frame(index / fps), self.truth(index / fps)
 
     def frame(self, time: float, exposure: float = 1.0) -> Frame:
-        bodies = [limbs(walker, time) for walker in self._scene.walkers if walker.present(time)]
+        bodies = self._bodies(time)
         shadows = np.zeros(self._backdrop.shape[:2], np.uint8)
-        for body in bodies:
+        for body in bodies.values():
             for limb in body:
                 self._paint(shadows, Limb(limb.ends @ _SUN, 0.6 * limb.radius, (255, 255, 255)))
         image = self._backdrop.copy()
         cv2.copyTo(cv2.convertScaleAbs(image, alpha=_SHADE), shadows, image)
-        things = bodies + [_pillar(pillar) for pillar in self._scene.pillars]
-        eye = self._camera.pose.position[:2]
-        for thing in sorted(things, key=lambda parts: -np.hypot(*(parts[-1].ends[0, :2] - eye))):
+        for _, thing in self._far_to_near(bodies):
             for limb in thing:
                 self._paint(image, limb)
         start = self._rng.integers(image.size)
@@ -76,6 +76,30 @@ class Film:
                     found.append(Truth(number, clip(box, size), feet, inside))
         return found
 
+    def visibilities(self, time: float) -> dict[int, float]:
+        """By id, the share of each person's pixels in the image that nothing hides."""
+        labels, areas = np.zeros(self._backdrop.shape[:2], np.uint8), {}
+        for number, thing in self._far_to_near(self._bodies(time)):
+            for limb in thing:
+                self._paint(labels, limb._replace(colour=(number % 256,) * 3), cv2.LINE_8)
+            if number > 0:
+                areas[number] = np.count_nonzero(labels == number)
+        return {n: np.count_nonzero(labels == n) / area for n, area in areas.items() if area}
+
+    def _bodies(self, time: float) -> dict[int, list[Limb]]:
+        walkers, balls = enumerate(self._scene.walkers, 1), enumerate(self._scene.balls, 1)
+        bodies = {number: limbs(walker, time) for number, walker in walkers if walker.present(time)}
+        for number, ball in balls:
+            if ball.present(time):
+                centre = ball.position(time) + np.array([0, 0, ball.radius])
+                bodies[-number] = [Limb(np.array([centre, centre]), ball.radius, ball.colour)]
+        return bodies
+
+    def _far_to_near(self, bodies: dict[int, list[Limb]]) -> list[tuple[int, list[Limb]]]:
+        things = [*bodies.items(), *((0, _pillar(pillar)) for pillar in self._scene.pillars)]
+        eye = self._camera.pose.position[:2]
+        return sorted(things, key=lambda thing: -np.hypot(*(thing[1][-1].ends[0, :2] - eye)))
+
     def _scale(self, point: Array) -> float:
         """Pixels per metre at a point."""
         pose = self._camera.pose
@@ -83,12 +107,12 @@ class Film:
             self._camera.lens.matrix[0, 0] / ((point - pose.position) @ pose.rotation[:, 2])
         )
 
-    def _paint(self, image: Array, limb: Limb) -> None:
+    def _paint(self, image: Array, limb: Limb, line: int = cv2.LINE_AA) -> None:
         ends = self._camera.project(limb.ends)
         if np.abs(ends).max() < 1e4:  # false also for a limb behind the camera
             start, end = np.rint(ends * 2**_SHIFT).astype(int).tolist()
             thickness = min(max(round(2 * limb.radius * self._scale(limb.ends.mean(0))), 1), 999)
-            cv2.line(image, start, end, limb.colour, thickness, cv2.LINE_AA, _SHIFT)
+            cv2.line(image, start, end, limb.colour, thickness, line, _SHIFT)
 
 
 def _pillar(pillar: Pillar) -> list[Limb]:

@@ -40,11 +40,33 @@ class Walker:
 
 
 @dataclass(frozen=True)
+class Ball:
+    """Thrown at `start` seconds from `origin`, and gone when it comes down."""
+
+    start: float
+    origin: tuple[float, float, float]
+    velocity: tuple[float, float, float]
+    radius: float = 0.11
+    colour: Colour = (30, 90, 230)
+
+    def position(self, time: float) -> Array:
+        """Its lowest point (3,)."""
+        flown = time - self.start
+        return np.add(self.origin, np.multiply(flown, self.velocity)) - (0, 0, 4.905 * flown**2)
+
+    def present(self, time: float) -> bool:
+        return bool(time >= self.start and self.position(time)[2] >= 0)
+
+
+@dataclass(frozen=True)
 class Pillar:
     x: float
     y: float
     radius: float = 0.22
     height: float = 3.2
+
+
+PILLARS = Pillar(-1.8, -1.5), Pillar(2.2, 0.8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +76,7 @@ class Scene:
     walkers: Sequence[Walker]
     pillars: Sequence[Pillar] = ()
     seed: int = 0
+    balls: Sequence[Ball] = ()
 
 
 def overlooking(
@@ -80,7 +103,7 @@ def plaza(duration: float, people: int = 8, seed: int = 0, alike: int = 0) -> Sc
     Two are in it from the start. The first `alike` wear the same clothes.
     """
     rng = np.random.default_rng(seed)
-    pillars = (Pillar(-1.8, -1.5), Pillar(2.2, 0.8))
+    pillars = PILLARS
     routes = []
     for number in range(people):
         side = 1 if number % 2 else -1
@@ -89,12 +112,34 @@ def plaza(duration: float, people: int = 8, seed: int = 0, alike: int = 0) -> Sc
         start = max(number - 1, 0) * 0.6 * duration / people
         routes.append(_Route(start, goals[number < 2 :], rng))
     _walk(routes, pillars, duration)
+    return Scene(_dress(routes, alike, rng), pillars, seed)
+
+
+def milling(
+    duration: float,
+    people: int,
+    reach: tuple[float, float],
+    seed: int = 0,
+    pillars: Sequence[Pillar] = (),
+) -> Scene:
+    """People who come in and then wander within `reach` of the origin. Half are dressed alike."""
+    rng = np.random.default_rng(seed)
+    routes = []
+    for number in range(people):
+        door = (reach[0] + 5.0) * (-1) ** number, rng.uniform(-reach[1], reach[1])
+        goals = rng.uniform(-1, 1, (int(duration) + 2, 2)) * reach
+        routes.append(_Route(0.5 + number, [door, *map(tuple, goals)], rng))
+    _walk(routes, pillars, duration)
+    return Scene(_dress(routes, people // 2, rng), pillars, seed)
+
+
+def _dress(routes: list["_Route"], alike: int, rng: np.random.Generator) -> list[Walker]:
     walkers = []
     for number, route in enumerate(routes):
         style = 0 if number < alike else number
         clothes = SHIRTS[style % len(SHIRTS)], TROUSERS[style % len(TROUSERS)]
         walkers.append(Walker(np.array(route.path), *clothes, rng.uniform(1.62, 1.9)))
-    return Scene(walkers, pillars, seed)
+    return walkers
 
 
 class _Route:

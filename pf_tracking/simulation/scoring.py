@@ -19,7 +19,14 @@ def mota_and_idf1(frames: Iterable[tuple[Sequence[Truth], Sequence[Track]]]) -> 
         compare_boxes(
             np.reshape([(person.id, *person.box) for person in truth], (-1, 5)),
             np.array([person.inside > _IN_IMAGE for person in truth], bool),
-            np.reshape([(track.id, *track.box) for track in tracks if track.confirmed], (-1, 5)),
+            np.reshape(
+                [
+                    (track.id, *track.box)
+                    for track in tracks
+                    if track.confirmed and min(track.box[2:]) > 0
+                ],
+                (-1, 5),
+            ),
         )
         for truth, tracks in frames
     ]

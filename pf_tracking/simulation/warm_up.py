@@ -6,8 +6,12 @@ import cv2
 import numpy as np
 
 from pf_tracking.frame import Frame
+from pf_tracking.geometry.camera import Pose
+from pf_tracking.geometry.rig import Rig
 from pf_tracking.simulation.film import Film
-from pf_tracking.simulation.scene import Scene, Walker, overlooking
+from pf_tracking.simulation.scene import Ball, Scene, Walker, overlooking
+from pf_tracking.trackers.fusion.parameters import FusionParameters
+from pf_tracking.trackers.fusion.tracker import FusionTracker
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.single import SingleTracker
@@ -28,6 +32,31 @@ def warm_up_multi(parameters: MultiParameters) -> None:
     film, tracker = _film(), MultiTracker(small, camera=_CAMERA)
     for index in range(18):
         tracker.update(film.frame(index / 5))
+
+
+def warm_up_fusion(parameters: FusionParameters) -> None:
+    """The same for `FusionTracker`: people and a ball, on a known ground and without one."""
+    ball = Ball(1.0, (1.5, -1, 2), (-1, 0, 3), 0.25)
+    scene = Scene([Walker(np.array([[0, -2, 0], [3.5, 1.5, 0]]))], balls=[ball])
+    beside = replace(
+        _CAMERA, pose=Pose(_CAMERA.pose.position + np.array([0.6, 0, 0]), _CAMERA.pose.rotation)
+    )
+    films = Film(scene, _CAMERA), Film(scene, beside)
+    frames = [[film.frame(index / 6) for film in films] for index in range(14)]
+    for ground, targets, pixels in (
+        (True, "auto", 4800),
+        (False, "auto", 9000),
+        (False, "centroids", 9000),
+    ):
+        small = FusionParameters(
+            working_pixels=pixels,
+            particles=30,
+            targets=targets,
+            colour_weighting=parameters.colour_weighting,
+        )
+        tracker = FusionTracker(Rig([_CAMERA, beside], ground), small)
+        for pair in frames:
+            tracker.update(pair)
 
 
 def warm_up_single(parameters: SingleParameters) -> None:

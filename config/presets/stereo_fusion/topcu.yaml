@@ -1,0 +1,11 @@
+# Topçu, "Occlusion-aware 3D multiple object tracking for visual surveillance".
+/**/stereo_fusion:
+  ros__parameters:
+    targets: centroids
+    particles: 1000
+    rao_blackwell: false
+    # His accelerations of 0.6 and 0.1 m/s² are drawn 7 times a second.
+    velocity_noise: 0.23
+    vertical_noise: 0.04
+    confirm_distance: 0.0
+    offset_estimator: mixture

@@ -1,0 +1,109 @@
+"""Putting cameras' calibrations together into a rig."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from pf_tracking.errors import InputError
+from pf_tracking.geometry.camera import Camera, Pose
+from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.calibration import PoseParameters, read_calibrations
+from pf_tracking.io.calibration_formats import Calibration
+from pf_tracking.parameters import NO_NAMES, Parameters, Settings, parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class RigParameters(Parameters):
+    """Where the calibrations come from. `pose.*` is that of the first camera."""
+
+    calibrations: tuple[str, ...] = parameter(
+        NO_NAMES, "Files, in the cameras' order, in place of camera_info.", names=True
+    )
+    rectified: bool = parameter(False, "The images are rectified: use P, not K and D.")
+    calibration_unit: float = parameter(
+        1.0, "The unit of length in OpenCV's stereo files.", (1e-6, 1000.0), "m"
+    )
+    poses: tuple[float, ...] = parameter(
+        (), "Every camera's pose: x, y, z, and a quaternion's x, y, z, w."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.poses) % 7:
+            raise InputError(
+                f"parameter poses takes 7 numbers for each camera, but has {len(self.poses)}"
+            )
+
+    def read(self, size: tuple[int, int] | None) -> list[Calibration]:
+        paths = [Path(name).expanduser() for name in self.calibrations]
+        return read_calibrations(paths, self.rectified, size, self.calibration_unit)
+
+
+def load_rig(
+    *paths: str | PathLike[str],
+    rectified: bool = False,
+    size: tuple[int, int] | None = None,
+    unit: float = 1.0,
+) -> Rig:
+    """The cameras in calibration files, in order. `size` and `unit` serve OpenCV's stereo files."""
+    return assemble(read_calibrations([Path(path) for path in paths], rectified, size, unit))
+
+
+def posed(calibrations: Sequence[Calibration], settings: Settings, count: int) -> list[Calibration]:
+    """The calibrations of `count` cameras, with the poses that the parameters give."""
+    numbers = settings[RigParameters].poses
+    poses: list[Pose | None] = [
+        Pose.from_quaternion(numbers[at : at + 3], numbers[at + 3 : at + 7])
+        for at in range(0, len(numbers), 7)
+    ]
+    for name, given in (("calibrations", calibrations), ("poses", poses or calibrations)):
+        if len(given) != count:
+            raise InputError(f"there are {count} cameras, but the {name} describe {len(given)}")
+    poses = poses or [settings[PoseParameters].pose(), *[None] * (count - 1)]
+    return [
+        replace(one, pose=pose or one.pose) for one, pose in zip(calibrations, poses, strict=True)
+    ]
+
+
+def assemble(calibrations: Sequence[Calibration]) -> Rig:
+    """A camera with no pose of its own, or with the first's, is placed by its mount.
+
+    Where the first has no pose the ground is unknown, and the world is its optical frame.
+    """
+    if len(calibrations) < 2:
+        raise InputError(
+            f"fusion needs two cameras or more, but the calibration describes {len(calibrations)}"
+        )
+    first, cameras = calibrations[0], []
+    origin = first.pose or Pose(np.zeros(3), np.eye(3))
+    for number, one in enumerate(calibrations, 1):
+        pose = one.pose if number > 1 else origin
+        if one.lens is None:
+            raise InputError(f"camera {number} has a pose, but no camera_matrix")
+        if pose is not None and first.pose is None and number > 1:
+            raise InputError(f"camera {number} has a pose, but camera 1 has none")
+        if (
+            number > 1
+            and (pose is None or np.allclose(pose.position, origin.position))
+            and one.mount
+            and first.mount
+        ):
+            if (
+                one.mount.position[0] < -1e-3
+                and not first.mount.position.any()
+                and one.from_projection
+            ):
+                raise InputError(
+                    f"camera {number}'s baseline has the wrong sign: P's fourth number must be "
+                    "-fx * baseline, and so negative, for a right camera"
+                )
+            pose = origin.then(first.mount.inverse()).then(one.mount)
+        if pose is None:
+            raise InputError(
+                f"camera {number} has no pose, and no stereo calibration ties it to camera 1"
+            )
+        cameras.append(Camera(one.lens, pose))
+    return Rig(cameras, ground=first.pose is not None)

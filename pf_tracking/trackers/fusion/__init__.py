@@ -1,0 +1,1 @@
+"""Tracking in three dimensions, from several fixed cameras."""

@@ -1,0 +1,44 @@
+"""The parameters of `FusionTracker`."""
+
+from dataclasses import dataclass
+
+from pf_tracking.filters.drift import ESTIMATORS
+from pf_tracking.parameters import parameter
+from pf_tracking.trackers.multi_parameters import PeopleParameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class FusionParameters(PeopleParameters):
+    """People get the dense likelihood, and any other object the centroids of its silhouettes."""
+
+    targets: str = parameter(
+        "auto",
+        "auto is people and other objects; with centroids, people too are followed as objects.",
+        choices=("auto", "people", "centroids"),
+    )
+    use_ground: bool = parameter(True, "Keep people on the plane z = 0, where the rig knows it.")
+    rao_blackwell: bool = parameter(
+        True, "Carry velocities in a Kalman filter, instead of drawing them."
+    )
+    vertical_noise: float = parameter(
+        0.3, "As velocity_noise, upwards, for whatever is off the ground.", (0.0, 20.0), "m/s"
+    )
+    centroid_noise: str = parameter(
+        "occlusion",
+        "A centroid's noise: fixed, a third of its width, or that over its visibility.",
+        choices=("constant", "width", "occlusion"),
+    )
+    colour_weighting: bool = parameter(
+        False, "Also weigh an object's particles by the colours under them."
+    )
+    offset_estimator: str = parameter(
+        "kalman",
+        "Of each camera's time offset; none trusts the stamps.",
+        choices=(*ESTIMATORS, "none"),
+    )
+    max_offset: float = parameter(
+        3.0, "The largest time offset, and so the longest wait for a camera.", (0.1, 10.0), "s"
+    )
+    camera_timeout: float = parameter(
+        0.5, "How long a silent camera is waited for, beyond its frame period.", (0.0, 10.0), "s"
+    )
