@@ -5,7 +5,7 @@ import inspect
 import re
 from pathlib import Path
 
-from benchmarks import follow, memory, papers, people
+from benchmarks import follow, fusion, memory, papers, people, staged
 from benchmarks.common import DATA, SCORER, hardware
 
 BENCHMARKS = {
@@ -15,6 +15,11 @@ BENCHMARKS = {
     "follow-people": follow.people,
     "follow-speed": follow.speed,
     "papers": papers.comparisons,
+    "fusion": fusion.accuracy,
+    "fusion-offsets": fusion.offsets,
+    "fusion-speed": fusion.speed,
+    "fusion-simulated": staged.accuracy,
+    "topcu": staged.thesis,
     "memory": memory.flatness,
 }
 PAGE = Path(__file__).parents[1] / "docs/figures.md"
@@ -23,12 +28,12 @@ HEAD = """# Figures
 `make bench` measures everything here and rewrites this page; `ARGS='people follow'` chooses
 sections. Every clip gets the same defaults. A figure is the median of seeds 0 to 4, with the range
 in brackets, by the scorer that comes with the clips. The defaults were tuned on these clips and on
-simulation, so expect less on others. Times are for frames already decoded, beside a peer in the same
-run.
+simulation, so expect less on others. Times are for frames already decoded, beside a peer in the
+same run.
 
 The clips and their labels are their authors' work: PETS 2009 (Ferryman and Shahrokni; labels by
-Milan), CAVIAR, TUD (Andriluka et al.), ETH (Ess et al.), MOT15 (Leal-Taixé et al.), OTB (Wu, Lim and
-Yang), VOT2014 (Kristan et al.) and the CMU motion capture database.
+Milan), CAVIAR, TUD (Andriluka et al.), ETH (Ess et al.), MOT15 (Leal-Taixé et al.), OTB (Wu, Lim
+and Yang), VOT2014 (Kristan et al.) and the CMU motion capture database.
 """
 
 

@@ -43,7 +43,7 @@ def decoded(video: Path) -> list[Frame]:
     return [entry.read() for entry in open_source(video)]
 
 
-def score(kind: str, *files: Path | str) -> dict[str, float]:
+def score(kind: str, *files: Path | str, options: Sequence[str] = ()) -> dict[str, float]:
     """Run the scorer on truth and tracks, each given as a file or as its text."""
     with tempfile.TemporaryDirectory() as folder:
         paths = []
@@ -51,7 +51,7 @@ def score(kind: str, *files: Path | str) -> dict[str, float]:
             paths.append(file if isinstance(file, Path) else Path(folder, f"{number}.txt"))
             if isinstance(file, str):
                 paths[-1].write_text(file)
-        return json.loads(subprocess.check_output([sys.executable, SCORER, kind, *paths]))
+        return json.loads(subprocess.check_output([sys.executable, SCORER, kind, *paths, *options]))
 
 
 def spread(values: Sequence[float], digits: int = 1) -> str:

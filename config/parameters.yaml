@@ -15,14 +15,8 @@
     person_height: 1.78
     # A person's width over their height.
     person_aspect: 0.36
-    # The motion model.
-    motion: "constant_velocity"
-    # Unforeseen travel in 1/25 s, for random_walk and two_stage. [m]
-    motion_step: 0.05
     # The change of velocity in a second, for constant_velocity. [m/s]
     velocity_noise: 0.6
-    # Also tell people apart by their optical flow.
-    local_motion: false
     # The share of a body that must be new foreground to start a track.
     birth_threshold: 0.39
     # How far a new track must move before it is confirmed. [m]
@@ -39,6 +33,12 @@
     working_pixels: 60000
     # No track starts while there are this many.
     max_targets: 100
+    # The motion model.
+    motion: "constant_velocity"
+    # Unforeseen travel in 1/25 s, for random_walk and two_stage. [m]
+    motion_step: 0.05
+    # Also tell people apart by their optical flow.
+    local_motion: false
     # The same seed and frames give the same tracks.
     seed: 0
     # A Tsai XML or ROS camera YAML file, in place of camera_info.
@@ -112,6 +112,91 @@
     max_targets: 100
     # The same seed and frames give the same tracks.
     seed: 0
+    # With compressed, the node reads `<image>/compressed`.
+    image_transport: "raw"
+    # Of the image subscription. auto is reliable when every publisher is.
+    reliability: "auto"
+    # Images that may wait. Past it the oldest is dropped.
+    queue_size: 10
+
+/**/stereo_fusion:
+  ros__parameters:
+    # Each camera's namespace. The first sets the time.
+    cameras: ["left", "right"]
+    # The image topic in each, such as image_raw or image_rect.
+    image_name: "image"
+    # Frames this close in time are taken together. [s]
+    sync_slop: 0.02
+    # Or topcu, the thesis's tracker.
+    preset: "default"
+    # Particles for each person.
+    # particles: 200
+    # The resampling scheme.
+    resampling: "systematic"
+    # Resample when the effective sample size is under this share.
+    resample_below: 0.5
+    # The height of a typical person. [m]
+    person_height: 1.78
+    # A person's width over their height.
+    person_aspect: 0.36
+    # The change of velocity in a second, for constant_velocity. [m/s]
+    # velocity_noise: 0.6
+    # The share of a body that must be new foreground to start a track.
+    birth_threshold: 0.39
+    # How far a new track must move before it is confirmed. [m]
+    # confirm_distance: 0.2
+    # How long a hidden person is reported before they count as lost. [s]
+    max_occluded_time: 5.0
+    # How long a lost person's id is kept for their return. [s]
+    max_lost_time: 5.0
+    # How long something may stand still before it becomes background. [s]
+    max_still_time: 300.0
+    # Sets how soon an untracked change becomes background. [s]
+    background_time: 20.0
+    # Images are shrunk to about this area. Raise it for tiny people.
+    working_pixels: 60000
+    # No track starts while there are this many.
+    max_targets: 100
+    # auto is people and other objects; with centroids, people too are followed as objects.
+    # targets: "auto"
+    # Keep people on the plane z = 0, where the rig knows it.
+    use_ground: true
+    # Carry velocities in a Kalman filter, instead of drawing them.
+    # rao_blackwell: true
+    # As velocity_noise, upwards, for whatever is off the ground. [m/s]
+    # vertical_noise: 0.3
+    # A centroid's noise: fixed, a third of its width, or that over its visibility.
+    centroid_noise: "occlusion"
+    # Also weigh an object's particles by the colours under them.
+    colour_weighting: false
+    # Of each camera's time offset; none trusts the stamps.
+    # offset_estimator: "kalman"
+    # The largest time offset, and so the longest wait for a camera. [s]
+    max_offset: 3.0
+    # How long a silent camera is waited for, beyond its frame period. [s]
+    camera_timeout: 0.5
+    # The same seed and frames give the same tracks.
+    seed: 0
+    # Files, in the cameras' order, in place of camera_info.
+    # calibrations: []
+    # The images are rectified: use P, not K and D.
+    rectified: false
+    # The unit of length in OpenCV's stereo files. [m]
+    calibration_unit: 1.0
+    # Every camera's pose: x, y, z, and a quaternion's x, y, z, w.
+    # poses: []
+    # The camera's height above the ground; 0 for not given. [m]
+    pose.height: 0.0
+    # How far the camera looks down from level. [rad]
+    pose.tilt: 0.0
+    # x, y and z of the camera in the world, in metres.
+    # pose.position: []
+    # x, y, z and w of the optical frame in the world.
+    # pose.quaternion: []
+    # The fixed frame. Its plane z = 0 is the ground.
+    world_frame: "map"
+    # Look up the camera's pose in tf, once.
+    use_tf: false
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"
     # Of the image subscription. auto is reliable when every publisher is.

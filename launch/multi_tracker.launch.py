@@ -8,6 +8,9 @@ from pf_tracking.ros.launching import tracker_launch
 def generate_launch_description() -> LaunchDescription:
     return tracker_launch(
         "multi_tracker",
-        topics={"camera_info": "the camera's CameraInfo topic"},
+        topics={
+            "image": "the camera's image topic",
+            "camera_info": "the camera's CameraInfo topic",
+        },
         parameters={"calibration": "a Tsai XML file, or a ROS camera YAML file with a pose"},
     )

@@ -8,7 +8,9 @@ from pf_tracking.ros.launching import tracker_launch
 def generate_launch_description() -> LaunchDescription:
     return tracker_launch(
         "single_tracker",
-        topics={},
+        topics={
+            "image": "the camera's image topic",
+        },
         parameters={
             "boxes": "x,y,width,height in the first image, and so on for more targets",
             "preset": "kristan, chpf, lss, biresaw or default",

@@ -29,6 +29,14 @@ def crossing(tmp_path_factory):
     return record_crossing(tmp_path_factory.mktemp("crossing"))
 
 
+@pytest.fixture(scope="session")
+def corner(tmp_path_factory):
+    """One person before two cameras, as a bag, videos and calibration files."""
+    from scenes import record_corner
+
+    return record_corner(tmp_path_factory.mktemp("corner"))
+
+
 @pytest.fixture
 def cli(capfd):
     """Run the command line, and return its status, stdout and stderr."""

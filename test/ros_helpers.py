@@ -48,9 +48,9 @@ class InstalledGraph(Graph):
         self.wait("the tracks", lambda: len(self.tracks) >= count, 10)
         return player
 
-    def camera(self, reliability=ReliabilityPolicy.RELIABLE):
+    def camera(self, reliability=ReliabilityPolicy.RELIABLE, topic="image"):
         publisher = self.node.create_publisher(
-            Image, "image", QoSProfile(depth=10, reliability=reliability)
+            Image, topic, QoSProfile(depth=10, reliability=reliability)
         )
         self.wait("a subscriber", publisher.get_subscription_count, 30)
         self.pause(0.5)

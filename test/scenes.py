@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 from numba.core.dispatcher import Dispatcher
 
-from pf_tracking import MultiTracker, SingleTracker
+from pf_tracking import Camera, MultiTracker, Pose, SingleTracker
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.io.bag_writer import BagWriter
 from pf_tracking.io.video_writer import video_writer
@@ -15,6 +15,12 @@ from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import SHIRTS, TROUSERS, Scene, Walker, overlooking
 
 CAMERA = overlooking(distance=8, height=3.5, size=(320, 240))
+SIDE = overlooking(np.pi / 2, distance=8, height=3.5, size=(320, 240))
+
+
+def beside(camera, metres):
+    """The other camera of a rectified pair."""
+    return Camera(camera.lens, camera.pose.then(Pose(np.array([metres, 0, 0]), np.eye(3))))
 
 
 def walker(*path, style=0):
@@ -68,6 +74,32 @@ def record_crossing(folder):
         for frame, _ in crossing_film().frames(9, 10):
             bag.write_frame("camera", frame, CAMERA.lens)
             write(frame.image)
+    return files
+
+
+def record_corner(folder):
+    cameras, person = {"left": CAMERA, "right": SIDE}, walker((0.5, -3, -2), (6, 2, 2))
+    files = SimpleNamespace(
+        bag=folder / "bag",
+        videos=[folder / f"{name}.mp4" for name in cameras],
+        calibrations=[folder / f"{name}.yaml" for name in cameras],
+        poses=[
+            value for one in cameras.values() for part in pose_of(one).values() for value in part
+        ],
+        walker=person,
+    )
+    views = [
+        [frame for frame, _ in film(person, camera=one).frames(6, 10)] for one in cameras.values()
+    ]
+    for (name, camera), frames in zip(cameras.items(), views, strict=True):
+        (folder / f"{name}.yaml").write_text(calibration_yaml(camera))
+        with video_writer(folder / f"{name}.mp4", 10) as write:
+            for frame in frames:
+                write(frame.image)
+    with BagWriter(files.bag) as bag:
+        for pair in zip(*views, strict=True):
+            for (name, camera), frame in zip(cameras.items(), pair, strict=True):
+                bag.write_frame(name, frame, camera.lens)
     return files
 
 

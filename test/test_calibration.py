@@ -5,7 +5,8 @@ import pytest
 from scenes import CAMERA, calibration_yaml
 
 from pf_tracking import InputError, load_camera
-from pf_tracking.io.calibration import lens_of_camera_info, read_calibration
+from pf_tracking.io.calibration import read_calibration
+from pf_tracking.io.calibration_formats import of_camera_info
 
 LENS = """image_width: 640
 image_height: 480
@@ -114,10 +115,11 @@ def test_camera_info_with_binning_and_a_region():
         d=[],
         p=[0] * 12,
         distortion_model="",
+        r=[0] * 9,
         binning_x=2,
         binning_y=2,
         roi=SimpleNamespace(x_offset=100, y_offset=40, width=400, height=300),
     )
-    lens = lens_of_camera_info(info)
+    lens = of_camera_info(info).lens
     assert lens.size == (200, 150)
     assert lens.matrix.tolist() == [[250, 0, 110], [0, 250, 100], [0, 0, 1]]

@@ -55,3 +55,14 @@ def test_the_evaluator_watches_the_topics_named(graph):
     assert f"{graph.namespace}/a/tracks, {graph.namespace}/b/tracks" in process.output
     process.popen.send_signal(signal.SIGINT)
     assert process.popen.wait(30) == 0
+
+
+def test_two_cameras_are_fused(graph, corner):
+    tracks, files = graph.collect(TrackArray, "tracks"), ",".join(map(str, corner.calibrations))
+    arguments = {"cameras": "/left,/right", "image_transport": "compressed", "calibrations": files}
+    process = launch(
+        graph, "stereo_fusion.launch.py", bag=corner.bag, rate=0, tec="true", **arguments
+    )
+    graph.wait("the launch to end", lambda: process.ended)
+    assert tracks[-1].tracks[0].has_pose
+    assert "ERROR" not in process.output

@@ -198,7 +198,7 @@ def test_a_signal_ends_a_node_cleanly(graph, signals):
         ("multi_tracker", "--params-file missing.yaml", "missing.yaml"),
         ("single_tracker", "-p preset:=best", "unknown preset"),
         ("single_tracker", "-p boxes:=[1,2,0,4]", "has no area"),
-        ("tec_evaluator", "-p sources:=[a?b]", "not a valid topic name"),
+        ("tec_evaluator", "-p sources:=a?b", "not a valid topic name"),
         ("player", "-p loop:=true", "source must name"),
         ("player", "-p source:=missing.mp4", "missing.mp4: No such file"),
     ],

@@ -33,7 +33,11 @@ def test_a_folder_sorts_naturally(tmp_path):
 def test_a_bag_gives_frames_and_a_lens(crossing):
     source = open_source(crossing.bag)
     assert (source.count, source.fps) == pytest.approx((90, 10))
-    assert source.lens(rectified=False).size == next(iter(source)).read().size == (320, 240)
+    assert (
+        source.calibration(rectified=False).lens.size
+        == next(iter(source)).read().size
+        == (320, 240)
+    )
 
 
 def test_a_bag_with_two_cameras_needs_a_topic(tmp_path):

@@ -1,6 +1,7 @@
 """Simulate a scene, record it as a bag, and track it with the ROS 2 nodes."""
 
 import argparse
+import math
 import shutil
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from pf_tracking.io.video_writer import video_writer
 from pf_tracking.ros.settings import RunParameters
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import overlooking, plaza
+from pf_tracking.tec.evaluate import Level
 
 _FPS = 15
 _BAG = "simulated_plaza"
@@ -39,15 +41,17 @@ def run(options: argparse.Namespace) -> int:
     except ImportError as error:
         raise InputError(f"the demo needs ROS 2 and this package's messages: {error}") from None
 
-    camera, count = overlooking(), round(options.duration * _FPS)
-    film = Film(plaza(options.duration, seed=seed), camera)
-    print(f"Recording {count} simulated frames in {folder / _BAG}", flush=True)
+    cameras = {"south": overlooking(), "east": overlooking(math.pi / 2)}
+    scene, count = plaza(options.duration, seed=seed), round(options.duration * _FPS)
+    films = {name: Film(scene, camera) for name, camera in cameras.items()}
+    print(f"Recording {count} frames of two simulated cameras in {folder / _BAG}", flush=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
             with BagWriter(Path(scratch, _BAG)) as bag:
                 for index in with_progress(range(count), "simulating", count):
-                    bag.write_frame("camera", film.frame(index / _FPS), camera.lens)
+                    for name, film in films.items():
+                        bag.write_frame(name, film.frame(index / _FPS), cameras[name].lens)
             shutil.copytree(Path(scratch, _BAG), folder / _BAG, dirs_exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror or error}") from None
@@ -55,7 +59,8 @@ def run(options: argparse.Namespace) -> int:
     print("Replaying it through the nodes (the first run compiles the kernels)", flush=True)
     try:
         with video_writer(folder / "tracks.mp4", _FPS) as write:
-            results = replay(folder / _BAG, camera.pose, seed, count, write)
+            poses = {name: camera.pose for name, camera in cameras.items()}
+            results, levels = replay(folder / _BAG, poses, seed, count, write)
     except NodeFailedError as error:
         print(f"pf-tracking: {error}", file=sys.stderr)
         return 1
@@ -63,7 +68,13 @@ def run(options: argparse.Namespace) -> int:
     with replacing(folder / "tracks.txt") as file:
         rows = (mot_rows(i + 1, (t for t in tracks if t.confirmed)) for i, tracks in found.items())
         file.write_text("".join(rows))
-    mota, idf1 = mota_and_idf1((film.truth(i / _FPS), found.get(i, [])) for i in range(count))
+    mota, idf1 = mota_and_idf1(
+        (films["south"].truth(i / _FPS), found.get(i, [])) for i in range(count)
+    )
     print(f"Tracked {len(found)} of {count} frames: MOTA {mota:.1f}, IDF1 {idf1:.1f}")
+    shares = (
+        f"{100 * levels[one] / max(levels.total(), 1):.0f}% {one.name.lower()}" for one in Level
+    )
+    print(f"The evaluator judged the tracks {', '.join(shares)}")
     print(f"Tracks: {folder / 'tracks.txt'}\nVideo: {folder / 'tracks.mp4'}")
     return 0

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from pf_tracking import __version__
-from pf_tracking.cli import demo, follow, track
+from pf_tracking.cli import demo, follow, fuse, track
 from pf_tracking.errors import InputError
 from pf_tracking.io.quiet import quiet_opencv
 
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (demo, track, follow):
+    for module in (demo, track, follow, fuse):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

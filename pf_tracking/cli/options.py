@@ -10,16 +10,29 @@ from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import settings_of
 
 
-def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    """With `several`, there is a source and a topic for each camera."""
     add = parser.add_argument
-    add("source", metavar="SOURCE", type=Path, help="a video, a folder of images or a bag")
+    add(
+        "source",
+        metavar="SOURCE",
+        type=Path,
+        nargs="+" if several else None,
+        help="a video, a folder of images or a bag",
+    )
     add("-o", "--output", metavar="OUT", type=Path, required=True, help="tracks, as MOT text")
     add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
     add("--params", metavar="FILE", type=Path, help="parameters, as plain or ROS 2 YAML")
     add("--set", metavar="NAME=VALUE", action="append", default=[], help="one parameter")
     add("--seed", metavar="N", help="the random seed (default 0)")
     add("--fps", metavar="HZ", type=float, help="the frame rate, in place of the source's times")
-    add("--topic", metavar="NAME", default="", help="the image topic, in a bag with several")
+    add(
+        "--topic",
+        metavar="NAME",
+        action="append" if several else "store",
+        default=None if several else "",
+        help="the image topic, in a bag with several",
+    )
     add("--first-frame", metavar="N", type=int, default=1, help="counted from 1")
     add("--last-frame", metavar="N", type=int, help="the last frame to track")
 

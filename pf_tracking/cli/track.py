@@ -8,7 +8,8 @@ from pf_tracking.cli.options import add_shared_arguments, read_settings
 from pf_tracking.cli.pipeline import write_tracks
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera
-from pf_tracking.io.calibration import Calibration, CalibrationParameters, configured
+from pf_tracking.io.calibration import CalibrationParameters, configured
+from pf_tracking.io.calibration_formats import Calibration
 from pf_tracking.io.sources import Source, open_source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, WorldParameters
@@ -46,4 +47,5 @@ def _camera(settings: Settings, source: Source) -> Camera | None:
     if known.lens is None and known.pose is None:
         return None
     with about(given.calibration or "calibration"):
-        return Calibration(known.lens or source.lens(given.rectified), known.pose).camera()
+        lens = known.lens or (source.calibration(given.rectified) or known).lens
+        return Calibration(lens, known.pose).camera()

@@ -21,6 +21,10 @@ def colour_of(track_id: int) -> tuple[float, float, float]:
     return colorsys.hsv_to_rgb(track_id * 0.618034 % 1, 0.8, 1.0)
 
 
+def bgr_of(track_id: int) -> list[int]:
+    return [round(255 * value) for value in reversed(colour_of(track_id))]
+
+
 def caption(track: Track) -> str:
     tracked = track.state is TrackState.TRACKED
     return str(track.id) if tracked else f"{track.id} {track.state.name.lower()}"
@@ -58,7 +62,7 @@ class Overlay:
         self._trails.extend(frame.stamp, feet)
         weight = max(round(len(image) / 320), 1)
         for track in tracks:
-            colour = [round(255 * value) for value in reversed(colour_of(track.id))]
+            colour = bgr_of(track.id)
             trail = np.rint(self._trails[track.id]).astype(np.int32)
             cv2.polylines(image, [trail], False, colour, max(weight // 2, 1), cv2.LINE_AA)
             cv2.polylines(image, _outline(track), False, colour, weight, cv2.LINE_AA)

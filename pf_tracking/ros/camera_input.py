@@ -7,15 +7,35 @@ from sensor_msgs.msg import CameraInfo
 
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera
-from pf_tracking.io.calibration import (
-    Calibration,
-    CalibrationParameters,
-    configured,
-    lens_of_camera_info,
-)
+from pf_tracking.io.calibration import CalibrationParameters, configured
+from pf_tracking.io.calibration_formats import Calibration, of_camera_info
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import WorldParameters
 from pf_tracking.ros.transforms import Transforms
+
+
+class InfoInput:
+    """The latest CameraInfo on a topic."""
+
+    def __init__(self, node: BaseNode, topic: str) -> None:
+        self.topic = node.resolve_topic(topic)
+        self._info: CameraInfo | None = None
+        self._changed = False
+        node.create_subscription(CameraInfo, topic, self._receive, qos_profile_sensor_data)
+
+    def require(self) -> CameraInfo:
+        if self._info is None:
+            raise InputError(f"nothing has arrived on {self.topic}")
+        return self._info
+
+    def take_change(self) -> bool:
+        """Whether the calibration has changed since this was last asked."""
+        changed, self._changed = self._changed, False
+        return changed
+
+    def _receive(self, info: CameraInfo) -> None:
+        if self._info is None or _optics(info) != _optics(self._info):
+            self._info, self._changed = info, True
 
 
 class CameraInput:
@@ -27,8 +47,7 @@ class CameraInput:
         self._world = node.settings[WorldParameters]
         self._pose = self._given.pose
         self._transforms = Transforms(node) if self._world.use_tf else None
-        self._topic = node.resolve_topic_name(topic)
-        self._info: CameraInfo | None = None
+        self._info: InfoInput | None = None
         self._camera: Camera | None = None
         if self._transforms is not None:
             self._pose = None
@@ -36,26 +55,24 @@ class CameraInput:
             with about(self._parameters.calibration):
                 self._camera = self._given.camera()
         if self._given.lens is None and (self._pose or self._transforms):
-            node.create_subscription(CameraInfo, topic, self._receive, qos_profile_sensor_data)
+            self._info = InfoInput(node, topic)
 
     def camera(self, frame: str) -> Camera | None:
         """The camera whose optical frame this is. InputError says what is still missing."""
+        if self._info is not None and self._info.take_change():
+            self._camera = None
         if self._camera is None and (self._pose or self._transforms):
             lens = self._given.lens
-            if lens is None and self._info is None:
-                raise InputError(f"nothing has arrived on {self._topic}")
-            with about(self._topic):
-                lens = lens or lens_of_camera_info(self._info, self._parameters.rectified)
+            if self._info is not None:
+                message = self._info.require()
+                with about(self._info.topic):
+                    lens = of_camera_info(message, self._parameters.rectified).lens
             if self._pose is None and self._transforms is not None:
                 self._pose = self._transforms.pose(frame, self._world.world_frame)
             self._camera = Calibration(lens, self._pose).camera()
         return self._camera
 
-    def _receive(self, info: CameraInfo) -> None:
-        if self._info is None or _optics(info) != _optics(self._info):
-            self._info, self._camera = info, None
-
 
 def _optics(info: CameraInfo) -> tuple[Any, ...]:
-    numbers = info.k.tobytes(), info.p.tobytes(), info.d.tobytes()
+    numbers = info.k.tobytes(), info.p.tobytes(), info.d.tobytes(), info.r.tobytes()
     return *numbers, info.width, info.height, info.binning_x, info.binning_y, info.roi

@@ -30,7 +30,7 @@ class ImageInput:
     ) -> None:
         self._node, self._on_frame = node, on_frame
         self._parameters = node.settings[InputParameters]
-        self._base = node.resolve_topic_name(topic)
+        self._base = node.resolve_topic(topic)
         self._compressed = self._parameters.image_transport == "compressed"
         self.topic = f"{self._base}/compressed" if self._compressed else self._base
         self._subscription: Any = None
@@ -82,7 +82,9 @@ class ImageInput:
             )
             self._node.diagnostics.values["reliability"] = wanted
         if time.monotonic() - self._heard > _SILENCE:
-            self._node.diagnostics.warn("silence", self._explain_silence(publishers))
+            self._node.diagnostics.warn(
+                f"silence on {self.topic}", self._explain_silence(publishers)
+            )
 
     def _explain_silence(self, publishers: list[Any]) -> str:
         names = ", ".join(

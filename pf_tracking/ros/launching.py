@@ -45,7 +45,6 @@ def tracker_launch(
     name: str, topics: Mapping[str, str], parameters: Mapping[str, str]
 ) -> LaunchDescription:
     """A tracker node. `topics` and `parameters` name and describe its further arguments."""
-    topics = {"image": "the camera's image topic", **topics}
 
     def actions(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations

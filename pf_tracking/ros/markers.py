@@ -6,9 +6,10 @@ camera, in the camera's frame.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from geometry_msgs.msg import Quaternion
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -23,8 +24,26 @@ _95_PERCENT = 2.448  # standard deviations, in two dimensions
 _OPACITY = {TrackState.TRACKED: 0.8, TrackState.OCCLUDED: 0.35, TrackState.LOST: 0.12}
 
 
+class Viewpoint(NamedTuple):
+    """The first image's size, and whether the markers' frame is that camera's, with y down."""
+
+    size: tuple[int, int]
+    optical: bool
+
+    @classmethod
+    def of(cls, array: Any) -> "Viewpoint":
+        return cls(
+            (max(array.image_width, 1), array.image_height),
+            array.header.frame_id in array.cameras[:1],
+        )
+
+
 class Figure(NamedTuple):
-    """A track in the markers' frame, in metres. `covariance` is that of x and y."""
+    """A track in the markers' frame, in metres.
+
+    `size` and `covariance` (2, 2) are along its own axes, which are `tipped` by a quarter turn
+    about x where it stands in an optical frame.
+    """
 
     shape: int
     base: Array
@@ -32,10 +51,18 @@ class Figure(NamedTuple):
     size: Sequence[float]
     velocity: Array
     covariance: Array
+    tipped: bool = False
 
     def above(self, metres: float) -> Array:
-        up = (0, 0, 1) if self.shape == Marker.CYLINDER else (0, -1, 0)
+        up = (0, 0, 1) if self.shape == Marker.CYLINDER and not self.tipped else (0, -1, 0)
         return self.top + metres * np.array(up)
+
+    def orientation(self, angle: float) -> Quaternion:
+        """Turned about its own z axis."""
+        sin, cos, half = math.sin(angle / 2), math.cos(angle / 2), math.sqrt(0.5)
+        if self.tipped:
+            return Quaternion(x=half * cos, y=-half * sin, z=half * sin, w=half * cos)
+        return Quaternion(z=sin, w=cos)
 
 
 class Display:
@@ -62,13 +89,14 @@ class Markers(Display):
         super().__init__()
         self._trails: Trails[Array] = Trails()
 
-    def update(self, header: Header, tracks: Sequence[Track], size: tuple[int, int]) -> MarkerArray:
-        """`size` is that of the image."""
+    def update(
+        self, header: Header, tracks: Sequence[Track], view: Viewpoint, more: Sequence[Marker] = ()
+    ) -> MarkerArray:
         tracks = [track for track in tracks if track.state in _OPACITY]
-        figures = {track.id: figure_of(track, size) for track in tracks}
+        figures = {track.id: figure_of(track, view) for track in tracks}
         self._trails.extend(seconds(header.stamp), {i: one.base for i, one in figures.items()})
         markers = [m for track in tracks for m in self._draw(header, track, figures[track.id])]
-        return self.show(header, markers)
+        return self.show(header, [*markers, *more])
 
     def _draw(self, header: Header, track: Track, figure: Figure) -> Iterator[Marker]:
         red, green, blue = colour_of(track.id)
@@ -82,7 +110,7 @@ class Markers(Display):
 
         middle = (figure.base + figure.top) / 2
         body = marker("body", figure.shape, figure.size, _OPACITY[track.state])
-        body.pose.position = point(middle)
+        body.pose.position, body.pose.orientation = point(middle), figure.orientation(0)
         yield body
 
         text = marker("id", Marker.TEXT_VIEW_FACING, (0, 0, 0.3))
@@ -105,20 +133,22 @@ class Markers(Display):
         angle = math.atan2(axes[1, 1], axes[0, 1])
         ellipse = marker("covariance", Marker.CYLINDER, (major, minor, 0.01), 0.4)
         ellipse.pose.position = point(figure.base)
-        ellipse.pose.orientation.z = math.sin(angle / 2)
-        ellipse.pose.orientation.w = math.cos(angle / 2)
+        ellipse.pose.orientation = figure.orientation(angle)
         yield ellipse
 
 
-def figure_of(track: Track, image_size: tuple[int, int]) -> Figure:
+def figure_of(track: Track, view: Viewpoint) -> Figure:
     if track.position and track.velocity and track.size and track.covariance is not None:
-        base = np.array(track.position)
-        top = base + np.array([0, 0, track.size[2]])
-        velocity, covariance = np.array(track.velocity), track.covariance[:2, :2]
-        return Figure(Marker.CYLINDER, base, top, track.size, velocity, covariance)
-    scale = _SCREEN / image_size[0]
+        base, axes = np.array(track.position), [0, 2, 1] if view.optical else [0, 1, 2]
+        size = [max(track.size[axis], 0.03) for axis in axes]
+        top = base + size[2] * np.array((0, -1, 0) if view.optical else (0, 0, 1))
+        covariance = track.covariance[np.ix_(axes[:2], axes[:2])]
+        return Figure(
+            Marker.CYLINDER, base, top, size, np.array(track.velocity), covariance, view.optical
+        )
+    scale = _SCREEN / view.size[0]
     x, y, width, height = (scale * value for value in track.box)
-    top = np.array([x + (width - _SCREEN) / 2, y - scale * image_size[1] / 2, _SCREEN])
+    top = np.array([x + (width - _SCREEN) / 2, y - scale * view.size[1] / 2, _SCREEN])
     return Figure(
         Marker.CUBE,
         top + np.array([0, height, 0]),

@@ -45,7 +45,7 @@ def track_message(track: Track) -> Any:
         confidence=float(track.confidence),
         evidence=float(track.evidence),
         visibility=[float(share) for share in track.visibility],
-        has_box=True,
+        has_box=bool(min(track.box[2:]) > 0),
         box=box_message(track.box),
         box_velocity=np.array(track.box_velocity, float),
         box_covariance=np.array(track.box_covariance, float).ravel(),

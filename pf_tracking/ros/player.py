@@ -27,7 +27,7 @@ class Player(BaseNode):
         self._options = self.settings[PlayerParameters]
         self._playlist = open_playlist(self, self._options)
         self._time = self.create_publisher(Clock, "/clock", 10)
-        self._answered = True
+        self._unanswered = 0
         if self._options.rate == 0:
             self.create_subscription(msg.TrackArray, "tracks", self._on_tracks, 10, raw=True)
         self._script = self._play()
@@ -38,7 +38,7 @@ class Player(BaseNode):
         executor.spin_once(timeout_sec=min(max(pause or 0.0, 0.0), _POLL))
 
     def _on_tracks(self, _: Any) -> None:
-        self._answered = True
+        self._unanswered = max(self._unanswered - 1, 0)
 
     def _play(self) -> Iterator[float]:
         """Play to the end, yielding each time that there is to pass."""
@@ -64,6 +64,8 @@ class Player(BaseNode):
         for cue in self._playlist:
             first = cue.time if first is None else first
             yield from _until(started + (cue.time - first) / 1e9 / rate if rate else 0.0)
+            if cue.is_frame:
+                yield from self._await_answer()
             self._time.publish(Clock(clock=time_message(cue.time)))
             try:
                 cue.send()
@@ -71,14 +73,19 @@ class Player(BaseNode):
                 self.diagnostics.warn("frame", f"skipped a message: {error}")
                 continue
             self.diagnostics.counts["frames_played"] += cue.is_frame
-            if cue.is_frame and not rate:
-                self._answered, deadline = False, time.monotonic() + _PATIENCE
-                while not self._answered and time.monotonic() < deadline:
-                    yield _POLL
-                if not self._answered:
-                    topic = self.resolve_topic_name("tracks")
-                    self.diagnostics.warn("answer", f"a frame got no answer on {topic}")
+            self._unanswered += cue.is_frame and not rate
+        yield from self._await_answer()
         yield 0.0
+
+    def _await_answer(self) -> Iterator[float]:
+        deadline = time.monotonic() + _PATIENCE
+        while self._unanswered and time.monotonic() < deadline:
+            yield _POLL
+        if self._unanswered:
+            self._unanswered = 0
+            self.diagnostics.warn(
+                "answer", f"a frame got no answer on {self.resolve_topic_name('tracks')}"
+            )
 
 
 def _until(deadline: float) -> Iterator[float]:

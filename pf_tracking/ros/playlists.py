@@ -98,7 +98,7 @@ class _Recording:
             self._advertise(topic, topic)
         if chosen is None:
             cameras = ", ".join(self._bag.cameras)
-            node.get_logger().warning(f"nothing goes to `image`: set topic to one of {cameras}")
+            node.get_logger().info(f"nothing goes to `image`: set topic to one of {cameras}")
             return
         image = node.resolve_topic_name("image")
         if self._bag.topics[chosen] == bags.COMPRESSED:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from pf_tracking.ros.markers import Display, figure_of
+from pf_tracking.ros.markers import Display, Viewpoint, figure_of
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality
@@ -30,13 +30,13 @@ class QualityMarkers(Display):
         header: Header,
         tracks: Sequence[Track],
         qualities: Sequence[Quality],
-        size: tuple[int, int],
+        view: Viewpoint,
     ) -> MarkerArray:
         markers = []
         for track, quality in zip(tracks, qualities, strict=True):
             if track.state is TrackState.TENTATIVE:
                 continue
-            figure, (red, green, blue) = figure_of(track, size), _COLOURS[quality.level]
+            figure, (red, green, blue) = figure_of(track, view), _COLOURS[quality.level]
             shared = {
                 "header": header,
                 "id": int(track.id % 2**31),

@@ -6,11 +6,14 @@ from typing import Any
 
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.boxes import checked_box
+from pf_tracking.geometry.rig import MAX_CAMERAS
 from pf_tracking.io.calibration import CalibrationParameters, PoseParameters
 from pf_tracking.io.presets import preset_values
+from pf_tracking.io.rigs import RigParameters
 from pf_tracking.parameters import Parameters, Settings, parameter
 from pf_tracking.tec.watcher import WatcherParameters
 from pf_tracking.track import Box
+from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.single_parameters import SingleParameters
 
@@ -89,8 +92,29 @@ class TargetParameters(Parameters):
 class EvaluatorParameters(Parameters):
     """What the evaluator watches."""
 
-    sources: tuple[str, ...] = parameter(("tracks",), "The tracks topics to watch.")
+    sources: tuple[str, ...] = parameter(("tracks",), "The tracks topics to watch.", names=True)
     correct: bool = parameter(True, "Publish corrections, as well as quality.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CamerasParameters(Parameters):
+    """Which cameras to fuse, and with which tracker."""
+
+    cameras: tuple[str, ...] = parameter(
+        ("left", "right"), "Each camera's namespace. The first sets the time.", names=True
+    )
+    image_name: str = parameter(
+        "image", "The image topic in each, such as image_raw or image_rect."
+    )
+    sync_slop: float = parameter(
+        0.02, "Frames this close in time are taken together.", (0.0, 1.0), "s"
+    )
+    preset: str = parameter("default", "Or topcu, the thesis's tracker.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 2 <= len(set(self.cameras)) == len(self.cameras) <= MAX_CAMERAS:
+            raise InputError(f"parameter cameras must name 2 to {MAX_CAMERAS} different cameras")
 
 
 NODES: dict[str, list[type[Parameters]]] = {
@@ -103,6 +127,15 @@ NODES: dict[str, list[type[Parameters]]] = {
         InputParameters,
     ],
     "single_tracker": [TargetParameters, SingleParameters, RunParameters, InputParameters],
+    "stereo_fusion": [
+        CamerasParameters,
+        FusionParameters,
+        RunParameters,
+        RigParameters,
+        PoseParameters,
+        WorldParameters,
+        InputParameters,
+    ],
     "tec_evaluator": [EvaluatorParameters, WatcherParameters],
     "player": [PlayerParameters],
 }
@@ -110,6 +143,6 @@ NODES: dict[str, list[type[Parameters]]] = {
 
 def settings_of(node: str, values: Mapping[str, Any]) -> Settings:
     """A node's defaults, then the preset that the values name, then the values."""
-    takes_preset = TargetParameters in NODES[node]
+    takes_preset = any("preset" in kind.declarations() for kind in NODES[node])
     preset = preset_values(values.get("preset", "default"), node) if takes_preset else {}
     return Settings({**preset, **values}, NODES[node])

@@ -12,6 +12,7 @@ from pf_tracking import msg
 from pf_tracking.errors import InputError
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.corrections import correction_message
+from pf_tracking.ros.markers import Viewpoint
 from pf_tracking.ros.messages import track_of
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.quality_markers import QualityMarkers
@@ -63,9 +64,9 @@ class TecEvaluator(BaseNode):
             msg.QualityArray(header=array.header, source=source, qualities=judged)
         )
         if self._markers.get_subscription_count():
-            size = max(array.image_width, 1), array.image_height
+            view = Viewpoint.of(array)
             self._markers.publish(
-                self._scenes[source].update(array.header, tracks, qualities, size)
+                self._scenes[source].update(array.header, tracks, qualities, view)
             )
         self._report(source, qualities)
 
@@ -74,9 +75,20 @@ class TecEvaluator(BaseNode):
         for message in array.tracks:
             try:
                 track = track_of(message)
-                numbers = [*track.box, *track.box_velocity, *track.box_covariance.ravel()]
-                if not (message.has_box and np.isfinite(numbers).all() and min(track.box[2:]) >= 0):
-                    raise InputError("it has no box, or one that is negative or not finite")
+                numbers = [
+                    *(track.position or ()),
+                    *track.box,
+                    *track.box_velocity,
+                    *track.box_covariance.ravel(),
+                ]
+                if not (
+                    (message.has_box or message.has_pose)
+                    and np.isfinite(numbers).all()
+                    and min(track.box[2:]) >= 0
+                ):
+                    raise InputError(
+                        "it has no box and no pose, or one that is negative or not finite"
+                    )
                 tracks.append(track)
             except ValueError as error:
                 self.diagnostics.warn(

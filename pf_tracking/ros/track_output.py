@@ -1,17 +1,19 @@
 """The three topics that every image tracker publishes."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
-from visualization_msgs.msg import MarkerArray
+from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_tracking import msg
+from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
 from pf_tracking.render.overlay import Overlay
 from pf_tracking.ros.bridge import to_message
-from pf_tracking.ros.markers import Markers
+from pf_tracking.ros.markers import Markers, Viewpoint
 from pf_tracking.ros.messages import track_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.track import Track
@@ -27,6 +29,10 @@ class TrackOutput:
         self._scene, self._overlay = Markers(), Overlay()
         self._draw_lost, self._diagnostics = draw_lost, node.diagnostics
 
+    @property
+    def draws(self) -> bool:
+        return bool(self._images.get_subscription_count())
+
     def publish(
         self,
         frame: Frame,
@@ -35,26 +41,52 @@ class TrackOutput:
         world_frame: str | None,
         started: float,
     ) -> None:
-        """`header` is the image's, `world_frame` None if uncalibrated, `started` a perf_counter."""
+        """For one camera. `header` is the image's, and `world_frame` None if uncalibrated."""
         placed = Header(stamp=header.stamp, frame_id=world_frame or header.frame_id)
+        drawn = [track for track in tracks if track.confirmed or self._draw_lost]
+        self.send(
+            placed,
+            tracks,
+            [header.frame_id],
+            frame.size,
+            bool(world_frame),
+            started,
+            partial(self._overlay.draw, frame, drawn),
+        )
+
+    def send(
+        self,
+        header: Header,
+        tracks: Sequence[Track],
+        cameras: Sequence[str],
+        size: tuple[int, int],
+        calibrated: bool,
+        started: float,
+        draw: Callable[[], Array],
+        more_markers: Callable[[], list[Marker]] = list,
+    ) -> None:
+        """`cameras` are frames, `size` is the first one's image's, and `started` a perf_counter."""
         array = msg.TrackArray(
-            header=placed,
+            header=header,
             tracks=[track_message(track) for track in tracks],
-            cameras=[header.frame_id],
-            image_width=frame.size[0],
-            image_height=frame.size[1],
+            cameras=list(cameras),
+            image_width=int(size[0]),
+            image_height=int(size[1]),
         )
         self._tracks.publish(array)
         if self._markers.get_subscription_count():
-            placeable = [track for track in tracks if bool(track.position) == bool(world_frame)]
-            self._markers.publish(self._scene.update(placed, placeable, frame.size))
-        if self._images.get_subscription_count():
-            drawn = [track for track in tracks if track.confirmed or self._draw_lost]
-            self._images.publish(to_message(self._overlay.draw(frame, drawn), header))
+            placeable = [track for track in tracks if bool(track.position) == calibrated]
+            self._markers.publish(
+                self._scene.update(header, placeable, Viewpoint.of(array), more_markers())
+            )
+        if self.draws:
+            self._images.publish(
+                to_message(draw(), Header(stamp=header.stamp, frame_id=cameras[0]))
+            )
         self._diagnostics.counts["frames_tracked"] += 1
         self._diagnostics.values.update(
             tracks=sum(track.confirmed for track in tracks),
-            calibrated=world_frame is not None,
+            calibrated=calibrated,
             last_frame_ms=round(1000 * (time.perf_counter() - started), 1),
         )
 

@@ -17,6 +17,7 @@ _JUMP_HOLD = 0.5  # seconds for which a jump is held against a track
 _CONTEMPORARY = 0.5  # seconds within which two trackers' tracks are compared
 _SAME, _APART = 0.5, 0.2  # overlaps at which two trackers' boxes pair up, and disagree
 _STRONGER = 0.15  # the lead in confidence that settles a disagreement
+_POINT = 0.02  # metres: the size of a target that has none
 _REPEAT = 0.5  # seconds between two corrections of one kind for one track
 
 
@@ -106,14 +107,29 @@ class Watcher:
         x, y, width, height = track.box
         record = record or _Record(track, stamp)
         # A hidden target may well come back elsewhere.
-        if record.track.state is TrackState.TRACKED and track.confirmed:
+        if (
+            record.track.state is TrackState.TRACKED
+            and track.confirmed
+            and min(*record.track.box[2:], width, height) > 0
+        ):
             a, b, c, d = record.track.box
             moved = math.hypot(x + width / 2 - a - c / 2, y + height / 2 - b - d / 2)
             size = math.sqrt(max(width * height, c * d))
             if moved > size * (1 + self._parameters.max_speed * (stamp - record.stamp)):
                 record.jumped = stamp
         record.track, record.stamp = track, stamp
-        record.uncertainty.update(track.box_covariance, max(width * height, 1.0))
+        if (
+            track.size
+            and track.covariance is not None
+            and (len(track.visibility) != 1 or not width * height)
+        ):
+            # Another camera may have it where the first does not, so judge it in space.
+            area = max(track.size) * min(track.size) or _POINT**2
+            record.uncertainty.update(
+                np.diag(np.linalg.eigvalsh(track.covariance[:3, :3])[1:]), area
+            )
+        else:
+            record.uncertainty.update(track.box_covariance, max(width * height, 1.0))
         return record
 
     def _note_coalescence(self, records: list[_Record], stamp: float) -> None:
@@ -121,6 +137,11 @@ class Watcher:
         boxes = np.reshape([record.track.box for record in records], (-1, 4))
         seen = np.array([record.track.state is TrackState.TRACKED for record in records], bool)
         close = iou(boxes[:, None], boxes[None]) >= self._parameters.coalescence_overlap
+        if records and all(record.track.position and record.track.size for record in records):
+            places = np.array([record.track.position for record in records])
+            widths = np.array([min(record.track.size or ()) or _POINT for record in records])
+            near = np.linalg.norm(places[:, None] - places, axis=2) < 0.5 * widths
+            close = near if len(records[0].track.visibility) != 1 else close
         close &= seen & seen[:, None] & ~np.eye(len(records), dtype=bool)
         for record, row in zip(records, close, strict=True):
             ids = (records[index].track.id for index in np.flatnonzero(row))

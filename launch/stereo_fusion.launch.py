@@ -1,0 +1,19 @@
+"""Track in three dimensions from two or more fixed cameras, live or from a recording."""
+
+from launch import LaunchDescription
+
+from pf_tracking.ros.launching import tracker_launch
+
+
+def generate_launch_description() -> LaunchDescription:
+    return tracker_launch(
+        "stereo_fusion",
+        topics={},
+        parameters={
+            "cameras": "each camera's namespace, between commas; default left,right",
+            "image_name": "the image topic within each; default image",
+            "image_transport": "raw or compressed",
+            "calibrations": "calibration files, between commas, in place of camera_info",
+            "preset": "topcu or default",
+        },
+    )

@@ -1,0 +1,185 @@
+"""Track people and other objects in three dimensions, from two or more fixed cameras."""
+
+import argparse
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+
+from pf_tracking.cli.options import add_shared_arguments, read_settings
+from pf_tracking.cli.outputs import Outputs, open_outputs
+from pf_tracking.cli.pipeline import chosen_count, chosen_frames, with_progress
+from pf_tracking.errors import InputError, about
+from pf_tracking.frame import Frame
+from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.bags import Bag, is_bag
+from pf_tracking.io.grouping import Grouper
+from pf_tracking.io.rigs import RigParameters, assemble, posed
+from pf_tracking.io.sources import Entry, Source, open_source, require_readable
+from pf_tracking.parameters import Settings
+from pf_tracking.render.mosaic import Mosaic, RecentFrames
+from pf_tracking.ros.settings import RunParameters, WorldParameters
+from pf_tracking.trackers.fusion.parameters import FusionParameters
+from pf_tracking.trackers.fusion.session import Instant
+from pf_tracking.trackers.fusion.tracker import TROUBLES, FusionTracker
+
+_log = logging.getLogger(__name__)
+Numbered = tuple[int, Frame]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_shared_arguments(parser, several=True)
+    parser.add_argument(
+        "--calibration",
+        metavar="FILE",
+        action="append",
+        help="once for each file, in the cameras' order",
+    )
+    parser.add_argument("--preset", metavar="NAME", help="topcu or default")
+
+
+def run(options: argparse.Namespace) -> int:
+    settings = read_settings(
+        options, "stereo_fusion", calibrations=options.calibration, preset=options.preset
+    )
+    parameters = settings[FusionParameters]
+    with ExitStack() as stack:
+        sources = [
+            stack.enter_context(closing(open_source(path, options.fps, topic)))
+            for path, topic in _cameras(options)
+        ]
+        rig = _rig(settings, sources)
+        tracker = FusionTracker(rig, parameters, seed=settings[RunParameters].seed)
+        inputs = [*options.source, *map(Path, settings[RigParameters].calibrations)]
+        outputs = stack.enter_context(open_outputs(options, sources[0].fps, inputs))
+        writer = _Writer(
+            outputs, rig, sources[0].fps, parameters.max_offset + 2 if options.render else 0
+        )
+        sets, troubles = _sets(sources, options, outputs), set[tuple[int, str]]()
+        for numbered in with_progress(sets, "tracking", chosen_count(sources[0], options)):
+            frames = [
+                _checked(tracker, camera, one, outputs) for camera, one in enumerate(numbered)
+            ]
+            writer.note(numbered[0], frames)
+            writer.write(tracker.update(frames))
+            for camera, trouble in set(enumerate(tracker.troubles, 1)) - troubles:
+                troubles.add((camera, trouble))
+                if trouble:
+                    _log.warning(
+                        "by frame %d, camera %d %s", writer.number, camera, TROUBLES[trouble]
+                    )
+        writer.write(tracker.flush())
+    for number, offset in enumerate(tracker.offsets[1:], 2):
+        print(f"time offset camera {number}: {offset:+.3f} s")
+    return 0
+
+
+def _cameras(options: argparse.Namespace) -> list[tuple[Path, str]]:
+    """Each camera's source and topic. One bag alone gives all of its cameras."""
+    paths, topics = options.source, options.topic
+    for path in paths:
+        require_readable(path)
+    if len(paths) == 1 and is_bag(paths[0]):
+        with closing(Bag(paths[0])) as bag:
+            topics = topics or bag.cameras or [bag.choose_camera("")]
+        paths = paths * len(topics)
+    if len(paths) < 2:
+        raise InputError("fuse needs two sources or more, or one bag with several cameras")
+    if topics and len(topics) != len(paths):
+        raise InputError(
+            f"give --topic once for each of the {len(paths)} sources, not {len(topics)} times"
+        )
+    return list(zip(paths, topics or [""] * len(paths), strict=True))
+
+
+def _rig(settings: Settings, sources: Sequence[Source]) -> Rig:
+    given, sizes = settings[RigParameters], [_size(source) for source in sources]
+    if settings[WorldParameters].use_tf:
+        raise InputError("use_tf works in the node only: give the cameras' poses instead")
+    found = given.read(sizes[0])
+    for number, source in enumerate([] if found else sources, 1):
+        with about(f"camera {number}"):
+            if (recorded := source.calibration(given.rectified)) is None:
+                raise InputError("it has no CameraInfo: give --calibration")
+        found.append(recorded)
+    rig = assemble(posed(found, settings, len(sources)))
+    for number, (camera, size) in enumerate(zip(rig.cameras, sizes, strict=True), 1):
+        with about(f"camera {number}"):
+            camera.resized(size or camera.lens.size)
+    return rig
+
+
+def _size(source: Source) -> tuple[int, int] | None:
+    try:
+        return next(iter(source)).read().size
+    except (InputError, StopIteration):
+        return None
+
+
+def _sets(
+    sources: Sequence[Source], options: argparse.Namespace, outputs: Outputs
+) -> Iterator[list[Numbered | None]]:
+    """The first source's chosen frames, with the others' of the same time."""
+
+    def readable(camera: int, entries: Iterator[Entry]) -> Iterator[Numbered]:
+        for entry in entries:
+            try:
+                yield entry.number, entry.read()
+            except InputError as error:
+                outputs.skip(f"frame {entry.number} of camera {camera + 1}", error)
+
+    entries = [chosen_frames(sources[0], options), *map(iter, sources[1:])]
+    streams = [readable(camera, one) for camera, one in enumerate(entries)]
+    grouper: Grouper[Numbered] = Grouper(len(sources), 0.49 / max(source.fps for source in sources))
+    started = False
+    while True:
+        for camera, stream in enumerate(streams):
+            if not grouper.waiting[camera] and (numbered := next(stream, None)):
+                grouper.add(camera, numbered[1].stamp, numbered)
+        if not (
+            grouper.waiting[0] or (any(grouper.waiting) and started and options.last_frame is None)
+        ):
+            return
+        found = grouper.oldest()
+        if started := started or found[0] is not None:
+            yield found
+
+
+def _checked(
+    tracker: FusionTracker, camera: int, numbered: Numbered | None, outputs: Outputs
+) -> Frame | None:
+    try:
+        if numbered is not None:
+            tracker.check(camera, numbered[1])
+            return numbered[1]
+    except InputError as error:
+        outputs.skip(f"frame {numbered and numbered[0]}", error)
+    return None
+
+
+class _Writer:
+    """Gives instants the first source's frame numbers, and counts on where it has no frame."""
+
+    def __init__(self, outputs: Outputs, rig: Rig, fps: float, memory: float) -> None:
+        self._outputs, self._fps, self._mosaic = outputs, fps, Mosaic(rig)
+        self._recent = RecentFrames(len(rig.cameras), memory)
+        self._numbers: dict[float | None, int] = {}
+        self.number, self._stamp = 0, 0.0
+
+    def note(self, first: Numbered | None, frames: Sequence[Frame | None]) -> None:
+        self._recent.add(frames)
+        if first is not None:
+            self._numbers[first[1].stamp] = first[0]
+
+    def write(self, instants: Sequence[Instant]) -> None:
+        for instant in instants:
+            counted = self.number + round((instant.stamp - self._stamp) * self._fps)
+            number = self._numbers.pop(instant.frame_stamps[0], counted)
+            if number > self.number:
+                self.number, self._stamp = number, instant.stamp
+                tracks = [track for track in instant.tracks if track.confirmed]
+                frames = self._recent.take(instant.frame_stamps)
+                self._outputs.write(
+                    number, tracks, partial(self._mosaic.draw, instant.stamp, frames, tracks)
+                )

@@ -1,0 +1,71 @@
+"""The files that a tracking command writes, and what it says of the frames that it skips."""
+
+import argparse
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from pf_tracking.arrays import Array
+from pf_tracking.errors import InputError
+from pf_tracking.io.mot import mot_rows
+from pf_tracking.io.outputs import replacing, require_apart
+from pf_tracking.io.video_writer import video_writer
+from pf_tracking.track import Track
+
+_MAX_WARNINGS = 10
+_log = logging.getLogger(__name__)
+
+
+class Outputs:
+    """Warnings are held back until a frame has worked: if none does, one error says it all."""
+
+    def __init__(self, file: TextIO, film: Callable[[Array], None] | None) -> None:
+        self._file, self._film = file, film
+        self.written = self.skipped = self.tracks = 0
+        self.first_error = ""
+        self._held: list[str] = []
+        self._ids: set[int] = set()
+
+    def write(self, number: int, tracks: Sequence[Track], draw: Callable[[], Array]) -> None:
+        self.written += 1
+        self._file.write(mot_rows(number, tracks))
+        self._ids.update(track.id for track in tracks)
+        self.tracks = len(self._ids)
+        if self._film:
+            self._film(draw())
+        self._report()
+
+    def skip(self, what: str, error: InputError) -> None:
+        self.skipped += 1
+        self.first_error = self.first_error or str(error)
+        if self.skipped <= _MAX_WARNINGS:
+            self._held.append(f"skipped {what}: {error}")
+        elif self.skipped == _MAX_WARNINGS + 1:
+            self._held.append("further skipped frames are only counted")
+        self._report()
+
+    def _report(self) -> None:
+        while self._held and self.written:
+            _log.warning("%s", self._held.pop(0))
+
+
+@contextmanager
+def open_outputs(
+    options: argparse.Namespace, fps: float, inputs: Iterable[Path | None]
+) -> Iterator[Outputs]:
+    """`inputs` are the sources, first, and any other files that the outputs must not replace."""
+    read = [path for path in (*inputs, options.params) if path]
+    require_apart([path for path in (options.output, options.render) if path], read)
+    with ExitStack() as stack:
+        file = stack.enter_context(stack.enter_context(replacing(options.output)).open("w"))
+        film = options.render and stack.enter_context(video_writer(options.render, fps))
+        outputs = Outputs(file, film)
+        yield outputs
+        if not outputs.written:
+            raise InputError(f"{read[0]}: no frame could be tracked: {outputs.first_error}")
+        file.flush()
+    extra = f", {outputs.skipped} skipped" if outputs.skipped else ""
+    if options.output.is_file():
+        print(f"{outputs.tracks} tracks in {outputs.written} frames{extra}: {options.output}")

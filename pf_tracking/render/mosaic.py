@@ -1,0 +1,153 @@
+"""Every camera's view of the fused tracks, beside a plan of the ground."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.frame import Frame
+from pf_tracking.geometry.boxes import clip
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.rig import Rig
+from pf_tracking.render.overlay import Overlay, Trails, bgr_of
+from pf_tracking.track import Track, TrackState
+
+_ROWS = 400  # of each panel
+_ACROSS = 3  # panels in a row
+
+
+class Mosaic:
+    def __init__(self, rig: Rig) -> None:
+        self._rig, self._axes = rig, rig.axes
+        self._overlays = [Overlay() for _ in rig.cameras]
+        self._trails: Trails[Array] = Trails()
+        self._eyes = np.array([camera.pose.position for camera in rig.cameras]) @ self._axes[:, :2]
+        self._gazes = (
+            np.array([camera.pose.rotation[:, 2] for camera in rig.cameras]) @ self._axes[:, :2]
+        )
+        seen = np.vstack([self._eyes, self._eyes + 6 * self._gazes])
+        self._low, self._high = seen.min(axis=0) - 1, seen.max(axis=0) + 1
+
+    def draw(self, stamp: float, frames: Sequence[Frame | None], tracks: Sequence[Track]) -> Array:
+        """A camera with no frame is shown black."""
+        panels = []
+        for camera, frame, overlay in zip(self._rig.cameras, frames, self._overlays, strict=True):
+            size = 2 * round(_ROWS * camera.lens.size[0] / camera.lens.size[1] / 2), _ROWS
+            image = cv2.resize(frame.image, size) if frame else np.zeros((*size[::-1], 3), np.uint8)
+            boxed = [self._in_view(track, camera, size) for track in tracks]
+            panels.append(
+                overlay.draw(Frame(image, stamp), [one for one in boxed if min(one.box[2:]) > 0])
+            )
+        panels.append(self._plan(stamp, tracks))
+        rows = [np.hstack(panels[at : at + _ACROSS]) for at in range(0, len(panels), _ACROSS)]
+        width = max(row.shape[1] for row in rows)
+        return np.vstack([np.pad(row, ((0, 0), (0, width - row.shape[1]), (0, 0))) for row in rows])
+
+    def _in_view(self, track: Track, camera: Camera, size: tuple[int, int]) -> Track:
+        width, _, height = np.abs(self._axes.T) @ np.array(track.size)
+        up, aside = height * self._axes[:, 2], width / 2 * camera.pose.rotation[:, 0]
+        corners = np.array(track.position) + np.array([0 * up, up, up / 2 - aside, up / 2 + aside])
+        pixels = np.nan_to_num(camera.project(corners) * size[1] / camera.lens.size[1], nan=-1.0)
+        (x, y), (across, down) = pixels.min(axis=0).tolist(), np.ptp(pixels, axis=0).tolist()
+        return replace(track, box=clip((x, y, across, down), size))
+
+    def _plan(self, stamp: float, tracks: Sequence[Track]) -> Array:
+        """It widens to hold every track, and has a line for each metre or ten."""
+        level = self._axes[:, :2]
+        places = {track.id: np.array(track.position) @ level for track in tracks}
+        self._trails.extend(stamp, places)
+        for place in places.values():
+            self._low, self._high = (
+                np.minimum(self._low, place - 1),
+                np.maximum(self._high, place + 1),
+            )
+        middle, span = (self._low + self._high) / 2, (self._high - self._low).max()
+
+        def pixels(points: Array) -> Array:
+            return np.rint(_ROWS * (0.5 + (points - middle) * (1, -1) / span)).astype(np.int32)
+
+        image = np.full((_ROWS, _ROWS, 3), 36, np.uint8)
+        spacing = 10.0 ** math.floor(math.log10(span / 4))
+        for step in range(-21, 22):
+            column, row = pixels(spacing * (np.round(middle / spacing) + step)).tolist()
+            cv2.line(image, (column, 0), (column, _ROWS), (60, 60, 60))
+            cv2.line(image, (0, row), (_ROWS, row), (60, 60, 60))
+        for number, (eye, gaze) in enumerate(zip(self._eyes, self._gazes, strict=True), 1):
+            start, end = pixels(np.array([eye, eye + 0.08 * span * gaze])).tolist()
+            cv2.arrowedLine(image, start, end, (230, 230, 230), 2, cv2.LINE_AA, tipLength=0.3)
+            cv2.putText(
+                image,
+                str(number),
+                np.add(start, (6, -6)).tolist(),
+                0,
+                0.45,
+                (230, 230, 230),
+                1,
+                cv2.LINE_AA,
+            )
+        for track in tracks:
+            colour, centre = bgr_of(track.id), pixels(places[track.id]).tolist()
+            cv2.polylines(
+                image, [pixels(np.array(self._trails[track.id]))], False, colour, 1, cv2.LINE_AA
+            )
+            variances, axes = np.linalg.eigh(level.T @ np.array(track.covariance)[:3, :3] @ level)
+            radii = (
+                np.minimum(2.448 * np.sqrt(np.abs(variances)) * _ROWS / span, _ROWS)
+                .round()
+                .astype(int)
+                .tolist()
+            )
+            cv2.ellipse(
+                image,
+                centre,
+                radii,
+                -math.degrees(math.atan2(axes[1, 0], axes[0, 0])),
+                0,
+                360,
+                colour,
+                1,
+                cv2.LINE_AA,
+            )
+            cv2.circle(
+                image,
+                centre,
+                4,
+                colour,
+                -1 if track.state is TrackState.TRACKED else 1,
+                cv2.LINE_AA,
+            )
+            cv2.putText(
+                image,
+                str(track.id),
+                np.add(centre, (7, -7)).tolist(),
+                0,
+                0.4,
+                colour,
+                1,
+                cv2.LINE_AA,
+            )
+        return image
+
+
+class RecentFrames:
+    """The frames that instants still to come may have been made from."""
+
+    def __init__(self, count: int, seconds: float) -> None:
+        self._frames: list[dict[float, Frame]] = [{} for _ in range(count)]
+        self._seconds = seconds
+
+    def add(self, frames: Sequence[object]) -> None:
+        for kept, frame in zip(self._frames, frames, strict=True):
+            if isinstance(frame, Frame):
+                kept[frame.stamp] = frame
+                while abs(frame.stamp - next(iter(kept))) > self._seconds:
+                    del kept[next(iter(kept))]
+
+    def take(self, stamps: Sequence[float | None]) -> list[Frame | None]:
+        return [
+            None if stamp is None else kept.pop(stamp, None)
+            for kept, stamp in zip(self._frames, stamps, strict=True)
+        ]

@@ -1,0 +1,59 @@
+"""A rig's calibration, put together from parameters, files, `camera_info` and tf."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pf_tracking.errors import InputError, about
+from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.calibration_formats import of_camera_info
+from pf_tracking.io.rigs import RigParameters, assemble, posed
+from pf_tracking.ros.camera_input import InfoInput
+from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.settings import WorldParameters
+from pf_tracking.ros.transforms import Transforms
+
+_ANY_SIZE = 640, 480
+
+
+class RigInput:
+    """Calibration files that cannot work are refused at once."""
+
+    def __init__(self, node: BaseNode, cameras: Sequence[str]) -> None:
+        self._settings, self._given, self._count = (
+            node.settings,
+            node.settings[RigParameters],
+            len(cameras),
+        )
+        self._world = node.settings[WorldParameters]
+        self._transforms = Transforms(node) if self._world.use_tf else None
+        self._infos = [
+            InfoInput(node, f"{name}/camera_info")
+            for name in cameras
+            if not self._given.calibrations
+        ]
+        self._rig: Rig | None = None
+        if self._given.calibrations:
+            found = posed(self._given.read(_ANY_SIZE), self._settings, self._count)
+            if self._transforms is None:
+                assemble(found)
+
+    def rig(self, frame_ids: Sequence[str], size: tuple[int, int]) -> Rig:
+        """`size` is that of an image. InputError says what is still missing, or wrong."""
+        if sum(info.take_change() for info in self._infos):
+            self._rig = None
+        if self._rig is None:
+            found = self._given.read(size)
+            for info in self._infos:
+                message = info.require()
+                with about(info.topic):
+                    found.append(of_camera_info(message, self._given.rectified))
+            found = posed(found, self._settings, self._count)
+            if self._transforms is not None:
+                if not all(frame_ids):
+                    raise InputError(
+                        f"camera {frame_ids.index('') + 1} has sent no image with a frame_id"
+                    )
+                poses = [self._transforms.pose(name, self._world.world_frame) for name in frame_ids]
+                found = [replace(one, pose=pose) for one, pose in zip(found, poses, strict=True)]
+            self._rig = assemble(found)
+        return self._rig

@@ -1,0 +1,186 @@
+"""The `stereo_fusion` node."""
+
+import sys
+import time
+from collections import deque
+from functools import partial
+from typing import Any
+
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+
+from pf_tracking import msg, srv
+from pf_tracking.errors import InputError
+from pf_tracking.frame import Frame
+from pf_tracking.geometry.rig import Rig
+from pf_tracking.render.mosaic import Mosaic, RecentFrames
+from pf_tracking.ros.corrections import take_corrections
+from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.messages import time_message
+from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.rig_input import RigInput
+from pf_tracking.ros.rig_markers import rig_markers
+from pf_tracking.ros.services import answer
+from pf_tracking.ros.settings import CamerasParameters, RunParameters, WorldParameters
+from pf_tracking.ros.synchronizer import Synchronizer
+from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.simulation.warm_up import warm_up_fusion
+from pf_tracking.trackers.fusion.parameters import FusionParameters
+from pf_tracking.trackers.fusion.session import Instant
+from pf_tracking.trackers.fusion.tracker import TROUBLES, FusionTracker
+
+_HELD = 30  # sets of frames that wait for the calibration
+_CALIBRATION_WAIT = 1.0  # seconds, before the node says what it lacks
+
+
+class StereoFusion(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("stereo_fusion")
+        self._tuning, given = self.settings[FusionParameters], self.settings[CamerasParameters]
+        self._names = [self.resolve_topic(name) for name in given.cameras]
+        count = len(self._names)
+        self._calibration = RigInput(self, given.cameras)
+        self._tracker: FusionTracker | None = None
+        self._frame_ids, self._size = [""] * count, (0, 0)
+        self._waiting: deque[list[Frame | None]] = deque(maxlen=_HELD)
+        self._deadline: float | None = None
+        self._delivered: list[list[float]] = [[] for _ in range(count)]
+        self._recent = RecentFrames(count, self._tuning.max_offset + 1)
+
+        self.get_logger().info("loading the kernels; the first start compiles them")
+        warm_up_fusion(self._tuning)
+        self._output = TrackOutput(self)
+        self._offsets = self.create_publisher(msg.TimeOffsets, "time_offsets", 10)
+        self.create_service(Trigger, "~/reset", answer(self._reset))
+        self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
+        take_corrections(self, lambda one: self._tracker is not None and self._tracker.correct(one))
+        self._synchronizer = Synchronizer(count, given.sync_slop, self._take)
+        self._inputs = [
+            ImageInput(self, f"{name}/{given.image_name}", partial(self._receive, camera))
+            for camera, name in enumerate(given.cameras)
+        ]
+        self.every(0.03, self._tick)
+        self.every(3.0, self._check_pairs)
+        self.get_logger().info(
+            f"ready for images on {', '.join(one.topic for one in self._inputs)}"
+        )
+
+    def close(self) -> None:
+        if self._tracker is not None:
+            self._publish(self._tracker, self._tracker.flush(), time.perf_counter())
+        self._output.clear()
+
+    def _receive(self, camera: int, frame: Frame, header: Header) -> None:
+        self._frame_ids[camera] = header.frame_id
+        self._size = frame.size if camera == 0 or not any(self._size) else self._size
+        self._delivered[camera].append(frame.stamp)
+        self._synchronizer.add(camera, frame.stamp, frame)
+
+    def _take(self, frames: list[Frame | None]) -> None:
+        self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
+        self._waiting.append(frames)
+        self._drain()
+
+    def _tick(self) -> None:
+        self._synchronizer.tick()
+        self._drain()
+
+    def _drain(self) -> None:
+        while self._waiting:
+            try:
+                tracker = self._tracker_for(self._calibration.rig(self._frame_ids, self._size))
+            except InputError as error:
+                if time.monotonic() > (self._deadline or 0):
+                    self.diagnostics.warn("calibration", f"cannot fuse: {error}")
+                    self._waiting.clear()
+                return
+            started, frames = time.perf_counter(), self._waiting.popleft()
+            for camera, frame in enumerate(frames):
+                try:
+                    if frame is not None:
+                        tracker.check(camera, frame)
+                except InputError as error:
+                    self._inputs[camera].skip(error)
+                    frames[camera] = None
+            if self._output.draws:
+                self._recent.add(frames)
+            self._publish(tracker, tracker.update(frames), started)
+
+    def _tracker_for(self, rig: Rig) -> FusionTracker:
+        if self._tracker is None:
+            self._tracker = FusionTracker(rig, self._tuning, seed=self.settings[RunParameters].seed)
+            self._mosaic = Mosaic(rig)
+        elif rig is not self._tracker.rig:
+            self._tracker.rig, self._mosaic = rig, Mosaic(rig)
+        return self._tracker
+
+    def _publish(self, tracker: FusionTracker, instants: list[Instant], started: float) -> None:
+        troubles, rig = tracker.troubles, tracker.rig
+        frame_id = self.settings[WorldParameters].world_frame if rig.ground else self._frame_ids[0]
+        for instant in instants:
+            header = Header(
+                stamp=time_message(1000 * round(instant.stamp * 1e6)), frame_id=frame_id
+            )
+            frames, shown = (
+                self._recent.take(instant.frame_stamps),
+                [t for t in instant.tracks if t.confirmed],
+            )
+            self._output.send(
+                header,
+                instant.tracks,
+                self._frame_ids,
+                self._size,
+                True,
+                started,
+                partial(self._mosaic.draw, instant.stamp, frames, shown),
+                partial(rig_markers, header, rig, troubles, instant.tracks),
+            )
+            offsets, deviations = (
+                list(map(float, one)) for one in (tracker.offsets, tracker.offset_deviations)
+            )
+            self._offsets.publish(
+                msg.TimeOffsets(
+                    header=header, cameras=self._frame_ids, offsets=offsets, deviations=deviations
+                )
+            )
+        for name, trouble, offset in zip(self._names, troubles, tracker.offsets, strict=True):
+            self.diagnostics.values[name] = f"{trouble or 'in use'}, offset {offset:+.3f} s"
+            if trouble:
+                self.diagnostics.warn(name, f"camera {name} {TROUBLES[trouble]}")
+
+    def _check_pairs(self) -> None:
+        """Say what each camera delivered, when the last seconds brought frames but no whole set."""
+        delivered, self._delivered = self._delivered, [[] for _ in self._names]
+        paired, self._synchronizer.whole_sets = self._synchronizer.whole_sets, 0
+        newest = [stamps[-1] for stamps in delivered if stamps]
+        in_use = self._tracker is not None and not any(self._tracker.troubles)
+        if (
+            newest
+            and not paired
+            and not (in_use and max(newest) - min(newest) < self._tuning.max_offset)
+        ):
+            counts = (
+                f"{one.topic} gave {len(stamps)} frames"
+                + "".join(f", the last at {last:.3f} s" for last in stamps[-1:])
+                for one, stamps in zip(self._inputs, delivered, strict=True)
+            )
+            apart = f"; the stamps are {max(newest) - min(newest):.3f} s apart" * (len(newest) > 1)
+            self.diagnostics.warn("pairs", f"no pairs form: {'; '.join(counts)}{apart}")
+
+    def _reset(self, *_: Any) -> None:
+        if self._tracker is not None:
+            self._tracker.reset()
+        self._output.clear()
+
+    def _remove(self, request: Any, _: Any) -> None:
+        if self._tracker is None:
+            raise InputError(f"no track has id {request.id}")
+        self._tracker.remove(request.id)
+
+
+def main() -> int:
+    return run("stereo_fusion", StereoFusion)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

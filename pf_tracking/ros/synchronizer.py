@@ -1,0 +1,75 @@
+"""Sets of frames with nearly the same stamp, by message_filters where it is installed.
+
+A synchroniser alone would fall silent with any one camera, so frames that find no partners are
+passed on without them.
+"""
+
+import time
+from collections.abc import Callable
+from importlib.util import find_spec
+from types import SimpleNamespace
+from typing import Any
+
+from std_msgs.msg import Header
+
+from pf_tracking.io.grouping import Grouper
+from pf_tracking.ros.messages import time_message
+
+BACKENDS = ["own", *["message_filters"] * bool(find_spec("message_filters"))]
+_PATIENCE = 0.15  # seconds for which a frame waits for its partners
+
+
+class Synchronizer:
+    """Calls `deliver` with an item, or None, for each camera. Call `tick` often."""
+
+    def __init__(
+        self,
+        count: int,
+        slop: float,
+        deliver: Callable[[list[Any]], None],
+        backend: str = BACKENDS[-1],
+    ) -> None:
+        self._grouper: Grouper[SimpleNamespace] = Grouper(count, slop)
+        self._deliver, self._inputs = deliver, []
+        self.whole_sets = 0
+        if backend == "message_filters":
+            import message_filters
+
+            # The frames come from our own subscriptions, which choose their QoS.
+            self._inputs = [message_filters.SimpleFilter() for _ in range(count)]
+            self._filter = message_filters.ApproximateTimeSynchronizer(self._inputs, 30, slop)
+            self._filter.registerCallback(self._matched)
+
+    def add(self, camera: int, stamp: float, item: Any) -> None:
+        header = Header(stamp=time_message(max(round(stamp * 1e9), 0)))
+        entry = SimpleNamespace(header=header, item=item, arrived=time.monotonic(), sent=False)
+        self._grouper.add(camera, stamp, entry)
+        if self._inputs:
+            self._inputs[camera].signalMessage(entry)
+        else:
+            for entries in self._grouper.complete():
+                self._send(entries)
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        while any(
+            queue and now - queue[0][1].arrived > _PATIENCE for queue in self._grouper.waiting
+        ):
+            self._send(self._grouper.oldest())
+
+    def _matched(self, *entries: SimpleNamespace) -> None:
+        """Older frames that found no partners go first."""
+        queues = self._grouper.waiting
+        while not any(entry.sent for entry in entries) and any(
+            queue[0][1] is not entry for queue, entry in zip(queues, entries, strict=True)
+        ):
+            self._send(self._grouper.oldest())
+        if not any(entry.sent for entry in entries):
+            self._send([queue.popleft()[1] for queue in queues])
+
+    def _send(self, entries: list[SimpleNamespace | None]) -> None:
+        items = [entry and entry.item for entry in entries]
+        for entry in filter(None, entries):
+            entry.sent, entry.item = True, None
+        self.whole_sets += None not in entries
+        self._deliver(items)

@@ -1,0 +1,94 @@
+"""`stereo_fusion`, as installed, and its synchroniser."""
+
+import time
+
+import numpy as np
+import pytest
+from scenes import CAMERA, SIDE, film
+
+pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticArray
+from ros_helpers import image_message
+from sensor_msgs.msg import Image
+from visualization_msgs.msg import MarkerArray
+
+from pf_tracking import Frame, msg
+from pf_tracking.ros.messages import track_of
+from pf_tracking.ros.synchronizer import BACKENDS, Synchronizer
+
+
+@pytest.fixture(params=["own", "message_filters"])
+def synchronizer(request):
+    if request.param not in BACKENDS:
+        pytest.skip("message_filters is not installed")
+    sets = []
+    return Synchronizer(2, 0.02, sets.append, request.param), sets
+
+
+def test_frames_within_the_slop_are_paired_and_none_is_dropped(synchronizer):
+    sync, sets = synchronizer
+    for camera, stamp in [(0, 1.0), (0, 1.1), (1, 1.11), (1, 1.2), (0, 1.21), (1, 1.3)]:
+        sync.add(camera, stamp, stamp)
+    assert sets == [[1.0, None], [1.1, 1.11], [1.21, 1.2]]
+    time.sleep(0.2)
+    sync.tick()
+    sync.add(0, 1.3, "late")
+    time.sleep(0.2)
+    sync.tick()
+    assert sets[3:] == [[None, 1.3], ["late", None]]
+
+
+def test_a_bag_gives_the_command_lines_tracks_with_offsets_and_frusta(graph, corner, cli, tmp_path):
+    offsets, markers = (
+        graph.collect(msg.TimeOffsets, "time_offsets"),
+        graph.collect(MarkerArray, "markers"),
+    )
+    images = graph.collect(Image, "image_annotated")
+    graph.tracker(
+        "stereo_fusion",
+        {"cameras": ["/left", "/right"], "poses": corner.poses, "image_transport": "compressed"},
+    )
+    graph.play(corner.bag, 60)
+    cli(
+        "fuse",
+        corner.bag,
+        "--set",
+        "poses=" + ",".join(map(str, corner.poses)),
+        "-o",
+        tmp_path / "out.txt",
+    )
+    positions = [
+        t.position for array in graph.tracks for t in map(track_of, array.tracks) if t.confirmed
+    ]
+    assert positions == pytest.approx(
+        np.loadtxt(tmp_path / "out.txt", delimiter=",")[:, 7:], abs=0.001
+    )
+    last = graph.tracks[-1]
+    assert (last.header.frame_id, last.cameras, len(last.tracks[0].visibility)) == (
+        "map",
+        ["left", "right"],
+        2,
+    )
+    assert list(offsets[-1].offsets) == pytest.approx([0, 0], abs=0.06)
+    assert {"body", "covariance", "camera", "sight"} <= {m.ns for m in markers[-1].markers}
+    assert images[-1].width > 3 * images[-1].height
+
+
+def test_a_stopped_camera_and_stamps_far_apart_are_explained(graph, corner):
+    def said(text):
+        return any(text in status.message for array in diagnostics for status in array.status)
+
+    diagnostics = graph.collect(DiagnosticArray, "/diagnostics")
+    graph.tracker("stereo_fusion", {"calibrations": list(map(str, corner.calibrations))})
+    left, right = (graph.camera(topic=f"{name}/image") for name in ("left", "right"))
+    images = [film(camera=camera).frame(0).image for camera in (CAMERA, SIDE)]
+    for tenths in range(1, 200):
+        left.publish(image_message(Frame(images[0], tenths / 10)))
+        if said("right has stopped"):
+            right.publish(image_message(Frame(images[1], 50 + tenths / 10)))
+        graph.pause(0.08)
+        if said("the stamps are 50.000 s apart"):
+            break
+    assert said("right/image gave") and said("the stamps are 50.000 s apart")
+    assert len(graph.tracks) > tenths - 12
