@@ -13,6 +13,7 @@ __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from pf_tracking.detection import Detection as Detection
     from pf_tracking.errors import InputError as InputError
     from pf_tracking.frame import Frame as Frame
     from pf_tracking.geometry.camera import Camera as Camera
@@ -38,6 +39,7 @@ _HOMES = {
     "Action": "tec.corrections",
     "Camera": "geometry.camera",
     "Correction": "tec.corrections",
+    "Detection": "detection",
     "Frame": "frame",
     "FusionTracker": "trackers.fusion.tracker",
     "FusionParameters": "trackers.fusion.parameters",

@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
+
+if TYPE_CHECKING:
+    from pf_tracking.geometry.camera import Pose
 
 MIN_SIDE = 16
 MAX_SIDE = 8192
@@ -15,10 +19,14 @@ MAX_SIDE = 8192
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`image` is uint8, BGR (rows, columns, 3) or grey (rows, columns). `stamp` is in seconds."""
+    """`image` is uint8, BGR (rows, columns, 3) or grey (rows, columns). `stamp` is in seconds.
+
+    `pose` is where a calibrated camera that moves was at that time.
+    """
 
     image: Array
     stamp: float
+    pose: "Pose | None" = None
 
     def __post_init__(self) -> None:
         image = self.image

@@ -1,6 +1,6 @@
 """What a tracker says about one target at one instant."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from pf_tracking.arrays import Array
@@ -57,3 +57,8 @@ class Track:
     def confirmed(self) -> bool:
         """Whether the target is tracked or occluded: the tracks that most users want."""
         return self.state in CONFIRMED
+
+    def in_pixels_only(self) -> "Track":
+        if self.position is None:
+            return self
+        return replace(self, position=None, velocity=None, covariance=None, size=None)

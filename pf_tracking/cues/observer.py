@@ -36,14 +36,17 @@ def working_step(size: tuple[int, int], working_pixels: int) -> float:
 
 
 class Observer:
-    """Turns the images of one fixed camera into observations, and keeps its background."""
+    """Turns the images of one fixed camera into observations, and keeps its background.
+
+    `stray_share` is how much of the last image was foreground outside the protected boxes.
+    """
 
     def __init__(self, step: float, memory: float) -> None:
         self._step = step
         self._memory = memory
         self.background: Background | None = None
         self._since_ghosts = 0.0
-        self._upheaval = 0.0
+        self._upheaval = self.stray_share = 0.0
 
     def observe(self, image: Array, dt: float, protect: Sequence[Box]) -> Observation:
         """Read an image, and learn from it outside the boxes in `protect`."""
@@ -54,17 +57,14 @@ class Observer:
             self.background = Background(planes, self._memory)
         background = self.background
         foreground = background.foreground(planes)
-        upset = cv2.mean(foreground)[0] > 255 * _UPHEAVAL
+        protected = _mask(np.array(protect).reshape(-1, 4) / self._step, foreground.shape, _MARGIN)
+        share, self.stray_share = _shares(foreground, protected)
+        upset = share > _UPHEAVAL
         self._upheaval = self._upheaval + dt if upset else 0.0
         if upset:
             foreground[:] = 0
         elif dt > 0:
-            background.learn(
-                planes,
-                foreground,
-                _mask(np.array(protect).reshape(-1, 4) / self._step, foreground.shape, _MARGIN),
-                dt,
-            )
+            background.learn(planes, foreground, protected, dt)
             self._clear_ghosts(background, foreground, dt)
         return Observation(foreground, colour_bins(planes, background.gain), self._step)
 
@@ -105,6 +105,18 @@ class Observer:
         for pixels in found:
             background.absorb(*pixels)
             foreground[pixels] = 0
+
+
+@kernel
+def _shares(foreground: Array, protected: Array) -> tuple[float, float]:
+    """The mean foreground, and the share of pixels that are clear foreground and unprotected."""
+    total = stray = 0
+    for y in range(0, len(foreground), 4):
+        for x in range(foreground.shape[1]):
+            total += foreground[y, x]
+            stray += (foreground[y, x] > 127) & (protected[y, x] == 0)
+    count = (len(foreground) + 3) // 4 * foreground.shape[1]
+    return total / (255 * count), stray / count
 
 
 @kernel

@@ -1,7 +1,13 @@
 """MOTChallenge text: `frame,id,left,top,width,height,confidence,x,y,z`, counted from 1."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
+import numpy as np
+
+from pf_tracking.detection import Detection
+from pf_tracking.errors import InputError
+from pf_tracking.io.tables import Table, read_table
 from pf_tracking.track import Track
 
 
@@ -14,3 +20,50 @@ def mot_rows(number: int, tracks: Iterable[Track]) -> str:
         feet = ",".join(f"{v:.3f}" for v in track.position) if track.position else "-1,-1,-1"
         lines.append(f"{number},{track.id},{box},{track.confidence:.4f},{feet}\n")
     return "".join(lines)
+
+
+def read_mot(path: Path, finite: bool = True) -> Table:
+    """Ten columns, with the pixels counted from 0. Missing ones mean confidence 1, and no place."""
+    table = read_table(path, 6, finite)
+    if "frame" in table.names and table.names.index("frame") != 0:
+        raise InputError(
+            f"{path}: the columns must be in MOT's order: frame, id, left, top, width, height"
+        )
+    rows = np.full((len(table.rows), 10), -1.0)
+    rows[:, 6] = 1
+    # MOT16 and later put a class and a visibility after the confidence, and have nine columns.
+    kept = 10 if table.rows.shape[1] >= 10 else min(table.rows.shape[1], 7)
+    rows[:, :kept] = table.rows[:, :kept]
+    rows[:, 2:4] -= 1
+    table.refuse(table.whole(0, "frame") < 1, "MOT text counts frames from 1")
+    return table._replace(rows=rows)
+
+
+class DetectionFile:
+    """A detector's boxes, as MOT text.
+
+    A frame with no row may be one that the detector skipped. It counts as one in which the
+    detector saw nothing once `patience` frames have had none.
+    """
+
+    def __init__(self, path: Path, patience: float) -> None:
+        rows = read_mot(path, finite=False).rows
+        self._rows = rows[np.lexsort(rows[:, 6::-1].T)]
+        self._frames, self._patience = self._rows[:, 0].copy(), patience
+        self._started = False
+        self.last_frame = int(self._frames.max(initial=0))
+
+    def of(self, number: int) -> list[Detection] | None:
+        start, end = np.searchsorted(self._frames, [number, number + 1])
+        started, self._started = self._started, True
+        if (
+            start == end
+            and started
+            and start
+            and number - self._frames[start - 1] <= self._patience
+        ):
+            return None
+        return [
+            Detection((x, y, w, h), score)
+            for x, y, w, h, score in self._rows[start:end, 2:7].tolist()
+        ]

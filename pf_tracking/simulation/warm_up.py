@@ -5,6 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from pf_tracking.detection import Detection
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Pose
 from pf_tracking.geometry.rig import Rig
@@ -32,6 +33,14 @@ def warm_up_multi(parameters: MultiParameters) -> None:
     film, tracker = _film(), MultiTracker(small, camera=_CAMERA)
     for index in range(18):
         tracker.update(film.frame(index / 5))
+    tracker.reset()
+    for index in range(60):  # behind a detector, and at the end with a camera that moves
+        frame = film.frame(index / 18)
+        found = [Detection(person.box) for person in film.truth(frame.stamp)]
+        image = np.roll(frame.image, 3 * max(index - 52, 0), axis=1)
+        tracker.update(
+            Frame(image, frame.stamp), found + [Detection((5, 5, 20, 50))] * (index > 48)
+        )
 
 
 def warm_up_fusion(parameters: FusionParameters) -> None:

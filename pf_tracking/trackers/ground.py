@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pf_tracking.arrays import Array
 from pf_tracking.cues.blobs import upright_blobs
 from pf_tracking.cues.observer import Observation
 from pf_tracking.geometry.camera import Camera
@@ -44,7 +45,12 @@ class Ground:
         if self.camera or self._wait > 0:
             return
         self._wait = min(0.09 + 0.3 * self._samples / _SETTLED, 1.5)
-        samples = upright_blobs(seen)
+        self.suggest(upright_blobs(seen))
+
+    def suggest(self, samples: Array) -> None:
+        """Learn from people (n, 4): the feet's column and row, the height, and a weight."""
+        if self.camera:
+            return
         self._samples += len(samples)
         self._heights.add(samples)
         self._weight += samples[:, 3].sum()

@@ -28,6 +28,7 @@ class Life:
         self.birthplace = self.last_seen = self.feet
         self.anchor = self.feet  # where they last set off from
         self.frozen_until = self.widened_until = 0.0  # ages, set by an evaluator
+        self.vouched = False  # by a detector, so that they need not move to be believed
         self.travel = 0.0  # the furthest they have been from their birthplace, in body heights
 
     @property
@@ -61,6 +62,17 @@ class Life:
     def confidence(self) -> float:
         trust = math.exp(-2 * self.doubt - self.time_unseen / 3) * (1 if self.confirmed else 0.5)
         return float(trust * (0.5 + 0.5 * self.evidence))
+
+    def fields(self) -> dict[str, Any]:
+        """Those of a `Track`."""
+        return {
+            "id": self.id,
+            "state": self.state,
+            "age": self.age,
+            "time_unseen": self.time_unseen,
+            "confidence": self.confidence,
+            "evidence": self.evidence,
+        }
 
     def inherit(self, before: "Life") -> None:
         """Carry on as someone who was lost."""

@@ -81,7 +81,10 @@ def _try_to_confirm(person: Life, others: list[Living], parameters: PeopleParame
     if before is not None:
         others.remove(before)
         person.inherit(before)
-    if before or (person.age >= person.confirm_time and moved >= parameters.confirm_distance):
+    if before or (
+        person.age >= person.confirm_time
+        and (person.vouched or moved >= parameters.confirm_distance)
+    ):
         person.state = TrackState.TRACKED
     return True
 

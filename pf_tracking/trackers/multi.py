@@ -1,9 +1,12 @@
-"""Many people, seen by one fixed camera, with no detector."""
+"""Many targets seen by one camera: people on its foreground, or whatever a detector finds."""
 
 import itertools
+from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
+from pf_tracking.detection import Detection, usable
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
@@ -11,15 +14,15 @@ from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
 from pf_tracking.trackers.clock import Clock
 from pf_tracking.trackers.multi_parameters import MultiParameters
-from pf_tracking.trackers.report import as_tracks
-from pf_tracking.trackers.site import Site
+from pf_tracking.trackers.stint import Stint
 
 
 class MultiTracker:
     """Finds and follows people. With a `camera`, tracks are also given in metres.
 
     It starts afresh when the stamps jump back by a second or more, or the image's size or the
-    camera changes. Ids are never used twice.
+    camera changes. Ids are never used twice. `dropped_detections` counts the boxes that were NaN,
+    inverted, of no size, outside the image, or too late.
     """
 
     def __init__(
@@ -33,8 +36,10 @@ class MultiTracker:
         self._rng = np.random.default_rng(seed)
         self._ids = itertools.count(1)
         self._camera: Camera | None = None
+        self.dropped_detections = 0
         self._clock = Clock()
-        self._site: Site | None = None
+        self._stint: Stint | None = None
+        self._early: deque[tuple[float, Sequence[Detection]]] = deque(maxlen=100)
         self.camera = camera
 
     @property
@@ -49,35 +54,63 @@ class MultiTracker:
             self._camera = camera
             self.reset()
 
-    def update(self, frame: Frame) -> list[Track]:
-        """Advance every person to the frame's stamp, and return all tracks in order of id.
+    @property
+    def camera_moving(self) -> bool:
+        return self._stint is not None and not self._stint.watch.camera.fixed
 
-        A frame that is refused with InputError changes nothing.
+    def update(self, frame: Frame, detections: Sequence[Detection] | None = None) -> list[Track]:
+        """Advance every target to the frame's stamp, and return all tracks in order of id.
+
+        `detections` are this frame's. An empty list says that the detector saw nothing, and None
+        that it did not look. A frame that is refused with InputError changes nothing.
         """
-        site = self._site
-        if site is None or site.size != frame.size:
-            site = self._new_site(frame)
+        stint = self._stint
+        if stint is None or stint.size != frame.size:
+            stint = self._new_stint(frame)
         dt = self._clock.advance(frame.stamp)
-        if dt is None and site is self._site:
-            site = self._new_site(frame)
-        site.step(frame.image, dt if dt is not None and site is self._site else 0.0)
-        self._site = site
-        return as_tracks(site.people, site.size, site.ground.camera, self._parameters)
+        if dt is None and stint is self._stint:
+            stint = self._new_stint(frame)
+            self._early.clear()
+        dt = dt if dt is not None and stint is self._stint else 0.0
+        self._stint, now = stint, self._clock.now or 0.0
+        due = [] if detections is None else [(now, detections)]
+        while self._early and self._early[0][0] <= now + max(dt / 2, 1e-5):
+            due.insert(len(due) - (detections is not None), self._early.popleft())
+        stint.step(frame, now, dt, bool(due))
+        for stamp, found in due:
+            self._detect(stint, stamp, found)
+        return stint.tracks()
+
+    def add_detections(self, stamp: float, detections: Sequence[Detection]) -> None:
+        """Take the detections of an earlier frame, or of one still to come."""
+        if not np.isfinite(stamp):
+            raise InputError(f"the stamp must be a finite number of seconds, not {stamp!r}")
+        if self._stint is not None and stamp <= (self._clock.now or 0.0) + 1e-5:
+            self._detect(self._stint, stamp, detections)
+            return
+        if len(self._early) == self._early.maxlen:
+            self.dropped_detections += len(self._early[0][1])
+        self._early.append((stamp, detections))
 
     def correct(self, correction: Correction) -> bool:
         """Apply an evaluator's correction. False if it is too late, or no longer applies."""
         current = correction.carried_to(self._clock.now)
-        return current is not None and self._site is not None and self._site.apply(current)
+        return current is not None and self._stint is not None and self._stint.engine.apply(current)
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its box for background."""
-        if self._site is None or not self._site.remove(track_id):
+        if self._stint is None or not self._stint.engine.remove(track_id):
             raise InputError(f"no track has id {track_id}")
 
     def reset(self) -> None:
         """Forget the tracks, the background and the learned sizes."""
-        self._clock = Clock()
-        self._site = None
+        self._clock, self._stint = Clock(), None
+        self._early.clear()
 
-    def _new_site(self, frame: Frame) -> Site:
-        return Site(frame.size, self._camera, self._parameters, self._rng, self._ids)
+    def _detect(self, stint: Stint, stamp: float, detections: Sequence[Detection]) -> None:
+        kept = usable(detections, stint.size)
+        self.dropped_detections += len(detections) - len(kept) * stint.detect(stamp, kept)
+
+    def _new_stint(self, frame: Frame) -> Stint:
+        camera = self._camera and self._camera.resized(frame.size)
+        return Stint(frame.size, camera, self._parameters, self._rng, self._ids)

@@ -24,6 +24,9 @@ class PeopleParameters(Parameters):
     birth_threshold: float = parameter(
         0.39, "The share of a body that must be new foreground to start a track.", (0.05, 1.0)
     )
+    detection_threshold: float = parameter(
+        0.5, "A detection with a lower score supports a track, but starts none.", (0.0, 1.0)
+    )
     confirm_distance: float = parameter(
         0.2, "How far a new track must move before it is confirmed.", (0.0, 10.0), "m"
     )
@@ -31,7 +34,7 @@ class PeopleParameters(Parameters):
         5.0, "How long a hidden person is reported before they count as lost.", (0.0, 600.0), "s"
     )
     max_lost_time: float = parameter(
-        5.0, "How long a lost person's id is kept for their return.", (0.0, 600.0), "s"
+        8.0, "How long a lost person's id is kept for their return.", (0.0, 600.0), "s"
     )
     max_still_time: float = parameter(
         300.0, "How long something may stand still before it becomes background.", (1.0, 1e6), "s"

@@ -34,13 +34,8 @@ def _as_track(
     tall = parameters.person_height * math.exp(log_scale)
     wide = tall * parameters.person_aspect
     return Track(
-        id=person.id,
-        state=person.state,
+        **person.fields(),
         label="person",
-        age=person.age,
-        time_unseen=person.time_unseen,
-        confidence=person.confidence,
-        evidence=person.evidence,
         box=clip(person.box, size),
         box_velocity=person.pixel_velocity(),
         box_covariance=in_image,

@@ -1,26 +1,28 @@
 """One camera's scene and the people in it: the steps of `MultiTracker` for each frame."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.clothing import ANYBODY_MEMORY, Clothing
 from pf_tracking.cues.local_motion import Flow
-from pf_tracking.cues.observer import Observation, Observer, working_step
+from pf_tracking.cues.observer import Observation, working_step
 from pf_tracking.cues.silhouette import Crowd, View
 from pf_tracking.cues.walking_flow import WalkingFlow
+from pf_tracking.cues.watch import Watch
+from pf_tracking.detection import is_person
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.perspective import Perspective
 from pf_tracking.tec.corrections import Action, Correction
-from pf_tracking.track import Box
+from pf_tracking.track import Box, Track, TrackState
 from pf_tracking.trackers import lifecycle
 from pf_tracking.trackers.births import Births
-from pf_tracking.trackers.clock import LONGEST_STEP
 from pf_tracking.trackers.ground import Ground
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.person import Person
+from pf_tracking.trackers.report import as_tracks
 
 _RESIZE = 0.65  # a change in the logarithm of the learned size that a new track cannot bear
 
@@ -32,6 +34,7 @@ class Site:
         self,
         size: tuple[int, int],
         camera: Camera | None,
+        watch: Watch,
         parameters: MultiParameters,
         rng: np.random.Generator,
         ids: Iterator[int],
@@ -41,18 +44,48 @@ class Site:
         self.people: list[Person] = []
         self._parameters, self._rng, self._ids = parameters, rng, ids
         step = working_step(size, parameters.working_pixels)
-        self._observer = Observer(step, parameters.background_time)
+        self._watch = watch
         self._blind = np.zeros((int(size[1] / step) + 1, int(size[0] / step) + 1), np.float32)
         self._anybody = Clothing(ANYBODY_MEMORY)
         self._flow = WalkingFlow() if parameters.local_motion else None
         self._births: Births | None = None
 
-    def step(self, image: Array, dt: float) -> None:
+    def tracks(self) -> list[Track]:
+        return as_tracks(self.people, self.size, self.ground.camera, self._parameters)
+
+    def confirmed_boxes(self) -> list[Box]:
+        return [person.box for person in self.people if person.confirmed]
+
+    def forget(self) -> None:
+        self.people = []
+
+    def adopt(self, tracks: Sequence[Track]) -> None:
+        """Carry on people who were followed as free boxes."""
+        tracks = [track for track in tracks if is_person(track.label) and min(track.box[2:]) >= 1]
+        boxes = np.array([track.box for track in tracks]).reshape(-1, 4)
+        feet = boxes[:, :2] + boxes[:, 2:] * (0.5, 1)
+        self.ground.suggest(np.column_stack([feet, boxes[:, 3], np.full(len(feet), 1.5)]))
+        perspective = self.ground.perspective
+        for track, place in zip(tracks, feet, strict=True):
+            if perspective is not None:
+                person = Person(
+                    track.id,
+                    place,
+                    perspective,
+                    self.ground.scale_spread,
+                    self._parameters,
+                    self._rng,
+                )
+                person.state, person.age, person.time_clear, person.travel = (
+                    TrackState.TRACKED,
+                    track.age,
+                    track.age,
+                    1.0,
+                )
+                self.people.append(person)
+
+    def step(self, image: Array, seen: Observation, dt: float) -> None:
         """Take the next image, `dt` seconds after the last. It is 0 for the first."""
-        if dt > LONGEST_STEP:
-            self.people, dt = [], LONGEST_STEP
-        protect = [person.box for person in self.people if person.confirmed]
-        seen = self._observer.observe(image, dt, protect)
         self.ground.learn(seen, dt)
         perspective = self.ground.perspective
         if perspective is None or dt == 0:
@@ -78,7 +111,7 @@ class Site:
         for person in self.people:
             if person.id == track_id:
                 self.people.remove(person)
-                self._observer.absorb(person.box)
+                self._watch.observer.absorb(person.box)
                 return True
         return False
 

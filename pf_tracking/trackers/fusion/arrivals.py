@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.detection import is_person
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.perspective import Perspective
 from pf_tracking.trackers.births import Births
@@ -46,6 +47,27 @@ class Arrivals:
             found += [one for candidate in candidates if (one := self._start(candidate, dt))]
         return found
 
+    def start_detected(self, candidate: Candidate, label: str) -> list[Solid]:
+        """A target of a detector's class, if the candidate can be one."""
+        position, scatter, _, chosen, _ = candidate
+        target: Solid
+        if not is_person(label):
+            target = Body(
+                next(self._ids),
+                np.append(position, np.zeros(4)),
+                scatter,
+                np.ones(3),
+                chosen,
+                *self._shared,
+            )
+            target.label = label
+        elif (feet := self._feet(candidate)) is not None:
+            target = Walker(next(self._ids), feet, scatter, False, *self._shared)
+        else:
+            return []
+        target.note_detection()
+        return [target]
+
     def walker_at(self, station: Station, feet: Array) -> Walker | None:
         """A person whose feet are at a pixel."""
         place = station.camera.to_ground(feet[None])[0]
@@ -83,7 +105,7 @@ class Arrivals:
 
     def _unexplained(self, look: Look, known: Sequence[Solid]) -> Sequence[int]:
         """The segments that no object has chosen, and that touch no person's box."""
-        people = [one.box(look.station, look.lag) for one in known if isinstance(one, Walker)]
+        people = [one.box(look.station, look.lag) for one in known if one.label]
         free = _untouched(
             look.sample.segments.boxes, look.sample.whole, np.array(people).reshape(-1, 4)
         )

@@ -121,6 +121,19 @@ class Body(Solid):
         for index in missed:
             self.shown[index] = 0.0
 
+    def take(self, look: Look) -> int | None:
+        """Weigh the particles by the best of a detector's boxes, and return its index."""
+        pixels = project_states(look.station.optics, self.particles.states, look.lag)
+        self.shown[look.station.index] = 1.0
+        for _, n in self._associate({look: pixels}):
+            self.particles.reweight(self._scores(look, n, pixels))
+            self.mean = self.particles.mean()
+            self.learn(look, n)
+            self.note_detection()
+            return n
+        self.shown[look.station.index] = 0.0
+        return None
+
     def learn(self, look: Look, n: int) -> None:
         """Adapt to a silhouette that is this object's alone."""
         index, frames = look.station.index, look.dt / _FRAME

@@ -25,13 +25,8 @@ def as_track(target: Solid, first: Station, axes: Array, live: list[bool]) -> Tr
         axes,
     )
     return Track(
-        id=target.id,
-        state=target.state,
+        **target.fields(),
         label=target.label,
-        age=target.age,
-        time_unseen=target.time_unseen,
-        confidence=target.confidence,
-        evidence=target.evidence,
         box=clip(target.box(first), first.size),
         box_velocity=box_velocity,
         box_covariance=box_covariance,

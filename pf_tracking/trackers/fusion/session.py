@@ -1,15 +1,18 @@
 """One unbroken run of a rig: from each camera's sightings to the tracks of each instant."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pf_tracking.cues.lookout import Sighting
+from pf_tracking.detection import Detection, is_person, usable
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.track import Box, Track
+from pf_tracking.trackers.fusion.detections import Detected
 from pf_tracking.trackers.fusion.pairing import Pairing
 from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.fusion.report import as_track
@@ -17,6 +20,7 @@ from pf_tracking.trackers.fusion.space import Space
 from pf_tracking.trackers.fusion.station import Look, Sample, Station
 from pf_tracking.trackers.fusion.timing import Timing
 
+_TOO_LATE = 2.0  # seconds, for a detection
 _UNPAIRED = 2.0  # seconds, beyond the largest offset
 
 
@@ -48,6 +52,7 @@ class Session:
             count, parameters.camera_timeout, wait
         )
         self._last: list[Sighting | None] = [None] * count
+        self._reports: deque[Detected] = deque(maxlen=1000)
         self._used: list[float | None] = [None] * count
 
     def take(self, camera: int, sighting: Sighting) -> None:
@@ -71,6 +76,18 @@ class Session:
             self.timing.vote(sample, self.stations)
         self._pairing.push(camera, sighting.stamp, (sighting.stamp, sample))
 
+    def report(self, camera: int, stamp: float, detections: Sequence[Detection]) -> int:
+        """Keep detections for the instant that they belong to, and return how many are of use."""
+        station, last = self.stations[camera], self._last[camera]
+        stale = stamp - self.timing.values[camera] < (self.now or stamp) - _TOO_LATE
+        if last is None or last.seen is None or stale:
+            return 0
+        classes: dict[str, list[Detection]] = {}
+        for one in usable(detections, station.size):
+            classes.setdefault("person" if is_person(one.label) else one.label, []).append(one)
+        self._reports.extend(Detected(station, stamp, last.seen, *item) for item in classes.items())
+        return sum(map(len, classes.values()))
+
     def instants(self, flush: bool) -> Iterator[Instant]:
         for time, frames in self._pairing.complete(self.timing.values, flush):
             dt = 0.0 if self.now is None else round(time - self.now, 6)
@@ -79,7 +96,18 @@ class Session:
             for camera, frame in enumerate(frames):
                 if frame or self._used[camera] is None:
                     self._used[camera] = time
-            self.space.step(looks, self.stations, dt)
+            due = [
+                one
+                for one in self._reports
+                if one.stamp - self.timing.values[one.station.index] < time + dt / 2 + 1e-5
+            ]
+            self._reports = deque((one for one in self._reports if one not in due), maxlen=1000)
+            self.space.step(
+                looks,
+                [replace(self._look(one, time, dt), dt=0.1) for one in due],
+                self.stations,
+                dt,
+            )
             self.timing.measure(looks, self.space.targets)
             live = [not trouble for trouble in self.troubles()]
             targets = sorted(self.space.targets, key=lambda target: target.id)

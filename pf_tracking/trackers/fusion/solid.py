@@ -20,6 +20,7 @@ from pf_tracking.trackers.life import Life, Place
 
 _NARROW = 0.2  # radians between two rays, under which they see the same outline
 _LEAST_CLARITY, _SLIDE_ERROR = 0.3, 0.3  # and working pixels
+_DETECTION_HOLDS = 1.1  # seconds
 _SLIDE = 6.0  # working pixels each way
 
 
@@ -49,6 +50,7 @@ class Solid(Life):
         self.variances = speeds**2
         self.mean = start.copy()
         self.shown = [0.0] * cameras
+        self._detected_at = -math.inf
         super().__init__(track_id)
 
     @property
@@ -90,6 +92,19 @@ class Solid(Life):
 
     def heights_from(self, place: Place) -> float:
         return self.metres_from(place) / self._parameters.person_height
+
+    def note_detection(self) -> None:
+        self.vouched, self._detected_at = self._detected_at > -math.inf, self.age
+        self.time_still, self.travel = 0.0, max(self.travel, 1.0)
+
+    def credit_detections(self) -> None:
+        """A recent detection is a sighting, whatever the foreground says."""
+        if self.age - self._detected_at < _DETECTION_HOLDS:
+            self.own, self.filled, self.visibility = (
+                max(self.own, 0.6),
+                max(self.filled, 0.7),
+                max(self.visibility, 0.6),
+            )
 
     def move_to(self, base: Array) -> None:
         states = self.particles.draw(len(self.particles.states), self._rng)

@@ -12,6 +12,7 @@ from pf_tracking.trackers import lifecycle
 from pf_tracking.trackers.clock import LONGEST_STEP
 from pf_tracking.trackers.fusion.arrivals import Arrivals
 from pf_tracking.trackers.fusion.body import Body
+from pf_tracking.trackers.fusion.detections import Reports
 from pf_tracking.trackers.fusion.occlusion import visibilities
 from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.fusion.solid import Solid
@@ -30,10 +31,15 @@ class Space:
     ) -> None:
         self.targets: list[Solid] = []
         self.arrivals = Arrivals(cameras, ground, parameters, rng, ids)
+        self._reports = Reports(self.arrivals, ground, parameters)
+        self._now = 0.0
         self._parameters, self._rng = parameters, rng
 
-    def step(self, looks: Sequence[Look], stations: Sequence[Station], dt: float) -> None:
-        """Take the next instant. `looks` are from the cameras that have something to show."""
+    def step(
+        self, looks: Sequence[Look], reports: Sequence[Look], stations: Sequence[Station], dt: float
+    ) -> None:
+        """Take the next instant. `looks` are from the cameras with something to show, and
+        `reports` from detectors."""
         if dt > LONGEST_STEP:
             self.targets = []
         if not 0 < dt <= LONGEST_STEP:
@@ -45,13 +51,18 @@ class Space:
         active = [target for target in self.targets if not target.lost]
         self._correct_walkers([one for one in active if isinstance(one, Walker)], looks, dt)
         self._correct_bodies(active, looks)
+        self._now += dt
+        detected = self._reports.apply(reports, active, self._now) if reports else []
         lags = {look.station: look.lag for look in looks}
         for target in self.targets:
+            target.credit_detections()
             target.inside = max(
                 share_inside(target.box(one, lags.get(one, 0.0)), one.size) for one in stations
             )
         self.targets = lifecycle.step(self.targets, dt, self._parameters)
-        found = self.arrivals.find(looks, [one for one in self.targets if not one.lost], dt)
+        found = detected + self.arrivals.find(
+            looks, [one for one in self.targets if not one.lost] + detected, dt
+        )
         self.targets += found[: max(self._parameters.max_targets - len(self.targets), 0)]
 
     def _correct_walkers(self, walkers: list[Walker], looks: Sequence[Look], dt: float) -> None:
@@ -81,7 +92,10 @@ class Space:
             walker.inspect(looks, crowds, who)
 
     def _correct_bodies(self, active: list[Solid], looks: Sequence[Look]) -> None:
-        bodies = [one for one in active if isinstance(one, Body)]
+        for one in active:
+            if isinstance(one, Body) and one.label:  # only its detector sees it
+                one.own = one.filled = 0.0
+        bodies = [one for one in active if isinstance(one, Body) and not one.label]
         if not bodies:
             return
         for look in looks:
@@ -91,7 +105,7 @@ class Space:
             for one, share in zip(
                 active, visibilities(boxes, ranges, station.size).tolist(), strict=True
             ):
-                if isinstance(one, Body):
+                if one in bodies:
                     one.shown[station.index] = share
         for body in bodies:
             body.correct(looks, active)

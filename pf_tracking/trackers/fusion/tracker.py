@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pf_tracking.cues.lookout import Lookout, Sighting
+from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
@@ -42,6 +43,7 @@ class FusionTracker:
     ) -> None:
         self._parameters = parameters or FusionParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
+        self.dropped_detections = 0
         self.rig = rig if isinstance(rig, Rig) else Rig(rig)
 
     @property
@@ -77,10 +79,15 @@ class FusionTracker:
             trouble or "reversed" * (backwards and k > 0) for k, trouble in enumerate(found)
         )
 
-    def update(self, frames: Sequence[Frame | Sighting | None]) -> list[Instant]:
+    def update(
+        self,
+        frames: Sequence[Frame | Sighting | None],
+        detections: Sequence[Sequence[Detection] | None] = (),
+    ) -> list[Instant]:
         """Take one frame, or None, for each camera, and return the instants that are now complete.
 
-        Frames that are refused with InputError change nothing.
+        `detections` may hold each frame's, or None. Frames that are refused with InputError
+        change nothing.
         """
         if len(frames) != len(self._clocks):
             raise InputError(f"there are {len(self._clocks)} cameras, but {len(frames)} frames")
@@ -97,11 +104,17 @@ class FusionTracker:
             if isinstance(frame, Frame):
                 frame = self._lookouts[camera].look(frame, session.protected(camera, frame.size))
             session.take(camera, frame)
+            if camera < len(detections) and (found := detections[camera]) is not None:
+                self.add_detections(camera, frame.stamp, found)
         done += session.instants(flush=False)
         for target in session.space.targets:
             if lifecycle.has_settled(target, self._parameters):
                 self.remove(target.id)
         return done
+
+    def add_detections(self, camera: int, stamp: float, detections: Sequence[Detection]) -> None:
+        """Take the detections of one of a camera's frames. Cameras count from 0."""
+        self.dropped_detections += len(detections) - self._session.report(camera, stamp, detections)
 
     def check(self, camera: int, frame: Frame | Sighting) -> None:
         """Raise the InputError that `update` would for this one frame, if any."""

@@ -171,6 +171,22 @@ class Walker(Solid):
                 value / look.sample.seen.step for value in self.box(look.station, look.lag)
             ]
 
+    def take(self, look: Look, box: Box) -> None:
+        """Weigh the particles by a detector's box: its middle, and whichever ends are in view."""
+        boxes, (x, y, width, height) = (
+            self._boxes(look.station, self.particles.states, look.lag, 1.0),
+            box,
+        )
+        squared = (boxes[:, 0] + boxes[:, 2] / 2 - x - width / 2) ** 2 + (y > 2) * (
+            boxes[:, 1] - y
+        ) ** 2
+        squared += (y + height < look.station.size[1] - 2) * (
+            boxes[:, 1] + boxes[:, 3] - y - height
+        ) ** 2
+        self.particles.reweight(-3 * np.log1p(squared / (0.05 * height) ** 2 / 4))
+        self.mean = self.particles.mean()
+        self.note_detection()
+
     def inspect(self, looks: Sequence[Look], crowds: Sequence[Crowd], who: int) -> None:
         """Judge the estimate by the camera that sees it best, and learn from each."""
         findings, self._witnesses = [], []

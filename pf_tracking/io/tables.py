@@ -1,0 +1,127 @@
+"""Tables of numbers, as people and spreadsheets save them. Every text table is read here."""
+
+import io
+import re
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.errors import InputError
+from pf_tracking.io.text import read_text
+
+_MOST_HEADINGS = 5
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf\w*)", re.IGNORECASE)
+_BLANK = " \t,;\"'\xa0"
+
+
+class Table(NamedTuple):
+    """`rows` is (n, columns), `lines` (n,) their places in the file, and `names` any header's."""
+
+    path: Path
+    rows: Array
+    lines: Array
+    names: list[str]
+
+    def refuse(self, bad: Array, cause: str) -> None:
+        """Raise InputError about the first row that is marked, if any is."""
+        if bad.any():
+            _fail(self.path, int(self.lines[bad.argmax()]), cause)
+
+    def whole(self, column: int, name: str) -> Array:
+        """A column that must hold whole numbers."""
+        values = self.rows[:, column]
+        self.refuse(
+            (values != np.rint(values)) | (np.abs(values) > 2**53),
+            f"the {name} must be a whole number",
+        )
+        return values.astype(np.int64)
+
+
+def read_table(path: Path, least_columns: int, finite: bool = True) -> Table:
+    """Fields may be set apart by commas, semicolons, tabs or spaces. All but commas allow decimal
+    commas. Titles, a header, comments after # and blank lines are passed over."""
+    stripped = (
+        line.strip(_BLANK[:2] + "\xa0").rstrip(_BLANK) for line in read_text(path).split("\n")
+    )
+    numbered = [(n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#"]
+    names: list[str] = []
+    start = 0
+    while start < min(len(numbered), _MOST_HEADINGS) and _is_heading(
+        fields := _fields(numbered[start][1])
+    ):
+        names, start = [field.lower() for field in fields], start + 1
+    lines, texts = (
+        np.array([n for n, _ in numbered[start:]], int),
+        [text for _, text in numbered[start:]],
+    )
+    del numbered
+    if not texts:
+        if start and len(names) < least_columns:
+            _fail(path, 1, "expected a table of numbers")
+        return Table(path, np.zeros((0, max(least_columns, len(names)))), lines, names)
+    separator, body = _separator(texts[0]), "\n".join(texts).replace('"', "")
+    if separator != "," and "," in body:
+        if "." in body:
+            mixed = max(next(k for k, text in enumerate(texts) if mark in text) for mark in ".,")
+            _fail(
+                path,
+                lines[mixed],
+                "both . and , are used in numbers, so the decimal mark is unclear",
+            )
+        body = body.replace(",", ".")
+    try:
+        rows = np.loadtxt(io.StringIO(body), delimiter=separator, ndmin=2)
+    except ValueError:
+        _explain(path, lines, body.split("\n"), separator)
+    if rows.shape[1] < least_columns:
+        _fail(
+            path, lines[0], f"expected at least {least_columns} numbers, but found {rows.shape[1]}"
+        )
+    table = Table(path, rows, lines, names if len(names) == rows.shape[1] else [])
+    table.refuse(np.asarray(finite & ~np.isfinite(rows).all(axis=1)), "a number is NaN or infinite")
+    return table
+
+
+def _separator(line: str) -> str | None:
+    """None stands for any white space."""
+    if ";" in line:
+        return ";"
+    if "\t" in line and not re.search(r",\s", line):
+        return "\t" if "\t\t" in line else None
+    return "," if "," in line and not re.search(r"\d\s+[-+\d]", line) else None
+
+
+def _fields(line: str) -> list[str]:
+    return [field.strip(_BLANK) for field in line.split(_separator(line))]
+
+
+def _is_heading(fields: list[str]) -> bool:
+    """A row of data with a slip in it is not a heading."""
+    numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
+    return (
+        2 * numbers <= len(fields)
+        and numbers < 3
+        and not (numbers > 1 and _NUMBER.fullmatch(fields[0]))
+    )
+
+
+def _explain(path: Path, lines: Array, texts: list[str], separator: str | None) -> NoReturn:
+    columns = len(texts[0].split(separator))
+    for line, text in zip(lines, texts, strict=True):
+        fields = [field.strip() for field in text.partition("#")[0].split(separator)]
+        for index, field in enumerate(fields, 1):
+            if not _NUMBER.fullmatch(field):
+                _fail(
+                    path,
+                    line,
+                    f"field {index} is {repr(field[:30]) if field else 'empty'}, not a number",
+                )
+        if len(fields) != columns:
+            _fail(path, line, f"it has {len(fields)} numbers, but line {lines[0]} has {columns}")
+    raise InputError(f"{path}: not a table of numbers")
+
+
+def _fail(path: Path, line: int, cause: str) -> NoReturn:
+    raise InputError(f"{path}, line {line}: {cause}")
