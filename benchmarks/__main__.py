@@ -5,12 +5,14 @@ import inspect
 import re
 from pathlib import Path
 
-from benchmarks import follow, fusion, memory, papers, people, staged
+from benchmarks import detections, follow, fusion, memory, papers, people, staged
 from benchmarks.common import DATA, SCORER, hardware
 
 BENCHMARKS = {
     "people": people.accuracy,
     "people-speed": people.speed,
+    "detections": detections.accuracy,
+    "detections-speed": detections.speed,
     "follow": follow.accuracy,
     "follow-people": follow.people,
     "follow-speed": follow.speed,

@@ -7,7 +7,7 @@ import numpy as np
 import supervision
 from trackers import ByteTrackTracker
 
-from pf_tracking import Frame
+from pf_tracking import Detection, Frame
 
 
 def mog2_bytetrack(frames: Sequence[Frame]) -> str:
@@ -40,3 +40,30 @@ def csrt(frames: Sequence[Frame], box: Sequence[float]) -> list[tuple[float, ...
         sure, seen = tracker.update(frame.image)
         found.append((*seen, 1.0) if sure else (*found[-1][:4], 0.0))
     return found
+
+
+def behind_detector(
+    kind: type, frames: Sequence[Frame], boxes: Sequence[list[Detection] | None]
+) -> str:
+    """MOT text from a peer of this kind. Where `boxes` has None, its last tracks stand."""
+    tracker, rows, standing = kind(), [], []
+    for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1):
+        if found is not None:
+            corners = np.array([one.box for one in found]).reshape(-1, 4)
+            corners[:, 2:] += corners[:, :2]
+            given = supervision.Detections(
+                corners, confidence=np.array([one.score for one in found])
+            )
+            tracked = (
+                tracker.update(given)
+                if kind is ByteTrackTracker
+                else tracker.update(given, frame.image)
+            )
+            standing = [
+                one for one in zip(tracked.tracker_id, tracked.xyxy, strict=True) if one[0] >= 0
+            ]
+        rows += [
+            f"{number},{track},{x + 1},{y + 1},{right - x},{bottom - y},1,-1,-1,-1\n"
+            for track, (x, y, right, bottom) in standing
+        ]
+    return "".join(rows)

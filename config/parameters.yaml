@@ -19,12 +19,14 @@
     velocity_noise: 0.6
     # The share of a body that must be new foreground to start a track.
     birth_threshold: 0.39
+    # A detection with a lower score supports a track, but starts none.
+    detection_threshold: 0.5
     # How far a new track must move before it is confirmed. [m]
     confirm_distance: 0.2
     # How long a hidden person is reported before they count as lost. [s]
     max_occluded_time: 5.0
     # How long a lost person's id is kept for their return. [s]
-    max_lost_time: 5.0
+    max_lost_time: 8.0
     # How long something may stand still before it becomes background. [s]
     max_still_time: 300.0
     # Sets how soon an untracked change becomes background. [s]
@@ -55,7 +57,7 @@
     # pose.quaternion: []
     # The fixed frame. Its plane z = 0 is the ground.
     world_frame: "map"
-    # Look up the camera's pose in tf, once.
+    # Take the camera's pose from tf: at each image's stamp, or for fusion once.
     use_tf: false
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"
@@ -143,12 +145,14 @@
     # velocity_noise: 0.6
     # The share of a body that must be new foreground to start a track.
     birth_threshold: 0.39
+    # A detection with a lower score supports a track, but starts none.
+    detection_threshold: 0.5
     # How far a new track must move before it is confirmed. [m]
     # confirm_distance: 0.2
     # How long a hidden person is reported before they count as lost. [s]
     max_occluded_time: 5.0
     # How long a lost person's id is kept for their return. [s]
-    max_lost_time: 5.0
+    max_lost_time: 8.0
     # How long something may stand still before it becomes background. [s]
     max_still_time: 300.0
     # Sets how soon an untracked change becomes background. [s]
@@ -195,7 +199,7 @@
     # pose.quaternion: []
     # The fixed frame. Its plane z = 0 is the ground.
     world_frame: "map"
-    # Look up the camera's pose in tf, once.
+    # Take the camera's pose from tf: at each image's stamp, or for fusion once.
     use_tf: false
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"

@@ -1,4 +1,4 @@
-"""Track the people that a fixed camera sees, live or from a recording."""
+"""Track the people that a camera sees, live or from a recording."""
 
 from launch import LaunchDescription
 
@@ -11,6 +11,7 @@ def generate_launch_description() -> LaunchDescription:
         topics={
             "image": "the camera's image topic",
             "camera_info": "the camera's CameraInfo topic",
+            "detections": "a detector's Detection2DArray topic",
         },
         parameters={"calibration": "a Tsai XML file, or a ROS camera YAML file with a pose"},
     )

@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 from numba.core.dispatcher import Dispatcher
 
-from pf_tracking import Camera, MultiTracker, Pose, SingleTracker
+from pf_tracking import Camera, Detection, MultiTracker, Pose, SingleTracker
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.io.bag_writer import BagWriter
 from pf_tracking.io.video_writer import video_writer
@@ -115,6 +115,16 @@ def follow(scene, duration, parameters=None, fps=15, change=lambda frame: frame)
     for person in people:
         tracker.add(change(first), person.box)
     return [(truth, tracker.update(change(frame))) for frame, truth in rest]
+
+
+def detect(truth, score=0.95):
+    """What a good detector would give."""
+    return [Detection(person.box, score) for person in truth if person.inside > 0.5]
+
+
+def driving(time):
+    """The camera of a robot that drives forward and turns."""
+    return overlooking(bearing=0.1 * time, distance=8 - time, height=1.5, size=(320, 240))
 
 
 def overlap(a, b):

@@ -10,16 +10,20 @@ from pf_tracking.metrics.matching import compare_boxes
 
 
 @pytest.mark.parametrize(
-    ("clip", "calibration", "least_mota", "least_idf1"),
+    ("clip", "given", "least_mota", "least_idf1"),
     [
         ("pets09-s2l1", "calibration/View_001.xml", 86, 84),
         ("pets09-s2l1", None, 82, 80),
+        ("tud-stadtmitte", "det.txt", 72, 77),
+        ("eth-sunnyday", "det.txt", 59, 77),
         ("caviar-corridor", None, 20, 38),
     ],
 )
-def test_people(data, cli, tmp_path, clip, calibration, least_mota, least_idf1):
+def test_people(data, cli, tmp_path, clip, given, least_mota, least_idf1):
     folder, out = data / "people" / clip, tmp_path / "tracks.txt"
-    options = ["--calibration", folder / calibration] if calibration else []
+    options = (
+        ["--detections" if given == "det.txt" else "--calibration", folder / given] if given else []
+    )
     assert cli("track", folder / "video.mp4", "-o", out, *options)[0] == 0
     truth, tracks = (np.loadtxt(path, delimiter=",") for path in (folder / "gt.txt", out))
     frames = []

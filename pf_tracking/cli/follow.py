@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
             tracker.add(first, box)
         waiting = [tracker.tracks]
 
-        def update(frame: Frame) -> list[Track]:
+        def update(_: int, frame: Frame) -> list[Track]:
             return waiting.pop() if waiting else tracker.update(frame)
 
         write_tracks(source, options, update)

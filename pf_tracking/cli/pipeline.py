@@ -55,7 +55,7 @@ def chosen_count(source: Source, options: argparse.Namespace) -> int:
 def write_tracks(
     source: Source,
     options: argparse.Namespace,
-    update: Callable[[Frame], list[Track]],
+    update: Callable[[int, Frame], list[Track]],
     inputs: Iterable[Path | None] = (),
 ) -> None:
     """Write what `update` returns for each frame. A frame that it refuses is skipped, with a word.
@@ -69,7 +69,7 @@ def write_tracks(
         ):
             try:
                 frame = entry.read()
-                tracks = update(frame)
+                tracks = update(entry.number, frame)
             except InputError as error:
                 outputs.skip(f"frame {entry.number}", error)
             else:

@@ -1,26 +1,35 @@
-"""Find and track the people that a fixed camera sees."""
+"""Track the people that a fixed camera sees, or a detector's boxes from any camera."""
 
 import argparse
+import logging
 from contextlib import closing
 from pathlib import Path
 
 from pf_tracking.cli.options import add_shared_arguments, read_settings
 from pf_tracking.cli.pipeline import write_tracks
 from pf_tracking.errors import InputError, about
+from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.io.calibration import CalibrationParameters, configured
 from pf_tracking.io.calibration_formats import Calibration
+from pf_tracking.io.mot import DetectionFile
 from pf_tracking.io.sources import Source, open_source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, WorldParameters
+from pf_tracking.track import Track
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_shared_arguments(parser)
     parser.add_argument(
         "--calibration", metavar="FILE", help="Tsai XML, or ROS camera YAML with a pose"
+    )
+    parser.add_argument(
+        "--detections", metavar="FILE", type=Path, help="a detector's boxes, as MOT text"
     )
 
 
@@ -31,11 +40,30 @@ def run(options: argparse.Namespace) -> int:
         camera = _camera(settings, source)
         seed = settings[RunParameters].seed
         tracker = MultiTracker(settings[MultiParameters], camera=camera, seed=seed)
-        write_tracks(
-            source,
-            options,
-            lambda frame: [track for track in tracker.update(frame) if track.confirmed],
-            inputs=[Path(file) if file else None],
+        boxes = options.detections and DetectionFile(options.detections, patience=source.fps)
+        if boxes and 0 < source.count < boxes.last_frame - 1:
+            _log.warning(
+                "%s goes on to frame %d, but the source has %d",
+                options.detections,
+                boxes.last_frame,
+                source.count,
+            )
+        moved: list[int] = []
+
+        def update(number: int, frame: Frame) -> list[Track]:
+            tracks = tracker.update(frame, boxes.of(number) if boxes else None)
+            if tracker.camera_moving and not boxes and not moved:
+                moved.append(number)
+                _log.warning(
+                    "the camera moves at frame %d: while it does, new people need --detections",
+                    number,
+                )
+            return [track for track in tracks if track.confirmed]
+
+        write_tracks(source, options, update, [Path(file) if file else None, options.detections])
+    if count := tracker.dropped_detections:
+        _log.warning(
+            "%d detections were dropped: NaN, inverted, of no size, or outside the image", count
         )
     return 0
 

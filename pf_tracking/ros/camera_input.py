@@ -4,9 +4,10 @@ from typing import Any
 
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo
+from std_msgs.msg import Header
 
 from pf_tracking.errors import InputError, about
-from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.io.calibration import CalibrationParameters, configured
 from pf_tracking.io.calibration_formats import Calibration, of_camera_info
 from pf_tracking.ros.node import BaseNode
@@ -56,6 +57,12 @@ class CameraInput:
                 self._camera = self._given.camera()
         if self._given.lens is None and (self._pose or self._transforms):
             self._info = InfoInput(node, topic)
+
+    def pose_at(self, header: Header) -> Pose | None:
+        """With tf, where the camera was when it took an image."""
+        if self._transforms is None:
+            return None
+        return self._transforms.pose(header.frame_id, self._world.world_frame, header.stamp)
 
     def camera(self, frame: str) -> Camera | None:
         """The camera whose optical frame this is. InputError says what is still missing."""

@@ -3,12 +3,14 @@
 import sys
 import time
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import srv
+from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.ros.camera_input import CameraInput
@@ -18,11 +20,13 @@ from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.ros.vision import take_detections
 from pf_tracking.simulation.warm_up import warm_up_multi
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
 _CALIBRATION_WAIT = 1.0  # seconds for which the first frames wait for camera_info or tf
+_TF_WAIT = 0.2  # and for which any frame waits for its pose
 
 
 class MultiTrackerNode(BaseNode):
@@ -32,7 +36,7 @@ class MultiTrackerNode(BaseNode):
         self._world_frame = self.settings[WorldParameters].world_frame
         self._calibration = CameraInput(self, "camera_info")
         self._tracker = MultiTracker(parameters, seed=self.settings[RunParameters].seed)
-        self._waiting: deque[tuple[Frame, Header]] = deque()
+        self._waiting: deque[tuple[Frame, Header, float]] = deque()
         self._deadline: float | None = None
 
         self.get_logger().info("loading the kernels; the first start compiles them")
@@ -41,8 +45,9 @@ class MultiTrackerNode(BaseNode):
         self.create_service(Trigger, "~/reset", answer(self._reset))
         self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
         take_corrections(self, self._tracker.correct)
+        take_detections(self, "detections", self._detect)
         self._input = ImageInput(self, "image", self._receive)
-        self.every(0.05, self._drain)
+        self.every(0.02, self._drain)
         self.get_logger().info(f"ready for images on {self._input.topic}")
 
     def close(self) -> None:
@@ -50,31 +55,39 @@ class MultiTrackerNode(BaseNode):
 
     def _receive(self, frame: Frame, header: Header) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
-        self._waiting.append((frame, header))
+        self._waiting.append((frame, header, max(self._deadline, time.monotonic() + _TF_WAIT)))
         self._drain()
+
+    def _detect(self, stamp: float, detections: list[Detection]) -> None:
+        self._tracker.add_detections(stamp, detections)
+        self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
 
     def _drain(self) -> None:
         while self._waiting:
-            frame, header = self._waiting[0]
+            frame, header, deadline = self._waiting[0]
+            camera, placed = None, False
             try:
-                self._tracker.camera = self._calibration.camera(header.frame_id)
+                camera = self._calibration.camera(header.frame_id)
+                frame, placed = replace(frame, pose=self._calibration.pose_at(header)), bool(camera)
             except InputError as error:
-                if time.monotonic() < (self._deadline or 0):
+                if time.monotonic() < deadline:
                     return
-                self._tracker.camera = None
                 self.diagnostics.warn("calibration", f"tracking in pixels only: {error}")
             self._waiting.popleft()
-            self._track(frame, header)
+            self._tracker.camera = camera
+            self._track(frame, header, placed)
 
-    def _track(self, frame: Frame, header: Header) -> None:
+    def _track(self, frame: Frame, header: Header, placed: bool) -> None:
         started = time.perf_counter()
         try:
             tracks = self._tracker.update(frame)
         except InputError as error:
             self._input.skip(error)
             return
-        world_frame = self._world_frame if self._tracker.camera else None
-        self._output.publish(frame, header, tracks, world_frame, started)
+        tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
+        self._output.publish(frame, header, tracks, self._world_frame if placed else None, started)
+        self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
+        self.diagnostics.values["camera_moving"] = self._tracker.camera_moving
 
     def _reset(self, *_: Any) -> None:
         self._tracker.reset()

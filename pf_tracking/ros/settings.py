@@ -49,7 +49,9 @@ class WorldParameters(Parameters):
     """The frame that metres are given in."""
 
     world_frame: str = parameter("map", "The fixed frame. Its plane z = 0 is the ground.")
-    use_tf: bool = parameter(False, "Look up the camera's pose in tf, once.")
+    use_tf: bool = parameter(
+        False, "Take the camera's pose from tf: at each image's stamp, or for fusion once."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

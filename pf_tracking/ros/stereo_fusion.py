@@ -10,6 +10,7 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import msg, srv
+from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
@@ -24,6 +25,7 @@ from pf_tracking.ros.services import answer
 from pf_tracking.ros.settings import CamerasParameters, RunParameters, WorldParameters
 from pf_tracking.ros.synchronizer import Synchronizer
 from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.ros.vision import take_detections
 from pf_tracking.simulation.warm_up import warm_up_fusion
 from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.fusion.session import Instant
@@ -54,6 +56,8 @@ class StereoFusion(BaseNode):
         self.create_service(Trigger, "~/reset", answer(self._reset))
         self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
         take_corrections(self, lambda one: self._tracker is not None and self._tracker.correct(one))
+        for camera, name in enumerate(given.cameras):
+            take_detections(self, f"{name}/detections", partial(self._detect, camera))
         self._synchronizer = Synchronizer(count, given.sync_slop, self._take)
         self._inputs = [
             ImageInput(self, f"{name}/{given.image_name}", partial(self._receive, camera))
@@ -75,6 +79,11 @@ class StereoFusion(BaseNode):
         self._size = frame.size if camera == 0 or not any(self._size) else self._size
         self._delivered[camera].append(frame.stamp)
         self._synchronizer.add(camera, frame.stamp, frame)
+
+    def _detect(self, camera: int, stamp: float, detections: list[Detection]) -> None:
+        if self._tracker is not None:
+            self._tracker.add_detections(camera, stamp, detections)
+            self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
 
     def _take(self, frames: list[Frame | None]) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT

@@ -16,6 +16,7 @@ from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.markers import Markers, Viewpoint
 from pf_tracking.ros.messages import track_message
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.vision import VisionOutput
 from pf_tracking.track import Track
 
 
@@ -26,6 +27,7 @@ class TrackOutput:
         self._tracks = node.create_publisher(msg.TrackArray, "tracks", 100)
         self._markers = node.create_publisher(MarkerArray, "markers", 100)
         self._images = node.create_publisher(Image, "image_annotated", 10)
+        self._vision = VisionOutput(node)
         self._scene, self._overlay = Markers(), Overlay()
         self._draw_lost, self._diagnostics = draw_lost, node.diagnostics
 
@@ -74,6 +76,7 @@ class TrackOutput:
             image_height=int(size[1]),
         )
         self._tracks.publish(array)
+        self._vision.publish(header, cameras[0], tracks)
         if self._markers.get_subscription_count():
             placeable = [track for track in tracks if bool(track.position) == calibrated]
             self._markers.publish(

@@ -1,5 +1,7 @@
 """Poses from tf, where tf2_ros is installed."""
 
+from typing import Any
+
 from rclpy.node import Node
 from rclpy.time import Time
 
@@ -17,10 +19,11 @@ class Transforms:
         self._buffer = tf2_ros.Buffer()
         self._listener = tf2_ros.TransformListener(self._buffer, node)
 
-    def pose(self, frame: str, world: str) -> Pose:
-        """The latest pose of `frame` in `world`."""
+    def pose(self, frame: str, world: str, stamp: Any = None) -> Pose:
+        """The pose of `frame` in `world` at a stamp, or the latest."""
+        time = Time() if stamp is None else Time.from_msg(stamp)
         try:
-            transform = self._buffer.lookup_transform(world, frame, Time()).transform
+            transform = self._buffer.lookup_transform(world, frame, time).transform
         except self._failure as error:
             raise InputError(f"tf has no pose of {frame!r} in {world!r}: {error}") from None
         t, q = transform.translation, transform.rotation
