@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     from pf_tracking.geometry.rig import Rig as Rig
     from pf_tracking.io.calibration import load_camera as load_camera
     from pf_tracking.io.presets import load_preset as load_preset
+    from pf_tracking.io.prior_files import load_motion_prior as load_motion_prior
+    from pf_tracking.io.prior_files import save_motion_prior as save_motion_prior
     from pf_tracking.io.rigs import load_rig as load_rig
+    from pf_tracking.motion.prior.field import MotionPrior as MotionPrior
     from pf_tracking.tec.corrections import Action as Action
     from pf_tracking.tec.corrections import Correction as Correction
     from pf_tracking.track import Track as Track
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
     from pf_tracking.trackers.fusion.tracker import FusionTracker as FusionTracker
     from pf_tracking.trackers.multi import MultiTracker as MultiTracker
     from pf_tracking.trackers.multi_parameters import MultiParameters as MultiParameters
+    from pf_tracking.trackers.points.parameters import PointParameters as PointParameters
+    from pf_tracking.trackers.points.tracker import PointTracker as PointTracker
     from pf_tracking.trackers.single import SingleTracker as SingleTracker
     from pf_tracking.trackers.single_parameters import SingleParameters as SingleParameters
 
@@ -50,6 +55,11 @@ _HOMES = {
     "Lens": "geometry.lens",
     "MultiParameters": "trackers.multi_parameters",
     "MultiTracker": "trackers.multi",
+    "MotionPrior": "motion.prior.field",
+    "load_motion_prior": "io.prior_files",
+    "save_motion_prior": "io.prior_files",
+    "PointTracker": "trackers.points.tracker",
+    "PointParameters": "trackers.points.parameters",
     "Pose": "geometry.camera",
     "SingleParameters": "trackers.single_parameters",
     "SingleTracker": "trackers.single",

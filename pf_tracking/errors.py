@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+OUT_OF_MEMORY = "out of memory: use smaller images or files, or fewer particles or targets"
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line, and names the cause."""

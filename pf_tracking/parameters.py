@@ -31,6 +31,7 @@ class Declaration:
     unit: str
     choices: tuple[str, ...]
     names: bool
+    live: bool
 
     @property
     def allowed(self) -> str:
@@ -101,9 +102,13 @@ def parameter(
     unit: str = "",
     choices: Iterable[str] = (),
     names: bool = False,
+    live: bool = False,
 ) -> Value:
-    """Declare a field of a `Parameters` dataclass. Numbers need `limits`."""
-    declaration = Declaration(default, description, limits, unit, tuple(choices), names)
+    """Declare a field of a `Parameters` dataclass. Numbers need `limits`.
+
+    A `live` one must be read afresh wherever it is used, since a running node may change it.
+    """
+    declaration = Declaration(default, description, limits, unit, tuple(choices), names, live)
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 
@@ -125,6 +130,12 @@ class Parameters:
         for name, value in self.values().items():
             checked = self.declarations()[name].check(name, value)
             object.__setattr__(self, name.removeprefix(self.prefix), checked)
+
+    def adjust(self, changes: Mapping[str, Any], dry: bool = False) -> None:
+        """Change live parameters in place, so that all who hold this set see it."""
+        checked = dataclasses.replace(self, **changes)
+        for name in () if dry else changes:
+            object.__setattr__(self, name, getattr(checked, name))
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:

@@ -1,5 +1,6 @@
 """What a tracker says about one target at one instant."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -45,6 +46,8 @@ class Track:
     visibility: tuple[float, ...]
     """The share of the target that each camera sees."""
     label: str = ""
+    outline: Array | None = None
+    """(n, 2) in pixels, from a tracker that follows one."""
     position: Vector | None = None
     """The point between the feet, in metres in the world frame."""
     velocity: Vector | None = None
@@ -57,6 +60,16 @@ class Track:
     def confirmed(self) -> bool:
         """Whether the target is tracked or occluded: the tracks that most users want."""
         return self.state in CONFIRMED
+
+    def is_finite(self) -> bool:
+        numbers = (*self.box, *self.box_velocity, *self.visibility, self.confidence, self.evidence)
+        vectors = (*(self.position or ()), *(self.velocity or ()), *(self.size or ()))
+        arrays = (
+            one.sum()
+            for one in (self.box_covariance, self.covariance, self.outline)
+            if one is not None
+        )
+        return math.isfinite(sum(numbers) + sum(vectors) + sum(arrays))
 
     def in_pixels_only(self) -> "Track":
         if self.position is None:

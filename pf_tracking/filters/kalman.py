@@ -23,6 +23,11 @@ class Kalman:
         """The covariance of the innovation."""
         return observation @ self.covariance @ _turned(observation) + noise
 
+    def gain(self, observation: Array, noise: Array) -> Array:
+        return _turned(
+            np.linalg.solve(self.spread(observation, noise), observation @ self.covariance)
+        )
+
     def update(self, measured: Array, observation: Array, noise: Array) -> None:
         self.correct(measured - _apply(observation, self.mean), observation, noise)
 
@@ -42,9 +47,7 @@ class Kalman:
 
         Joseph's form keeps the covariance symmetric and positive whatever the rounding.
         """
-        gain = _turned(
-            np.linalg.solve(self.spread(observation, noise), observation @ self.covariance)
-        )
+        gain = self.gain(observation, noise)
         self.mean = self.mean + _apply(gain, innovation)
         kept = np.eye(self.mean.shape[-1]) - gain @ observation
         self.covariance = kept @ self.covariance @ _turned(kept) + gain @ noise @ _turned(gain)

@@ -23,6 +23,27 @@ def checked_box(box: Any) -> Box:
     return x, y, width, height
 
 
+def checked_polygon(polygon: Any) -> Array:
+    """Corners (n, 2), from pairs, a flat list, or its text with commas between."""
+    try:
+        corners = np.array(
+            polygon.split(",") if isinstance(polygon, str) else polygon, float
+        ).reshape(-1, 2)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"polygon {polygon!r} must be an x and a y for each corner") from None
+    if len(corners) < 3 or not np.abs(corners).max() < 1e9:
+        raise InputError(f"polygon {polygon!r} must have three corners or more, all finite")
+    x, y = corners.T
+    if abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) < 2:
+        raise InputError(f"polygon {polygon!r} has no area")
+    return corners
+
+
+def bounds(points: Array) -> Box:
+    (x, y), (width, height) = points.min(axis=0).tolist(), np.ptp(points, axis=0).tolist()
+    return x, y, width, height
+
+
 def iou(a: Array, b: Array) -> Array:
     """Intersection over union of boxes (..., 4), which broadcast against each other."""
     low = np.maximum(a[..., :2], b[..., :2])

@@ -183,3 +183,23 @@ def _walk(routes: list[_Route], pillars: Sequence[Pillar], duration: float) -> N
         obstacles = fixed + [route.position for route in walking]
         for route in walking:
             route.step(tick * _TICK, obstacles)
+
+
+def detour(people: int, seed: int = 0) -> tuple[Scene, Camera]:
+    """Look-alikes in file, who turn by a right angle while a wide pillar hides them for 1.5 s."""
+    rng, walkers, start = np.random.default_rng(seed), [], 1.0
+    for _ in range(people):
+        leg, (x, y) = 7 / rng.uniform(1.2, 1.4), rng.uniform(-0.15, 0.15, 2)
+        walkers.append(
+            Walker(
+                np.array(
+                    [
+                        [start, x - 5, y - 3],
+                        [start + leg, x, y + 2],
+                        [start + 2 * leg, x + 5, y - 3],
+                    ]
+                )
+            )
+        )
+        start += rng.uniform(1.2, 2.0)
+    return Scene(walkers, [Pillar(0, 0.3, 0.85, 3.0)], seed), overlooking(0, 9, 7, (400, 300))

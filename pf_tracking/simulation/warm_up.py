@@ -5,16 +5,20 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from pf_tracking.cues.lookout import Lookout
 from pf_tracking.detection import Detection
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Pose
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.motion.prior.field import MotionPrior
+from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Ball, Scene, Walker, overlooking
 from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.fusion.tracker import FusionTracker
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.points.tracker import PointTracker
 from pf_tracking.trackers.single import SingleTracker
 from pf_tracking.trackers.single_parameters import SingleParameters
 
@@ -25,12 +29,16 @@ def _film() -> Film:
     return Film(Scene([Walker(np.array([[0, -2, 0], [3.5, 1.5, 0]]))]), _CAMERA)
 
 
+def _no_prior() -> MotionPrior:
+    return MotionPrior(
+        Transitions((4, 3), np.zeros((3, 4, 8, 72), np.float32), np.zeros((3, 4, 8), np.float32))
+    )
+
+
 def warm_up_multi(parameters: MultiParameters) -> None:
     """Compile, or load from the cache, every kernel that these parameters can reach."""
-    small = MultiParameters(
-        working_pixels=4800, motion=parameters.motion, local_motion=parameters.local_motion
-    )
-    film, tracker = _film(), MultiTracker(small, camera=_CAMERA)
+    small = replace(parameters, working_pixels=4800, particles=30, learn_motion=False)
+    film, tracker = _film(), MultiTracker(small, camera=_CAMERA, motion_prior=_no_prior())
     for index in range(18):
         tracker.update(film.frame(index / 5))
     tracker.reset()
@@ -73,7 +81,8 @@ def warm_up_single(parameters: SingleParameters) -> None:
     film = _film()
     for background, scale in (("auto", 3), ("none", 1)):
         tracker = SingleTracker(
-            replace(parameters, background=background, particles=20, search=True, lost_below=0.5)
+            replace(parameters, background=background, particles=20, search=True, lost_below=0.5),
+            motion_prior=_no_prior(),
         )
         for index in range(16):
             frame = film.frame(1.4 + index / 5)
@@ -82,3 +91,15 @@ def warm_up_single(parameters: SingleParameters) -> None:
                 tracker.update(frame)
             else:
                 tracker.add(frame, np.multiply(film.truth(frame.stamp)[0].box, scale).tolist())
+
+
+def warm_up_observer() -> None:
+    film, lookout = _film(), Lookout(4800, 20.0)
+    for index in range(18):
+        lookout.look(film.frame(index / 5), [])
+
+
+def warm_up_points() -> None:
+    tracker, points = PointTracker(), np.eye(4)[:, :3] / 5
+    for index, count in enumerate((4, 4, 3, 4)):
+        tracker.update(points[:count], index / 100)

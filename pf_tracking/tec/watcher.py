@@ -26,22 +26,22 @@ class WatcherParameters(Parameters):
     """A target's size is the root of its box's area."""
 
     spread_medium: float = parameter(
-        0.02, "The spatial uncertainty above which a track is medium.", (0.0, 100.0)
+        0.02, "The spatial uncertainty above which a track is medium.", (0.0, 100.0), live=True
     )
     spread_poor: float = parameter(
-        0.06, "The spatial uncertainty from which a track is poor.", (0.0, 100.0)
+        0.06, "The spatial uncertainty from which a track is poor.", (0.0, 100.0), live=True
     )
     unseen_time: float = parameter(
-        0.5, "How long without a measurement makes a track poor.", (0.0, 600.0), "s"
+        0.5, "How long without a measurement makes a track poor.", (0.0, 600.0), "s", live=True
     )
     coalescence_overlap: float = parameter(
-        0.6, "The overlap from which two tracks are on one spot.", (0.0, 1.0)
+        0.6, "The overlap from which two tracks are on one spot.", (0.0, 1.0), live=True
     )
     coalescence_time: float = parameter(
-        1.5, "How long on one spot makes a duplicate.", (0.0, 600.0), "s"
+        1.5, "How long on one spot makes a duplicate.", (0.0, 600.0), "s", live=True
     )
     max_speed: float = parameter(
-        20.0, "Faster than this, beyond one size, is a jump.", (0.0, 1000.0), "sizes/s"
+        20.0, "Faster than this, beyond one size, is a jump.", (0.0, 1000.0), "sizes/s", live=True
     )
 
 

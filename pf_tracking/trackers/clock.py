@@ -23,13 +23,15 @@ class Clock:
         )
 
     def require_new(self, stamp: float) -> None:
+        if not abs(stamp) < 1e12:
+            raise InputError(f"the stamp must be a finite number of seconds, not {stamp!r}")
         if not self.is_new(stamp):
             raise InputError(f"the stamp {stamp:.6f} s is not after the last, {self.now:.6f} s")
 
     def advance(self, stamp: float) -> float | None:
         """Seconds since the last frame, or None where time starts or starts again."""
         # In whole microseconds, so that a stamp gives the same tracks after a trip through ROS.
-        now, last = round(float(stamp) * 1e6), self._stamp
         self.require_new(stamp)
+        now, last = round(float(stamp) * 1e6), self._stamp
         self._stamp = now
         return None if last is None or now < last else (now - last) / 1e6

@@ -11,13 +11,15 @@ from pf_tracking.filters.particles import Particles
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS, Agility
 from pf_tracking.tec.evaluate import Level, SpatialUncertainty, level_of
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.single_parameters import SingleParameters
 
 GOOD_EVIDENCE = 0.7
-_TURN_NOISE, _SKEW_NOISE = 0.05, 0.01  # radians per root second
+_SKEW_NOISE = 0.01  # radians per root second
 _SUGGESTED = 0.15  # the share of the particles that follow a cue's suggestion
 _JUMP_COST = 2.0
 _LIVELY_TIME, _LEAST_LIVELY = 0.6, 0.4  # seconds of errors that scale the noise, and its floor
+_PLACE_AND_SHAPE = np.array([1, 1, 0, 0, 1, 1, 1, 1])
 _UNIT = np.eye(2)
 _SMALLEST = math.log(4.0)  # pixels
 
@@ -55,7 +57,9 @@ class Member:
         self.covariance = np.zeros((8, 8))
         self.evidence, self.spread, self.level = 1.0, 0.0, Level.GOOD
 
-    def predict(self, dt: float, shift: tuple[float, float], size: tuple[int, int]) -> None:
+    def predict(
+        self, dt: float, shift: tuple[float, float], size: tuple[int, int], guide: Guide
+    ) -> None:
         """Move the particles, within reach of an image of this size. `predicted` is their mean."""
         self.particles.resample(self._rng, 0.99)
         states, parameters, root = self.particles.states, self._parameters, math.sqrt(dt)
@@ -64,8 +68,18 @@ class Member:
             states[:, :2] += shift
             self._motion.shift(*shift)
         reach = size_of(self.estimate)
+        guide.steer(states, VX, reach * _UNIT, 0.0, dt, self.evidence)
         self._motion.predict(states, reach * _UNIT, dt, noise * np.float32(self._liveliness))
-        _reshape(states, noise, root, parameters.size_noise, parameters.aspect_noise, reach, size)
+        _reshape(
+            states,
+            noise,
+            root,
+            parameters.size_noise,
+            parameters.aspect_noise,
+            parameters.turn_noise,
+            reach,
+            size,
+        )
         self._step = reach * parameters.motion_step * math.sqrt(dt / 0.04)
         self._dt = dt
         self.predicted = self.particles.mean()
@@ -80,6 +94,10 @@ class Member:
         estimate = (
             particles.states[particles.weights.argmax()].copy() if self._affine else mean.copy()
         )
+        for cue in self.cues:
+            if (refined := cue.refine(estimate)) is not estimate:
+                particles.states += (refined - mean) * _PLACE_AND_SHAPE
+                estimate = refined
 
         def score_at(places: Array) -> Array:
             states = np.array([estimate] * len(places))
@@ -153,6 +171,7 @@ def _reshape(
     root: float,
     growth: float,
     stretch: float,
+    turn: float,
     reach: float,
     size: tuple[int, int],
 ) -> None:
@@ -167,7 +186,7 @@ def _reshape(
             states[n, axis] = min(max(states[n, axis], -reach), size[axis] + reach)
             states[n, VX + axis] = min(max(states[n, VX + axis], -1e3), 1e3)
         if noise.shape[1] > 6:
-            states[n, ANGLE] += root * _TURN_NOISE * noise[n, 6]
+            states[n, ANGLE] += root * turn * noise[n, 6]
             states[n, SKEW] = min(
                 max(states[n, SKEW] + root * _SKEW_NOISE * noise[n, 7], -1.0), 1.0
             )

@@ -10,9 +10,11 @@ from pf_tracking.detection import Detection, usable
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
+from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
 from pf_tracking.trackers.clock import Clock
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.stint import Stint
 
@@ -30,10 +32,14 @@ class MultiTracker:
         parameters: MultiParameters | None = None,
         *,
         camera: Camera | None = None,
+        motion_prior: MotionPrior | None = None,
         seed: int = 0,
     ) -> None:
         self._parameters = parameters or MultiParameters()
         self._rng = np.random.default_rng(seed)
+        self._guide = Guide(
+            motion_prior, self._parameters, self._parameters.learn_motion, self._rng
+        )
         self._ids = itertools.count(1)
         self._camera: Camera | None = None
         self.dropped_detections = 0
@@ -53,6 +59,11 @@ class MultiTracker:
                 camera.require_ground()
             self._camera = camera
             self.reset()
+
+    @property
+    def motion_prior(self) -> MotionPrior | None:
+        """With all that `learn_motion` has added."""
+        return self._guide.latest()
 
     @property
     def camera_moving(self) -> bool:
@@ -76,6 +87,7 @@ class MultiTracker:
         due = [] if detections is None else [(now, detections)]
         while self._early and self._early[0][0] <= now + max(dt / 2, 1e-5):
             due.insert(len(due) - (detections is not None), self._early.popleft())
+        self._guide.see(frame, dt, stint.watch.camera.fixed)
         stint.step(frame, now, dt, bool(due))
         for stamp, found in due:
             self._detect(stint, stamp, found)
@@ -112,5 +124,6 @@ class MultiTracker:
         self.dropped_detections += len(detections) - len(kept) * stint.detect(stamp, kept)
 
     def _new_stint(self, frame: Frame) -> Stint:
+        self._guide.require_fit(frame)
         camera = self._camera and self._camera.resized(frame.size)
-        return Stint(frame.size, camera, self._parameters, self._rng, self._ids)
+        return Stint(frame.size, camera, self._parameters, self._rng, self._ids, self._guide)

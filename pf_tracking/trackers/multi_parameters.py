@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+from pf_tracking.errors import InputError
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
+from pf_tracking.motion.prior.field import PriorParameters
 from pf_tracking.parameters import Parameters, parameter
+
+_MOST_PARTICLES = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +18,7 @@ class PeopleParameters(Parameters):
     particles: int = parameter(200, "Particles for each person.", (20, 20_000))
     resampling: str = parameter("systematic", "The resampling scheme.", choices=RESAMPLERS)
     resample_below: float = parameter(
-        0.5, "Resample when the effective sample size is under this share.", (0.0, 1.0)
+        0.5, "Resample when the effective sample size is under this share.", (0.0, 1.0), live=True
     )
     person_height: float = parameter(1.78, "The height of a typical person.", (0.3, 3.0), "m")
     person_aspect: float = parameter(0.36, "A person's width over their height.", (0.1, 1.5))
@@ -22,22 +26,36 @@ class PeopleParameters(Parameters):
         0.6, "The change of velocity in a second, for constant_velocity.", (0.01, 20.0), "m/s"
     )
     birth_threshold: float = parameter(
-        0.39, "The share of a body that must be new foreground to start a track.", (0.05, 1.0)
+        0.39,
+        "The share of a body that must be new foreground to start a track.",
+        (0.05, 1.0),
+        live=True,
     )
     detection_threshold: float = parameter(
-        0.5, "A detection with a lower score supports a track, but starts none.", (0.0, 1.0)
+        0.5,
+        "A detection with a lower score supports a track, but starts none.",
+        (0.0, 1.0),
+        live=True,
     )
     confirm_distance: float = parameter(
-        0.2, "How far a new track must move before it is confirmed.", (0.0, 10.0), "m"
+        0.2, "How far a new track must move before it is confirmed.", (0.0, 10.0), "m", live=True
     )
     max_occluded_time: float = parameter(
-        5.0, "How long a hidden person is reported before they count as lost.", (0.0, 600.0), "s"
+        5.0,
+        "How long a hidden person is reported before they count as lost.",
+        (0.0, 600.0),
+        "s",
+        live=True,
     )
     max_lost_time: float = parameter(
-        8.0, "How long a lost person's id is kept for their return.", (0.0, 600.0), "s"
+        8.0, "How long a lost person's id is kept for their return.", (0.0, 600.0), "s", live=True
     )
     max_still_time: float = parameter(
-        300.0, "How long something may stand still before it becomes background.", (1.0, 1e6), "s"
+        300.0,
+        "How long something may stand still before it becomes background.",
+        (1.0, 1e6),
+        "s",
+        live=True,
     )
     background_time: float = parameter(
         20.0, "Sets how soon an untracked change becomes background.", (1.0, 3600.0), "s"
@@ -45,11 +63,18 @@ class PeopleParameters(Parameters):
     working_pixels: int = parameter(
         60000, "Images are shrunk to about this area. Raise it for tiny people.", (4_000, 9_000_000)
     )
-    max_targets: int = parameter(100, "No track starts while there are this many.", (1, 1000))
+    max_targets: int = parameter(
+        100, "No track starts while there are this many.", (1, 1000), live=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.particles * self.max_targets > _MOST_PARTICLES:
+            raise InputError(f"particles times max_targets must be {_MOST_PARTICLES} at most")
 
 
 @dataclass(frozen=True, kw_only=True)
-class MultiParameters(PeopleParameters):
+class MultiParameters(PeopleParameters, PriorParameters):
     """Those, and the choices that one camera has."""
 
     motion: str = parameter("constant_velocity", "The motion model.", choices=MOTIONS)
@@ -57,3 +82,9 @@ class MultiParameters(PeopleParameters):
         0.05, "Unforeseen travel in 1/25 s, for random_walk and two_stage.", (0.001, 5.0), "m"
     )
     local_motion: bool = parameter(False, "Also tell people apart by their optical flow.")
+    likelihood: str = parameter(
+        "silhouette",
+        "Or Madrigal's histograms of colour and of motion.",
+        choices=("silhouette", "histograms"),
+    )
+    learn_motion: bool = parameter(False, "Go on learning the motion prior while tracking.")

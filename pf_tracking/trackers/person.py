@@ -15,6 +15,7 @@ from pf_tracking.cues.blind_spots import learn_blind_spots
 from pf_tracking.cues.clothing import PERSON_MEMORY, Clothing
 from pf_tracking.cues.local_motion import Flow, LocalMotion
 from pf_tracking.cues.silhouette import Crowd, View
+from pf_tracking.cues.two_part import Levels, TwoPart
 from pf_tracking.filters.particles import Particles
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.geometry.perspective import Perspective, boxes_at, look_up
@@ -22,6 +23,7 @@ from pf_tracking.motion.models import MOTIONS, Agility
 from pf_tracking.motion.swerves import swerve
 from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import Box
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.life import Life, Place
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
@@ -34,6 +36,7 @@ _SCALE_COST = 0.005  # the score lost by a size one standard deviation from the 
 _PERSONAL_SPACE = 0.17  # metres
 _REPULSION = 3.4
 _FLOW_WEIGHT = 0.3
+_HISTOGRAM_WEIGHT = 0.09  # which tempering brings to 1, at the 7 fps of the paper
 
 
 class Person(Life):
@@ -57,7 +60,7 @@ class Person(Life):
         self.clothing = Clothing(PERSON_MEMORY)
         self._agility = Agility(parameters.motion_step, parameters.velocity_noise, _DAMPING)
         self._motion = MOTIONS[parameters.motion](self._agility)
-        self._flow = LocalMotion()
+        self._flow, self._histograms = LocalMotion(), TwoPart()
         self.box: Box
         self.mean, self._entry = np.empty(5), np.empty(8)
         self.to_pixels = self._entry[4:].reshape(2, 2)  # per metre along each ground axis
@@ -75,13 +78,14 @@ class Person(Life):
         return float(self.clothing.similarity(other.clothing))
 
     def predict(
-        self, dt: float, perspective: Perspective, scale_spread: float, noise: Array
+        self, dt: float, perspective: Perspective, scale_spread: float, noise: Array, guide: Guide
     ) -> None:
         """`noise` is standard normal, (particles, 5)."""
         self._scale_spread = scale_spread
         self.particles.resample(self._rng, self._parameters.resample_below)
         states = self.particles.states
         swerve(states[:, 2:4], dt, self._rng)
+        guide.steer(states, 2, self.to_pixels, self.box[3] / 2, dt, self.evidence)
         self._motion.predict(states, self.to_pixels, dt, noise)
         jitter = _JITTER * self.box[3] * math.sqrt(dt)
         _wander(states, jitter, math.exp(-dt / _SCALE_TIME), scale_spread, noise)
@@ -94,6 +98,7 @@ class Person(Life):
         who: int,
         perspective: Perspective,
         flow: Flow | None,
+        levels: Levels | None,
         dt: float,
     ) -> None:
         """Weigh the particles, and move this person's box in the crowd to the new estimate."""
@@ -101,7 +106,10 @@ class Person(Life):
 
         def score(states: Array) -> Array:
             boxes = boxes_at(perspective.table, perspective.size, states, states[:, 4], step)
-            scores = silhouette.log_likelihoods(view, crowd, who, boxes)
+            if levels:
+                scores = self._histograms.log_likelihoods(levels.maps, boxes) * _HISTOGRAM_WEIGHT
+            else:
+                scores = silhouette.log_likelihoods(view, crowd, who, boxes)
             # Frames close in time repeat each other's errors, so each counts for less.
             _temper(scores, states, self._scale_spread, _SHARPNESS * math.sqrt(min(dt, 0.25)))
             _repel(scores, boxes, crowd, who, self.to_pixels / step, _REPULSION * min(7 * dt, 1.0))
@@ -120,6 +128,8 @@ class Person(Life):
         self.box = x, y, width, height
         self.mean[:4] = *settled, *self._motion.velocity(self.mean, self.to_pixels)
         crowd.boxes[who] = x / step, y / step, width / step, height / step
+        if levels and self.visibility > 0.7:
+            self._histograms.learn(levels.maps, crowd.boxes[who], dt)
         if flow is not None:
             vx, vy = self.pixel_velocity()
             self._flow.learn(flow, crowd.boxes[who], (vx / step, vy / step))

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from pf_tracking.cues.target.cue import Sight
 from pf_tracking.cues.target.viewer import Viewer
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.geometry.boxes import checked_box, clip
+from pf_tracking.geometry.boxes import bounds, checked_box, checked_polygon, clip
+from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
 from pf_tracking.trackers.clock import LONGEST_STEP, Clock
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.single_parameters import SingleParameters
 from pf_tracking.trackers.target import Target
 
@@ -27,9 +30,16 @@ class SingleTracker:
     more, or the image's size changes, targets go on from where they were.
     """
 
-    def __init__(self, parameters: SingleParameters | None = None, *, seed: int = 0) -> None:
+    def __init__(
+        self,
+        parameters: SingleParameters | None = None,
+        *,
+        motion_prior: MotionPrior | None = None,
+        seed: int = 0,
+    ) -> None:
         self._parameters = parameters or SingleParameters()
         self._rng = np.random.default_rng(seed)
+        self._guide = Guide(motion_prior, self._parameters, False, self._rng)
         self._ids = itertools.count(1)
         self._targets: list[Target] = []
         self._clock = Clock()
@@ -40,12 +50,20 @@ class SingleTracker:
         """The latest estimate of every target, in order of id."""
         return [target.as_track() for target in self._targets]
 
-    def add(self, frame: Frame, box: Sequence[float]) -> int:
+    def add(
+        self,
+        frame: Frame,
+        box: Sequence[float] | None = None,
+        *,
+        polygon: Sequence[Any] | None = None,
+    ) -> int:
         """Follow what is in a box (left, top, width, height) of this frame, and return its id.
 
+        A `polygon` of corners (x, y) may stand in for the box, and gives the contour cue its shape.
         The frame may be a new one, which moves the other targets on, or one already given.
         """
-        given = checked_box(box)
+        corners = None if polygon is None else checked_polygon(polygon)
+        given = checked_box(box if corners is None else bounds(corners))
         if min(clip(given, frame.size)[2:]) < _SMALLEST:
             numbers = ",".join(f"{value:g}" for value in given)
             where = "too small" if min(given[2:]) < _SMALLEST else "outside the image"
@@ -66,6 +84,7 @@ class SingleTracker:
             sight = replace(sight, gain=viewer.gain if viewer else 1.0)
         else:
             sight = viewer.uncover(frame.image, inside)
+        sight = replace(sight, polygon=corners)
         self._targets.append(
             Target(next(self._ids), sight, inside, behind, self._parameters, self._rng)
         )
@@ -73,6 +92,7 @@ class SingleTracker:
 
     def update(self, frame: Frame) -> list[Track]:
         """Advance every target to the frame's stamp. A frame that is refused changes nothing."""
+        self._guide.require_fit(frame)
         dt = self._clock.advance(frame.stamp)
         old = self._viewer
         if old is None or dt is None or old.size != frame.size:
@@ -81,6 +101,7 @@ class SingleTracker:
             viewer = old
         boxes = [target.box for target in self._targets if not target.lost]
         sight = viewer.see(frame.image, min(dt or 0.0, LONGEST_STEP), boxes)
+        self._guide.see(frame, sight.dt, not any(sight.shift))
         if sight.dt > 0:
             self._follow(sight)
         return self.tracks
@@ -109,7 +130,7 @@ class SingleTracker:
 
     def _follow(self, sight: Sight) -> None:
         """The most reliable target goes first, and its new place bounds the others' cells."""
-        seeds = {target: target.predict(sight) for target in self._targets}
+        seeds = {target: target.predict(sight, self._guide) for target in self._targets}
         for target in sorted(self._targets, key=lambda one: -one.confidence):
             others = [
                 seed for one, seed in seeds.items() if one is not target and one.claims_pixels

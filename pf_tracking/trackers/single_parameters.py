@@ -7,7 +7,8 @@ from pf_tracking.cues.target import CUES
 from pf_tracking.errors import InputError, about
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
-from pf_tracking.parameters import Parameters, parameter, unknown_name
+from pf_tracking.motion.prior.field import PriorParameters
+from pf_tracking.parameters import parameter, unknown_name
 
 _MAX_MEMBERS = 8
 
@@ -20,7 +21,7 @@ class Recipe(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SingleParameters(Parameters):
+class SingleParameters(PriorParameters):
     """A target's size is the root of its box's area."""
 
     members: str = parameter(
@@ -43,9 +44,14 @@ class SingleParameters(Parameters):
     )
     adapt_motion: bool = parameter(True, "Scale those two to how erratically the target has moved.")
     size_noise: float = parameter(
-        0.07, "The share by which the size may change in a second.", (0.0, 2.0)
+        0.07, "The share by which the size may change in a second.", (0.0, 2.0), live=True
     )
-    aspect_noise: float = parameter(0.02, "The same, for width against height.", (0.0, 2.0))
+    aspect_noise: float = parameter(
+        0.02, "The same, for width against height.", (0.0, 2.0), live=True
+    )
+    turn_noise: float = parameter(
+        0.05, "The turn in a second, for cues that can tell one.", (0.0, 5.0), "rad", live=True
+    )
     background: str = parameter(
         "auto",
         "With auto, a background is learned while the camera rests.",
@@ -54,25 +60,33 @@ class SingleParameters(Parameters):
     camera_motion: bool = parameter(
         True, "Move the particles with the picture when the camera turns."
     )
-    partition: bool = parameter(True, "Give each of several targets only the pixels nearest to it.")
+    partition: bool = parameter(
+        True, "Give each of several targets only the pixels nearest to it.", live=True
+    )
     spread_medium: float = parameter(
-        0.02, "The spatial uncertainty above which a member is medium.", (0.0, 100.0)
+        0.02, "The spatial uncertainty above which a member is medium.", (0.0, 100.0), live=True
     )
     spread_poor: float = parameter(
-        0.06, "The spatial uncertainty from which a member is poor.", (0.0, 100.0)
+        0.06, "The spatial uncertainty from which a member is poor.", (0.0, 100.0), live=True
     )
     judge_evidence: bool = parameter(
-        True, "Grade members by their evidence too, not by spread alone."
+        True, "Grade members by their evidence too, not by spread alone.", live=True
     )
     lost_below: float = parameter(
-        0.45, "With less evidence, the target counts as unseen.", (0.0, 1.0)
+        0.45, "With less evidence, the target counts as unseen.", (0.0, 1.0), live=True
     )
     max_occluded_time: float = parameter(
-        0.5, "How long an unseen target is occluded before it is lost.", (0.0, 600.0), "s"
+        0.5,
+        "How long an unseen target is occluded before it is lost.",
+        (0.0, 600.0),
+        "s",
+        live=True,
     )
-    search: bool = parameter(True, "Search for an unseen target in a widening region.")
+    search: bool = parameter(True, "Search for an unseen target in a widening region.", live=True)
     search_speed: float = parameter(3.0, "How fast that region widens.", (0.0, 1000.0), "sizes/s")
-    max_targets: int = parameter(100, "No target is added while there are this many.", (1, 1000))
+    max_targets: int = parameter(
+        100, "No target is added while there are this many.", (1, 1000), live=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

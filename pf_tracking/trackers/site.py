@@ -9,6 +9,7 @@ from pf_tracking.cues.clothing import ANYBODY_MEMORY, Clothing
 from pf_tracking.cues.local_motion import Flow
 from pf_tracking.cues.observer import Observation, working_step
 from pf_tracking.cues.silhouette import Crowd, View
+from pf_tracking.cues.two_part import Levels
 from pf_tracking.cues.walking_flow import WalkingFlow
 from pf_tracking.cues.watch import Watch
 from pf_tracking.detection import is_person
@@ -20,6 +21,7 @@ from pf_tracking.track import Box, Track, TrackState
 from pf_tracking.trackers import lifecycle
 from pf_tracking.trackers.births import Births
 from pf_tracking.trackers.ground import Ground
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.person import Person
 from pf_tracking.trackers.report import as_tracks
@@ -38,13 +40,15 @@ class Site:
         parameters: MultiParameters,
         rng: np.random.Generator,
         ids: Iterator[int],
+        guide: Guide,
     ) -> None:
         self.size = size
         self.ground = Ground(size, camera, parameters)
         self.people: list[Person] = []
         self._parameters, self._rng, self._ids = parameters, rng, ids
         step = working_step(size, parameters.working_pixels)
-        self._watch = watch
+        self._watch, self._guide = watch, guide
+        self._levels = Levels() if parameters.likelihood == "histograms" else None
         self._blind = np.zeros((int(size[1] / step) + 1, int(size[0] / step) + 1), np.float32)
         self._anybody = Clothing(ANYBODY_MEMORY)
         self._flow = WalkingFlow() if parameters.local_motion else None
@@ -95,8 +99,10 @@ class Site:
         # People share the noise: their filters never mix particles, and drawing it is not cheap.
         noise = self._rng.standard_normal((self._parameters.particles, 5), np.float32)
         for person in self.people:
-            person.predict(dt, perspective, self.ground.scale_spread, noise)
+            person.predict(dt, perspective, self.ground.scale_spread, noise, self._guide)
         flow = self._flow.measure(image, seen, dt) if self._flow else None
+        if self._levels:
+            self._levels.update(image, seen.foreground.shape)
         self._correct(seen, perspective, flow, dt)
 
         for person in self.people:
@@ -139,7 +145,7 @@ class Site:
             np.array([person.clothing.affinity(self._anybody) for person in people]),
         )
         for who, person in enumerate(people):
-            person.correct(view, crowd, who, perspective, flow, dt)
+            person.correct(view, crowd, who, perspective, flow, self._levels, dt)
         for who, person in enumerate(people):
             person.inspect(view, crowd, who, self._anybody, dt)
             if any(_covers(other.box, person.box) for other in people):

@@ -12,6 +12,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.track import Track
 from pf_tracking.trackers.clock import LONGEST_STEP
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.pursuit.pursuit import Pursuit
 from pf_tracking.trackers.site import Site
@@ -30,8 +31,9 @@ class Stint:
         parameters: MultiParameters,
         rng: np.random.Generator,
         ids: Iterator[int],
+        guide: Guide,
     ) -> None:
-        self.size, self._shared = size, (parameters, rng, ids)
+        self.size, self._shared = size, (parameters, rng, ids, guide)
         self._camera = self._resting = camera
         self._posed = self._pose_missing = False
         self.watch = Watch(

@@ -7,12 +7,13 @@ from pf_tracking.cues.target import CUES
 from pf_tracking.cues.target.contrast import Contrast
 from pf_tracking.cues.target.cue import VX, VY, Sight, box_of, size_of, state_of
 from pf_tracking.cues.target.likeness import Likeness
-from pf_tracking.geometry.boxes import share_inside
+from pf_tracking.geometry.boxes import bounds, share_inside
 from pf_tracking.tec import correct
 from pf_tracking.tec.confidence import Confidence, Signs
 from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.tec.evaluate import Level, disagreement
 from pf_tracking.track import Box, Track, TrackState
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.member import GOOD_EVIDENCE, Member
 from pf_tracking.trackers.search import Search
 from pf_tracking.trackers.single_parameters import SingleParameters
@@ -58,7 +59,8 @@ class Target:
 
     @property
     def box(self) -> Box:
-        return box_of(self.estimate)
+        outlines = self._outlines()
+        return bounds(outlines[1]) if outlines else box_of(self.estimate)
 
     @property
     def confidence(self) -> float:
@@ -73,13 +75,13 @@ class Target:
     def claims_pixels(self) -> bool:
         return self._time_unseen == 0
 
-    def predict(self, sight: Sight) -> Array:
+    def predict(self, sight: Sight, guide: Guide) -> Array:
         """Move every member on, and return the centre that they expect."""
         dt, self._behind = sight.dt + self._behind, 0.0
         self._age += dt
         self._search.advance(dt, sight.shift)
         for member in self._members:
-            member.predict(dt, sight.shift, sight.size)
+            member.predict(dt, sight.shift, sight.size, guide)
         return self._weights @ [member.predicted[:2] for member in self._members]
 
     def correct(self, sight: Sight, seeds: Array) -> None:
@@ -165,10 +167,14 @@ class Target:
             confidence=self.confidence,
             evidence=evidence,
             box=self.box,
+            outline=outlines[0] if (outlines := self._outlines()) else None,
             box_velocity=(size * self.estimate.item(VX), size * self.estimate.item(VY)),
             box_covariance=covariance * np.outer(units, units),
             visibility=(0.0 if self.lost else min(evidence, self._inside),),
         )
+
+    def _outlines(self) -> tuple[Array, Array] | None:
+        return next((one for cue in self._owners if (one := cue.outline(self.estimate))), None)
 
     def _learn(self, sight: Sight, seeds: Array, seen: bool) -> None:
         """No member learns at the poor level, and none from a target that is judged unseen."""

@@ -1,6 +1,7 @@
 """Cues for one chosen target, of any shape. Each learns its model from the first box."""
 
 from pf_tracking.cues.target.colour import ColourAgainstBackground, ColourHistogram
+from pf_tracking.cues.target.contour import Contour
 from pf_tracking.cues.target.contrast import Contrast
 from pf_tracking.cues.target.correlation import Correlation
 from pf_tracking.cues.target.cue import Cue
@@ -13,5 +14,6 @@ CUES: dict[str, type[Cue]] = {
     "colour": ColourAgainstBackground,
     "local_motion": TargetFlow,
     "histogram": ColourHistogram,
+    "contour": Contour,
     "template": Template,
 }

@@ -49,7 +49,8 @@ class Scenery:
 class Sight:
     """One BGR frame, shared by all targets. `shift` is how far the camera's motion slid it.
 
-    `gain` is the exposure, against the one that the targets were learned at.
+    `gain` is the exposure, against the one that the targets were learned at. `polygon` is the
+    outline of a target that is being added, where the user gave one.
     """
 
     image: Array
@@ -57,6 +58,7 @@ class Sight:
     shift: tuple[float, float]
     scenery: Scenery | None
     gain: float = 1.0
+    polygon: Array | None = None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -89,6 +91,14 @@ class Cue:
 
     def evidence(self, state: Array) -> float | None:
         """About 1 for the target in plain sight, and 0 for nothing like it. None for no view."""
+        return None
+
+    def refine(self, state: Array) -> Array:
+        """A better state close by, or the same one."""
+        return state
+
+    def outline(self, state: Array) -> tuple[Array, Array] | None:
+        """For a cue that follows one: the outline (n, 2), and the points that its box bounds."""
         return None
 
     def ambiguity(self) -> float:

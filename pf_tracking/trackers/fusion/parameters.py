@@ -18,7 +18,7 @@ class FusionParameters(PeopleParameters):
     )
     use_ground: bool = parameter(True, "Keep people on the plane z = 0, where the rig knows it.")
     rao_blackwell: bool = parameter(
-        True, "Carry velocities in a Kalman filter, instead of drawing them."
+        True, "Carry velocities in a Kalman filter, instead of drawing them.", live=True
     )
     vertical_noise: float = parameter(
         0.3, "As velocity_noise, upwards, for whatever is off the ground.", (0.0, 20.0), "m/s"
@@ -27,6 +27,7 @@ class FusionParameters(PeopleParameters):
         "occlusion",
         "A centroid's noise: fixed, a third of its width, or that over its visibility.",
         choices=("constant", "width", "occlusion"),
+        live=True,
     )
     colour_weighting: bool = parameter(
         False, "Also weigh an object's particles by the colours under them."

@@ -22,6 +22,7 @@ from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import Box, Track, TrackState
+from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.lifecycle import PRESENCE
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.pursuit import fate
@@ -37,6 +38,7 @@ _BESIDE_FOREGROUND, _WHEN_HIDDEN, _WHEN_ODD = 2.5, 1.7, 1.2
 _SHARPNESS, _FULL = 35.0, 0.5
 
 _MOST_LOST = 100
+_PIXELS = np.eye(2)
 
 
 class Pursuit:
@@ -49,6 +51,7 @@ class Pursuit:
         parameters: MultiParameters,
         rng: np.random.Generator,
         ids: Iterator[int],
+        guide: Guide,
     ) -> None:
         self.targets: list[Boxed] = []
         self._size, self._watch, self._parameters, self._rng, self._ids = (
@@ -58,6 +61,7 @@ class Pursuit:
             rng,
             ids,
         )
+        self._guide = guide
         self._anybody = Clothing(ANYBODY_MEMORY)
         self._sizes = Sizes()
         self._scores = fate.Scores()
@@ -194,6 +198,7 @@ class Pursuit:
                 motion.zoom,
             )
             target.last_seen = tuple((target.last_seen + shifts[target]).tolist())
+            self._guide.steer(target.particles.states, 3, _PIXELS, 0.0, dt, target.evidence)
             target.predict(dt, shifts[target], zoom, noise)
             target.placement.predict(dt, self._parameters.velocity_noise)
         if active and self._recent:

@@ -1,0 +1,6 @@
+# Madrigal, Rivera and Hayet, "Learning and regularizing motion models for enhancing particle
+# filter-based target tracking". Give it a motion prior.
+/**/multi_tracker:
+  ros__parameters:
+    likelihood: histograms
+    prior_mixing: quality

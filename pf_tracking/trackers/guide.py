@@ -1,0 +1,59 @@
+"""A tracker's motion prior, which it may go on learning."""
+
+from copy import deepcopy
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.cues.traffic import Traffic
+from pf_tracking.frame import Frame
+from pf_tracking.motion.prior.field import MotionPrior, PriorParameters
+from pf_tracking.motion.prior.transitions import Transitions
+
+_REFRESH = 30.0  # seconds between two workings-out of a prior that is being learned
+
+
+class Guide:
+    """Without a `prior` it does nothing. One that it was given is never changed."""
+
+    def __init__(
+        self,
+        prior: MotionPrior | None,
+        parameters: PriorParameters,
+        learning: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self.prior, self._parameters, self._learning, self._rng = prior, parameters, learning, rng
+        self._traffic: Traffic | None = None
+        self._width, self._elapsed, self._valid = 0, 0.0, True
+
+    def require_fit(self, frame: Frame) -> None:
+        if self.prior is not None:
+            self.prior.require_fit(frame.size)
+
+    def see(self, frame: Frame, dt: float, camera_rests: bool) -> None:
+        """A camera that moves neither teaches nor uses the prior."""
+        self._width, self._valid = frame.size[0], camera_rests
+        if self._learning and camera_rests:
+            self.prior = self.prior or MotionPrior(Transitions.empty(frame.size))
+            self._traffic = self._traffic or Traffic(deepcopy(self.prior.transitions))
+            self._traffic.update(frame)
+            self._elapsed += dt
+            if self._elapsed > _REFRESH:
+                self.latest()
+
+    def latest(self) -> MotionPrior | None:
+        """The prior with all that has been learned."""
+        if self._traffic is not None and self.prior is not None and self._elapsed:
+            self.prior, self._elapsed = (
+                MotionPrior(deepcopy(self._traffic.transitions), self.prior.stage),
+                0.0,
+            )
+        return self.prior
+
+    def steer(
+        self, states: Array, velocity: int, to_pixels: Array, rise: float, dt: float, quality: float
+    ) -> None:
+        if self.prior is not None and self._valid:
+            share = self._parameters.share_for(quality)
+            self.prior.steer(states, velocity, to_pixels, rise, self._width, dt, share, self._rng)

@@ -1,0 +1,45 @@
+"""The parameters of `PointTracker`."""
+
+from dataclasses import dataclass
+
+from pf_tracking.filters.association import ASSOCIATIONS
+from pf_tracking.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointParameters(Parameters):
+    """The defaults suit motion-capture markers on a person."""
+
+    filter: str = parameter(
+        "kalman",
+        "With extended, points are a range and a bearing in radians.",
+        choices=("kalman", "gh", "ghk", "extended"),
+    )
+    association: str = parameter("hungarian", "How points are shared out.", choices=ASSOCIATIONS)
+    correct: bool = parameter(
+        True, "Restart weak trackers from the strong ones that move with them.", live=True
+    )
+    unit: float = parameter(
+        1.0, "One unit of the points: 0.001 for millimetres, or a pixel's size.", (1e-9, 1e6), "m"
+    )
+    measurement_noise: float = parameter(0.002, "Of a point.", (1e-6, 100.0), "m", live=True)
+    bearing_noise: float = parameter(0.002, "Of a bearing.", (1e-6, 1.0), "rad")
+    velocity_noise: float = parameter(
+        3.0, "The change of a point's velocity in a second.", (1e-3, 1000.0), "m/s"
+    )
+    gain: float = parameter(0.8, "The g of the g-h and g-h-k filters.", (0.01, 0.99))
+    weak_spread: float = parameter(
+        3.0,
+        "A tracker is weak from this many times a measurement's variance.",
+        (1.0, 1000.0),
+        live=True,
+    )
+    window: int = parameter(12, "Frames over which trackers' paths are compared.", (3, 1000))
+    predictors: int = parameter(4, "Strong trackers that restart a weak one.", (1, 32), live=True)
+    max_occluded_time: float = parameter(
+        0.5,
+        "How long an unmeasured point is occluded before it is lost.",
+        (0.0, 600.0),
+        "s",
+        live=True,
+    )

@@ -1,0 +1,143 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pf_tracking import InputError, PointParameters, PointTracker, TrackState
+from pf_tracking.io.bags import Bag
+from pf_tracking.tec.regression import pls_predict
+
+BODY = np.random.default_rng(0).uniform(-0.2, 0.2, (8, 3))
+
+
+def swinging(time):
+    """A rigid body that swings to and fro, and turns."""
+    cos, sin = np.cos(2 * time), np.sin(2 * time)
+    return BODY @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) + np.array(
+        [2, 0.3 * np.sin(9 * time), 1]
+    )
+
+
+def run(parameters=None, hidden=range(0), clutter=0, axes=3, measure=lambda points: points):
+    """Each frame's tracks, and their largest error. Point 0 is missing in the frames `hidden`."""
+    rng, tracker, results = np.random.default_rng(1), PointTracker(parameters), []
+    for index in range(200):
+        truth = swinging(index / 120)[:, :axes]
+        seen = np.vstack(
+            [
+                truth[index in hidden :],
+                rng.uniform(truth.min(0) - 0.2, truth.max(0) + 0.2, (clutter * (index > 20), axes)),
+            ]
+        )
+        seen = seen + rng.normal(0, 0.001, seen.shape)
+        tracks = tracker.update(measure(rng.permutation(seen) if index else seen), index / 120)
+        results.append(
+            (tracks, np.abs(np.array([one.position[:axes] for one in tracks]) - truth).max())
+        )
+    return results
+
+
+@pytest.mark.parametrize("association", ["nearest", "hungarian", "joint"])
+@pytest.mark.parametrize("kind", ["kalman", "gh", "ghk"])
+def test_every_filter_and_association_keeps_the_labels(kind, association):
+    results = run(PointParameters(filter=kind, association=association), range(60, 65), clutter=10)
+    assert results[-1][1] < 0.006
+
+
+def test_points_in_a_plane_and_by_range_and_bearing():
+    def polar(points):
+        return np.column_stack([np.hypot(*points.T), np.arctan2(points[:, 1], points[:, 0])])
+
+    assert run(axes=2)[-1][1] < 0.005
+    assert (
+        run(PointParameters(filter="extended"), range(60, 65), axes=2, measure=polar)[-1][1] < 0.006
+    )
+
+
+def test_a_hidden_point_is_carried_by_its_neighbours():
+    corrected, alone = (
+        run(PointParameters(correct=on), range(60, 110), clutter=40) for on in (True, False)
+    )
+    assert max(error for _, error in corrected) < 0.06
+    assert corrected[-1][1] < 0.005 < 0.1 < alone[-1][1]
+    assert [corrected[index][0][0].state for index in (50, 80, 150)] == [
+        TrackState.TRACKED,
+        TrackState.OCCLUDED,
+        TrackState.TRACKED,
+    ]
+
+
+def test_pls_with_all_components_is_least_squares_and_survives_a_straight_path():
+    rng = np.random.default_rng(0)
+    x, y, new = rng.normal(size=(12, 3)), rng.normal(size=(12, 2)), rng.normal(size=3)
+    assert pls_predict(x, y, new, 3, 0.0) == pytest.approx(
+        new @ np.linalg.lstsq(x, y, rcond=None)[0]
+    )
+    line = np.outer(np.arange(12.0), [1, 2, 0])
+    assert pls_predict(line, 2 * line, np.array([20.0, 40, 0]), 3, 1e-9) == pytest.approx(
+        [40, 80, 0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("points", "cause"),
+    [
+        ([[0, 0, np.nan]], "NaN"),
+        ([[0, 0]], "3 coordinates"),
+        (np.zeros((10_001, 3)), "limit of 10000"),
+    ],
+)
+def test_bad_points_are_refused_and_change_nothing(points, cause):
+    tracker = PointTracker()
+    tracker.update(BODY, 0.0)
+    with pytest.raises(InputError, match=cause):
+        tracker.update(points, 0.01)
+    assert len(tracker.update(BODY, 0.01)) == 8
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.integers(0, 6), min_size=2, max_size=12),
+    st.sampled_from([0, 1e-3, 1, 1e4]),
+    st.floats(1e-4, 10),
+    st.sampled_from(["kalman", "gh", "ghk"]),
+)
+def test_any_points_give_finite_tracks(counts, scale, dt, kind):
+    rng, tracker = np.random.default_rng(0), PointTracker(PointParameters(filter=kind))
+    for index, count in enumerate(counts):
+        assert all(
+            track.is_finite()
+            for track in tracker.update(scale * rng.random((count, 3)), index * dt)
+        )
+
+
+def test_the_command_labels_millimetres_and_records(cli, tmp_path):
+    lines = [
+        f"{n + 1};{x:.1f};{y:.1f};{z:.1f}".replace(".", ",")
+        for n in range(60)
+        if n != 30
+        for x, y, z in 1000 * swinging(n / 120)
+    ]
+    (tmp_path / "in.csv").write_text("\n".join(["Frame;X;Y;Z", *lines]))
+    out = tmp_path / "out.csv"
+    assert (
+        cli(
+            "points",
+            tmp_path / "in.csv",
+            "--fps",
+            120,
+            "--set",
+            "unit=0.001",
+            "-o",
+            out,
+            "--record",
+            tmp_path / "bag",
+        )[0]
+        == 0
+    )
+    assert out.read_text().startswith("frame,id,x,y,z\n")
+    rows = np.loadtxt(out, delimiter=",", skiprows=1)
+    assert len(rows) == 480
+    assert rows[-8:, 2:] == pytest.approx(1000 * swinging(59 / 120), abs=3)
+    assert Bag(tmp_path / "bag").counts["/tracks"] == 60
+    assert '"MOTA": 100.0' in cli("evaluate", out, tmp_path / "bag", "--json")[1]
