@@ -70,6 +70,13 @@ def record_crossing(folder):
         bag=folder / "bag", video=folder / "video.mp4", calibration=folder / "camera.yaml", count=90
     )
     files.calibration.write_text(calibration_yaml())
+    files.truth, scene = folder / "truth.txt", crossing_film()
+    people = ((number + 1, one) for number in range(90) for one in scene.truth(number / 10))
+    rows = [
+        (n, one.id, *np.add(one.box, (1, 1, 0, 0)), one.inside > 0.7, *one.position)
+        for n, one in people
+    ]
+    np.savetxt(files.truth, rows, "%.6g", ",")
     with BagWriter(files.bag) as bag, video_writer(files.video, 10) as write:
         for frame, _ in crossing_film().frames(9, 10):
             bag.write_frame("camera", frame, CAMERA.lens)

@@ -11,7 +11,6 @@ from pf_tracking.cues.segments import segments_of
 from pf_tracking.filters.drift import ESTIMATORS
 from pf_tracking.geometry.epipolar import closest_approach, time_to_meet
 from pf_tracking.geometry.projection import optics_of, project_states
-from pf_tracking.metrics.occlusions import Occlusion, find_occlusions, survived
 from pf_tracking.motion.rao_blackwell import advance_in_space
 from pf_tracking.trackers.fusion.occlusion import visibilities
 from pf_tracking.trackers.fusion.pairing import Pairing
@@ -155,11 +154,3 @@ def test_a_silent_camera_costs_no_instant_and_is_taken_back(quiet):
     assert [one[2 - quiet] for one in found] == [tenths / 10 for tenths in range(50)]
     assert max(one[0] - one[2 - quiet] for one in found) < 0.85
     assert found[-1] == (4.9, 4.9, 4.9)
-
-
-def test_occlusions_are_counted_and_judged():
-    shares = [1, 0.2, 1, 1, 0.4, 0.1, 0, 1, 1, 1, 1, 1, 1, 0, 0, 1]
-    found = find_occlusions([{7: share} for share in shares], fps=5)
-    assert found == [Occlusion(7, 4, 7)]
-    assert survived(found, [{7: 1}] * 16, 5) == 1
-    assert survived(found, [{7: 1}] * 12 + [{7: 2}] * 4, 5) == 0

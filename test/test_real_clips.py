@@ -1,12 +1,11 @@
 """One seed of each real clip, a little under the benchmark's figures, to catch a regression."""
 
+import json
+
 import numpy as np
 import pytest
 
 from pf_tracking.geometry.boxes import iou
-from pf_tracking.metrics.clear import clear
-from pf_tracking.metrics.identity import idf1
-from pf_tracking.metrics.matching import compare_boxes
 
 
 @pytest.mark.parametrize(
@@ -25,15 +24,9 @@ def test_people(data, cli, tmp_path, clip, given, least_mota, least_idf1):
         ["--detections" if given == "det.txt" else "--calibration", folder / given] if given else []
     )
     assert cli("track", folder / "video.mp4", "-o", out, *options)[0] == 0
-    truth, tracks = (np.loadtxt(path, delimiter=",") for path in (folder / "gt.txt", out))
-    frames = []
-    for number in range(1, int(truth[:, 0].max()) + 1):
-        people = truth[truth[:, 0] == number]
-        frames.append(
-            compare_boxes(people[:, 1:6], people[:, 6] != 0, tracks[tracks[:, 0] == number, 1:6])
-        )
-    assert 100 * clear(frames).mota >= least_mota
-    assert 100 * idf1(frames) >= least_idf1
+    scores = json.loads(cli("evaluate", folder / "gt.txt", out, "--json")[1])
+    assert scores["MOTA"] >= least_mota
+    assert scores["IDF1"] >= least_idf1
 
 
 @pytest.mark.parametrize(

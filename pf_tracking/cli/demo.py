@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from pf_tracking.cli.evaluate import write_report
 from pf_tracking.cli.pipeline import with_progress
 from pf_tracking.errors import InputError
 from pf_tracking.io.bag_writer import BagWriter
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from pf_tracking.simulation.scoring import mota_and_idf1
+    from pf_tracking.simulation.scoring import scored
 
     seed, folder = RunParameters(seed=options.seed).seed, options.output
     if not 1 <= options.duration <= 600:
@@ -68,8 +69,16 @@ def run(options: argparse.Namespace) -> int:
     with replacing(folder / "tracks.txt") as file:
         rows = (mot_rows(i + 1, (t for t in tracks if t.confirmed)) for i, tracks in found.items())
         file.write_text("".join(rows))
-    mota, idf1 = mota_and_idf1(
-        (films["south"].truth(i / _FPS), found.get(i, [])) for i in range(count)
+    result = scored(
+        ((films["south"].truth(i / _FPS), found.get(i, [])) for i in range(count)), _FPS
+    )
+    mota, idf1 = result.scores["MOTA"], result.scores["IDF1"]
+    write_report(
+        folder / "report.html",
+        "the simulated square",
+        [("south camera", result)],
+        folder / _BAG,
+        "south/image/compressed",
     )
     print(f"Tracked {len(found)} of {count} frames: MOTA {mota:.1f}, IDF1 {idf1:.1f}")
     shares = (
@@ -77,4 +86,5 @@ def run(options: argparse.Namespace) -> int:
     )
     print(f"The evaluator judged the tracks {', '.join(shares)}")
     print(f"Tracks: {folder / 'tracks.txt'}\nVideo: {folder / 'tracks.mp4'}")
+    print(f"Report: {folder / 'report.html'}")
     return 0

@@ -36,13 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="once for each file, in the cameras' order",
     )
-    parser.add_argument("--preset", metavar="NAME", help="topcu or default")
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = read_settings(
-        options, "stereo_fusion", calibrations=options.calibration, preset=options.preset
-    )
+    settings = read_settings(options, "stereo_fusion", calibrations=options.calibration)
     parameters = settings[FusionParameters]
     with ExitStack() as stack:
         sources = [
@@ -53,8 +50,17 @@ def run(options: argparse.Namespace) -> int:
         tracker = FusionTracker(rig, parameters, seed=settings[RunParameters].seed)
         inputs = [*options.source, *map(Path, settings[RigParameters].calibrations)]
         outputs = stack.enter_context(open_outputs(options, sources[0].fps, inputs))
+        names = [f"camera{number}" for number in range(1, len(sources) + 1)]
+        outputs.place(
+            settings[WorldParameters].world_frame if rig.ground else names[0],
+            names,
+            _size(sources[0]) or (0, 0),
+        )
         writer = _Writer(
-            outputs, rig, sources[0].fps, parameters.max_offset + 2 if options.render else 0
+            outputs,
+            rig,
+            sources[0].fps,
+            parameters.max_offset + 2 if options.render or options.record else 0,
         )
         sets, troubles = _sets(sources, options, outputs), set[tuple[int, str]]()
         for numbered in with_progress(sets, "tracking", chosen_count(sources[0], options)):
@@ -181,5 +187,8 @@ class _Writer:
                 tracks = [track for track in instant.tracks if track.confirmed]
                 frames = self._recent.take(instant.frame_stamps)
                 self._outputs.write(
-                    number, tracks, partial(self._mosaic.draw, instant.stamp, frames, tracks)
+                    number,
+                    instant.stamp,
+                    tracks,
+                    partial(self._mosaic.draw, instant.stamp, frames, tracks),
                 )

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from pf_tracking import __version__
-from pf_tracking.cli import demo, follow, fuse, track
-from pf_tracking.errors import InputError
+from pf_tracking.cli import demo, evaluate, follow, fuse, learn_motion, points, track
+from pf_tracking.errors import OUT_OF_MEMORY, InputError
 from pf_tracking.io.quiet import quiet_opencv
 
 
@@ -27,8 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (demo, track, follow, fuse):
-        name = module.__name__.rpartition(".")[2]
+    for module in (demo, track, follow, fuse, points, learn_motion, evaluate):
+        name = module.__name__.rpartition(".")[2].replace("_", "-")
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
@@ -43,6 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(options.run(options))
     except InputError as error:
         print(f"pf-tracking: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(f"pf-tracking: {OUT_OF_MEMORY}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print(

@@ -20,12 +20,10 @@ def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False)
         nargs="+" if several else None,
         help="a video, a folder of images or a bag",
     )
-    add("-o", "--output", metavar="OUT", type=Path, required=True, help="tracks, as MOT text")
+    add_output_arguments(parser, "tracks, as MOT text")
     add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
-    add("--params", metavar="FILE", type=Path, help="parameters, as plain or ROS 2 YAML")
-    add("--set", metavar="NAME=VALUE", action="append", default=[], help="one parameter")
+    add("--preset", metavar="NAME", help="a paper's tracker, in place of the default")
     add("--seed", metavar="N", help="the random seed (default 0)")
-    add("--fps", metavar="HZ", type=float, help="the frame rate, in place of the source's times")
     add(
         "--topic",
         metavar="NAME",
@@ -33,8 +31,24 @@ def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False)
         default=None if several else "",
         help="the image topic, in a bag with several",
     )
+    add_source_arguments(parser)
+    if not several:
+        add("--motion-prior", metavar="PRIOR.npz", help="a file from learn-motion")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser, what: str) -> None:
+    add = parser.add_argument
+    add("-o", "--output", metavar="OUT", type=Path, required=True, help=what)
+    add("--record", metavar="BAG", type=Path, help="also write a rosbag2, to replay in RViz")
+    add("--params", metavar="FILE", type=Path, help="parameters, as plain or ROS 2 YAML")
+    add("--set", metavar="NAME=VALUE", action="append", default=[], help="one parameter")
+
+
+def add_source_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--fps", metavar="HZ", type=float, help="the frame rate, in place of the source's times")
     add("--first-frame", metavar="N", type=int, default=1, help="counted from 1")
-    add("--last-frame", metavar="N", type=int, help="the last frame to track")
+    add("--last-frame", metavar="N", type=int, help="the last frame to take")
 
 
 def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Settings:
@@ -49,6 +63,6 @@ def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Setti
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
         values[name.strip()] = value.strip()
-    flags["seed"] = options.seed
+    flags |= {name: getattr(options, name, None) for name in ("seed", "preset", "motion_prior")}
     values |= {name: value for name, value in flags.items() if value is not None}
     return settings_of(node, values)

@@ -2,18 +2,20 @@
 
 import argparse
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from pf_tracking.arrays import Array
+from pf_tracking.cli.recorder import Recorder, recording
 from pf_tracking.errors import InputError
 from pf_tracking.io.mot import mot_rows
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.track import Track
 
+Rows = Callable[[int, list[Track]], str]
 _MAX_WARNINGS = 10
 _log = logging.getLogger(__name__)
 
@@ -21,20 +23,40 @@ _log = logging.getLogger(__name__)
 class Outputs:
     """Warnings are held back until a frame has worked: if none does, one error says it all."""
 
-    def __init__(self, file: TextIO, film: Callable[[Array], None] | None) -> None:
-        self._file, self._film = file, film
+    def __init__(
+        self,
+        file: TextIO,
+        rows: Rows,
+        film: Callable[[Array], None] | None,
+        recorder: Recorder | None,
+    ) -> None:
+        self._file, self._rows, self._film, self._recorder = file, rows, film, recorder
         self.written = self.skipped = self.tracks = 0
         self.first_error = ""
         self._held: list[str] = []
         self._ids: set[int] = set()
 
-    def write(self, number: int, tracks: Sequence[Track], draw: Callable[[], Array]) -> None:
+    def place(self, frame_id: str, cameras: list[str], size: tuple[int, int]) -> None:
+        """Say what a recording's messages are to say of their frames."""
+        if self._recorder:
+            self._recorder.frame_id, self._recorder.cameras, self._recorder.size = (
+                frame_id,
+                cameras,
+                size,
+            )
+
+    def write(
+        self, number: int, stamp: float, tracks: list[Track], draw: Callable[[], Array] | None
+    ) -> None:
         self.written += 1
-        self._file.write(mot_rows(number, tracks))
+        self._file.write(self._rows(number, tracks))
         self._ids.update(track.id for track in tracks)
         self.tracks = len(self._ids)
-        if self._film:
-            self._film(draw())
+        picture = draw() if draw and (self._film or self._recorder) else None
+        if self._film and picture is not None:
+            self._film(picture)
+        if self._recorder:
+            self._recorder.write(stamp, tracks, picture)
         self._report()
 
     def skip(self, what: str, error: InputError) -> None:
@@ -53,15 +75,22 @@ class Outputs:
 
 @contextmanager
 def open_outputs(
-    options: argparse.Namespace, fps: float, inputs: Iterable[Path | None]
+    options: argparse.Namespace,
+    fps: float,
+    inputs: Iterable[Path | str | None],
+    rows: Rows = mot_rows,
+    header: str = "",
 ) -> Iterator[Outputs]:
     """`inputs` are the sources, first, and any other files that the outputs must not replace."""
-    read = [path for path in (*inputs, options.params) if path]
-    require_apart([path for path in (options.output, options.render) if path], read)
+    read = [Path(path) for path in (*inputs, options.params) if path]
+    require_apart([path for path in (options.output, options.render, options.record) if path], read)
     with ExitStack() as stack:
         file = stack.enter_context(stack.enter_context(replacing(options.output)).open("w"))
         film = options.render and stack.enter_context(video_writer(options.render, fps))
-        outputs = Outputs(file, film)
+        file.write(header)
+        outputs = Outputs(
+            file, rows, film, options.record and stack.enter_context(recording(options.record))
+        )
         yield outputs
         if not outputs.written:
             raise InputError(f"{read[0]}: no frame could be tracked: {outputs.first_error}")

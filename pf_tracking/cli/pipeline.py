@@ -56,7 +56,8 @@ def write_tracks(
     source: Source,
     options: argparse.Namespace,
     update: Callable[[int, Frame], list[Track]],
-    inputs: Iterable[Path | None] = (),
+    inputs: Iterable[Path | str | None] = (),
+    world_frame: str | None = None,
 ) -> None:
     """Write what `update` returns for each frame. A frame that it refuses is skipped, with a word.
 
@@ -73,4 +74,7 @@ def write_tracks(
             except InputError as error:
                 outputs.skip(f"frame {entry.number}", error)
             else:
-                outputs.write(entry.number, tracks, partial(overlay.draw, frame, tracks))
+                outputs.place(world_frame or "camera", ["camera"], frame.size)
+                outputs.write(
+                    entry.number, frame.stamp, tracks, partial(overlay.draw, frame, tracks)
+                )

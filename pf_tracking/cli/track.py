@@ -15,7 +15,7 @@ from pf_tracking.io.calibration_formats import Calibration
 from pf_tracking.io.mot import DetectionFile
 from pf_tracking.io.sources import Source, open_source
 from pf_tracking.parameters import Settings
-from pf_tracking.ros.settings import RunParameters, WorldParameters
+from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
 from pf_tracking.track import Track
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
@@ -39,7 +39,10 @@ def run(options: argparse.Namespace) -> int:
     with closing(open_source(options.source, options.fps, options.topic)) as source:
         camera = _camera(settings, source)
         seed = settings[RunParameters].seed
-        tracker = MultiTracker(settings[MultiParameters], camera=camera, seed=seed)
+        scene = settings[SceneParameters]
+        tracker = MultiTracker(
+            settings[MultiParameters], camera=camera, motion_prior=scene.prior(), seed=seed
+        )
         boxes = options.detections and DetectionFile(options.detections, patience=source.fps)
         if boxes and 0 < source.count < boxes.last_frame - 1:
             _log.warning(
@@ -60,7 +63,13 @@ def run(options: argparse.Namespace) -> int:
                 )
             return [track for track in tracks if track.confirmed]
 
-        write_tracks(source, options, update, [Path(file) if file else None, options.detections])
+        write_tracks(
+            source,
+            options,
+            update,
+            [file, scene.motion_prior, options.detections],
+            settings[WorldParameters].world_frame if camera else None,
+        )
     if count := tracker.dropped_detections:
         _log.warning(
             "%d detections were dropped: NaN, inverted, of no size, or outside the image", count

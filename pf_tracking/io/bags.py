@@ -1,18 +1,35 @@
 """Reading ROS 1 and ROS 2 bags, without a ROS distribution."""
 
+import logging
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pf_tracking.errors import InputError
+from pf_tracking.io.salvage import ROS1_SUFFIXES, Found, salvaged
+from pf_tracking.io.share import share_folder
+from pf_tracking.io.text import natural_order
 
 IMAGE, COMPRESSED = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
-_SUFFIXES = (".bag", ".db3", ".mcap")
+TRACKS, MARKERS = "pf_tracking/msg/TrackArray", "visualization_msgs/msg/MarkerArray"
+CLOUD = "sensor_msgs/msg/PointCloud2"
+_SUFFIXES = (*ROS1_SUFFIXES, ".db3", ".mcap")
+_log = logging.getLogger(__name__)
+
+
+def typestore() -> Any:
+    """Jazzy's types and ours, for bags that do not hold their own definitions."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for file in sorted((share_folder() / "msg").glob("*.msg")):
+        store.register(get_types_from_msg(file.read_text(), f"pf_tracking/msg/{file.stem}"))
+    return store
 
 
 class Record(NamedTuple):
@@ -24,19 +41,40 @@ class Record(NamedTuple):
 
 
 class Bag:
-    """`topics` maps each topic to its type, and `counts` to its number of messages."""
+    """`topics` maps each topic to its type, and `counts` to its number of messages.
+
+    One that was cut off is read as far as it goes, with a warning.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._reading():
-            self._reader = AnyReader([path], default_typestore=get_typestore(Stores.ROS2_JAZZY))
-            self._reader.open()
-            found = self._reader.topics
-        self.topics = {name: str(info.msgtype) for name, info in found.items()}
-        self.counts = {name: info.msgcount for name, info in found.items()}
+        self._reader: Any = None
+        try:
+            with self._reading():
+                reader = AnyReader([path], default_typestore=typestore())
+                reader.open()
+                self.topics = {name: str(info.msgtype) for name, info in reader.topics.items()}
+                self.counts = {name: info.msgcount for name, info in reader.topics.items()}
+            self._reader, self._is_ros1, self._store = reader, not reader.is2, reader.typestore
+        except InputError:
+            counts = Counter((topic, kind) for topic, kind, _, _ in self._salvaged())
+            if not counts:
+                raise
+            self.topics, self.counts = (
+                dict(counts.keys()),
+                {topic: n for (topic, _), n in counts.items()},
+            )
+            self._is_ros1 = path.suffix in ROS1_SUFFIXES
+            self._store = get_typestore(Stores.ROS1_NOETIC) if self._is_ros1 else typestore()
+            _log.warning(
+                "%s is cut off or lacks its index: reading the %d messages it has",
+                path,
+                counts.total(),
+            )
 
     def close(self) -> None:
-        self._reader.close()
+        if self._reader is not None:
+            self._reader.close()
 
     @property
     def cameras(self) -> list[str]:
@@ -46,15 +84,22 @@ class Bag:
 
     def choose_camera(self, topic: str = "") -> str:
         """The image topic asked for, or the only one."""
-        cameras = self.cameras
-        if not cameras:
+        return self._one_of(self.cameras, topic, "images", "cameras")
+
+    def choose(self, kind: str, topic: str, what: str) -> str:
+        """The same for another type, which holds `what`."""
+        names = [name for name, own in self.topics.items() if own == kind and self.counts[name]]
+        return self._one_of(names, topic, what, f"topics of {what}")
+
+    def _one_of(self, names: list[str], topic: str, what: str, sources: str) -> str:
+        if not names:
             held = ", ".join(f"{name} ({kind})" for name, kind in self.topics.items())
-            raise InputError(f"{self.path} has no images; its topics are: {held or 'none'}")
-        for name in cameras:
-            if name.lstrip("/") == topic.lstrip("/") or (not topic and len(cameras) == 1):
+            raise InputError(f"{self.path} has no {what}; its topics are: {held or 'none'}")
+        for name in names:
+            if name.lstrip("/") == topic.lstrip("/") or (not topic and len(names) == 1):
                 return name
-        problem = f"has no images on {topic}" if topic else "has several cameras"
-        raise InputError(f"{self.path} {problem}; choose a topic from {', '.join(cameras)}")
+        problem = f"has no {what} on {topic}" if topic else f"has several {sources}"
+        raise InputError(f"{self.path} {problem}; choose a topic from {', '.join(names)}")
 
     def info_topic(self, camera: str) -> str | None:
         """The CameraInfo topic that lies beside an image topic."""
@@ -64,21 +109,43 @@ class Bag:
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
         """The messages on some topics, in the order recorded."""
-        connections = [one for one in self._reader.connections if one.topic in topics]
-        with self._reading():
-            for connection, time, data in self._reader.messages(connections) if connections else ():
-                yield Record(connection.topic, time, bytes(data))
+        read = 0
+        if self._reader is not None:
+            connections = [one for one in self._reader.connections if one.topic in topics]
+            try:
+                with self._reading():
+                    for connection, time, data in (
+                        self._reader.messages(connections) if connections else ()
+                    ):
+                        read += 1
+                        yield Record(connection.topic, time, bytes(data))
+                return
+            except InputError as error:
+                _log.warning("%s; reading it as far as it goes", error)
+        rest = (
+            Record(topic, time, data)
+            for topic, _, time, data in self._salvaged()
+            if topic in topics
+        )
+        yield from islice(rest, read, None)
 
     def message(self, record: Record) -> Any:
         with self._reading():
-            return self._reader.deserialize(record.data, self.topics[record.topic])
+            read = self._store.deserialize_ros1 if self._is_ros1 else self._store.deserialize_cdr
+            return read(record.data, self.topics[record.topic])
 
     def cdr(self, record: Record) -> bytes:
         """A message as ROS 2 sends it."""
-        if self._reader.is2:
+        if not self._is_ros1:
             return record.data
         with self._reading():
-            return bytes(self._reader.typestore.ros1_to_cdr(record.data, self.topics[record.topic]))
+            return bytes(self._store.ros1_to_cdr(record.data, self.topics[record.topic]))
+
+    def _salvaged(self) -> Iterator[Found]:
+        files = (
+            sorted(self.path.iterdir(), key=natural_order) if self.path.is_dir() else [self.path]
+        )
+        return (found for file in files if file.suffix in _SUFFIXES for found in salvaged(file))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
+from pf_tracking.frame import MAX_SIDE
 
 
 class Layout(NamedTuple):
@@ -83,6 +84,10 @@ def decode_raw(message: Any) -> Array:
 
 def decode_compressed(data: Any) -> Array:
     """The bytes of an image file as BGR. They say what format they are in."""
+    if max(size := _stated_size(bytes(data[:70_000]))) > MAX_SIDE:
+        raise InputError(
+            f"the image is {size[0]}x{size[1]}, but a side may be {MAX_SIDE} pixels at most"
+        )
     try:
         image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
     except cv2.error:
@@ -90,6 +95,20 @@ def decode_compressed(data: Any) -> Array:
     if image is None:
         raise InputError(f"the {len(data)} bytes are not a whole JPEG, PNG or other known image")
     return image
+
+
+def _stated_size(head: bytes) -> tuple[int, int]:
+    """What a PNG or JPEG says of its size, so that a huge one is refused before it is unpacked."""
+    if head.startswith(b"\x89PNG"):
+        return int.from_bytes(head[16:20], "big"), int.from_bytes(head[20:24], "big")
+    at = 2 if head.startswith(b"\xff\xd8") else len(head)
+    while at + 9 < len(head) and head[at] == 0xFF:
+        if head[at + 1] in (0xC0, 0xC1, 0xC2):
+            return int.from_bytes(head[at + 7 : at + 9], "big"), int.from_bytes(
+                head[at + 5 : at + 7], "big"
+            )
+        at += 2 + int.from_bytes(head[at + 2 : at + 4], "big")
+    return 0, 0
 
 
 def decode(message: Any) -> Array:

@@ -22,12 +22,12 @@ def mot_rows(number: int, tracks: Iterable[Track]) -> str:
     return "".join(lines)
 
 
-def read_mot(path: Path, finite: bool = True) -> Table:
+def as_mot(table: Table) -> Table:
     """Ten columns, with the pixels counted from 0. Missing ones mean confidence 1, and no place."""
-    table = read_table(path, 6, finite)
+    table.require_columns(6, 1000)
     if "frame" in table.names and table.names.index("frame") != 0:
         raise InputError(
-            f"{path}: the columns must be in MOT's order: frame, id, left, top, width, height"
+            f"{table.path}: the columns must be in MOT's order: frame, id, left, top, width, height"
         )
     rows = np.full((len(table.rows), 10), -1.0)
     rows[:, 6] = 1
@@ -47,7 +47,7 @@ class DetectionFile:
     """
 
     def __init__(self, path: Path, patience: float) -> None:
-        rows = read_mot(path, finite=False).rows
+        rows = as_mot(read_table(path, 6, finite=False)).rows
         self._rows = rows[np.lexsort(rows[:, 6::-1].T)]
         self._frames, self._patience = self._rows[:, 0].copy(), patience
         self._started = False

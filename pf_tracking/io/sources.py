@@ -3,7 +3,6 @@
 import logging
 import math
 import os
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -17,6 +16,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.io import encodings
 from pf_tracking.io.bags import Bag, Record, is_bag
 from pf_tracking.io.calibration_formats import Calibration, of_camera_info
+from pf_tracking.io.text import natural_order
 
 _IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 _FOLDER_FPS = 25.0
@@ -112,12 +112,8 @@ class _Video(Source):
 
 class _Folder(Source):
     def __init__(self, path: Path, fps: float | None) -> None:
-        def natural(file: Path) -> list[int | str]:
-            parts = re.split(r"([0-9]+)", file.name.casefold())
-            return [int(part) if index % 2 else part for index, part in enumerate(parts)]
-
         images = (file for file in path.iterdir() if file.suffix.lower() in _IMAGE_SUFFIXES)
-        self._files = sorted((f for f in images if not f.name.startswith(".")), key=natural)
+        self._files = sorted((f for f in images if not f.name.startswith(".")), key=natural_order)
         if not self._files:
             raise InputError(f"{path} holds no images and no bag")
         if fps is None:

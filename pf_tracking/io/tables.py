@@ -3,7 +3,7 @@
 import io
 import re
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -24,10 +24,33 @@ class Table(NamedTuple):
     lines: Array
     names: list[str]
 
-    def refuse(self, bad: Array, cause: str) -> None:
+    def refuse(self, bad: Any, cause: str) -> None:
         """Raise InputError about the first row that is marked, if any is."""
         if bad.any():
             _fail(self.path, int(self.lines[bad.argmax()]), cause)
+
+    def require_columns(self, least: int, most: int) -> None:
+        if len(self.rows) and not least <= (found := self.rows.shape[1]) <= most:
+            _fail(
+                self.path,
+                self.lines[0],
+                f"expected {least if found < least else most} numbers, but found {found}",
+            )
+
+    def in_order(self, needed: list[str], optional: list[str]) -> "Table":
+        """With these columns alone, where a header names them. Otherwise the order is trusted."""
+        if not set(needed) <= set(self.names):
+            if {"frame", "x"} <= set(self.names):
+                _fail(
+                    self.path,
+                    self.lines[0] - 1 if len(self.lines) else 1,
+                    f"the header must name {', '.join(needed)}",
+                )
+            return self
+        names = needed + [name for name in optional if name in self.names]
+        return self._replace(
+            rows=self.rows[:, [self.names.index(name) for name in names]], names=names
+        )
 
     def whole(self, column: int, name: str) -> Array:
         """A column that must hold whole numbers."""
@@ -40,11 +63,13 @@ class Table(NamedTuple):
 
 
 def read_table(path: Path, least_columns: int, finite: bool = True) -> Table:
+    return parse_table(read_text(path), path, least_columns, finite)
+
+
+def parse_table(content: str, path: Path, least_columns: int, finite: bool = True) -> Table:
     """Fields may be set apart by commas, semicolons, tabs or spaces. All but commas allow decimal
     commas. Titles, a header, comments after # and blank lines are passed over."""
-    stripped = (
-        line.strip(_BLANK[:2] + "\xa0").rstrip(_BLANK) for line in read_text(path).split("\n")
-    )
+    stripped = (line.strip(_BLANK[:2] + "\xa0").rstrip(_BLANK) for line in content.split("\n"))
     numbered = [(n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#"]
     names: list[str] = []
     start = 0

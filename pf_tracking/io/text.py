@@ -10,7 +10,7 @@ import yaml
 
 from pf_tracking.errors import InputError
 
-_MAX_BYTES = 1 << 30
+_MAX_BYTES = 1 << 29
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,7 +23,7 @@ def read_text(path: Path) -> str:
     """A file's text with plain line ends, from UTF-8, UTF-16 or UTF-32."""
     try:
         if path.stat().st_size > _MAX_BYTES:
-            raise InputError(f"{path} is over the limit of 1 GiB for a text file")
+            raise InputError(f"{path} is over the limit of 512 MiB for a text file")
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
@@ -35,6 +35,12 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
+
+
+def natural_order(file: Path) -> list[int | str]:
+    """A key that sorts 2 before 10."""
+    parts = re.split(r"([0-9]+)", file.name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 class _Loader(yaml.SafeLoader):

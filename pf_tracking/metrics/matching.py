@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pf_tracking.arrays import Array
-from pf_tracking.geometry.boxes import iou
+from pf_tracking.arrays import Array, kernel
 
 THRESHOLD = 0.5 - float(np.finfo(float).eps)  # the least similarity of a match
+FRAME, ID, BOX, CONFIDENCE, PLACE = 0, 1, slice(2, 6), 6, slice(7, 10)  # of a row of MOT text
 
 
 class Comparison(NamedTuple):
@@ -26,14 +26,31 @@ def assign(scores: Array) -> tuple[Array, Array]:
     return rows[paired], columns[paired]
 
 
-def compare_boxes(truth: Array, scored: Array, tracks: Array) -> Comparison:
-    """Compare rows of (id, left, top, width, height) by their overlap.
-
-    Truth that is not `scored` is left out, together with the tracks that match it.
-    """
-    similarity = iou(truth[:, None, 1:], tracks[None, :, 1:])
+def scored_only(similarity: Array, scored: Array) -> Array:
+    """Which tracks to keep: all but those that match a target who is not `scored`."""
     rows, columns = assign(np.where(similarity >= THRESHOLD, similarity, 0))
-    kept = np.ones(len(tracks), bool)
+    kept = np.ones(similarity.shape[1], bool)
     kept[columns] = scored[rows]
-    ids = truth[scored, 0].astype(int), tracks[kept, 0].astype(int)
-    return Comparison(*ids, similarity[scored][:, kept])
+    return kept
+
+
+@kernel
+def similarities(truth: Array, tracks: Array, gate: float) -> Array:
+    """Of rows of MOT text: their overlap, or with a `gate`, a closeness that is 0.5 there."""
+    result = np.zeros((len(truth), len(tracks)))
+    for i in range(len(truth)):
+        x, y, width, height = truth[i, 2:6]
+        for j in range(len(tracks)):
+            if gate > 0:
+                squared = 0.0
+                for axis in range(7, 10):
+                    squared += (truth[i, axis] - tracks[j, axis]) ** 2
+                result[i, j] = max(1 - np.sqrt(squared) / (2 * gate), 0.0)
+                continue
+            across = min(x + width, tracks[j, 2] + tracks[j, 4]) - max(x, tracks[j, 2])
+            down = min(y + height, tracks[j, 3] + tracks[j, 5]) - max(y, tracks[j, 3])
+            if across > 0 and down > 0:
+                result[i, j] = (
+                    across * down / (width * height + tracks[j, 4] * tracks[j, 5] - across * down)
+                )
+    return result

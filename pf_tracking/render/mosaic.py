@@ -9,14 +9,23 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
-from pf_tracking.geometry.boxes import clip
+from pf_tracking.geometry.boxes import bounds, clip
 from pf_tracking.geometry.camera import Camera
-from pf_tracking.geometry.rig import Rig
+from pf_tracking.geometry.rig import LEVEL, Rig
 from pf_tracking.render.overlay import Overlay, Trails, bgr_of
-from pf_tracking.track import Track, TrackState
+from pf_tracking.track import Box, Track, TrackState
 
 _ROWS = 400  # of each panel
 _ACROSS = 3  # panels in a row
+
+
+def box_in_view(track: Track, camera: Camera, size: tuple[int, int], axes: Array = LEVEL) -> Box:
+    """A track in space, as a camera shows it in an image of this size. `axes` are its rig's."""
+    width, _, height = np.abs(axes.T) @ np.array(track.size)
+    up, aside = height * axes[:, 2], width / 2 * camera.pose.rotation[:, 0]
+    corners = np.array(track.position) + np.array([0 * up, up, up / 2 - aside, up / 2 + aside])
+    pixels = camera.project(corners) * size[1] / camera.lens.size[1]
+    return clip(bounds(pixels), size) if np.isfinite(pixels).all() else (0.0, 0.0, 0.0, 0.0)
 
 
 class Mosaic:
@@ -37,7 +46,9 @@ class Mosaic:
         for camera, frame, overlay in zip(self._rig.cameras, frames, self._overlays, strict=True):
             size = 2 * round(_ROWS * camera.lens.size[0] / camera.lens.size[1] / 2), _ROWS
             image = cv2.resize(frame.image, size) if frame else np.zeros((*size[::-1], 3), np.uint8)
-            boxed = [self._in_view(track, camera, size) for track in tracks]
+            boxed = [
+                replace(track, box=box_in_view(track, camera, size, self._axes)) for track in tracks
+            ]
             panels.append(
                 overlay.draw(Frame(image, stamp), [one for one in boxed if min(one.box[2:]) > 0])
             )
@@ -45,14 +56,6 @@ class Mosaic:
         rows = [np.hstack(panels[at : at + _ACROSS]) for at in range(0, len(panels), _ACROSS)]
         width = max(row.shape[1] for row in rows)
         return np.vstack([np.pad(row, ((0, 0), (0, width - row.shape[1]), (0, 0))) for row in rows])
-
-    def _in_view(self, track: Track, camera: Camera, size: tuple[int, int]) -> Track:
-        width, _, height = np.abs(self._axes.T) @ np.array(track.size)
-        up, aside = height * self._axes[:, 2], width / 2 * camera.pose.rotation[:, 0]
-        corners = np.array(track.position) + np.array([0 * up, up, up / 2 - aside, up / 2 + aside])
-        pixels = np.nan_to_num(camera.project(corners) * size[1] / camera.lens.size[1], nan=-1.0)
-        (x, y), (across, down) = pixels.min(axis=0).tolist(), np.ptp(pixels, axis=0).tolist()
-        return replace(track, box=clip((x, y, across, down), size))
 
     def _plan(self, stamp: float, tracks: Sequence[Track]) -> Array:
         """It widens to hold every track, and has a line for each metre or ten."""

@@ -71,6 +71,8 @@ class Overlay:
 
 
 def _outline(track: Track) -> list[Array]:
+    if track.outline is not None:
+        return [np.rint(np.vstack([track.outline, track.outline[:1]])).astype(np.int32)]
     x, y, width, height = track.box
     corners = np.array([[x, y], [x + width, y], [x + width, y + height], [x, y + height]])
     reach = 0.5 if track.state is TrackState.TRACKED else 0.15

@@ -1,0 +1,148 @@
+"""Score tracks against the truth, and report on what went wrong."""
+
+import argparse
+import json
+import logging
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.errors import InputError
+from pf_tracking.io.annotations import FORMATS, Annotations, read_annotations
+from pf_tracking.io.outputs import replacing, require_apart
+from pf_tracking.io.sources import open_source
+
+if TYPE_CHECKING:
+    from pf_tracking.metrics.evaluation import Evaluation
+
+_POINT_GATE, _GROUND_GATE = 0.1, 1.0  # metres
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "truth",
+        metavar="TRUTH",
+        type=Path,
+        help="MOT text, CVML, OTB, VOT, point CSV, or a bag of tracks",
+    )
+    add("tracks", metavar="TRACKS", type=Path, nargs="+", help="the same; several are compared")
+    add("--json", action="store_true", help="print JSON in place of a table")
+    add("--report", metavar="REPORT.html", type=Path, help="also write a page with figures")
+    add("--source", metavar="SOURCE", type=Path, help="the video, for the report's pictures")
+    add("--ground", action="store_true", help="score the places in metres, not the boxes")
+    add(
+        "--gate",
+        metavar="METRES",
+        type=float,
+        help="for a match in space (default 1, or 0.1 for points)",
+    )
+    add(
+        "--fps",
+        metavar="HZ",
+        type=float,
+        help="to time occlusions (default: the source's or bag's, or 25)",
+    )
+    add("--format", choices=FORMATS, help="of the truth, where it cannot be told")
+    add("--topic", metavar="NAME", default="", help="of the tracks, in a bag with several")
+    add("--truth-topic", metavar="NAME", default="", help="the same for the truth")
+    add("--image-topic", metavar="NAME", default="", help="the same for the source")
+    add("--first-frame", metavar="N", type=int, help="score from this frame")
+    add("--last-frame", metavar="N", type=int, help="and up to this one")
+
+
+def run(options: argparse.Namespace) -> int:
+    from pf_tracking.metrics.evaluation import evaluate
+    from pf_tracking.render.report import shown
+
+    for name in ("gate", "fps"):
+        if (value := getattr(options, name)) is not None and not 0 < value < 1e6:
+            raise InputError(f"--{name} must be a positive number, not {value:g}")
+    require_apart(
+        [options.report] if options.report else [],
+        [options.truth, *options.tracks, *filter(None, [options.source])],
+    )
+    truth = read_annotations(options.truth, options.format, options.truth_topic)
+    in_space = options.ground or options.gate or not truth.has_boxes
+    gate = (
+        (options.gate or (_GROUND_GATE if truth.has_boxes else _POINT_GATE)) if in_space else None
+    )
+    fps, runs = options.fps or truth.fps, []
+    if options.source:
+        with closing(open_source(options.source, options.fps, options.image_topic)) as source:
+            fps = fps or source.fps
+    for path in options.tracks:
+        tracks = read_annotations(path, topic=options.topic, beside=truth)
+        rows = _chosen(options.truth, truth, gate, options), _chosen(path, tracks, gate, options)
+        if len(rows[0]) and (late := int((rows[1][:, 0] > rows[0][:, 0].max()).sum())):
+            _log.warning(
+                "%s has %d rows after the truth's last frame: they count as false", path, late
+            )
+        runs.append((str(path), evaluate(*rows, gate, fps or tracks.fps or 25.0)))
+    if options.report:
+        write_report(options.report, str(options.truth), runs, options.source, options.image_topic)
+    if options.json:
+        print(
+            json.dumps(
+                runs[0][1].scores if len(runs) == 1 else {name: one.scores for name, one in runs}
+            )
+        )
+        return 0
+    keys = dict.fromkeys(key for _, one in runs for key in one.scores)
+    columns = [
+        [name if name.isprintable() else ascii(name), *(shown(one.scores.get(key)) for key in keys)]
+        for name, one in runs
+    ]
+    for line, key in enumerate(["", *keys]):
+        print(
+            key.ljust(20),
+            *(column[line].rjust(max(map(len, column))) for column in columns),
+            sep="  ",
+        )
+    return 0
+
+
+def write_report(
+    path: Path,
+    truth: str,
+    runs: Sequence[tuple[str, "Evaluation"]],
+    source: Path | None,
+    topic: str,
+) -> None:
+    from pf_tracking.render.report import report, worst_frames
+
+    images, wanted = {}, {1, *(number for _, one in runs for number in worst_frames(one))}
+    if source is not None:
+        with closing(open_source(source, 25.0, topic)) as frames:
+            for entry in frames:
+                if entry.number in wanted:
+                    images[entry.number] = entry.read().image
+                if entry.number >= max(wanted):
+                    break
+    with replacing(path) as temporary:
+        temporary.write_text(report(truth, runs, images), encoding="utf-8", errors="replace")
+
+
+def _chosen(
+    path: Path, read: Annotations, gate: float | None, options: argparse.Namespace
+) -> Array:
+    rows = read.rows
+    if options.first_frame is not None or options.last_frame is not None:
+        rows = rows[
+            (rows[:, 0] >= (options.first_frame or 0))
+            & (rows[:, 0] <= (options.last_frame or np.inf))
+        ]
+    if gate is None and not read.has_boxes:
+        raise InputError(f"{path} has no boxes: score it with --ground")
+    if gate is not None and (unplaced := np.isnan(rows[:, 7])).any():
+        frame, number = rows[unplaced.argmax(), :2]
+        raise InputError(
+            f"{path}: id {number:.0f} has no place in metres in frame "
+            f"{frame:.0f}, so it cannot be scored in space"
+        )
+    return rows

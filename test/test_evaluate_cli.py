@@ -1,0 +1,92 @@
+import json
+from html.parser import HTMLParser
+
+import pytest
+
+from pf_tracking.io.bags import Bag
+
+
+@pytest.fixture
+def tracked(cli, crossing, tmp_path):
+    out, bag = tmp_path / "out.txt", tmp_path / "run"
+    assert (
+        cli(
+            "track",
+            crossing.video,
+            "--calibration",
+            crossing.calibration,
+            "--first-frame",
+            3,
+            "-o",
+            out,
+            "--record",
+            bag,
+        )[0]
+        == 0
+    )
+    return out, bag
+
+
+def scores(cli, *arguments):
+    status, stdout, stderr = cli("evaluate", *arguments, "--json")
+    assert status == 0, stderr
+    return json.loads(stdout)
+
+
+def test_a_run_scores_well_in_the_image_and_on_the_ground(cli, crossing, tracked):
+    assert scores(cli, crossing.truth, tracked[0])["MOTA"] > 75
+    assert scores(cli, crossing.truth, tracked[0], "--ground")["RMS error"] < 0.3
+    assert "IDF1" in cli("evaluate", crossing.truth, tracked[0])[1]
+
+
+def test_a_recorded_bag_scores_as_its_text(cli, crossing, tracked):
+    text, bag = scores(cli, crossing.truth, *tracked, "--fps", 10).values()
+    assert bag == pytest.approx(text, abs=0.01)
+    assert set(Bag(tracked[1]).topics) >= {"/tracks", "/image_annotated/compressed"}
+
+
+def test_a_recording_replaces_only_a_bag(cli, crossing, tracked, tmp_path):
+    arguments = "track", crossing.video, "--last-frame", 5, "-o", tracked[0], "--record"
+    assert cli(*arguments, tracked[1])[0] == 0
+    assert Bag(tracked[1]).counts["/tracks"] == 5
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/notes.md").write_text("keep")
+    status, _, stderr = cli(*arguments, tmp_path / "mine")
+    assert (status, "something else is there" in stderr, (tmp_path / "mine/notes.md").exists()) == (
+        2,
+        True,
+        True,
+    )
+
+
+def test_the_report_is_self_contained_and_names_stay_text(cli, crossing, tracked, tmp_path):
+    odd, empty = tmp_path / '<img src=x onerror="a()">$_$.txt', tmp_path / "empty.txt"
+    odd.write_text(tracked[0].read_text())
+    empty.write_text("")
+    assert (
+        cli(
+            "evaluate",
+            crossing.truth,
+            odd,
+            empty,
+            "--report",
+            tmp_path / "r.html",
+            "--source",
+            crossing.video,
+        )[0]
+        == 0
+    )
+    parser, sources, texts = HTMLParser(), [], []
+    parser.handle_starttag = lambda _, attributes: sources.extend(
+        v for k, v in attributes if k in ("src", "href")
+    )
+    parser.handle_data = texts.append
+    parser.feed((tmp_path / "r.html").read_text())
+    assert len(sources) > 7 and all(source.startswith("data:image/") for source in sources)
+    assert str(odd) in texts
+
+
+def test_tracks_without_metres_cannot_be_scored_on_the_ground(cli, crossing, tmp_path):
+    (tmp_path / "t.txt").write_text("4,9,1,1,5,5\n")
+    status, _, stderr = cli("evaluate", crossing.truth, tmp_path / "t.txt", "--ground")
+    assert (status, "id 9 has no place in metres in frame 4" in stderr) == (2, True)
