@@ -46,7 +46,7 @@ function(install_executable name module)
   install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/${name} DESTINATION lib/${PROJECT_NAME})
 endfunction()
 
-foreach(node multi_tracker player single_tracker stereo_fusion tec_evaluator)
+foreach(node camera_observer multi_tracker player point_tracker single_tracker stereo_fusion tec_evaluator)
   install_executable(${node} ros.${node})
 endforeach()
 install_executable(pf-tracking cli.main)

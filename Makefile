@@ -29,7 +29,7 @@ lint: install
 docs: install
 	$(BIN)/python scripts/write_reference.py
 
-bench: $(BENCH_VENV)/ready
+bench: $(BENCH_VENV)/ready install
 	$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
 
 install: $(VENV)/installed

@@ -17,6 +17,7 @@ from setuptools.command.build_py import build_py
 HAS_ROS_WHEELS = sys.platform == "linux" and platform.machine() == "x86_64"
 
 LIBRARY = [
+    "matplotlib>=3.5",
     "numba>=0.55",
     "numpy>=1.21",
     "opencv-python-headless>=4.5",
@@ -53,6 +54,7 @@ COLCON = ["colcon-core", "colcon-ros", "colcon-bash", "colcon-recursive-crawl"]
 TOOLS = [
     "pytest",
     "hypothesis",
+    "filterpy",
     "ruff",
     "mypy",
     "import-linter",
@@ -134,6 +136,6 @@ else:
         extras_require={"dev": TOOLS},
         data_files=[
             (f"share/pf_tracking/{path.parent}", [str(path)])
-            for path in Path("config").rglob("*.yaml")
+            for path in (*Path("config").rglob("*.yaml"), *Path("msg").glob("*.msg"))
         ],
     )

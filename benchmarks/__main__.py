@@ -5,7 +5,20 @@ import inspect
 import re
 from pathlib import Path
 
-from benchmarks import detections, follow, fusion, memory, papers, people, staged
+from benchmarks import (
+    detections,
+    follow,
+    fusion,
+    memory,
+    nodes,
+    papers,
+    people,
+    points,
+    prior,
+    scale,
+    scoring,
+    staged,
+)
 from benchmarks.common import DATA, SCORER, hardware
 
 BENCHMARKS = {
@@ -22,7 +35,16 @@ BENCHMARKS = {
     "fusion-speed": fusion.speed,
     "fusion-simulated": staged.accuracy,
     "topcu": staged.thesis,
+    "prior": prior.on_pets,
+    "prior-simulated": prior.round_a_corner,
+    "points": points.markers,
+    "contour": points.contour,
+    "scoring": scoring.long_runs,
+    "node": nodes.live,
+    "growth": scale.growth,
+    "observers": scale.observers,
     "memory": memory.flatness,
+    "months": memory.months,
 }
 PAGE = Path(__file__).parents[1] / "docs/figures.md"
 HEAD = """# Figures

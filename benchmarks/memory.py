@@ -10,6 +10,8 @@ from pathlib import Path
 from benchmarks.common import DATA, Table
 from pf_tracking import Frame, MultiTracker
 from pf_tracking.io.sources import open_source
+from pf_tracking.simulation.film import Film
+from pf_tracking.simulation.scene import overlooking, plaza
 
 PASSES = 10
 
@@ -23,6 +25,34 @@ def flatness() -> Table:
     yield "Start", "After one pass", "After ten", "Peak"
     for name, run in zip(("first, compiling the kernels", "later"), runs, strict=True):
         yield name, *(f"{megabytes:.0f} MB" for megabytes in run)
+
+
+def months() -> Table:
+    """Resident memory over 100,000 frames of a simulated square whose people come and go."""
+    early, late, tracks = json.loads(
+        subprocess.check_output([sys.executable, "-m", "benchmarks.memory"])
+    )
+    yield "At 10,000 frames", "At 100,000", "Ids given"
+    yield f"{early:.1f} MB", f"{late:.1f} MB", str(tracks)
+
+
+def _come_and_go() -> list[float]:
+    camera = overlooking(size=(240, 180))
+    images = [frame.image for frame, _ in Film(plaza(20, 5), camera).frames(50, 10)]
+    tracker, levels, last = MultiTracker(camera=camera), [], 0
+    for index in range(1, 100_001):
+        last = max(
+            [
+                last,
+                *(
+                    track.id
+                    for track in tracker.update(Frame(images[index % len(images)], index / 10))
+                ),
+            ]
+        )
+        if index in (10_000, 100_000):
+            levels.append(_megabytes("VmRSS"))
+    return [*levels, last]
 
 
 def _megabytes(field: str) -> float:
@@ -41,4 +71,4 @@ def _stream(video: Path) -> list[float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(_stream(Path(sys.argv[1]))))
+    print(json.dumps(_stream(Path(sys.argv[1])) if sys.argv[1:] else _come_and_go()))

@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.common import SEEDS, Table, on_all_cores, spread
 from pf_tracking import Camera, Frame, FusionParameters, FusionTracker, Pose, Rig, load_preset
-from pf_tracking.metrics.occlusions import Occlusion, find_occlusions, survived
+from pf_tracking.metrics.occlusions import find_occlusions
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import PILLARS, Ball, Scene, milling, overlooking
 
@@ -26,7 +26,7 @@ class Stage(NamedTuple):
     fps: float
     frames: list[list[Frame]]
     truth: list[dict[int, np.ndarray]]
-    occlusions: list[Occlusion]
+    occlusions: list[tuple[int, int, int, float]]  # an id, the instants before and after, seconds
 
 
 class Outcome(NamedTuple):
@@ -47,7 +47,17 @@ def stage(scene: Scene, cameras: Sequence[Camera], duration: float, fps: float) 
         truth[-1] |= {-n: b.position(time) for n, b in enumerate(scene.balls, 1) if b.present(time)}
         visibilities.append({n: min(one[index][2].get(n, 1) for one in shots) for n in truth[-1]})
     frames = [[shot[0] for shot in instant] for instant in zip(*shots, strict=True)]
-    return Stage(cameras, fps, frames, truth, find_occlusions(visibilities, fps))
+    rows = np.array(
+        [(i, n, share) for i, one in enumerate(visibilities) for n, share in one.items()]
+    )
+    hidden = zip(*find_occlusions(rows, rows[:, 2], fps), strict=True)
+    return Stage(
+        cameras,
+        fps,
+        frames,
+        truth,
+        [(int(rows[a, 1]), int(rows[a, 0]), int(rows[b, 0]), time) for a, b, time in hidden],
+    )
 
 
 def _shoot(scene: Scene, camera: Camera, times: np.ndarray) -> list[tuple]:
@@ -105,7 +115,9 @@ def play(
         100 * np.sqrt(np.mean(np.square(np.divide(errors, ranges)))),
         100 * len(errors) / sum(map(len, stage.truth)),
         100 * np.mean(np.less(distances, CHI_SQUARED_95)),
-        100 * survived(stage.occlusions, matches, stage.fps) / max(len(stage.occlusions), 1),
+        100
+        * sum(matches[a].get(n, 0) == matches[b].get(n) for n, a, b, _ in stage.occlusions)
+        / max(len(stage.occlusions), 1),
     )
 
 
@@ -126,7 +138,7 @@ def accuracy() -> Table:
     before it is the id 1 s after it.
     """
     default, hidden = FusionParameters(), crowd().occlusions
-    long = sum(one.end - one.start > crowd().fps for one in hidden)
+    long = sum(seconds > 1 for *_, seconds in hidden)
     yield (
         "Scene",
         "Recall, %",

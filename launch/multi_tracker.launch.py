@@ -13,5 +13,9 @@ def generate_launch_description() -> LaunchDescription:
             "camera_info": "the camera's CameraInfo topic",
             "detections": "a detector's Detection2DArray topic",
         },
-        parameters={"calibration": "a Tsai XML file, or a ROS camera YAML file with a pose"},
+        parameters={
+            "motion_prior": "a file from learn-motion",
+            "preset": "madrigal or default",
+            "calibration": "a Tsai XML file, or a ROS camera YAML file with a pose",
+        },
     )

@@ -13,6 +13,8 @@ def generate_launch_description() -> LaunchDescription:
         },
         parameters={
             "boxes": "x,y,width,height in the first image, and so on for more targets",
-            "preset": "kristan, chpf, lss, biresaw or default",
+            "polygon": "x,y of each corner of a target, for preset contour",
+            "motion_prior": "a file from learn-motion",
+            "preset": "kristan, chpf, lss, biresaw, contour or default",
         },
     )

@@ -14,6 +14,7 @@ def generate_launch_description() -> LaunchDescription:
             "image_name": "the image topic within each; default image",
             "image_transport": "raw or compressed",
             "calibrations": "calibration files, between commas, in place of camera_info",
+            "observations": "true to read camera_observer's observations in place of images",
             "preset": "topcu or default",
         },
     )

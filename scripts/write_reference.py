@@ -10,7 +10,8 @@ ROOT = Path(__file__).parents[1]
 PAGE = """# Parameters
 
 `make docs` writes this page from the code. A node takes these as ROS parameters, and reads them
-once, at its start. The command line takes those of the matching node from `--params FILE` and
+at its start; those marked live also follow `ros2 param set`.
+The command line takes those of the matching node from `--params FILE` and
 `--set NAME=VALUE`, and ignores the ones about ROS topics. An unknown name or a value out of range
 is refused.
 
@@ -37,7 +38,10 @@ def reference() -> dict[Path, str]:
         preset = {key for name in preset_names(node) for key in preset_values(name, node)}
         for name, one in (item for kind in kinds for item in kind.declarations().items()):
             default = json.dumps(one.default)
-            page.append(f"| `{name}` | `{default}` | {one.allowed} | {one.description} |")
+            page.append(
+                f"| `{name}` | `{default}` | {one.allowed} | "
+                f"{one.description}{' Live.' * one.live} |"
+            )
             unit = f" [{one.unit}]" if one.unit else ""
             # ROS cannot read an empty list, and a value here would override a preset's.
             unset = "# " if one.default == () or name in preset else ""

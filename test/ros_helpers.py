@@ -38,7 +38,7 @@ class InstalledGraph(Graph):
         """Start a tracker, and wait for it. Its messages gather in `tracks`."""
         self.tracks = self.collect(TrackArray, topic)
         process = self.start(name, parameters, *arguments)
-        self.wait("the tracker", lambda: "ready for images" in process.output)
+        self.wait("the tracker", lambda: "ready for" in process.output)
         self.wait("its topics", lambda: self.node.count_publishers(topic))
         return process
 

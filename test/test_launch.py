@@ -1,5 +1,6 @@
 """The launch files, where ROS 2's launch system is installed."""
 
+import json
 import shutil
 import signal
 
@@ -66,3 +67,24 @@ def test_two_cameras_are_fused(graph, corner):
     graph.wait("the launch to end", lambda: process.ended)
     assert tracks[-1].tracks[0].has_pose
     assert "ERROR" not in process.output
+
+
+def test_a_recording_is_scored_and_the_launch_ends(graph, crossing, tmp_path):
+    arguments = {
+        "truth": crossing.truth,
+        "calibration": crossing.calibration,
+        "summary": tmp_path / "s.json",
+    }
+    process = launch(graph, "evaluate.launch.py", bag=crossing.bag, **arguments)
+    graph.wait("the launch to end", lambda: process.ended)
+    (scores,) = json.loads((tmp_path / "s.json").read_text()).values()
+    assert (scores["frames"], scores["MOTA"] > 75) == (crossing.count, True)
+    assert "MOTA" in process.output and "ERROR" not in process.output
+
+
+@pytest.mark.parametrize("node", ["point_tracker", "camera_observer"])
+def test_the_other_nodes_start_and_stop(graph, node):
+    process = launch(graph, f"{node}.launch.py")
+    graph.wait("the node", lambda: "ready for" in process.output)
+    process.popen.send_signal(signal.SIGINT)
+    assert process.popen.wait(30) == 0

@@ -23,7 +23,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from pf_tracking import Frame, TrackState, msg
 from pf_tracking.io.encodings import seconds
 from pf_tracking.io.mot import mot_rows
-from pf_tracking.ros.messages import track_of
+from pf_tracking.io.track_messages import track_of
 from pf_tracking.srv import RemoveTarget
 
 POSE = {f"pose.{name}": value for name, value in pose_of().items()}
@@ -216,3 +216,5 @@ def test_the_demo_scores_its_tracks_and_writes_a_video(tmp_path):
     scores = re.search(r"150 of 150 frames: MOTA (\S+), IDF1 (\S+)", said)
     assert min(map(float, scores.groups())) > 70
     assert cv2.VideoCapture(str(tmp_path / "demo/tracks.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) == 150
+    assert said.endswith("Report: demo/report.html\n")
+    assert "The worst moments" in (tmp_path / "demo/report.html").read_text()

@@ -14,7 +14,8 @@ from geometry_msgs.msg import Quaternion, TransformStamped
 from ros_helpers import image_message
 from vision_msgs import msg as vision
 
-from pf_tracking.ros.messages import track_of, vector
+from pf_tracking.io.track_messages import track_of
+from pf_tracking.ros.messages import vector
 
 
 def detections(header, boxes):

@@ -18,6 +18,7 @@ _SHARED = {
     "topic": ("", "the image topic to play, of a bag with several"),
     "rate": ("", "how fast to play, times real time; 0 is as fast as the tracker goes"),
     "loop": ("", "true to play again and again"),
+    "truth": ("", "a file of true tracks, to play beside the recording"),
     "rviz": ("false", "true to start RViz"),
     "fixed_frame": ("map", "RViz's fixed frame; without a calibration, give the camera's"),
 }
@@ -38,6 +39,31 @@ def evaluator_launch() -> LaunchDescription:
         return [evaluator, *([_player(given)] if given["bag"] else []), *_rviz(given)]
 
     arguments = {**_SHARED, "sources": ("", "the tracks topics to watch, between commas")}
+    return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
+
+
+def evaluation_launch() -> LaunchDescription:
+    def actions(context: LaunchContext) -> list[Any]:
+        given = context.launch_configurations
+        if not (given["bag"] and given["truth"]):
+            raise ValueError("evaluate needs bag:= and truth:=")
+        values = {key: given[key] for key in ("calibration", "boxes", "preset")}
+        scoring = {"summary": given["summary"], "gate": given["gate"], "correct": "false"}
+        return [
+            _node(given["tracker"], given, values, [], stops_all=True),
+            _node("tec_evaluator", given, scoring, [], stops_all=True),
+            _player(given),
+            *_rviz(given),
+        ]
+
+    arguments = {
+        **_SHARED,
+        "rate": ("0", _SHARED["rate"][1]),
+        "tracker": ("multi_tracker", "or single_tracker, with boxes"),
+        "summary": ("", "a JSON file for the scores, which are also printed"),
+        "gate": ("", "metres within which to match in space, in place of boxes"),
+        **dict.fromkeys(("calibration", "boxes", "preset"), ("", "the tracker's parameter")),
+    }
     return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
 
 
@@ -111,7 +137,10 @@ def _node(
 
 def _player(given: Mapping[str, str], remappings: Any = ()) -> Node:
     """The launch ends with the recording, unless RViz is there to be looked at."""
-    values = {"source": given["bag"], **{key: given[key] for key in ("topic", "rate", "loop")}}
+    values = {
+        "source": given["bag"],
+        **{key: given[key] for key in ("topic", "rate", "loop", "truth")},
+    }
     return _node("player", given, values, remappings, stops_all=not _flag(given, "rviz"))
 
 

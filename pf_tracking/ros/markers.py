@@ -109,6 +109,20 @@ class Markers(Display):
             )
 
         middle = (figure.base + figure.top) / 2
+        if track.label == "point":  # small, many, and red while weak
+            dot, text = (
+                marker("body", Marker.SPHERE, [0.04] * 3),
+                marker("id", Marker.TEXT_VIEW_FACING, (0, 0, 0.05)),
+            )
+            if track.state is not TrackState.TRACKED:
+                dot.color = ColorRGBA(r=1.0, g=0.0, b=0.0, a=0.5)
+            dot.pose.position, text.pose.position, text.text = (
+                point(figure.base),
+                point(figure.above(0.02)),
+                str(track.id),
+            )
+            yield from (dot, text)
+            return
         body = marker("body", figure.shape, figure.size, _OPACITY[track.state])
         body.pose.position, body.pose.orientation = point(middle), figure.orientation(0)
         yield body

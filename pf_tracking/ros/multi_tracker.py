@@ -4,6 +4,7 @@ import sys
 import time
 from collections import deque
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from std_msgs.msg import Header
@@ -13,12 +14,13 @@ from pf_tracking import srv
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
+from pf_tracking.io.prior_files import save_motion_prior
 from pf_tracking.ros.camera_input import CameraInput
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
-from pf_tracking.ros.settings import RunParameters, WorldParameters
+from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
 from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.ros.vision import take_detections
 from pf_tracking.simulation.warm_up import warm_up_multi
@@ -35,7 +37,10 @@ class MultiTrackerNode(BaseNode):
         parameters = self.settings[MultiParameters]
         self._world_frame = self.settings[WorldParameters].world_frame
         self._calibration = CameraInput(self, "camera_info")
-        self._tracker = MultiTracker(parameters, seed=self.settings[RunParameters].seed)
+        prior = self.settings[SceneParameters].prior(parameters.learn_motion)
+        self._tracker = MultiTracker(
+            parameters, motion_prior=prior, seed=self.settings[RunParameters].seed
+        )
         self._waiting: deque[tuple[Frame, Header, float]] = deque()
         self._deadline: float | None = None
 
@@ -44,6 +49,7 @@ class MultiTrackerNode(BaseNode):
         self._output = TrackOutput(self)
         self.create_service(Trigger, "~/reset", answer(self._reset))
         self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
+        self.create_service(Trigger, "~/save_motion_prior", answer(self._save))
         take_corrections(self, self._tracker.correct)
         take_detections(self, "detections", self._detect)
         self._input = ImageInput(self, "image", self._receive)
@@ -92,6 +98,15 @@ class MultiTrackerNode(BaseNode):
     def _reset(self, *_: Any) -> None:
         self._tracker.reset()
         self._output.clear()
+
+    def _save(self, _: Any, response: Any) -> None:
+        path, prior = self.settings[SceneParameters].motion_prior, self._tracker.motion_prior
+        if not path or prior is None:
+            raise InputError(
+                "set motion_prior to a file, and learn_motion, and let some images pass"
+            )
+        save_motion_prior(prior, Path(path).expanduser())
+        response.message = path
 
     def _remove(self, request: Any, _: Any) -> None:
         self._tracker.remove(request.id)

@@ -1,20 +1,27 @@
 """What every node shares: checked parameters, diagnostics, and a clean start and end."""
 
 import logging
+import math
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from pf_tracking.errors import InputError
+from pf_tracking.errors import OUT_OF_MEMORY, InputError
 from pf_tracking.io.parameter_files import is_ros_builtin
 from pf_tracking.io.quiet import quiet_opencv
 from pf_tracking.parameters import Declaration
@@ -38,7 +45,10 @@ class BaseNode(Node):
         for group in self.settings.sets:
             for key, value in group.values().items():
                 self._declare(key, value, group.declarations()[key])
-        self.finished = False
+        self.finished, self.arrivals, self._busy, self._rewound = False, 0, False, -math.inf
+        self.chores: list[Callable[[], bool]] = []
+        """Each does one piece of work that has been queued, and says whether more waits."""
+        self.add_on_set_parameters_callback(self._adjust)
         self.diagnostics = Diagnostics(self)
         self.every(1.0, self.diagnostics.publish)
 
@@ -55,16 +65,51 @@ class BaseNode(Node):
 
     def step(self, executor: SingleThreadedExecutor) -> None:
         """Do a little work. `run` calls this until the node is `finished` or told to stop."""
-        executor.spin_once(timeout_sec=0.1)
+        # Empty the middleware's queues first, so that we drop the oldest, and count them.
+        executor.spin_once(timeout_sec=0.0 if self._busy else 0.1)
+        quiet, deadline = 0, time.monotonic() + 0.1
+        while self.chores and quiet < 2 and time.monotonic() < deadline:
+            before = self.arrivals
+            executor.spin_once(timeout_sec=0.0)
+            quiet = quiet + 1 if self.arrivals == before else 0
+        self._busy = bool(sum(chore() for chore in self.chores))
+
+    def fatal(self, error: InputError) -> bool:
+        """Whether a frame's refusal ends the node: one that names a parameter would never stop."""
+        return str(error).startswith("parameter ")
+
+    def rewound(self, seconds: float) -> None:
+        """Say, once for all cameras, that time has jumped back."""
+        if time.monotonic() - self._rewound > 0.5:
+            self.get_logger().info(f"time jumped back by {seconds:.1f} s: starting afresh")
+            self.diagnostics.counts["time_jumps"] += 1
+        self._rewound = time.monotonic()
 
     def close(self) -> None:
         """Say any last words, while ROS is still up."""
+
+    def _adjust(self, changes: list[Any]) -> SetParametersResult:
+        try:
+            for dry in (True, False):
+                for group in self.settings.sets:
+                    group.adjust(
+                        {
+                            one.name: one.value
+                            for one in changes
+                            if one.name in group.declarations()
+                        },
+                        dry,
+                    )
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
 
     def _declare(self, name: str, value: Any, declaration: Declaration) -> None:
         descriptor = ParameterDescriptor(
             description=declaration.description,
             additional_constraints=declaration.allowed,
-            read_only=True,
+            read_only=not declaration.live,
+            dynamic_typing=declaration.live,  # so that 1 may be given for 1.0
         )
         if declaration.limits and isinstance(value, int):
             low, high = map(int, declaration.limits)
@@ -95,6 +140,9 @@ def run(name: str, make: Callable[[], BaseNode]) -> int:
         node.destroy_node()
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(f"{name}: {OUT_OF_MEMORY}", file=sys.stderr)
         return 2
     finally:
         _on_signals(signal.SIG_IGN)

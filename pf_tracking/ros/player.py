@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from rclpy.duration import Duration
@@ -15,6 +16,7 @@ from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.playlists import open_playlist
 from pf_tracking.ros.settings import PlayerParameters
+from pf_tracking.ros.truth_output import TruthOutput
 
 _POLL = 0.05  # seconds
 _SETTLE = 0.5  # seconds for a subscriber's other topics to connect, after its first
@@ -26,6 +28,8 @@ class Player(BaseNode):
         super().__init__("player")
         self._options = self.settings[PlayerParameters]
         self._playlist = open_playlist(self, self._options)
+        truth = self._options.truth
+        self._truth = TruthOutput(self, Path(truth).expanduser()) if truth else None
         self._time = self.create_publisher(Clock, "/clock", 10)
         self._unanswered = 0
         if self._options.rate == 0:
@@ -45,9 +49,12 @@ class Player(BaseNode):
         images = self._playlist.images
         if self._options.wait_for_subscriber:
             started = time.monotonic()
-            while not any(publisher.get_subscription_count() for publisher in images):
+            needed = [images, *([[self._truth.publisher]] if self._truth else [])]
+            while unheard := [
+                group for group in needed if not any(one.get_subscription_count() for one in group)
+            ]:
                 if time.monotonic() - started > 5:
-                    topics = ", ".join(publisher.topic_name for publisher in images)
+                    topics = ", ".join(publisher.topic_name for publisher in unheard[0])
                     self.diagnostics.warn("waiting", f"waiting for a subscriber to {topics}")
                 yield _POLL
             yield from _until(time.monotonic() + _SETTLE)
@@ -68,6 +75,8 @@ class Player(BaseNode):
                 yield from self._await_answer()
             self._time.publish(Clock(clock=time_message(cue.time)))
             try:
+                if self._truth and cue.is_frame and cue.identify:
+                    self._truth.publish(*cue.identify())
                 cue.send()
             except InputError as error:
                 self.diagnostics.warn("frame", f"skipped a message: {error}")

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
 
+from pf_tracking import msg
 from pf_tracking.errors import InputError
 from pf_tracking.io import bags, encodings
 from pf_tracking.io.bag_writer import camera_info_fields
@@ -26,15 +28,23 @@ _TRANSFORMS = "tf2_msgs/msg/TFMessage"
 
 
 class Cue(NamedTuple):
-    """Something to send at `time` nanoseconds. `send` may raise InputError."""
+    """Something to send at `time` nanoseconds. `send` may raise InputError.
+
+    A frame can `identify` itself, by its number and its header.
+    """
 
     time: int
     is_frame: bool
     send: Callable[[], None]
+    identify: Callable[[], tuple[int, Header]] | None = None
+
+
+def _both(number: int, header: Header) -> tuple[int, Header]:
+    return number, header
 
 
 class Playlist(Protocol):
-    """`images` are the publishers of images."""
+    """`images` are the publishers of images, points or markers: what it is played for."""
 
     images: list[Any]
 
@@ -69,7 +79,8 @@ class _Footage:
                 continue
             time = 1000 * round(frame.stamp * 1e6)
             header = Header(stamp=time_message(time), frame_id=self._frame_id)
-            yield Cue(time, True, partial(self._send, to_message(frame.image, header)))
+            send = partial(self._send, to_message(frame.image, header))
+            yield Cue(time, True, send, partial(_both, entry.number, header))
 
     def _send(self, image: Image) -> None:
         if self._lens is not None:
@@ -80,7 +91,7 @@ class _Footage:
 
 
 class _Recording:
-    """A bag's camera and tf topics under their own names, and one camera as `image` too."""
+    """A bag's camera, point and tf topics under their own names, and one camera as `image` too."""
 
     def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
         if parameters.fps or parameters.calibration:
@@ -91,6 +102,18 @@ class _Recording:
         self._publishers: dict[str, list[Any]] = {}
         self.images: list[Any] = []
         self._decoded: Any = None
+        others = [
+            name for name, kind in self._bag.topics.items() if kind in (bags.CLOUD, bags.MARKERS)
+        ]
+        if others and not self._bag.cameras:
+            self._paced = parameters.topic or min(
+                others, key=lambda name: self._bag.topics[name] != bags.CLOUD
+            )
+            for topic in self._bag.topics:
+                self._advertise(topic, topic)
+            if self._bag.topics.get(self._paced) == bags.CLOUD:
+                self._advertise(self._paced, "points")
+            return
         several = len(self._bag.cameras) > 1 and not parameters.topic
         chosen = None if several else self._bag.choose_camera(parameters.topic)
         self._paced = chosen or self._bag.cameras[0]
@@ -110,11 +133,35 @@ class _Recording:
             self._advertise(info, "camera_info")
 
     def __iter__(self) -> Iterator[Cue]:
+        number = 0
         for record in self._bag.records(self._publishers):
-            yield Cue(record.time, record.topic == self._paced, partial(self._send, record))
+            number += (paced := record.topic == self._paced)
+            yield Cue(
+                record.time,
+                paced,
+                partial(self._send, record),
+                partial(self._identify, number, record),
+            )
+
+    def _is_result(self) -> bool:
+        """A recording to be tracked again must not also play its old tracks."""
+        sensed = (
+            name
+            for name, kind in self._bag.topics.items()
+            if kind == bags.CLOUD or name in self._bag.cameras
+        )
+        return all("image_annotated" in name for name in sensed)
+
+    def _identify(self, number: int, record: bags.Record) -> tuple[int, Header]:
+        given = self._bag.message(record).header
+        stamp = time_message(given.stamp.sec * 10**9 + given.stamp.nanosec)
+        return number, Header(stamp=stamp, frame_id=given.frame_id)
 
     def _advertise(self, topic: str, name: str) -> None:
         kinds = {bags.IMAGE: Image, bags.COMPRESSED: CompressedImage, bags.CAMERA_INFO: CameraInfo}
+        kinds[bags.CLOUD] = PointCloud2
+        if self._is_result():
+            kinds |= {bags.MARKERS: MarkerArray, bags.TRACKS: msg.TrackArray}
         kind, qos = kinds.get(self._bag.topics[topic]), QoSProfile(depth=_DEPTH)
         if self._bag.topics[topic] == _TRANSFORMS and find_spec("tf2_msgs"):
             kind = import_module("tf2_msgs.msg").TFMessage
@@ -126,7 +173,7 @@ class _Recording:
         resolved = self._node.resolve_topic_name(name)
         if all(publisher.topic_name != resolved for publisher in publishers):
             publishers.append(self._node.create_publisher(kind, name, qos))
-            if kind in (Image, CompressedImage):
+            if kind in (Image, CompressedImage, PointCloud2, MarkerArray):
                 self.images.append(publishers[-1])
 
     def _send(self, record: bags.Record) -> None:
@@ -134,7 +181,5 @@ class _Recording:
         for publisher in self._publishers[record.topic]:
             publisher.publish(data)
         if record.topic == self._paced and self._decoded and self._decoded.get_subscription_count():
-            message = self._bag.message(record)
-            stamp = time_message(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
-            header = Header(stamp=stamp, frame_id=message.header.frame_id)
-            self._decoded.publish(to_message(encodings.decode(message), header))
+            image = encodings.decode(self._bag.message(record))
+            self._decoded.publish(to_message(image, self._identify(0, record)[1]))

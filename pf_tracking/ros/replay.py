@@ -79,9 +79,8 @@ class Graph(ExitStack):
     def start(self, name: str, parameters: Mapping[str, Any], *arguments: str) -> Process:
         """Start a node. Values go through a file, where text stays text."""
         file = self.enter_context(tempfile.NamedTemporaryFile("w", suffix=".yaml"))  # noqa: SIM115
-        for line in ("/**:", "  ros__parameters:", "    use_sim_time: false"):
-            print(line, file=file)
-        for key, value in parameters.items():
+        print("/**:\n  ros__parameters:", file=file)
+        for key, value in {"use_sim_time": False, **parameters}.items():
             print(f"    {key}: {json.dumps(value, ensure_ascii=False)}", file=file)
         file.flush()
         ros = [
@@ -104,11 +103,15 @@ class Graph(ExitStack):
     def listen(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
         self.node.create_subscription(kind, topic, callback, 1000)
 
+    def spin(self, timeout: float) -> None:
+        """Take one message, if one comes in time."""
+        self._executor.spin_once(timeout_sec=timeout)
+
     def wait(self, what: str, condition: Callable[[], Any], timeout: float = 300.0) -> None:
         """Take messages until the condition holds."""
         deadline = time.monotonic() + timeout
         while not condition():
-            self._executor.spin_once(timeout_sec=0.05)
+            self.spin(0.05)
             for process in self._processes:
                 if process.popen.poll() and not condition():
                     raise NodeFailedError(f"{process.name} failed: {process.output}")

@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pf_tracking.errors import InputError, about
-from pf_tracking.geometry.boxes import checked_box
+from pf_tracking.geometry.boxes import checked_box, checked_polygon
 from pf_tracking.geometry.rig import MAX_CAMERAS
 from pf_tracking.io.calibration import CalibrationParameters, PoseParameters
 from pf_tracking.io.presets import preset_values
+from pf_tracking.io.prior_files import load_motion_prior
 from pf_tracking.io.rigs import RigParameters
+from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter
 from pf_tracking.tec.watcher import WatcherParameters
 from pf_tracking.track import Box
 from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.points.parameters import PointParameters
 from pf_tracking.trackers.single_parameters import SingleParameters
 
 
@@ -26,21 +30,27 @@ class RunParameters(Parameters):
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputParameters(Parameters):
+class StreamParameters(Parameters):
+    """How frames reach a node."""
+
+    reliability: str = parameter(
+        "auto",
+        "Of the subscription. auto is reliable when every publisher is.",
+        choices=("auto", "reliable", "best_effort"),
+    )
+    queue_size: int = parameter(
+        10, "Frames that may wait. Past it the oldest is dropped.", (1, 1000)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputParameters(StreamParameters):
     """How images reach a node."""
 
     image_transport: str = parameter(
         "raw",
         "With compressed, the node reads `<image>/compressed`.",
         choices=("raw", "compressed"),
-    )
-    reliability: str = parameter(
-        "auto",
-        "Of the image subscription. auto is reliable when every publisher is.",
-        choices=("auto", "reliable", "best_effort"),
-    )
-    queue_size: int = parameter(
-        10, "Images that may wait. Past it the oldest is dropped.", (1, 1000)
     )
 
 
@@ -67,6 +77,7 @@ class PlayerParameters(Parameters):
     wait_for_subscriber: bool = parameter(True, "Start only once someone takes the images.")
     fps: float = parameter(0.0, "Of a video or folder; 0 for its own.", (0, 10_000), "Hz")
     frame_id: str = parameter("camera", "The frame of a video's or folder's images.")
+    truth: str = parameter("", "A file of true tracks, to publish on `ground_truth`.")
     calibration: str = parameter("", "A calibration file to publish as their `camera_info`.")
 
 
@@ -77,12 +88,17 @@ class TargetParameters(Parameters):
     boxes: tuple[float, ...] = parameter(
         (), "Left, top, width and height of each target in the first image."
     )
-    preset: str = parameter("default", "Or a paper's tracker: kristan, chpf, lss or biresaw.")
+    preset: str = parameter(
+        "default", "Or a paper's tracker: kristan, chpf, lss, biresaw or contour."
+    )
+    polygon: tuple[float, ...] = parameter((), "The x and y of each corner of one more target.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         with about("parameter boxes"):
             self.first_boxes()
+        if self.polygon:
+            checked_polygon(self.polygon)
 
     def first_boxes(self) -> list[Box]:
         if len(self.boxes) % 4:
@@ -95,7 +111,11 @@ class EvaluatorParameters(Parameters):
     """What the evaluator watches."""
 
     sources: tuple[str, ...] = parameter(("tracks",), "The tracks topics to watch.", names=True)
-    correct: bool = parameter(True, "Publish corrections, as well as quality.")
+    correct: bool = parameter(True, "Publish corrections, as well as quality.", live=True)
+    gate: float = parameter(
+        0.0, "Score `ground_truth` in space within this, or at 0 by boxes.", (0.0, 1000.0), "m"
+    )
+    summary: str = parameter("", "A JSON file for those scores, written when the node stops.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +128,9 @@ class CamerasParameters(Parameters):
     image_name: str = parameter(
         "image", "The image topic in each, such as image_raw or image_rect."
     )
+    observations: bool = parameter(
+        False, "Read each camera_observer's `observation` in place of images."
+    )
     sync_slop: float = parameter(
         0.02, "Frames this close in time are taken together.", (0.0, 1.0), "s"
     )
@@ -119,16 +142,60 @@ class CamerasParameters(Parameters):
             raise InputError(f"parameter cameras must name 2 to {MAX_CAMERAS} different cameras")
 
 
+@dataclass(frozen=True, kw_only=True)
+class SceneParameters(Parameters):
+    """What is known of the scene."""
+
+    motion_prior: str = parameter(
+        "", "A file from learn-motion. With learn_motion it need not exist yet."
+    )
+
+    def prior(self, learning: bool = False) -> MotionPrior | None:
+        path = Path(self.motion_prior).expanduser()
+        return (
+            load_motion_prior(path)
+            if self.motion_prior and (path.exists() or not learning)
+            else None
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeoplePreset(Parameters):
+    """Which tracker of many people."""
+
+    preset: str = parameter("default", "Or madrigal, the paper's tracker.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObserverParameters(Parameters):
+    """As the trackers' parameters of these names."""
+
+    working_pixels: int = parameter(
+        60000, "Images are shrunk to about this area.", (4_000, 9_000_000)
+    )
+    background_time: float = parameter(
+        20.0, "Sets how soon an untracked change becomes background.", (1.0, 3600.0), "s"
+    )
+
+
 NODES: dict[str, list[type[Parameters]]] = {
     "multi_tracker": [
+        PeoplePreset,
         MultiParameters,
+        SceneParameters,
         RunParameters,
         CalibrationParameters,
         PoseParameters,
         WorldParameters,
         InputParameters,
     ],
-    "single_tracker": [TargetParameters, SingleParameters, RunParameters, InputParameters],
+    "single_tracker": [
+        TargetParameters,
+        SingleParameters,
+        SceneParameters,
+        RunParameters,
+        InputParameters,
+    ],
     "stereo_fusion": [
         CamerasParameters,
         FusionParameters,
@@ -138,6 +205,14 @@ NODES: dict[str, list[type[Parameters]]] = {
         WorldParameters,
         InputParameters,
     ],
+    "camera_observer": [
+        ObserverParameters,
+        CalibrationParameters,
+        PoseParameters,
+        WorldParameters,
+        InputParameters,
+    ],
+    "point_tracker": [PointParameters, StreamParameters],
     "tec_evaluator": [EvaluatorParameters, WatcherParameters],
     "player": [PlayerParameters],
 }

@@ -12,12 +12,12 @@ from pf_tracking import srv
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.io.encodings import seconds
+from pf_tracking.io.track_messages import box_of
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.image_input import ImageInput
-from pf_tracking.ros.messages import box_of
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
-from pf_tracking.ros.settings import RunParameters, TargetParameters
+from pf_tracking.ros.settings import RunParameters, SceneParameters, TargetParameters
 from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.simulation.warm_up import warm_up_single
 from pf_tracking.track import TrackState
@@ -34,7 +34,12 @@ class SingleTrackerNode(BaseNode):
         super().__init__("single_tracker")
         parameters = self.settings[SingleParameters]
         self._first_boxes = self.settings[TargetParameters].first_boxes()
-        self._tracker = SingleTracker(parameters, seed=self.settings[RunParameters].seed)
+        self._polygon = self.settings[TargetParameters].polygon
+        self._tracker = SingleTracker(
+            parameters,
+            motion_prior=self.settings[SceneParameters].prior(),
+            seed=self.settings[RunParameters].seed,
+        )
         self._recent: deque[Frame] = deque()
 
         self.get_logger().info("loading the kernels; the first start compiles them")
@@ -55,15 +60,15 @@ class SingleTrackerNode(BaseNode):
         if recent and frame.stamp <= recent[-1].stamp - REWIND:
             self._tracker.reset()  # the recording starts again, and so do its targets
             recent.clear()
-        try:
-            tracks = self._tracker.update(frame) if recent or not self._first_boxes else None
-        except InputError as error:
-            self._input.skip(error)
-            return
-        if tracks is None:
+        if recent or not (self._first_boxes or self._polygon):
+            tracks = self._tracker.update(frame)
+        else:
             with about("parameter boxes"):
                 for box in self._first_boxes:
                     self._tracker.add(frame, box)
+            if self._polygon:
+                with about("parameter polygon"):
+                    self._tracker.add(frame, polygon=self._polygon)
             tracks = self._tracker.tracks
         recent.append(frame)
         while len(recent) > 1 and (
@@ -85,14 +90,16 @@ class SingleTrackerNode(BaseNode):
             raise InputError(
                 f"no image at {stamp:.3f} s: those from {first:.3f} to {last:.3f} s are kept"
             )
-        response.id = self._tracker.add(frame, box_of(request.box))
+        response.id = self._tracker.add(
+            frame, box_of(request.box), polygon=[(one.x, one.y) for one in request.polygon] or None
+        )
 
     def _remove(self, request: Any, _: Any) -> None:
         self._tracker.remove(request.id)
 
     def _reset(self, *_: Any) -> None:
         self._tracker.reset()
-        self._first_boxes = []
+        self._first_boxes, self._polygon = [], ()
         self._output.clear()
 
 

@@ -10,10 +10,12 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import msg, srv
+from pf_tracking.cues.lookout import Sighting
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.sightings import sighting_of
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.image_input import ImageInput
@@ -23,6 +25,7 @@ from pf_tracking.ros.rig_input import RigInput
 from pf_tracking.ros.rig_markers import rig_markers
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.settings import CamerasParameters, RunParameters, WorldParameters
+from pf_tracking.ros.stream_input import StreamInput
 from pf_tracking.ros.synchronizer import Synchronizer
 from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.ros.vision import take_detections
@@ -44,7 +47,7 @@ class StereoFusion(BaseNode):
         self._calibration = RigInput(self, given.cameras)
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
-        self._waiting: deque[list[Frame | None]] = deque(maxlen=_HELD)
+        self._waiting: deque[list[Frame | Sighting | None]] = deque(maxlen=_HELD)
         self._deadline: float | None = None
         self._delivered: list[list[float]] = [[] for _ in range(count)]
         self._recent = RecentFrames(count, self._tuning.max_offset + 1)
@@ -60,8 +63,7 @@ class StereoFusion(BaseNode):
             take_detections(self, f"{name}/detections", partial(self._detect, camera))
         self._synchronizer = Synchronizer(count, given.sync_slop, self._take)
         self._inputs = [
-            ImageInput(self, f"{name}/{given.image_name}", partial(self._receive, camera))
-            for camera, name in enumerate(given.cameras)
+            self._input(camera, name, given) for camera, name in enumerate(given.cameras)
         ]
         self.every(0.03, self._tick)
         self.every(3.0, self._check_pairs)
@@ -74,7 +76,19 @@ class StereoFusion(BaseNode):
             self._publish(self._tracker, self._tracker.flush(), time.perf_counter())
         self._output.clear()
 
-    def _receive(self, camera: int, frame: Frame, header: Header) -> None:
+    def _input(self, camera: int, name: str, given: CamerasParameters) -> StreamInput:
+        receive = partial(self._receive, camera)
+        if not given.observations:
+            return ImageInput(self, f"{name}/{given.image_name}", receive)
+        topic = self.resolve_topic(f"{name}/observation")
+        return StreamInput(
+            self,
+            msg.Observation,
+            topic,
+            lambda one, stamp: receive(sighting_of(one, stamp), one.header),
+        )
+
+    def _receive(self, camera: int, frame: Frame | Sighting, header: Header) -> None:
         self._frame_ids[camera] = header.frame_id
         self._size = frame.size if camera == 0 or not any(self._size) else self._size
         self._delivered[camera].append(frame.stamp)
@@ -85,7 +99,7 @@ class StereoFusion(BaseNode):
             self._tracker.add_detections(camera, stamp, detections)
             self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
 
-    def _take(self, frames: list[Frame | None]) -> None:
+    def _take(self, frames: list[Frame | Sighting | None]) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
         self._waiting.append(frames)
         self._drain()

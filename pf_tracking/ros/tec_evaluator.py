@@ -5,15 +5,15 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-import numpy as np
 from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
 from pf_tracking.io.encodings import seconds
+from pf_tracking.io.track_messages import track_of
 from pf_tracking.ros.corrections import correction_message
+from pf_tracking.ros.live_scoring import LiveScoring
 from pf_tracking.ros.markers import Viewpoint
-from pf_tracking.ros.messages import track_of
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.quality_markers import QualityMarkers
 from pf_tracking.ros.settings import EvaluatorParameters
@@ -26,7 +26,6 @@ class TecEvaluator(BaseNode):
     def __init__(self) -> None:
         super().__init__("tec_evaluator")
         given = self.settings[EvaluatorParameters]
-        self._correcting = given.correct
         self._watcher = Watcher(self.settings[WatcherParameters])
         self._quality = self.create_publisher(msg.QualityArray, "quality", 100)
         self._corrections = self.create_publisher(msg.Correction, "corrections", 100)
@@ -37,18 +36,21 @@ class TecEvaluator(BaseNode):
             if source not in self._scenes:
                 self._scenes[source] = QualityMarkers(source)
                 self.create_subscription(msg.TrackArray, topic, partial(self._receive, source), 100)
+        self._scoring = LiveScoring(self, list(self._scenes))
         self.every(3.0, self._check_sources)
         self.get_logger().info(f"ready for tracks on {', '.join(self._scenes)}")
 
     def close(self) -> None:
+        self._scoring.close()
         for scene in self._scenes.values():
             self._markers.publish(scene.clear())
 
     def _receive(self, source: str, array: Any) -> None:
+        self._scoring.take(source, array)
         tracks = self._usable(source, array)
         stamp, camera = seconds(array.header.stamp), array.cameras[0] if array.cameras else ""
         qualities, corrections = self._watcher.update(source, stamp, tracks, camera)
-        for correction in corrections if self._correcting else ():
+        for correction in corrections if self.settings[EvaluatorParameters].correct else ():
             self._corrections.publish(correction_message(correction, array.header, source))
             self.diagnostics.counts[f"asked to {correction.action.name.lower()}"] += 1
         judged = [
@@ -75,15 +77,9 @@ class TecEvaluator(BaseNode):
         for message in array.tracks:
             try:
                 track = track_of(message)
-                numbers = [
-                    *(track.position or ()),
-                    *track.box,
-                    *track.box_velocity,
-                    *track.box_covariance.ravel(),
-                ]
                 if not (
                     (message.has_box or message.has_pose)
-                    and np.isfinite(numbers).all()
+                    and track.is_finite()
                     and min(track.box[2:]) >= 0
                 ):
                     raise InputError(

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
@@ -23,17 +24,17 @@ from pf_tracking.track import Track
 class TrackOutput:
     """Publishes `tracks` always, and `markers` and `image_annotated` while they are subscribed."""
 
-    def __init__(self, node: BaseNode, draw_lost: bool = False) -> None:
+    def __init__(self, node: BaseNode, draw_lost: bool = False, images: bool = True) -> None:
         self._tracks = node.create_publisher(msg.TrackArray, "tracks", 100)
         self._markers = node.create_publisher(MarkerArray, "markers", 100)
-        self._images = node.create_publisher(Image, "image_annotated", 10)
+        self._images: Any = images and node.create_publisher(Image, "image_annotated", 10)
         self._vision = VisionOutput(node)
         self._scene, self._overlay = Markers(), Overlay()
         self._draw_lost, self._diagnostics = draw_lost, node.diagnostics
 
     @property
     def draws(self) -> bool:
-        return bool(self._images.get_subscription_count())
+        return bool(self._images and self._images.get_subscription_count())
 
     def publish(
         self,
@@ -64,10 +65,15 @@ class TrackOutput:
         size: tuple[int, int],
         calibrated: bool,
         started: float,
-        draw: Callable[[], Array],
+        draw: Callable[[], Array] | None = None,
         more_markers: Callable[[], list[Marker]] = list,
     ) -> None:
         """`cameras` are frames, `size` is the first one's image's, and `started` a perf_counter."""
+        if broken := [track.id for track in tracks if not track.is_finite()]:
+            self._diagnostics.warn(
+                "finite", f"left out track {broken[0]}, whose numbers are not finite"
+            )
+            tracks = [track for track in tracks if track.id not in broken]
         array = msg.TrackArray(
             header=header,
             tracks=[track_message(track) for track in tracks],
@@ -76,13 +82,13 @@ class TrackOutput:
             image_height=int(size[1]),
         )
         self._tracks.publish(array)
-        self._vision.publish(header, cameras[0], tracks)
+        self._vision.publish(header, cameras[0] if cameras else "", tracks)
         if self._markers.get_subscription_count():
             placeable = [track for track in tracks if bool(track.position) == calibrated]
             self._markers.publish(
                 self._scene.update(header, placeable, Viewpoint.of(array), more_markers())
             )
-        if self.draws:
+        if draw and self.draws:
             self._images.publish(
                 to_message(draw(), Header(stamp=header.stamp, frame_id=cameras[0]))
             )

@@ -1,0 +1,83 @@
+"""The `camera_observer` node: the image side of fusion, to be run beside each camera."""
+
+import sys
+import time
+from typing import Any
+
+from std_msgs.msg import Header
+
+from pf_tracking import msg
+from pf_tracking.cues.lookout import Lookout
+from pf_tracking.errors import InputError
+from pf_tracking.frame import Frame
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.io.sightings import observation_fields
+from pf_tracking.io.track_messages import track_of
+from pf_tracking.render.mosaic import box_in_view
+from pf_tracking.ros.camera_input import CameraInput
+from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.settings import ObserverParameters
+from pf_tracking.simulation.warm_up import warm_up_observer
+from pf_tracking.track import Box
+
+_MISSING = 4.0  # seconds without tracks; fusion may wait for a lagging camera almost as long
+_SLOWLY = 0.05  # the pace of learning while nobody is known to be standing anywhere
+
+
+class CameraObserver(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("camera_observer")
+        given = self.settings[ObserverParameters]
+        self._calibration = CameraInput(self, "camera_info")
+        self._lookout = Lookout(given.working_pixels, given.background_time)
+        self._tracks: Any = None
+        self._heard = time.monotonic()
+        self.get_logger().info("loading the kernels; the first start compiles them")
+        warm_up_observer()
+        self._publisher = self.create_publisher(msg.Observation, "observation", 30)
+        self.create_subscription(msg.TrackArray, "tracks", self._take_tracks, 1)
+        self._input = ImageInput(self, "image", self._receive)
+        self.get_logger().info(f"ready for images on {self._input.topic}")
+
+    def _take_tracks(self, array: Any) -> None:
+        self._tracks, self._heard = array, time.monotonic()
+
+    def _receive(self, frame: Frame, header: Header) -> None:
+        try:
+            protect, pace = self._people(frame, header), 1.0
+        except InputError as error:
+            protect, pace = [], _SLOWLY
+            self.diagnostics.warn("tracks", f"learning the background slowly: {error}")
+        fields = observation_fields(self._lookout.look(frame, protect, pace))
+        data = fields.pop("data")
+        message = msg.Observation(header=header, **fields)
+        message.data.frombytes(data)
+        self._publisher.publish(message)
+        self.diagnostics.counts["frames_observed"] += 1
+        self.diagnostics.values["last_bytes"] = len(data)
+
+    def _people(self, frame: Frame, header: Header) -> list[Box]:
+        if time.monotonic() - self._heard > _MISSING:
+            raise InputError(f"no tracks arrive on {self.resolve_topic('tracks')}")
+        if self._tracks is None:
+            return []
+        camera: Camera | None = self._calibration.camera(header.frame_id)
+        if camera is None:
+            raise InputError("this camera has no pose, so the tracks cannot be placed in its view")
+        placed = (
+            track_of(one)
+            for one in self._tracks.tracks
+            if one.has_pose and one.state in (one.TRACKED, one.OCCLUDED)
+        )
+        return [
+            box for track in placed if min((box := box_in_view(track, camera, frame.size))[2:]) > 0
+        ]
+
+
+def main() -> int:
+    return run("camera_observer", CameraObserver)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

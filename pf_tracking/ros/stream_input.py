@@ -1,0 +1,129 @@
+"""A subscription to a sensor that suits whoever publishes it, and keeps its latency bounded."""
+
+import struct
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from pf_tracking.errors import InputError
+from pf_tracking.io.encodings import seconds
+from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.settings import StreamParameters
+from pf_tracking.trackers.clock import REWIND
+
+_SILENCE = 3.0  # seconds without a frame before the node says so
+_OVERLAP = 1.0  # seconds for which a subscription that is no longer needed may still be delivering
+_DEPTH = 60  # of the middleware's own queue, which is emptied between any two frames
+
+
+class StreamInput:
+    """Calls `on_message` with each message and its stamp. If that raises InputError, the frame is
+    skipped and reported. The oldest frames are dropped, and counted, when too many wait.
+
+    A reliable subscription hears nothing from a best-effort camera, and a best-effort one loses
+    large images. So until it is known who publishes, there is one of each.
+    """
+
+    what = "messages"
+
+    def __init__(
+        self, node: BaseNode, kind: Any, topic: str, on_message: Callable[[Any, float], None]
+    ) -> None:
+        self._node, self._kind, self.topic, self._on_message = node, kind, topic, on_message
+        self._options = node.settings[StreamParameters]
+        self._subscriptions: dict[str, Any] = {}
+        self._waiting: deque[bytes] = deque()
+        self._recent: deque[bytes] = deque(maxlen=_DEPTH)
+        self._heard = self._doubled = time.monotonic()
+        self._last_stamp: float | None = None
+        node.diagnostics.counts.update(frames_received=0, frames_skipped=0, frames_dropped=0)
+        node.chores.append(self._work)
+        self._watch()
+        node.every(0.1, self._watch)
+
+    def skip(self, error: InputError) -> None:
+        self._node.diagnostics.counts["frames_skipped"] += 1
+        kind = " ".join(word for word in str(error).split()[:4] if word.isalpha())
+        self._node.diagnostics.warn(kind, f"skipped a frame on {self.topic}: {error}")
+
+    def hint(self) -> str:
+        """More to say about silence."""
+        return ""
+
+    def _receive(self, data: bytes) -> None:
+        self._heard, stamp, diagnostics = time.monotonic(), data[4:12], self._node.diagnostics
+        self._node.arrivals += 1
+        if (
+            self._heard - self._doubled < _OVERLAP
+            and stamp in self._recent
+            and any(struct.unpack("q", stamp))
+        ):
+            return  # through the other subscription
+        self._recent.append(stamp)
+        self._waiting.append(data)
+        diagnostics.counts["frames_received"] += 1
+        if len(self._waiting) > self._options.queue_size:
+            self._waiting.popleft()
+            diagnostics.counts["frames_dropped"] += 1
+            diagnostics.warn("slow", f"too slow for {self.topic}: dropping the oldest frames")
+
+    def _work(self) -> bool:
+        if self._waiting:
+            message = deserialize_message(self._waiting.popleft(), self._kind)
+            try:
+                self._on_message(message, self._stamp(message.header.stamp))
+            except InputError as error:
+                if self._node.fatal(error):
+                    raise
+                self.skip(error)
+        return bool(self._waiting)
+
+    def _stamp(self, given: Any) -> float:
+        """A recording may start at zero. A camera that stays there does not stamp its images."""
+        stamp = seconds(given)
+        last, self._last_stamp = self._last_stamp, stamp
+        if stamp == last == 0:
+            self._node.diagnostics.warn(
+                "stamps", f"{self.topic} has no stamps: using arrival times"
+            )
+            return float(self._node.get_clock().now().nanoseconds / 1e9)
+        if last is not None and stamp <= last - REWIND:
+            self._node.rewound(last - stamp)
+        return stamp
+
+    def _watch(self) -> None:
+        publishers, wanted = (
+            self._node.get_publishers_info_by_topic(self.topic),
+            {self._options.reliability},
+        )
+        if wanted == {"auto"}:
+            lossy = (p.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for p in publishers)
+            wanted = (
+                {"best_effort" if any(lossy) else "reliable"}
+                if publishers
+                else {"best_effort", "reliable"}
+            )
+        for name in sorted(wanted - set(self._subscriptions)):
+            qos = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy[name.upper()])
+            self._subscriptions[name] = self._node.create_subscription(
+                self._kind, self.topic, self._receive, qos, raw=True
+            )
+        if len(self._subscriptions) > 1:
+            self._doubled = time.monotonic()
+        for name in set(self._subscriptions) - wanted:
+            self._node.destroy_subscription(self._subscriptions.pop(name))
+        self._node.diagnostics.values["reliability"] = " and ".join(sorted(wanted))
+        if time.monotonic() - self._heard > _SILENCE:
+            names = ", ".join(
+                f"{p.node_name} ({p.topic_type}, {p.qos_profile.reliability.name.lower()})"
+                for p in publishers
+            )
+            text = (
+                f"no {self.what} on {self.topic}, which is published "
+                f"by {names or 'nobody'}{self.hint()}"
+            )
+            self._node.diagnostics.warn(f"silence on {self.topic}", text)
