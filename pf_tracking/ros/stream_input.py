@@ -1,9 +1,9 @@
 """A subscription to a sensor that suits whoever publishes it, and keeps its latency bounded."""
 
-import struct
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -16,7 +16,6 @@ from pf_tracking.ros.settings import StreamParameters
 from pf_tracking.trackers.clock import REWIND
 
 _SILENCE = 3.0  # seconds without a frame before the node says so
-_OVERLAP = 1.0  # seconds for which a subscription that is no longer needed may still be delivering
 _DEPTH = 60  # of the middleware's own queue, which is emptied between any two frames
 
 
@@ -37,8 +36,8 @@ class StreamInput:
         self._options = node.settings[StreamParameters]
         self._subscriptions: dict[str, Any] = {}
         self._waiting: deque[bytes] = deque()
-        self._recent: deque[bytes] = deque(maxlen=_DEPTH)
-        self._heard = self._doubled = time.monotonic()
+        self._recent: deque[tuple[bytes, str]] = deque(maxlen=_DEPTH)
+        self._heard = time.monotonic()
         self._last_stamp: float | None = None
         node.diagnostics.counts.update(frames_received=0, frames_skipped=0, frames_dropped=0)
         node.chores.append(self._work)
@@ -54,16 +53,14 @@ class StreamInput:
         """More to say about silence."""
         return ""
 
-    def _receive(self, data: bytes) -> None:
+    def _receive(self, way: str, data: bytes) -> None:
         self._heard, stamp, diagnostics = time.monotonic(), data[4:12], self._node.diagnostics
         self._node.arrivals += 1
-        if (
-            self._heard - self._doubled < _OVERLAP
-            and stamp in self._recent
-            and any(struct.unpack("q", stamp))
-        ):
-            return  # through the other subscription
-        self._recent.append(stamp)
+        twin = stamp, "reliable" if way == "best_effort" else "best_effort"
+        if twin in self._recent and any(stamp):
+            self._recent.remove(twin)
+            return  # it has come through the other subscription
+        self._recent.append((stamp, way))
         self._waiting.append(data)
         diagnostics.counts["frames_received"] += 1
         if len(self._waiting) > self._options.queue_size:
@@ -110,10 +107,8 @@ class StreamInput:
         for name in sorted(wanted - set(self._subscriptions)):
             qos = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy[name.upper()])
             self._subscriptions[name] = self._node.create_subscription(
-                self._kind, self.topic, self._receive, qos, raw=True
+                self._kind, self.topic, partial(self._receive, name), qos, raw=True
             )
-        if len(self._subscriptions) > 1:
-            self._doubled = time.monotonic()
         for name in set(self._subscriptions) - wanted:
             self._node.destroy_subscription(self._subscriptions.pop(name))
         self._node.diagnostics.values["reliability"] = " and ".join(sorted(wanted))

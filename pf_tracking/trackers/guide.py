@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 
+import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
@@ -50,6 +51,14 @@ class Guide:
                 0.0,
             )
         return self.prior
+
+    def blind_spots(self, shape: tuple[int, ...]) -> Array:
+        """A map of this shape, near 1 where the prior says that people walk out of sight."""
+        if self.prior is None:
+            return np.zeros(shape, np.float32)
+        hidden = cv2.dilate(self.prior.hidden.astype(np.float32), np.ones((5, 3), np.uint8))
+        rows, columns = (np.arange(n) * hidden.shape[1] // shape[1] for n in shape)
+        return np.float32(0.97) * hidden[np.minimum(rows, len(hidden) - 1)[:, None], columns]
 
     def steer(
         self, states: Array, velocity: int, to_pixels: Array, rise: float, dt: float, quality: float

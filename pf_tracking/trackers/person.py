@@ -84,7 +84,8 @@ class Person(Life):
         self._scale_spread = scale_spread
         self.particles.resample(self._rng, self._parameters.resample_below)
         states = self.particles.states
-        swerve(states[:, 2:4], dt, self._rng)
+        if guide.prior is None:  # a prior knows where people really turn
+            swerve(states[:, 2:4], dt, self._rng)
         guide.steer(states, 2, self.to_pixels, self.box[3] / 2, dt, self.evidence)
         self._motion.predict(states, self.to_pixels, dt, noise)
         jitter = _JITTER * self.box[3] * math.sqrt(dt)

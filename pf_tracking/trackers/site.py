@@ -49,7 +49,7 @@ class Site:
         step = working_step(size, parameters.working_pixels)
         self._watch, self._guide = watch, guide
         self._levels = Levels() if parameters.likelihood == "histograms" else None
-        self._blind = np.zeros((int(size[1] / step) + 1, int(size[0] / step) + 1), np.float32)
+        self._blind = guide.blind_spots((int(size[1] / step) + 1, int(size[0] / step) + 1))
         self._anybody = Clothing(ANYBODY_MEMORY)
         self._flow = WalkingFlow() if parameters.local_motion else None
         self._births: Births | None = None

@@ -37,6 +37,9 @@ class MotionPrior:
         self.transitions, self.stage = transitions, stage
         counts = (smoothing.filled(transitions) if stage == "filled" else transitions).counts
         self.known = counts.sum(axis=-1) >= smoothing.KNOWN
+        totals, guessed = transitions.counts.sum(axis=(2, 3)), counts.sum(axis=(2, 3))
+        self.hidden = (guessed - totals >= smoothing.KNOWN) & (guessed > 1.3 * totals)
+        """The cells (rows, columns) that people pass without being seen."""
         logs = smoothing.log_histograms(counts)
         self.chances = np.exp(logs if stage == "raw" else smoothing.regularised(logs, self.known))
         self._cumulative = (np.cumsum(self.chances, axis=-1) * self.known[..., None]).astype(
@@ -115,6 +118,10 @@ def _steer(
         heading = (
             int(np.rint(np.arctan2(moving.imag, moving.real) * HEADINGS / (2 * np.pi))) % HEADINGS
         )
+        for turn in (0, 1, -1, 2, -2, 3, -3, 4):  # the nearest heading that anybody has had here
+            if cumulative[row, column, (heading + turn) % HEADINGS, -1] > 0:
+                heading = (heading + turn) % HEADINGS
+                break
         chances, chosen = cumulative[row, column, heading], 0
         if chances[-1] == 0:
             continue
