@@ -16,7 +16,7 @@ from ros_helpers import InstalledGraph, image_message
 from scenes import CAMERA, SIDE, calibration_yaml, film, walker
 from sensor_msgs.msg import Image
 
-from pf_tracking import Frame
+from pf_tracking import Frame, msg
 from pf_tracking.io.track_messages import track_of
 
 CAMERAS = {"left": CAMERA, "right": SIDE}
@@ -27,18 +27,22 @@ def ip(*words, host=None):
     subprocess.run([*(host or []), "ip", *map(str, words)], check=True)
 
 
-def publish(name, namespace, start):
-    """A live camera, on the clock that all the hosts share."""
+def publish(name, namespace, cue):
+    """A live camera, on the clock that all the hosts share. The file `cue` says when to walk."""
     rclpy.init()
     node, scene = (
         rclpy.create_node("camera", namespace=f"{namespace}/{name}"),
         film(PERSON, camera=CAMERAS[name]),
     )
     images = node.create_publisher(Image, "image", 10)
-    while True:
+    for _ in range(1500):
         time.sleep(-time.time() % 0.2)
         stamp = round(time.time(), 1)
-        images.publish(image_message(Frame(scene.frame(stamp - float(start)).image, stamp)))
+        images.publish(
+            image_message(
+                Frame(scene.frame(stamp - float(Path(cue).read_text() or stamp)).image, stamp)
+            )
+        )
 
 
 def make_host(graph, number):
@@ -112,11 +116,10 @@ def main(folder):
         graph.wait(
             "the observers", lambda: all("ready for" in one.output for one in nodes.values())
         )
-        start = time.time() + 3
+        cue = folder / "cue"
+        cue.write_text("")
         for name, host in hosts.items():
-            graph.run(
-                "camera", [*host, sys.executable, __file__, name, graph.namespace, str(start)]
-            )
+            graph.run("camera", [*host, sys.executable, __file__, name, graph.namespace, str(cue)])
 
         def confirmed():
             return [one for one in map(track_of, graph.tracks[-1].tracks) if one.confirmed]
@@ -124,7 +127,11 @@ def main(folder):
         def error():
             return min(math.dist(one.position, PERSON.position(10)) for one in confirmed())
 
-        graph.pause(start + 8 - time.time())
+        offsets = graph.collect(msg.TimeOffsets, "time_offsets")
+        graph.wait("both cameras", lambda: offsets and all(offsets[-1].cameras), 90)
+        cue.write_text(str(time.time()))
+        graph.pause(7)
+        graph.wait("a track", confirmed, 1)
         errors, first = [error()], len(graph.tracks)
         ip("link", "set", "port3", "nomaster")
         graph.wait(

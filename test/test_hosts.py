@@ -9,7 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-CHECK = ["unshare", "-n", "ip", "link", "add", "a", "type", "veth", "peer", "name", "b"]
+CHECK = ["unshare", "-n", "ip", "link", "add", "one", "type", "veth", "peer", "name", "two"]
 
 
 def test_two_observers_feed_fusion_through_a_cut(tmp_path):

@@ -94,6 +94,10 @@ def test_points_follow_their_header(tmp_path):
     ]
 
 
+def test_points_whose_last_column_is_empty_are_not_taken_for_boxes(tmp_path):
+    assert read(tmp_path, "frame,id,x,y,z\n1,4,2,3,\n")[0, [1, 4, 7, 8]].tolist() == [4, 0, 2, 3]
+
+
 def test_real_cvml_is_its_mot_twin(data):
     ours, twin = (
         read_annotations(data / "people/caviar-corridor" / name).rows

@@ -104,7 +104,7 @@ def parse_table(content: str, path: Path, least_columns: int, finite: bool = Tru
         _fail(
             path, lines[0], f"expected at least {least_columns} numbers, but found {rows.shape[1]}"
         )
-    table = Table(path, rows, lines, names if len(names) == rows.shape[1] else [])
+    table = Table(path, rows, lines, names[: rows.shape[1]] if len(names) >= rows.shape[1] else [])
     table.refuse(np.asarray(finite & ~np.isfinite(rows).all(axis=1)), "a number is NaN or infinite")
     return table
 

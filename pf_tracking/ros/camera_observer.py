@@ -32,7 +32,7 @@ class CameraObserver(BaseNode):
         self._calibration = CameraInput(self, "camera_info")
         self._lookout = Lookout(given.working_pixels, given.background_time)
         self._tracks: Any = None
-        self._heard = time.monotonic()
+        self._heard = 0.0
         self.get_logger().info("loading the kernels; the first start compiles them")
         warm_up_observer()
         self._publisher = self.create_publisher(msg.Observation, "observation", 30)
@@ -58,6 +58,7 @@ class CameraObserver(BaseNode):
         self.diagnostics.values["last_bytes"] = len(data)
 
     def _people(self, frame: Frame, header: Header) -> list[Box]:
+        self._heard = self._heard or time.monotonic()  # no track can come before the first image
         if time.monotonic() - self._heard > _MISSING:
             raise InputError(f"no tracks arrive on {self.resolve_topic('tracks')}")
         if self._tracks is None:
