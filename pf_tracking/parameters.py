@@ -8,6 +8,7 @@ declaration.
 import dataclasses
 import difflib
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -19,6 +20,7 @@ Setting = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
 Value = TypeVar("Value", bool, int, float, str, tuple[float, ...], tuple[str, ...])
 NO_NAMES: tuple[str, ...] = ()
 Set = TypeVar("Set", bound="Parameters")
+_DECIMAL_COMMA = re.compile(r"(?!-?[1-9]\d{0,2},\d{3}$)-?\d+,\d+")  # 1,500 might be thousands
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Declaration:
         if self.limits is None:
             fits = isinstance(value, str) and (not self.choices or value in self.choices)
             return str(value) if fits else None
+        if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value):
+            value = value.replace(",", ".")
         number = _number(value)
         if number is None or not self.limits[0] <= number <= self.limits[1]:
             return None

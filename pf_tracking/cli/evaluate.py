@@ -4,7 +4,8 @@ import argparse
 import json
 import logging
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,8 +14,10 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations import FORMATS, Annotations, read_annotations
+from pf_tracking.io.bags import is_bag
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.sources import open_source
+from pf_tracking.io.track_bags import Timebase
 
 if TYPE_CHECKING:
     from pf_tracking.metrics.evaluation import Evaluation
@@ -34,7 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("tracks", metavar="TRACKS", type=Path, nargs="+", help="the same; several are compared")
     add("--json", action="store_true", help="print JSON in place of a table")
     add("--report", metavar="REPORT.html", type=Path, help="also write a page with figures")
-    add("--source", metavar="SOURCE", type=Path, help="the video, for the report's pictures")
+    add(
+        "--source",
+        metavar="SOURCE",
+        type=Path,
+        help="what was tracked: for the report's pictures, and the numbers of a bag's frames",
+    )
     add("--ground", action="store_true", help="score the places in metres, not the boxes")
     add(
         "--gate",
@@ -67,23 +75,24 @@ def run(options: argparse.Namespace) -> int:
         [options.report] if options.report else [],
         [options.truth, *options.tracks, *filter(None, [options.source])],
     )
-    truth = read_annotations(options.truth, options.format, options.truth_topic)
-    in_space = options.ground or options.gate or not truth.has_boxes
-    gate = (
-        (options.gate or (_GROUND_GATE if truth.has_boxes else _POINT_GATE)) if in_space else None
-    )
-    fps, runs = options.fps or truth.fps, []
+    timebase, runs = Timebase(options.fps), []
     if options.source:
         with closing(open_source(options.source, options.fps, options.image_topic)) as source:
-            fps = fps or source.fps
+            stamps = cache(partial(_stamps, options.source, options.image_topic, source.fps))
+            timebase = Timebase(source.fps, frames=stamps)
+    truth = read_annotations(options.truth, options.format, options.truth_topic, timebase)
+    timebase = truth.timebase if truth.timebase.origin is not None else timebase
     for path in options.tracks:
-        tracks = read_annotations(path, topic=options.topic, beside=truth)
+        tracks = read_annotations(path, topic=options.topic, timebase=timebase)
+        boxed = (truth if len(truth.rows) else tracks).has_boxes
+        in_space = options.ground or options.gate or not boxed
+        gate = (options.gate or (_GROUND_GATE if boxed else _POINT_GATE)) if in_space else None
         rows = _chosen(options.truth, truth, gate, options), _chosen(path, tracks, gate, options)
         if len(rows[0]) and (late := int((rows[1][:, 0] > rows[0][:, 0].max()).sum())):
             _log.warning(
                 "%s has %d rows after the truth's last frame: they count as false", path, late
             )
-        runs.append((str(path), evaluate(*rows, gate, fps or tracks.fps or 25.0)))
+        runs.append((str(path), evaluate(*rows, gate, timebase.fps or tracks.timebase.fps or 25.0)))
     if options.report:
         write_report(options.report, str(options.truth), runs, options.source, options.image_topic)
     if options.json:
@@ -121,11 +130,25 @@ def write_report(
         with closing(open_source(source, 25.0, topic)) as frames:
             for entry in frames:
                 if entry.number in wanted:
-                    images[entry.number] = entry.read().image
+                    try:
+                        images[entry.number] = entry.read().image
+                    except InputError as error:
+                        _log.warning("no picture of frame %d: %s", entry.number, error)
                 if entry.number >= max(wanted):
                     break
     with replacing(path) as temporary:
         temporary.write_text(report(truth, runs, images), encoding="utf-8", errors="replace")
+
+
+def _stamps(path: Path, topic: str, fps: float) -> Array:
+    """Of each frame, or NaN. Only a folder, which has no times of its own, takes `fps`."""
+    is_folder, stamps = path.is_dir() and not is_bag(path), []
+    with closing(open_source(path, fps if is_folder else None, topic)) as source:
+        for entry in source:
+            stamps.append(np.nan)
+            with suppress(InputError):
+                stamps[-1] = entry.read().stamp
+    return np.array(stamps or [np.nan])
 
 
 def _chosen(
@@ -139,6 +162,9 @@ def _chosen(
         ]
     if gate is None and not read.has_boxes:
         raise InputError(f"{path} has no boxes: score it with --ground")
+    if gate is None and (unseen := (rows[:, 4:6] == 0).any(axis=1) & ~np.isnan(rows[:, 7])).any():
+        _log.warning("%s: leaving out %d rows that have a place but no box", path, unseen.sum())
+        rows = rows[~unseen]
     if gate is not None and (unplaced := np.isnan(rows[:, 7])).any():
         frame, number = rows[unplaced.argmax(), :2]
         raise InputError(

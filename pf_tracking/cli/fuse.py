@@ -2,30 +2,26 @@
 
 import argparse
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from functools import partial
 from pathlib import Path
 
+from pf_tracking.cli.instants import InstantWriter, Numbered, frame_sets
 from pf_tracking.cli.options import add_shared_arguments, read_settings
 from pf_tracking.cli.outputs import Outputs, open_outputs
-from pf_tracking.cli.pipeline import chosen_count, chosen_frames, with_progress
+from pf_tracking.cli.pipeline import chosen_count, with_progress
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.bags import Bag, is_bag
-from pf_tracking.io.grouping import Grouper
 from pf_tracking.io.rigs import RigParameters, assemble, posed
-from pf_tracking.io.sources import Entry, Source, open_source, require_readable
+from pf_tracking.io.sources import Source, open_source, require_readable
 from pf_tracking.parameters import Settings
-from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.trackers.fusion.parameters import FusionParameters
-from pf_tracking.trackers.fusion.session import Instant
 from pf_tracking.trackers.fusion.tracker import TROUBLES, FusionTracker
 
 _log = logging.getLogger(__name__)
-Numbered = tuple[int, Frame]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,18 +52,18 @@ def run(options: argparse.Namespace) -> int:
             names,
             _size(sources[0]) or (0, 0),
         )
-        writer = _Writer(
+        writer = InstantWriter(
             outputs,
             rig,
             sources[0].fps,
             parameters.max_offset + 2 if options.render or options.record else 0,
         )
-        sets, troubles = _sets(sources, options, outputs), set[tuple[int, str]]()
+        sets, troubles = frame_sets(sources, options, outputs, writer), set[tuple[int, str]]()
         for numbered in with_progress(sets, "tracking", chosen_count(sources[0], options)):
             frames = [
                 _checked(tracker, camera, one, outputs) for camera, one in enumerate(numbered)
             ]
-            writer.note(numbered[0], frames)
+            writer.recent.add(frames)
             writer.write(tracker.update(frames))
             for camera, trouble in set(enumerate(tracker.troubles, 1)) - troubles:
                 troubles.add((camera, trouble))
@@ -76,6 +72,7 @@ def run(options: argparse.Namespace) -> int:
                         "by frame %d, camera %d %s", writer.number, camera, TROUBLES[trouble]
                     )
         writer.write(tracker.flush())
+        writer.finish()
     for number, offset in enumerate(tracker.offsets[1:], 2):
         print(f"time offset camera {number}: {offset:+.3f} s")
     return 0
@@ -123,35 +120,6 @@ def _size(source: Source) -> tuple[int, int] | None:
         return None
 
 
-def _sets(
-    sources: Sequence[Source], options: argparse.Namespace, outputs: Outputs
-) -> Iterator[list[Numbered | None]]:
-    """The first source's chosen frames, with the others' of the same time."""
-
-    def readable(camera: int, entries: Iterator[Entry]) -> Iterator[Numbered]:
-        for entry in entries:
-            try:
-                yield entry.number, entry.read()
-            except InputError as error:
-                outputs.skip(f"frame {entry.number} of camera {camera + 1}", error)
-
-    entries = [chosen_frames(sources[0], options), *map(iter, sources[1:])]
-    streams = [readable(camera, one) for camera, one in enumerate(entries)]
-    grouper: Grouper[Numbered] = Grouper(len(sources), 0.49 / max(source.fps for source in sources))
-    started = False
-    while True:
-        for camera, stream in enumerate(streams):
-            if not grouper.waiting[camera] and (numbered := next(stream, None)):
-                grouper.add(camera, numbered[1].stamp, numbered)
-        if not (
-            grouper.waiting[0] or (any(grouper.waiting) and started and options.last_frame is None)
-        ):
-            return
-        found = grouper.oldest()
-        if started := started or found[0] is not None:
-            yield found
-
-
 def _checked(
     tracker: FusionTracker, camera: int, numbered: Numbered | None, outputs: Outputs
 ) -> Frame | None:
@@ -162,33 +130,3 @@ def _checked(
     except InputError as error:
         outputs.skip(f"frame {numbered and numbered[0]}", error)
     return None
-
-
-class _Writer:
-    """Gives instants the first source's frame numbers, and counts on where it has no frame."""
-
-    def __init__(self, outputs: Outputs, rig: Rig, fps: float, memory: float) -> None:
-        self._outputs, self._fps, self._mosaic = outputs, fps, Mosaic(rig)
-        self._recent = RecentFrames(len(rig.cameras), memory)
-        self._numbers: dict[float | None, int] = {}
-        self.number, self._stamp = 0, 0.0
-
-    def note(self, first: Numbered | None, frames: Sequence[Frame | None]) -> None:
-        self._recent.add(frames)
-        if first is not None:
-            self._numbers[first[1].stamp] = first[0]
-
-    def write(self, instants: Sequence[Instant]) -> None:
-        for instant in instants:
-            counted = self.number + round((instant.stamp - self._stamp) * self._fps)
-            number = self._numbers.pop(instant.frame_stamps[0], counted)
-            if number > self.number:
-                self.number, self._stamp = number, instant.stamp
-                tracks = [track for track in instant.tracks if track.confirmed]
-                frames = self._recent.take(instant.frame_stamps)
-                self._outputs.write(
-                    number,
-                    instant.stamp,
-                    tracks,
-                    partial(self._mosaic.draw, instant.stamp, frames, tracks),
-                )

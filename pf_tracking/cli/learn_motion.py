@@ -47,7 +47,17 @@ def run(options: argparse.Namespace) -> int:
     for path in options.source:
         require_readable(path)
     with replacing(options.output) as temporary:
-        prior, first = _learn(options)
+        learner = _Learner(options)
+        try:
+            for path in options.source:
+                learner.watch(path)
+        except KeyboardInterrupt:
+            try:
+                save_motion_prior(learner.result()[0], temporary)
+            except InputError:
+                temporary.unlink()
+            raise
+        prior, first = learner.result()
         save_motion_prior(prior, temporary)
     if options.render:
         with replacing(options.render) as temporary:
@@ -61,11 +71,14 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _learn(options: argparse.Namespace) -> tuple[MotionPrior, Frame]:
-    known: tuple[MotionPrior, Frame] | None = None
-    for path in options.source:
+class _Learner:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self._options = options
+        self._known: tuple[MotionPrior, Frame] | None = None
+
+    def watch(self, path: Path) -> None:
+        options, traffic = self._options, None
         with closing(open_source(path, options.fps, options.topic)) as source:
-            traffic = None
             for entry in with_progress(
                 chosen_frames(source, options), "learning", chosen_count(source, options)
             ):
@@ -74,11 +87,16 @@ def _learn(options: argparse.Namespace) -> tuple[MotionPrior, Frame]:
                 except InputError as error:
                     _log.warning("skipped frame %d of %s: %s", entry.number, path, error)
                     continue
-                known = known or (MotionPrior(Transitions.empty(frame.size)), frame)
+                self._known = self._known or (MotionPrior(Transitions.empty(frame.size)), frame)
                 with about(path):
-                    known[0].require_fit(frame.size)
-                traffic = traffic or Traffic(known[0].transitions)
+                    self._known[0].require_fit(frame.size)
+                traffic = traffic or Traffic(self._known[0].transitions)
                 traffic.update(frame)
-    if known is None or not (prior := MotionPrior(known[0].transitions, options.stage)).known.any():
-        raise InputError(f"too little moves in {options.source[0]} to learn from")
-    return prior, known[1]
+
+    def result(self) -> tuple[MotionPrior, Frame]:
+        """The prior so far, and the first frame."""
+        if self._known is not None:
+            prior = MotionPrior(self._known[0].transitions, self._options.stage)
+            if prior.known.any():
+                return prior, self._known[1]
+        raise InputError(f"too little moves in {self._options.source[0]} to learn from")

@@ -9,9 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from pf_tracking import __version__
-from pf_tracking.cli import demo, evaluate, follow, fuse, learn_motion, points, track
 from pf_tracking.errors import OUT_OF_MEMORY, InputError
-from pf_tracking.io.quiet import quiet_opencv
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,7 +21,12 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def _parser() -> _Parser:
+    """The commands load here, so that Ctrl-C while they do is handled too."""
+    from pf_tracking.cli import demo, evaluate, follow, fuse, learn_motion, points, track
+    from pf_tracking.io.quiet import quiet_opencv
+
+    quiet_opencv()
     parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -34,12 +37,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+    return parser
 
+
+def main(arguments: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="pf-tracking: warning: %(message)s")
-    quiet_opencv()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        options = parser.parse_args(arguments)
+        options = _parser().parse_args(arguments)
         return int(options.run(options))
     except InputError as error:
         print(f"pf-tracking: {error}", file=sys.stderr)

@@ -46,10 +46,16 @@ class Outputs:
             )
 
     def write(
-        self, number: int, stamp: float, tracks: list[Track], draw: Callable[[], Array] | None
+        self,
+        number: int | None,
+        stamp: float,
+        tracks: list[Track],
+        draw: Callable[[], Array] | None,
     ) -> None:
+        """With no `number` there are no rows."""
         self.written += 1
-        self._file.write(self._rows(number, tracks))
+        if number is not None:
+            self._file.write(self._rows(number, tracks))
         self._ids.update(track.id for track in tracks)
         self.tracks = len(self._ids)
         picture = draw() if draw and (self._film or self._recorder) else None

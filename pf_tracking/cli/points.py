@@ -1,6 +1,7 @@
 """Label unlabelled 2D or 3D points, such as motion-capture markers."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if not 0.01 <= options.fps <= 10_000:
         raise InputError(f"the frame rate must be from 0.01 to 10000, not {options.fps:g}")
-    tracker = PointTracker(read_settings(options, "point_tracker")[PointParameters])
+    parameters = read_settings(options, "point_tracker")[PointParameters]
+    tracker, rows = PointTracker(parameters), partial(_rows, parameters.unit)
     table = read_table(options.source, 3)
     if "id" in table.names:
         raise InputError(f"{options.source} has ids already: give frame,x,y,z alone")
@@ -43,7 +45,7 @@ def run(options: argparse.Namespace) -> int:
     if np.diff(frames).max(initial=0) > _LONGEST_GAP:
         raise InputError(f"{options.source}: the frame numbers jump by over {_LONGEST_GAP}")
     numbers = range(frames[0], frames[-1] + 1)
-    with open_outputs(options, options.fps, [options.source], _rows, "frame,id,x,y,z\n") as outputs:
+    with open_outputs(options, options.fps, [options.source], rows, "frame,id,x,y,z\n") as outputs:
         for number in with_progress(numbers, "tracking", len(numbers)):
             stamp, (start, end) = (
                 (number - min(numbers[0], 1)) / options.fps,
@@ -55,7 +57,9 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _rows(number: int, tracks: list[Track]) -> str:
+def _rows(unit: float, number: int, tracks: list[Track]) -> str:
+    """In the unit of the input."""
     return "".join(
-        f"{number},{one.id},{','.join(f'{v:.5f}' for v in one.position or ())}\n" for one in tracks
+        f"{number},{one.id},{','.join(f'{v / unit:.5f}' for v in one.position or ())}\n"
+        for one in tracks
     )

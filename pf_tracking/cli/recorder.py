@@ -4,7 +4,7 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,12 @@ from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.bags import MARKERS, TRACKS
+from pf_tracking.io.bags import MARKERS, TRACKS, Bag
 from pf_tracking.io.outputs import partial_name
 from pf_tracking.io.track_messages import track_fields
 from pf_tracking.track import Track
 
+_TRACKS, _MARKERS, _IMAGES = "/tracks", "/markers", "/image_annotated/compressed"
 _log = logging.getLogger(__name__)
 
 
@@ -47,13 +48,11 @@ class Recorder:
             image_width=self.size[0],
             image_height=self.size[1],
         )
-        self._bag.write("/tracks", time, array)
+        self._bag.write(_TRACKS, time, array)
         if self._markers is not None:
-            self._bag.write_raw("/markers", MARKERS, time, self._markers.serialized(array, tracks))
+            self._bag.write_raw(_MARKERS, MARKERS, time, self._markers.serialized(array, tracks))
         if picture is not None:
-            self._bag.write_image(
-                "/image_annotated/compressed", self.cameras[0], Frame(picture, time / 1e9)
-            )
+            self._bag.write_image(_IMAGES, self.cameras[0], Frame(picture, time / 1e9))
 
 
 @contextmanager
@@ -83,8 +82,19 @@ def recording(path: Path) -> Iterator[Recorder]:
 
 
 def _require_replaceable(path: Path) -> None:
-    if path.exists() and not (
-        path.is_dir()
-        and all(one.name == "metadata.yaml" or one.suffix == ".mcap" for one in path.iterdir())
-    ):
+    if path.exists() and not _is_result(path):
         raise InputError(f"cannot write the bag {path}: something else is there")
+
+
+def _is_result(path: Path) -> bool:
+    """Whether a folder holds nothing but what a recorder wrote."""
+    files = list(path.iterdir()) if path.is_dir() else [path]
+    if not files:
+        return True
+    if sorted(one.suffix for one in files) != [".mcap", ".yaml"]:
+        return False
+    try:
+        with closing(Bag(path)) as bag:
+            return bag.topics.keys() <= {_TRACKS, _MARKERS, _IMAGES}
+    except InputError:
+        return False

@@ -51,16 +51,26 @@ def run(options: argparse.Namespace) -> int:
                 boxes.last_frame,
                 source.count,
             )
-        moved: list[int] = []
+        if boxes and boxes.best_score < (least := settings[MultiParameters].detection_threshold):
+            _log.warning(
+                "no score in %s reaches detection_threshold, %g", options.detections, least
+            )
+        said: set[str] = set()
+
+        def warn(text: str, number: int) -> None:
+            if text not in said:
+                said.add(text)
+                _log.warning(text, number)
 
         def update(number: int, frame: Frame) -> list[Track]:
             tracks = tracker.update(frame, boxes.of(number) if boxes else None)
-            if tracker.camera_moving and not boxes and not moved:
-                moved.append(number)
-                _log.warning(
+            if tracker.camera_moving and not boxes:
+                warn(
                     "the camera moves at frame %d: while it does, new people need --detections",
                     number,
                 )
+            if tracker.camera_displaced:
+                warn("no metres from frame %d: the camera has left its calibrated pose", number)
             return [track for track in tracks if track.confirmed]
 
         write_tracks(

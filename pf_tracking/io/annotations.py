@@ -10,27 +10,24 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.bags import TRACKS, Bag, is_bag
-from pf_tracking.io.encodings import seconds
+from pf_tracking.io.bags import Bag, is_bag
 from pf_tracking.io.mot import as_mot
 from pf_tracking.io.sources import require_readable
 from pf_tracking.io.tables import Table, parse_table
 from pf_tracking.io.text import read_text
-from pf_tracking.io.track_messages import rows_of
+from pf_tracking.io.track_bags import Timebase, numbered_rows
 
 FORMATS = ("mot", "cvml", "otb", "vot", "points")
-_WALL_CLOCK = 1e6  # seconds: a later stamp does not count from the start of a video
 
 
 class Annotations(NamedTuple):
     """`rows` (n, 10) are laid out as MOT text, with pixels from 0, and NaN for no place.
 
-    A bag also gives its `fps`, and the stamp of its frame 1.
+    A bag also gives the `timebase` by which its frames were numbered.
     """
 
     rows: Array
-    fps: float | None = None
-    origin: float | None = None
+    timebase: Timebase = Timebase()
 
     @property
     def has_boxes(self) -> bool:
@@ -38,16 +35,16 @@ class Annotations(NamedTuple):
 
 
 def read_annotations(
-    path: Path, kind: str | None = None, topic: str = "", beside: Annotations | None = None
+    path: Path, kind: str | None = None, topic: str = "", timebase: Timebase | None = None
 ) -> Annotations:
     """`kind` is one of FORMATS, or None to tell.
 
-    A bag's frames are numbered as those `beside` it.
+    A bag's frames are numbered by whatever `timebase` knows.
     """
     require_readable(path)
     if is_bag(path):
         with closing(Bag(path)) as bag:
-            return _of_bag(bag, topic, beside)
+            return Annotations(*numbered_rows(bag, topic, timebase or Timebase()))
     text = read_text(path)
     if kind == "cvml" or (kind is None and text.lstrip().startswith("<")):
         table = _cvml(text, path)
@@ -96,6 +93,7 @@ def _one_target(table: Table, boxes: Array) -> Table:
 
 def _otb(table: Table) -> Table:
     table.require_columns(4, 4)
+    table.require_layout("left", "top", "width", "height")
     return _one_target(table, table.rows - np.array([1, 1, 0, 0]))
 
 
@@ -167,31 +165,3 @@ def _cvml(text: str, path: Path) -> Table:
     table = Table(path, np.array(rows, float).reshape(-1, 10), np.array(lines), [])
     table.refuse(~np.isfinite(table.rows[:, :7]).all(axis=1), "a number is NaN or infinite")
     return table
-
-
-def _of_bag(bag: Bag, topic: str, beside: Annotations | None) -> Annotations:
-    """Frames are numbered by their stamps where those are regular, and else in their order."""
-    stamps, parts = [], [np.zeros((0, 10))]
-    for index, record in enumerate(bag.records([bag.choose(TRACKS, topic, "tracks")])):
-        message = bag.message(record)
-        stamps.append(seconds(message.header.stamp))
-        chosen_target = len(message.tracks) == 1 and not message.tracks[0].label
-        parts.append(rows_of(index, message.tracks, with_lost=chosen_target))
-    rows, numbers, period = np.concatenate(parts), np.arange(len(stamps)) + 1, 0.0
-    origin = (
-        beside.origin
-        if beside and beside.origin is not None
-        else stamps[0] * (stamps[0] > _WALL_CLOCK)
-    )
-    if len(stamps) > 1 and (steps := np.diff(stamps)).min() > 0:
-        period = (
-            1 / beside.fps
-            if beside and beside.fps
-            else steps.sum() / np.rint(steps / np.median(steps)).sum()
-        )
-        by_stamp = np.rint((np.array(stamps) - origin) / period) + 1
-        numbers = by_stamp if np.diff(by_stamp).min() > 0 else numbers
-    rows[:, 0] = numbers[rows[:, 0].astype(int)]
-    if not np.isfinite(rows[:, :7]).all():
-        raise InputError(f"{bag.path}: a track's box or confidence is NaN or infinite")
-    return Annotations(rows, 1 / period if period else None, origin)

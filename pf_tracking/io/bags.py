@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ IMAGE, COMPRESSED = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 TRACKS, MARKERS = "pf_tracking/msg/TrackArray", "visualization_msgs/msg/MarkerArray"
 CLOUD = "sensor_msgs/msg/PointCloud2"
-_SUFFIXES = (*ROS1_SUFFIXES, ".db3", ".mcap")
+_SUFFIXES = (*ROS1_SUFFIXES, ".db3", ".mcap", ".zstd")
 _log = logging.getLogger(__name__)
 
 
@@ -55,7 +55,7 @@ class Bag:
                 reader.open()
                 self.topics = {name: str(info.msgtype) for name, info in reader.topics.items()}
                 self.counts = {name: info.msgcount for name, info in reader.topics.items()}
-            self._reader, self._is_ros1, self._store = reader, not reader.is2, reader.typestore
+            self._reader, self.is_ros1, self._store = reader, not reader.is2, reader.typestore
         except InputError:
             counts = Counter((topic, kind) for topic, kind, _, _ in self._salvaged())
             if not counts:
@@ -64,8 +64,8 @@ class Bag:
                 dict(counts.keys()),
                 {topic: n for (topic, _), n in counts.items()},
             )
-            self._is_ros1 = path.suffix in ROS1_SUFFIXES
-            self._store = get_typestore(Stores.ROS1_NOETIC) if self._is_ros1 else typestore()
+            self.is_ros1 = path.suffix in ROS1_SUFFIXES
+            self._store = get_typestore(Stores.ROS1_NOETIC) if self.is_ros1 else typestore()
             _log.warning(
                 "%s is cut off or lacks its index: reading the %d messages it has",
                 path,
@@ -131,12 +131,12 @@ class Bag:
 
     def message(self, record: Record) -> Any:
         with self._reading():
-            read = self._store.deserialize_ros1 if self._is_ros1 else self._store.deserialize_cdr
+            read = self._store.deserialize_ros1 if self.is_ros1 else self._store.deserialize_cdr
             return read(record.data, self.topics[record.topic])
 
     def cdr(self, record: Record) -> bytes:
         """A message as ROS 2 sends it."""
-        if not self._is_ros1:
+        if not self.is_ros1:
             return record.data
         with self._reading():
             return bytes(self._store.ros1_to_cdr(record.data, self.topics[record.topic]))
@@ -158,7 +158,11 @@ class Bag:
 
 def is_bag(path: Path) -> bool:
     if path.is_dir():
-        return any(
-            file.name == "metadata.yaml" or file.suffix in _SUFFIXES for file in path.iterdir()
-        )
+        return any(file.suffix in _SUFFIXES or _is_metadata(file) for file in path.iterdir())
     return path.suffix in _SUFFIXES
+
+
+def _is_metadata(file: Path) -> bool:
+    with suppress(OSError):
+        return file.name == "metadata.yaml" and b"rosbag2_bagfile_information" in file.read_bytes()
+    return False

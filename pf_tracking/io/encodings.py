@@ -38,9 +38,24 @@ _LAYOUTS = {
     "nv12": Layout(1, 1, cv2.COLOR_YUV2BGR_NV12, 1.5),
     "nv21": Layout(1, 1, cv2.COLOR_YUV2BGR_NV21, 1.5),
     "8uc1": Layout(1, 1, cv2.COLOR_GRAY2BGR),
+    "16uc1": Layout(1, 2, cv2.COLOR_GRAY2BGR),
     "8uc3": Layout(3, 1, None),
     "8uc4": Layout(4, 1, cv2.COLOR_BGRA2BGR),
 }
+
+
+class Depth:
+    """Cuts one stream's 16-bit samples to 8, keeping the highest bits that it has yet used.
+
+    Many cameras put 10, 12 or 14 bits at the low end.
+    """
+
+    def __init__(self) -> None:
+        self._bits = 8
+
+    def narrowed(self, samples: Array) -> Array:
+        self._bits = max(self._bits, (int(samples.max()).bit_length() + 1) // 2 * 2)
+        return (samples >> (self._bits - 8)).astype(np.uint8)
 
 
 def layout_of(encoding: str) -> Layout:
@@ -67,13 +82,14 @@ def checked_layout(message: Any) -> Layout:
     return layout
 
 
-def decode_raw(message: Any) -> Array:
+def decode_raw(message: Any, depth: Depth | None = None) -> Array:
     """A sensor_msgs/Image as BGR."""
     layout = checked_layout(message)
     rows = np.frombuffer(message.data, np.uint8).reshape(-1, message.step)
     samples = rows[:, : message.width * layout.channels * layout.depth]
-    if layout.depth == 2:  # keep the high byte
-        samples = samples[:, (0 if message.is_bigendian else 1) :: 2]
+    if layout.depth == 2:
+        wide = np.ascontiguousarray(samples).view(">u2" if message.is_bigendian else "<u2")
+        samples = (depth or Depth()).narrowed(wide)
     image = np.ascontiguousarray(samples).reshape(len(rows), message.width, layout.channels)
     try:
         return image if layout.to_bgr is None else cv2.cvtColor(image, layout.to_bgr)
@@ -82,19 +98,21 @@ def decode_raw(message: Any) -> Array:
         raise InputError(f"an image in {message.encoding} cannot be {size}") from None
 
 
-def decode_compressed(data: Any) -> Array:
+def decode_compressed(data: Any, depth: Depth | None = None) -> Array:
     """The bytes of an image file as BGR. They say what format they are in."""
     if max(size := _stated_size(bytes(data[:70_000]))) > MAX_SIDE:
         raise InputError(
             f"the image is {size[0]}x{size[1]}, but a side may be {MAX_SIDE} pixels at most"
         )
     try:
-        image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+        image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH)
     except cv2.error:
         image = None
     if image is None:
         raise InputError(f"the {len(data)} bytes are not a whole JPEG, PNG or other known image")
-    return image
+    if image.dtype not in (np.uint8, np.uint16):
+        raise InputError(f"the image holds {image.dtype}, not 8 or 16 bits of colour or grey")
+    return image if image.dtype == np.uint8 else (depth or Depth()).narrowed(image)
 
 
 def _stated_size(head: bytes) -> tuple[int, int]:
@@ -111,9 +129,11 @@ def _stated_size(head: bytes) -> tuple[int, int]:
     return 0, 0
 
 
-def decode(message: Any) -> Array:
+def decode(message: Any, depth: Depth | None = None) -> Array:
     """An Image or a CompressedImage as BGR."""
-    return decode_raw(message) if hasattr(message, "encoding") else decode_compressed(message.data)
+    if hasattr(message, "encoding"):
+        return decode_raw(message, depth)
+    return decode_compressed(message.data, depth)
 
 
 def seconds(stamp: Any) -> float:

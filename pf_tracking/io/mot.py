@@ -1,14 +1,16 @@
 """MOTChallenge text: `frame,id,left,top,width,height,confidence,x,y,z`, counted from 1."""
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from pf_tracking.detection import Detection
-from pf_tracking.errors import InputError
 from pf_tracking.io.tables import Table, read_table
 from pf_tracking.track import Track
+
+_log = logging.getLogger(__name__)
 
 
 def mot_rows(number: int, tracks: Iterable[Track]) -> str:
@@ -25,10 +27,7 @@ def mot_rows(number: int, tracks: Iterable[Track]) -> str:
 def as_mot(table: Table) -> Table:
     """Ten columns, with the pixels counted from 0. Missing ones mean confidence 1, and no place."""
     table.require_columns(6, 1000)
-    if "frame" in table.names and table.names.index("frame") != 0:
-        raise InputError(
-            f"{table.path}: the columns must be in MOT's order: frame, id, left, top, width, height"
-        )
+    table.require_layout("frame", "id", "left", "top", "width", "height")
     rows = np.full((len(table.rows), 10), -1.0)
     rows[:, 6] = 1
     # MOT16 and later put a class and a visibility after the confidence, and have nine columns.
@@ -47,7 +46,13 @@ class DetectionFile:
     """
 
     def __init__(self, path: Path, patience: float) -> None:
-        rows = as_mot(read_table(path, 6, finite=False)).rows
+        table = as_mot(read_table(path, 6, finite=False))
+        rows = table.rows
+        if (bad := ~np.isfinite(rows[:, 2:7]).all(axis=1)).any():
+            _log.warning("%s, line %d: a number is NaN or infinite", path, table.lines[bad][0])
+        if (rows[:, 6] == -1).all():  # as MOT text says that there are no scores
+            rows[:, 6] = 1
+        self.best_score = float(rows[~bad, 6].max(initial=0))
         self._rows = rows[np.lexsort(rows[:, 6::-1].T)]
         self._frames, self._patience = self._rows[:, 0].copy(), patience
         self._started = False

@@ -58,4 +58,6 @@ def require_apart(outputs: list[Path], inputs: list[Path]) -> None:
         in_source = path.is_file() and path.resolve().parent in taken and path.suffix != ".txt"
         if path.resolve() in taken or in_source:
             raise InputError(f"cannot write {path}: it is also an input or another output")
+        if inner := next((one for one in taken if path.resolve() in one.parents), None):
+            raise InputError(f"cannot write {path}: it holds {inner.name}, which is in use")
         taken.add(path.resolve())

@@ -1,5 +1,7 @@
 """Parameter files: plain `name: value` lines, or the form that ROS 2 nodes take."""
 
+import difflib
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ from pf_tracking.io.text import parse_yaml, read_text
 from pf_tracking.parameters import flatten
 
 _MARK = ".ros__parameters."
+_log = logging.getLogger(__name__)
 
 
 def is_ros_builtin(name: str) -> bool:
@@ -38,5 +41,8 @@ def _for_node(values: dict[str, Any], node: str) -> Iterator[tuple[str, Any]]:
     named = [name for name in sections if name.rpartition("/")[2] == node]
     if len(named) > 1 or not (general or named):
         raise InputError(f"expected one section for {node}, but found {', '.join(sections)}")
+    others = [name.rpartition("/")[2] for name in sections if not named]
+    for near in difflib.get_close_matches(node, others, cutoff=0.85):
+        _log.warning("the parameters under %s are not used: did you mean %s?", near, node)
     for section in general + named:
         yield from sections[section].items()

@@ -69,7 +69,8 @@ def posed(calibrations: Sequence[Calibration], settings: Settings, count: int) -
 
 
 def assemble(calibrations: Sequence[Calibration]) -> Rig:
-    """A camera with no pose of its own, or with the first's, is placed by its mount.
+    """A camera with no pose is placed by its mount, beside the last one before it that has a pose.
+    So is one that has the same pose as an earlier camera, beside that one.
 
     Where the first has no pose the ground is unknown, and the world is its optical frame.
     """
@@ -77,33 +78,39 @@ def assemble(calibrations: Sequence[Calibration]) -> Rig:
         raise InputError(
             f"fusion needs two cameras or more, but the calibration describes {len(calibrations)}"
         )
-    first, cameras = calibrations[0], []
-    origin = first.pose or Pose(np.zeros(3), np.eye(3))
+    ground, cameras = calibrations[0].pose is not None, []
+    anchors: list[tuple[Pose, Pose | None]] = []  # the pose and the mount of each that has a pose
     for number, one in enumerate(calibrations, 1):
-        pose = one.pose if number > 1 else origin
         if one.lens is None:
             raise InputError(f"camera {number} has a pose, but no camera_matrix")
-        if pose is not None and first.pose is None and number > 1:
+        if one.pose is not None and not ground:
             raise InputError(f"camera {number} has a pose, but camera 1 has none")
-        if (
-            number > 1
-            and (pose is None or np.allclose(pose.position, origin.position))
-            and one.mount
-            and first.mount
-        ):
-            if (
-                one.mount.position[0] < -1e-3
-                and not first.mount.position.any()
-                and one.from_projection
-            ):
-                raise InputError(
-                    f"camera {number}'s baseline has the wrong sign: P's fourth number must be "
-                    "-fx * baseline, and so negative, for a right camera"
-                )
-            pose = origin.then(first.mount.inverse()).then(one.mount)
-        if pose is None:
+        pose = one.pose or (None if anchors else Pose(np.zeros(3), np.eye(3)))
+        partners = [a for a in anchors if pose is None or np.allclose(pose.position, a[0].position)]
+        if partners and (beside := _beside(*partners[-1], one, number)):
+            pose = beside
+        elif pose is not None:
+            anchors.append((pose, one.mount))
+        elif one.mount and anchors[-1][1]:
             raise InputError(
-                f"camera {number} has no pose, and no stereo calibration ties it to camera 1"
+                f"camera {number} has no pose, and its baseline is zero: give it a pose, or if it "
+                "is the right camera of a stereo pair, its -fx * baseline in P"
+            )
+        else:
+            raise InputError(
+                f"camera {number} has no pose, and no stereo calibration ties it to another"
             )
         cameras.append(Camera(one.lens, pose))
-    return Rig(cameras, ground=first.pose is not None)
+    return Rig(cameras, ground)
+
+
+def _beside(pose: Pose, mount: Pose | None, one: Calibration, number: int) -> Pose | None:
+    """Where a camera is, if a baseline ties it to the partner that has this pose and mount."""
+    if mount is None or one.mount is None or np.allclose(one.mount.position, mount.position):
+        return None
+    if one.from_projection and one.mount.position[0] < -1e-3 and not mount.position.any():
+        raise InputError(
+            f"camera {number}'s baseline has the wrong sign: P's fourth number must be "
+            "-fx * baseline, and so negative, for a right camera"
+        )
+    return pose.then(mount.inverse()).then(one.mount)

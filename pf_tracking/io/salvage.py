@@ -5,8 +5,10 @@ A recorder writes its index and metadata last, and `rosbags` needs them. These r
 
 import bz2
 import io
+import shutil
 import sqlite3
 import struct
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -18,9 +20,17 @@ _LARGEST = 1 << 30  # bytes in one record
 
 
 def salvaged(file: Path) -> Iterator[Found]:
-    reader = _ros1 if file.suffix in ROS1_SUFFIXES else _sqlite if file.suffix == ".db3" else _mcap
+    reader = {".db3": _sqlite, ".mcap": _mcap, ".zstd": _compressed}.get(file.suffix, _ros1)
     with suppress(Exception):  # the cut shows as any error of sqlite, struct or a decompressor
         yield from reader(file)
+
+
+def _compressed(file: Path) -> Iterator[Found]:
+    with tempfile.TemporaryDirectory() as folder:
+        inner = Path(folder, file.stem)
+        with suppress(Exception), _zstd().open(file, "rb") as source, inner.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        yield from salvaged(inner)
 
 
 def _sqlite(file: Path) -> Iterator[Found]:
@@ -103,14 +113,17 @@ def _unpacked(data: bytes, compression: str) -> bytes:
 
         unpacker = LZ4FrameDecompressor()
     elif compression == "zstd":
-        from rosbags.rosbag2 import storage_mcap
-
-        module = vars(storage_mcap).get("zstd") or vars(storage_mcap)["zstandard"]
-        unpacker = module.ZstdDecompressor()
+        unpacker = _zstd().ZstdDecompressor()
         unpacker = unpacker.decompressobj() if hasattr(unpacker, "decompressobj") else unpacker
     else:
         unpacker = bz2.BZ2Decompressor()
     return bytes(unpacker.decompress(data))
+
+
+def _zstd() -> Any:
+    from rosbags.rosbag2 import storage_mcap
+
+    return vars(storage_mcap).get("zstd") or vars(storage_mcap)["zstandard"]
 
 
 def _number(stream: IO[bytes], code: str) -> int:

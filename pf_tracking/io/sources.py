@@ -4,7 +4,9 @@ import logging
 import math
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -119,6 +121,7 @@ class _Folder(Source):
         if fps is None:
             _log.warning("%s has no frame rate: taking %g; set fps to change it", path, _FOLDER_FPS)
         self.count, self.fps = len(self._files), fps or _FOLDER_FPS
+        self._depth = encodings.Depth()
 
     def __iter__(self) -> Iterator[Entry]:
         return (Entry(index + 1, partial(self._read, index)) for index in range(self.count))
@@ -126,13 +129,14 @@ class _Folder(Source):
     def _read(self, index: int) -> Frame:
         file = self._files[index]
         try:
-            return _frame(encodings.decode_compressed(file.read_bytes()), index / self.fps)
+            image = encodings.decode_compressed(file.read_bytes(), self._depth)
+            return _frame(image, index / self.fps)
         except (OSError, InputError) as error:
             raise InputError(f"cannot read {file}: {getattr(error, 'strerror', error)}") from None
 
 
 class BagSource(Source):
-    """One camera of a bag. Frames have their header's stamp, or the recorder's if that is zero."""
+    """One camera of a bag. Frames have their header's stamp, or the recorder's if it gives none."""
 
     def __init__(self, bag: Bag, topic: str, fps: float | None) -> None:
         self._bag, self._forced_fps = bag, fps
@@ -142,7 +146,11 @@ class BagSource(Source):
             bag.close()
             raise
         self.count = bag.counts[self._topic]
-        times = [one.time for one, _ in zip(bag.records([self._topic]), range(30), strict=False)]
+        self._depth, self._stamped, times = encodings.Depth(), False, []
+        for record in islice(bag.records([self._topic]), 30):
+            times.append(record.time)
+            with suppress(InputError):
+                self._stamped |= encodings.seconds(bag.message(record).header.stamp) != 0
         span = (times[-1] - times[0]) / 1e9 if times else 0
         self.fps = fps or ((len(times) - 1) / span if span > 0 else _FOLDER_FPS)
 
@@ -152,8 +160,9 @@ class BagSource(Source):
 
     def _read(self, index: int, record: Record) -> Frame:
         message = self._bag.message(record)
-        stamp = encodings.seconds(message.header.stamp) or record.time / 1e9
-        return Frame(encodings.decode(message), index / self.fps if self._forced_fps else stamp)
+        stamp = encodings.seconds(message.header.stamp) if self._stamped else record.time / 1e9
+        image = encodings.decode(message, self._depth)
+        return Frame(image, index / self.fps if self._forced_fps else stamp)
 
     def calibration(self, rectified: bool) -> Calibration | None:
         for record in self._bag.records([self._bag.info_topic(self._topic) or ""]):

@@ -1,6 +1,7 @@
 """Tables of numbers, as people and spreadsheets save them. Every text table is read here."""
 
 import io
+import logging
 import re
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
@@ -14,6 +15,21 @@ from pf_tracking.io.text import read_text
 _MOST_HEADINGS = 5
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf\w*)", re.IGNORECASE)
 _BLANK = " \t,;\"'\xa0"
+# What a header may call each part of a box. The last are parts of boxes that we do not read.
+_MEANINGS = {
+    name: meaning
+    for meaning, names in {
+        "frame": "frame frame_id frame_number",
+        "id": "id track track_id target target_id",
+        "left": "x left bb_left x1 xmin x_min",
+        "top": "y top bb_top y1 ymin y_min",
+        "width": "w width bb_width",
+        "height": "h height bb_height",
+        "other": "x2 y2 xmax ymax x_max y_max right bottom xc yc cx cy",
+    }.items()
+    for name in names.split()
+}
+_log = logging.getLogger(__name__)
 
 
 class Table(NamedTuple):
@@ -37,17 +53,26 @@ class Table(NamedTuple):
                 f"expected {least if found < least else most} numbers, but found {found}",
             )
 
+    def require_layout(self, *meanings: str) -> None:
+        """Refuse a header that calls one of the first columns something that it is not."""
+        for name, meaning in zip(self.names, meanings, strict=False):
+            if _MEANINGS.get(name, meaning) != meaning:
+                self._refuse_header(
+                    f"the columns must be {', '.join(meanings)}, but {name} is in the place of "
+                    f"{meaning}"
+                )
+
     def in_order(self, needed: list[str], optional: list[str]) -> "Table":
         """With these columns alone, where a header names them. Otherwise the order is trusted."""
         if not set(needed) <= set(self.names):
-            if {"frame", "x"} <= set(self.names):
-                _fail(
-                    self.path,
-                    self.lines[0] - 1 if len(self.lines) else 1,
-                    f"the header must name {', '.join(needed)}",
-                )
+            if {"frame", "x"} <= set(self.names) or "width" in map(_MEANINGS.get, self.names):
+                self._refuse_header(f"the header must name {', '.join(needed)}")
             return self
         names = needed + [name for name in optional if name in self.names]
+        if unused := [name for name in self.names if name not in names]:
+            _log.warning(
+                "%s: reading %s, and not %s", self.path, ", ".join(names), ", ".join(unused)
+            )
         return self._replace(
             rows=self.rows[:, [self.names.index(name) for name in names]], names=names
         )
@@ -61,6 +86,9 @@ class Table(NamedTuple):
         )
         return values.astype(np.int64)
 
+    def _refuse_header(self, cause: str) -> NoReturn:
+        _fail(self.path, self.lines[0] - 1 if len(self.lines) else 1, cause)
+
 
 def read_table(path: Path, least_columns: int, finite: bool = True) -> Table:
     return parse_table(read_text(path), path, least_columns, finite)
@@ -71,19 +99,18 @@ def parse_table(content: str, path: Path, least_columns: int, finite: bool = Tru
     commas. Titles, a header, comments after # and blank lines are passed over."""
     stripped = (line.strip(_BLANK[:2] + "\xa0").rstrip(_BLANK) for line in content.split("\n"))
     numbered = [(n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#"]
-    names: list[str] = []
+    head = [_fields(line) for _, line in numbered[: _MOST_HEADINGS + 1]]
     start = 0
-    while start < min(len(numbered), _MOST_HEADINGS) and _is_heading(
-        fields := _fields(numbered[start][1])
-    ):
-        names, start = [field.lower() for field in fields], start + 1
+    while start < min(len(head), _MOST_HEADINGS) and _is_heading(head[start], len(head[-1])):
+        start += 1
+    names = [field.lower() for field in head[start - 1]] if start else []
     lines, texts = (
         np.array([n for n, _ in numbered[start:]], int),
         [text for _, text in numbered[start:]],
     )
     del numbered
     if not texts:
-        if start and len(names) < least_columns:
+        if start and sum(name in _MEANINGS for name in names) < 2:
             _fail(path, 1, "expected a table of numbers")
         return Table(path, np.zeros((0, max(least_columns, len(names)))), lines, names)
     separator, body = _separator(texts[0]), "\n".join(texts).replace('"', "")
@@ -122,13 +149,13 @@ def _fields(line: str) -> list[str]:
     return [field.strip(_BLANK) for field in line.split(_separator(line))]
 
 
-def _is_heading(fields: list[str]) -> bool:
+def _is_heading(fields: list[str], columns: int) -> bool:
     """A row of data with a slip in it is not a heading."""
     numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
     return (
         2 * numbers <= len(fields)
         and numbers < 3
-        and not (numbers > 1 and _NUMBER.fullmatch(fields[0]))
+        and not ((numbers > 1 or len(fields) == columns) and _NUMBER.fullmatch(fields[0]))
     )
 
 

@@ -1,6 +1,7 @@
 """Reading text files however they were saved."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TITLE = re.compile(r"\s*([^\W\d][^:\n]*)\n(?=\s*[\w/*.\"']+:)")
+_log = logging.getLogger(__name__)
 
 
 def read_text(path: Path) -> str:
@@ -59,6 +62,10 @@ class _Loader(yaml.SafeLoader):
 
 def parse_yaml(text: str, path: Path) -> dict[Any, Any]:
     """The mapping that a YAML file holds. An empty file gives an empty one."""
+    text = text.expandtabs(4)
+    if title := _TITLE.match(text):
+        _log.warning("%s: taking %r for a title", path, title[1].strip()[:60])
+        text = f"{text[: title.start(1)]}#{text[title.start(1) :]}"
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

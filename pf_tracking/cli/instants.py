@@ -1,0 +1,112 @@
+"""Several sources' frames as sets for fusion, and its instants as numbered frames again."""
+
+import argparse
+import logging
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from pf_tracking.cli.outputs import Outputs
+from pf_tracking.cli.pipeline import chosen_frames
+from pf_tracking.errors import InputError
+from pf_tracking.frame import Frame
+from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.grouping import Grouper
+from pf_tracking.io.sources import Entry, Source
+from pf_tracking.render.mosaic import Mosaic, RecentFrames
+from pf_tracking.trackers.clock import REWIND
+from pf_tracking.trackers.fusion.session import Instant
+
+Numbered = tuple[int, Frame]
+_log = logging.getLogger(__name__)
+
+
+class InstantWriter:
+    """Gives instants the first source's frame numbers. Where it has no frame, they get a number
+    that it has left free, if there is one."""
+
+    def __init__(self, outputs: Outputs, rig: Rig, fps: float, memory: float) -> None:
+        self._outputs, self._fps, self._mosaic = outputs, fps, Mosaic(rig)
+        self.recent = RecentFrames(len(rig.cameras), memory)
+        self.expected: deque[tuple[int, float]] = deque()  # the first source's numbers and stamps
+        self.number = self._unnumbered = 0
+        self._stamp = 0.0
+
+    def write(self, instants: Sequence[Instant]) -> None:
+        for instant in instants:
+            tracks = [track for track in instant.tracks if track.confirmed]
+            frames = self.recent.take(instant.frame_stamps)
+            draw = partial(self._mosaic.draw, instant.stamp, frames, tracks)
+            self._outputs.write(self._number_of(instant), instant.stamp, tracks, draw)
+
+    def finish(self) -> None:
+        if self._unnumbered:
+            _log.warning(
+                "%d instants have no rows, as the first camera has no frame for them; "
+                "--record keeps them",
+                self._unnumbered,
+            )
+
+    def _number_of(self, instant: Instant) -> int | None:
+        expected, own = self.expected, instant.frame_stamps[0]
+        number = next((n for n, stamp in expected if stamp == own), None)
+        if number is None:
+            number = self.number + round((instant.stamp - self._stamp) * self._fps)
+            coming = next((n for n, stamp in expected if stamp > instant.stamp + 1e-5), math.inf)
+            if not self.number < number < coming:
+                self._unnumbered += 1
+                return None
+        while expected and expected[0][0] <= number:
+            expected.popleft()
+        self.number, self._stamp = number, instant.stamp
+        return number
+
+
+def frame_sets(
+    sources: Sequence[Source], options: argparse.Namespace, outputs: Outputs, writer: InstantWriter
+) -> Iterator[list[Numbered | None]]:
+    """The first source's chosen frames, with the others' of the same time."""
+    entries = [chosen_frames(sources[0], options), *map(iter, sources[1:])]
+    streams = [_usable(camera, one, outputs) for camera, one in enumerate(entries, 1)]
+    grouper: Grouper[Numbered] = Grouper(len(sources), 0.49 / max(source.fps for source in sources))
+    started = False
+    while True:
+        for camera, stream in enumerate(streams):
+            if not grouper.waiting[camera] and (numbered := next(stream, None)):
+                grouper.add(camera, numbered[1].stamp, numbered)
+                writer.expected.extend([(numbered[0], numbered[1].stamp)] * (camera == 0))
+        if not (
+            grouper.waiting[0] or (any(grouper.waiting) and started and options.last_frame is None)
+        ):
+            return
+        found = grouper.oldest()
+        if started := started or found[0] is not None:
+            yield found
+
+
+def _usable(camera: int, entries: Iterator[Entry], outputs: Outputs) -> Iterator[Numbered]:
+    """Without a frame whose stamp is far from both its neighbours': it would hold up the rest."""
+
+    def skip(number: int, error: InputError) -> None:
+        outputs.skip(f"frame {number} of camera {camera}", error)
+
+    def readable() -> Iterator[Numbered]:
+        for entry in entries:
+            try:
+                yield entry.number, entry.read()
+            except InputError as error:
+                skip(entry.number, error)
+
+    before, held = None, None
+    for following in chain(readable(), [None]):
+        if held is not None:
+            stamp, after = held[1].stamp, following[1].stamp if following else math.inf
+            least = -math.inf if before is None else before
+            if least < after and not least - REWIND < stamp < after + REWIND:
+                skip(held[0], InputError(f"its stamp, {stamp:.3f} s, is out of line"))
+            else:
+                before = stamp
+                yield held
+        held = following

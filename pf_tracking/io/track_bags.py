@@ -1,0 +1,76 @@
+"""A bag of tracks as numbered frames. Its messages have stamps, and the truth has numbers."""
+
+import logging
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.errors import InputError
+from pf_tracking.io.bags import TRACKS, Bag
+from pf_tracking.io.encodings import seconds
+from pf_tracking.io.track_messages import rows_of
+
+_WALL_CLOCK = 1e6  # seconds: a later stamp does not count from the start of a video
+_SAME = 1e-4  # seconds between the stamps of one frame
+_log = logging.getLogger(__name__)
+
+
+class Timebase(NamedTuple):
+    """What is known: the frame rate, the stamp of frame 1, and a way to get every frame's stamp."""
+
+    fps: float | None = None
+    origin: float | None = None
+    frames: Callable[[], Array] | None = None
+
+
+def numbered_rows(bag: Bag, topic: str, known: Timebase) -> tuple[Array, Timebase]:
+    """Rows in the layout of MOT text, and the timebase that they were numbered by."""
+    found, parts = [], [np.zeros((0, 10))]
+    for index, record in enumerate(bag.records([bag.choose(TRACKS, topic, "tracks")])):
+        message = bag.message(record)
+        found.append(seconds(message.header.stamp))
+        chosen_target = len(message.tracks) == 1 and not message.tracks[0].label
+        parts.append(rows_of(index, message.tracks, with_lost=chosen_target))
+    rows, stamps = np.concatenate(parts), np.array(found)
+    if not np.isfinite(rows[:, :7]).all():
+        raise InputError(f"{bag.path}: a track's box or confidence is NaN or infinite")
+    numbers = _among(stamps, known.frames()) if known.frames else np.zeros(len(stamps))
+    if not numbers.any():
+        sure = known.origin is not None
+        numbers, known = _by_rate(stamps, known)
+        if not sure and (stamps[0] > 0 or numbers[-1] != len(numbers)):
+            _log.warning(
+                "%s: taking its %d messages for frames %d to %d; %s",
+                bag.path,
+                len(numbers),
+                numbers[0],
+                numbers[-1],
+                "the source has none of their stamps" if known.frames else "--source would tell",
+            )
+    elif strays := int((numbers == 0).sum()):
+        _log.warning("%s: leaving out %d messages of no frame in the source", bag.path, strays)
+    rows[:, 0] = numbers[rows[:, 0].astype(int)]
+    return rows[rows[:, 0] > 0], known
+
+
+def _among(stamps: Array, frames: Array) -> Array:
+    """The number of the frame that has each stamp, or 0. A frame is given once."""
+    order = np.argsort(frames, kind="stable")
+    at = order[np.minimum(np.searchsorted(frames[order], stamps - _SAME), len(frames) - 1)]
+    numbers = (at + 1) * (np.abs(frames[at] - stamps) <= _SAME)
+    first = np.zeros(len(numbers), bool)
+    first[np.unique(numbers, return_index=True)[1]] = True
+    return numbers * first
+
+
+def _by_rate(stamps: Array, known: Timebase) -> tuple[Array, Timebase]:
+    """Frames are numbered by their stamps where those are regular, and else in their order."""
+    origin = stamps[0] * (stamps[0] > _WALL_CLOCK) if known.origin is None else known.origin
+    numbers, fps = np.arange(len(stamps)) + 1, known.fps
+    if len(stamps) > 1 and (steps := np.diff(stamps)).min() > 0:
+        fps = fps or np.rint(steps / np.median(steps)).sum() / steps.sum()
+        by_stamp = np.rint((stamps - origin) * fps) + 1
+        numbers = by_stamp if np.diff(by_stamp).min() > 0 else numbers
+    return numbers, known._replace(fps=fps, origin=origin)
