@@ -1,8 +1,10 @@
 """One box from any detector."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+from pf_tracking.errors import InputError
 from pf_tracking.track import Box
 
 _PEOPLE = ("person", "people", "pedestrian", "human", "0", "")  # 0 is a person to YOLO
@@ -17,17 +19,33 @@ class Detection:
     score: float = 1.0
     label: str = "person"
 
+    def __post_init__(self) -> None:
+        """Takes what detectors give: arrays or tensors, and classes by number."""
+        label: Any = self.label
+        try:
+            x, y, width, height = map(float, self.box)
+            score, label = float(self.score), label if isinstance(label, str) else int(label)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"a detection takes a box of 4 numbers, a score and a class, not {self!r}"
+            ) from None
+        vars(self).update(box=(x, y, width, height), score=score, label=str(label))
+
 
 def is_person(label: str) -> bool:
     return label.lower() in _PEOPLE
 
 
 def usable(detections: Iterable[Detection], size: tuple[int, int]) -> list[Detection]:
-    """Without those that are NaN, inverted, under a pixel in size, or outside the image."""
+    """Without those that are NaN, inverted, under a pixel in size, or outside the image.
+
+    People are called "person", whatever the detector calls them.
+    """
     kept = []
     for one in detections:
         x, y, width, height = one.box
         sized = 1 <= width < _ABSURD and 1 <= height < _ABSURD and abs(one.score) < _ABSURD
         if sized and -width < x < size[0] and -height < y < size[1]:
-            kept.append(one)
+            renamed = one.label != "person" and is_person(one.label)
+            kept.append(replace(one, label="person") if renamed else one)
     return kept

@@ -10,7 +10,15 @@ import math
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.errors import InputError
 from pf_tracking.filters.resampling import Resampler, systematic
+
+_MOST = 2_000_000
+
+
+def require_affordable(particles: int, targets: int) -> None:
+    if particles * targets > _MOST:
+        raise InputError(f"particles times max_targets must be {_MOST} at most")
 
 
 class Particles:

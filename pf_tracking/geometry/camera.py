@@ -10,6 +10,8 @@ from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.lens import Lens
 
+_SHIFTED, _TURNED = 0.02, 0.004  # metres and radians, from which a pose is another
+
 
 @dataclass(frozen=True, eq=False)
 class Pose:
@@ -45,6 +47,11 @@ class Pose:
         sin, cos = math.sin(tilt), math.cos(tilt)
         rotation = np.array([[0, -sin, cos], [-1, 0, 0], [0, -cos, -sin]])
         return cls(np.array([0.0, 0.0, height]), rotation)
+
+    def is_near(self, other: "Pose") -> bool:
+        """Whether a camera would see much the same from both."""
+        turned = np.abs(self.rotation - other.rotation).max()
+        return bool(math.dist(self.position, other.position) < _SHIFTED and turned < _TURNED)
 
     def inverse(self) -> "Pose":
         return Pose(-self.position @ self.rotation, self.rotation.T)

@@ -1,7 +1,9 @@
 """Several cameras in one world."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -35,6 +37,11 @@ class Rig:
                 "the baseline is zero: every camera is at the same place. Give each its own pose, "
                 "or the right camera of a stereo pair its -fx * baseline in P"
             )
+        for (first, a), (second, b) in combinations(enumerate(self.cameras, 1), 2):
+            if math.dist(a.pose.position, b.pose.position) < _LEAST_BASELINE and np.allclose(
+                a.pose.rotation, b.pose.rotation, atol=0.01
+            ):
+                raise InputError(f"cameras {first} and {second} have the same pose")
 
     @property
     def axes(self) -> Array:

@@ -1,6 +1,7 @@
 """Scores that are kept up while a run goes on, in bounded memory."""
 
 from collections import OrderedDict
+from copy import copy
 
 import numpy as np
 
@@ -16,7 +17,10 @@ _SPAN = 5000  # frames over which IDF1 holds a target to one track
 
 
 class LiveScore:
-    """Pairs the truth with tracks of the same stamp, whichever comes first."""
+    """Pairs the truth with tracks of the same stamp, whichever comes first.
+
+    The targets of a frame that gets no tracks count as missed, once it is given up.
+    """
 
     def __init__(self, gate: float | None) -> None:
         self._gate, self._clear = gate, Clear()
@@ -34,11 +38,13 @@ class LiveScore:
                 return
         own[key] = rows
         if len(own) > _WAITING:
-            own.popitem(last=False)
+            _, oldest = own.popitem(last=False)
             self._unanswered += is_truth
+            self._clear.misses += is_truth * _scored(oldest)
 
     def scores(self) -> Scores:
-        counts = self._clear
+        counts = copy(self._clear)
+        counts.misses += sum(map(_scored, self._waiting[True].values()))
         boxes = 2 * counts.matches + counts.misses + counts.false_positives
         return {
             "frames": self.frames,
@@ -77,3 +83,7 @@ class LiveScore:
             self._identity_matches += identity_matches(Pairs(self._recent))
             self._clear.forget_all_but({i for one in self._recent for i in one.truth.tolist()})
             self._recent = []
+
+
+def _scored(truth: Array) -> int:
+    return int(np.count_nonzero(truth[:, CONFIDENCE]))

@@ -15,7 +15,7 @@ from pf_tracking.io import encodings
 def working_bridge(encoding: str) -> Any:
     """A CvBridge that is seen to decode this encoding, or None.
 
-    Builds differ: some do not load, some lack encodings, and some cut 16 bits down wrongly.
+    Builds differ: some do not load, and some lack encodings.
     """
     try:
         from cv_bridge import CvBridge
@@ -31,16 +31,16 @@ def working_bridge(encoding: str) -> Any:
         return None
 
 
-def to_bgr(message: Image | CompressedImage) -> Array:
+def to_bgr(message: Image | CompressedImage, depth: encodings.Depth | None = None) -> Array:
     """Decode a message, or raise InputError with what is wrong with it."""
     if isinstance(message, Image):
         layout = encodings.checked_layout(message)
-        # cv_bridge may ignore row padding and byte order, and fails on odd sizes of YUV.
+        # cv_bridge may ignore row padding, cuts 16 bits blindly, and fails on odd sizes of YUV.
         padded = message.step != message.width * layout.channels * layout.depth
-        plain = not (padded or message.is_bigendian or message.width % 2 or message.height % 2)
+        plain = not (padded or layout.depth > 1 or message.width % 2 or message.height % 2)
         if plain and (bridge := working_bridge(message.encoding)):
             return bridge.imgmsg_to_cv2(message, "bgr8")
-    return encodings.decode(message)
+    return encodings.decode(message, depth)
 
 
 def to_message(image: Array, header: Header) -> Image:

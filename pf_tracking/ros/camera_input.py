@@ -64,8 +64,8 @@ class CameraInput:
             return None
         return self._transforms.pose(header.frame_id, self._world.world_frame, header.stamp)
 
-    def camera(self, frame: str) -> Camera | None:
-        """The camera whose optical frame this is. InputError says what is still missing."""
+    def camera(self, frame: str, size: tuple[int, int]) -> Camera | None:
+        """The camera whose optical frame this is. InputError says what is missing or unfit."""
         if self._info is not None and self._info.take_change():
             self._camera = None
         if self._camera is None and (self._pose or self._transforms):
@@ -77,6 +77,8 @@ class CameraInput:
             if self._pose is None and self._transforms is not None:
                 self._pose = self._transforms.pose(frame, self._world.world_frame)
             self._camera = Calibration(lens, self._pose).camera()
+        if self._camera is not None:
+            self._camera.resized(size)
         return self._camera
 
 

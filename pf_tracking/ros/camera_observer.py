@@ -20,6 +20,7 @@ from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.settings import ObserverParameters
 from pf_tracking.simulation.warm_up import warm_up_observer
 from pf_tracking.track import Box
+from pf_tracking.trackers.clock import Clock
 
 _MISSING = 4.0  # seconds without tracks; fusion may wait for a lagging camera almost as long
 _SLOWLY = 0.05  # the pace of learning while nobody is known to be standing anywhere
@@ -31,6 +32,7 @@ class CameraObserver(BaseNode):
         given = self.settings[ObserverParameters]
         self._calibration = CameraInput(self, "camera_info")
         self._lookout = Lookout(given.working_pixels, given.background_time)
+        self._time = Clock()
         self._tracks: Any = None
         self._heard = 0.0
         self.get_logger().info("loading the kernels; the first start compiles them")
@@ -44,6 +46,7 @@ class CameraObserver(BaseNode):
         self._tracks, self._heard = array, time.monotonic()
 
     def _receive(self, frame: Frame, header: Header) -> None:
+        self._time.advance(frame.stamp)  # refuses a repeated stamp, or one out of order
         try:
             protect, pace = self._people(frame, header), 1.0
         except InputError as error:
@@ -63,7 +66,7 @@ class CameraObserver(BaseNode):
             raise InputError(f"no tracks arrive on {self.resolve_topic('tracks')}")
         if self._tracks is None:
             return []
-        camera: Camera | None = self._calibration.camera(header.frame_id)
+        camera: Camera | None = self._calibration.camera(header.frame_id, frame.size)
         if camera is None:
             raise InputError("this camera has no pose, so the tracks cannot be placed in its view")
         placed = (

@@ -6,6 +6,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from pf_tracking.frame import Frame
+from pf_tracking.io.encodings import Depth
 from pf_tracking.ros.bridge import to_bgr
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import InputParameters
@@ -23,11 +24,12 @@ class ImageInput(StreamInput):
         (kind, name, _), self._twin = choices[
             :: 1 if node.settings[InputParameters].image_transport == "raw" else -1
         ]
+        depth = Depth()
         super().__init__(
             node,
             kind,
             name,
-            lambda image, stamp: on_frame(Frame(to_bgr(image), stamp), image.header),
+            lambda image, stamp: on_frame(Frame(to_bgr(image, depth), stamp), image.header),
         )
 
     def hint(self) -> str:

@@ -15,6 +15,7 @@ from pf_tracking.io.track_messages import rows_of
 from pf_tracking.metrics.live import LiveScore
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import EvaluatorParameters
+from pf_tracking.ros.stream_input import StreamInput
 
 
 class LiveScoring:
@@ -24,13 +25,16 @@ class LiveScoring:
         self._summary = Path(self._given.summary).expanduser() if self._given.summary else None
         if self._summary and not self._summary.absolute().parent.is_dir():
             raise InputError(f"cannot write {self._summary}: there is no such folder")
-        node.create_subscription(msg.TrackArray, "ground_truth", self._take_truth, 100)
+        topic, needed = node.resolve_topic("ground_truth"), bool(self._summary or self._given.gate)
+        StreamInput(node, msg.TrackArray, topic, self._take_truth, needed)
 
     def take(self, source: str, array: Any, is_truth: bool = False) -> None:
         chosen_target = len(array.tracks) == 1 and not array.tracks[0].label
         rows, score = rows_of(0, array.tracks, chosen_target and not is_truth), self._scores[source]
         usable = np.isfinite(rows[:, 7:] if self._given.gate else rows[:, 2:6]).all(axis=1)
-        if not usable.all():
+        if not self._given.gate:
+            usable &= (rows[:, 4:6] > 0).all(axis=1)
+        if not usable.all() and (is_truth or score.frames):
             self._node.diagnostics.warn(
                 "score",
                 f"cannot score a {'target' if is_truth else 'track'} that "
@@ -43,7 +47,7 @@ class LiveScoring:
     def close(self) -> None:
         summary = {source: score.scores() for source, score in self._scores.items()}
         for source, scores in summary.items():
-            if scores["frames"]:
+            if scores["frames"] or scores["frames without tracks"]:
                 print(
                     f"{source}: "
                     + ", ".join(
@@ -57,6 +61,6 @@ class LiveScoring:
             with replacing(self._summary) as temporary:
                 temporary.write_text(json.dumps(summary, indent=2) + "\n")
 
-    def _take_truth(self, array: Any) -> None:
+    def _take_truth(self, array: Any, _: float) -> None:
         for source in self._scores:
             self.take(source, array, is_truth=True)

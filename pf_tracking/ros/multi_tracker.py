@@ -29,6 +29,7 @@ from pf_tracking.trackers.multi_parameters import MultiParameters
 
 _CALIBRATION_WAIT = 1.0  # seconds for which the first frames wait for camera_info or tf
 _TF_WAIT = 0.2  # and for which any frame waits for its pose
+_MOST_WAITING = 100
 
 
 class MultiTrackerNode(BaseNode):
@@ -73,10 +74,10 @@ class MultiTrackerNode(BaseNode):
             frame, header, deadline = self._waiting[0]
             camera, placed = None, False
             try:
-                camera = self._calibration.camera(header.frame_id)
+                camera = self._calibration.camera(header.frame_id, frame.size)
                 frame, placed = replace(frame, pose=self._calibration.pose_at(header)), bool(camera)
             except InputError as error:
-                if time.monotonic() < deadline:
+                if time.monotonic() < deadline and len(self._waiting) <= _MOST_WAITING:
                     return
                 self.diagnostics.warn("calibration", f"tracking in pixels only: {error}")
             self._waiting.popleft()
@@ -90,6 +91,13 @@ class MultiTrackerNode(BaseNode):
         except InputError as error:
             self._input.skip(error)
             return
+        if self._tracker.camera_displaced:
+            placed = False
+            self.diagnostics.warn(
+                "calibration",
+                "tracking in pixels only: the camera has left its calibrated pose; "
+                "if it is right again, call ~/reset",
+            )
         tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
         self._output.publish(frame, header, tracks, self._world_frame if placed else None, started)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections

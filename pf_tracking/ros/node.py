@@ -7,6 +7,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
+from difflib import get_close_matches
 from typing import Any
 
 import rclpy
@@ -17,6 +18,7 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -26,7 +28,7 @@ from pf_tracking.io.parameter_files import is_ros_builtin
 from pf_tracking.io.quiet import quiet_opencv
 from pf_tracking.parameters import Declaration
 from pf_tracking.ros.diagnostics import Diagnostics
-from pf_tracking.ros.settings import settings_of
+from pf_tracking.ros.settings import foreign_names, settings_of
 
 
 class BaseNode(Node):
@@ -39,13 +41,20 @@ class BaseNode(Node):
             for key in self.get_parameters_by_prefix("")
             if not is_ros_builtin(key)
         }
-        self.settings = settings_of(name, given)
+        foreign = foreign_names(name, given)
+        self.settings = settings_of(name, {k: v for k, v in given.items() if k not in foreign})
+        own = [key for group in self.settings.sets for key in group.declarations()]
+        for key in foreign:
+            hint = "".join(f"; did you mean {one}?" for one in get_close_matches(key, own, 1, 0.8))
+            self.get_logger().warning(f"ignoring {key}, a parameter of other nodes{hint}")
         for key in given:
             self.undeclare_parameter(key)
         for group in self.settings.sets:
             for key, value in group.values().items():
                 self._declare(key, value, group.declarations()[key])
         self.finished, self.arrivals, self._busy, self._rewound = False, 0, False, -math.inf
+        self.latest_stamp: float | None = None
+        self.on_rewind: list[Callable[[], None]] = []
         self.chores: list[Callable[[], bool]] = []
         """Each does one piece of work that has been queued, and says whether more waits."""
         self.add_on_set_parameters_callback(self._adjust)
@@ -83,6 +92,8 @@ class BaseNode(Node):
         if time.monotonic() - self._rewound > 0.5:
             self.get_logger().info(f"time jumped back by {seconds:.1f} s: starting afresh")
             self.diagnostics.counts["time_jumps"] += 1
+            for callback in self.on_rewind:
+                callback()
         self._rewound = time.monotonic()
 
     def close(self) -> None:
@@ -134,9 +145,14 @@ def run(name: str, make: Callable[[], BaseNode]) -> int:
         _on_signals(lambda number, _: signals.append(number))
         executor = SingleThreadedExecutor()
         executor.add_node(node)
-        while not (signals or node.finished):
-            node.step(executor)
-        node.close()
+        try:
+            while not (signals or node.finished):
+                node.step(executor)
+        finally:
+            node.close()
+        for publisher in node.publishers:
+            if publisher.topic_name.endswith("markers"):
+                publisher.wait_for_all_acked(Duration(seconds=0.3))
         node.destroy_node()
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)

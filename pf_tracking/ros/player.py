@@ -31,9 +31,9 @@ class Player(BaseNode):
         truth = self._options.truth
         self._truth = TruthOutput(self, Path(truth).expanduser()) if truth else None
         self._time = self.create_publisher(Clock, "/clock", 10)
-        self._unanswered = 0
+        self._unanswered: dict[str, bool] = {}
         if self._options.rate == 0:
-            self.create_subscription(msg.TrackArray, "tracks", self._on_tracks, 10, raw=True)
+            self._expect(msg.TrackArray, "tracks")
         self._script = self._play()
 
     def step(self, executor: SingleThreadedExecutor) -> None:
@@ -41,8 +41,15 @@ class Player(BaseNode):
         self.finished = pause is None
         executor.spin_once(timeout_sec=min(max(pause or 0.0, 0.0), _POLL))
 
-    def _on_tracks(self, _: Any) -> None:
-        self._unanswered = max(self._unanswered - 1, 0)
+    def _expect(self, kind: Any, name: str) -> None:
+        """Let each frame wait until the last one has been answered on this topic."""
+        topic = self.resolve_topic(name)
+
+        def answered(_: Any) -> None:
+            self._unanswered[topic] = False
+
+        self._unanswered[topic] = False
+        self.create_subscription(kind, topic, answered, 10, raw=True)
 
     def _play(self) -> Iterator[float]:
         """Play to the end, yielding each time that there is to pass."""
@@ -56,7 +63,14 @@ class Player(BaseNode):
                 if time.monotonic() - started > 5:
                     topics = ", ".join(publisher.topic_name for publisher in unheard[0])
                     self.diagnostics.warn("waiting", f"waiting for a subscriber to {topics}")
+                    if self._playlist.undecided and self.count_subscribers(
+                        self.resolve_topic("image")
+                    ):
+                        raise InputError(f"the bag has several cameras: {self._playlist.undecided}")
                 yield _POLL
+            judged = self.count_publishers(self.resolve_topic("quality"))
+            if self._truth and self._unanswered and judged:  # or the scorer would drop frames
+                self._expect(msg.QualityArray, "quality")
             yield from _until(time.monotonic() + _SETTLE)
         yield from self._play_once()
         while self._options.loop:
@@ -82,19 +96,18 @@ class Player(BaseNode):
                 self.diagnostics.warn("frame", f"skipped a message: {error}")
                 continue
             self.diagnostics.counts["frames_played"] += cue.is_frame
-            self._unanswered += cue.is_frame and not rate
+            if cue.is_frame:
+                self._unanswered = dict.fromkeys(self._unanswered, True)
         yield from self._await_answer()
         yield 0.0
 
     def _await_answer(self) -> Iterator[float]:
         deadline = time.monotonic() + _PATIENCE
-        while self._unanswered and time.monotonic() < deadline:
+        while any(self._unanswered.values()) and time.monotonic() < deadline:
             yield _POLL
-        if self._unanswered:
-            self._unanswered = 0
-            self.diagnostics.warn(
-                "answer", f"a frame got no answer on {self.resolve_topic_name('tracks')}"
-            )
+        if topics := [topic for topic, waiting in self._unanswered.items() if waiting]:
+            self._unanswered = dict.fromkeys(self._unanswered, False)
+            self.diagnostics.warn("answer", f"a frame got no answer on {topics[0]}")
 
 
 def _until(deadline: float) -> Iterator[float]:

@@ -22,9 +22,11 @@ from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import PlayerParameters
+from pf_tracking.ros.vision import vision
 
 _DEPTH = 30
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
+_DETECTIONS = "vision_msgs/msg/Detection2DArray"
 
 
 class Cue(NamedTuple):
@@ -47,6 +49,8 @@ class Playlist(Protocol):
     """`images` are the publishers of images, points or markers: what it is played for."""
 
     images: list[Any]
+    undecided: str
+    """What to do so that `image` gets a camera, if it has none."""
 
     def __iter__(self) -> Iterator[Cue]: ...
 
@@ -61,6 +65,8 @@ def open_playlist(node: BaseNode, parameters: PlayerParameters) -> Playlist:
 
 class _Footage:
     """A video or a folder, on `image`, and on `camera_info` where there is a calibration."""
+
+    undecided = ""
 
     def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
         self._source = open_source(path, parameters.fps or None, parameters.topic)
@@ -91,41 +97,39 @@ class _Footage:
 
 
 class _Recording:
-    """A bag's camera, point and tf topics under their own names, and one camera as `image` too."""
+    """A bag's sensor, detection and tf topics under their own names, and one camera as `image`."""
+
+    undecided = ""
 
     def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
         if parameters.fps or parameters.calibration:
-            raise InputError(
-                "parameters fps and calibration are for a video or a folder, not a bag"
-            )
+            node.get_logger().warning("the player ignores fps and calibration for a bag")
         self._node, self._bag = node, bags.Bag(path)
         self._publishers: dict[str, list[Any]] = {}
         self.images: list[Any] = []
         self._decoded: Any = None
-        others = [
-            name for name, kind in self._bag.topics.items() if kind in (bags.CLOUD, bags.MARKERS)
-        ]
-        if others and not self._bag.cameras:
-            self._paced = parameters.topic or min(
-                others, key=lambda name: self._bag.topics[name] != bags.CLOUD
-            )
-            for topic in self._bag.topics:
-                self._advertise(topic, topic)
-            if self._bag.topics.get(self._paced) == bags.CLOUD:
-                self._advertise(self._paced, "points")
-            return
-        several = len(self._bag.cameras) > 1 and not parameters.topic
-        chosen = None if several else self._bag.choose_camera(parameters.topic)
-        self._paced = chosen or self._bag.cameras[0]
+        self._depth = encodings.Depth()
         for topic in self._bag.topics:
             self._advertise(topic, topic)
-        if chosen is None:
-            cameras = ", ".join(self._bag.cameras)
-            node.get_logger().info(f"nothing goes to `image`: set topic to one of {cameras}")
-            return
-        image = node.resolve_topic_name("image")
+        kinds = {name.lstrip("/"): kind for name, kind in self._bag.topics.items()}
+        asked, cameras = kinds.get(parameters.topic.lstrip("/")), self._bag.cameras
+        if asked == bags.CLOUD or (not cameras and bags.CLOUD in kinds.values()):
+            self._paced = self._bag.choose(bags.CLOUD, parameters.topic, "points")
+            self._advertise(self._paced, "points")
+        elif not cameras and bags.TRACKS in kinds.values():
+            self._paced = self._bag.choose(bags.TRACKS, parameters.topic, "tracks")
+        elif len(cameras) > 1 and not parameters.topic:
+            self._paced, self.undecided = cameras[0], f"set topic to one of {', '.join(cameras)}"
+            node.get_logger().info(f"nothing goes to `image`: {self.undecided}")
+        else:
+            self._paced = self._bag.choose_camera(parameters.topic)
+            self._advertise_camera(self._paced)
+
+    def _advertise_camera(self, chosen: str) -> None:
+        node = self._node
+        image = node.resolve_topic("image_annotated" if self._is_result() else "image")
         if self._bag.topics[chosen] == bags.COMPRESSED:
-            self._decoded = node.create_publisher(Image, "image", _DEPTH)
+            self._decoded = node.create_publisher(Image, image, _DEPTH)
             self.images.append(self._decoded)
             image += "/compressed"
         self._advertise(chosen, image)
@@ -167,13 +171,23 @@ class _Recording:
             kind = import_module("tf2_msgs.msg").TFMessage
             if topic.endswith("tf_static"):
                 qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        if self._bag.topics[topic] == _DETECTIONS and not self._bag.is_ros1 and vision:
+            kind = vision.Detection2DArray
         if kind is None:
+            if self._bag.topics[topic] in (_TRANSFORMS, _DETECTIONS):
+                self._node.get_logger().warning(
+                    f"cannot play {topic}: its {self._bag.topics[topic]} is not installed"
+                )
             return
         publishers = self._publishers.setdefault(topic, [])
-        resolved = self._node.resolve_topic_name(name)
+        try:
+            resolved = self._node.resolve_topic(name)
+        except InputError as error:  # ROS 1 allows more
+            self._node.get_logger().warning(f"not playing under its own name: {error}")
+            return
         if all(publisher.topic_name != resolved for publisher in publishers):
             publishers.append(self._node.create_publisher(kind, name, qos))
-            if kind in (Image, CompressedImage, PointCloud2, MarkerArray):
+            if kind in (Image, CompressedImage, PointCloud2, MarkerArray, msg.TrackArray):
                 self.images.append(publishers[-1])
 
     def _send(self, record: bags.Record) -> None:
@@ -181,5 +195,5 @@ class _Recording:
         for publisher in self._publishers[record.topic]:
             publisher.publish(data)
         if record.topic == self._paced and self._decoded and self._decoded.get_subscription_count():
-            image = encodings.decode(self._bag.message(record))
+            image = encodings.decode(self._bag.message(record), self._depth)
             self._decoded.publish(to_message(image, self._identify(0, record)[1]))

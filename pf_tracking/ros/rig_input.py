@@ -1,9 +1,12 @@
 """A rig's calibration, put together from parameters, files, `camera_info` and tf."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from pf_tracking.errors import InputError, about
+from pf_tracking.geometry.camera import Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.calibration_formats import of_camera_info
 from pf_tracking.io.rigs import RigParameters, assemble, posed
@@ -11,6 +14,7 @@ from pf_tracking.ros.camera_input import InfoInput
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import WorldParameters
 from pf_tracking.ros.transforms import Transforms
+from pf_tracking.trackers.fusion.parameters import FusionParameters
 
 _ANY_SIZE = 640, 480
 
@@ -35,7 +39,12 @@ class RigInput:
         if self._given.calibrations:
             found = posed(self._given.read(_ANY_SIZE), self._settings, self._count)
             if self._transforms is None:
-                assemble(found)
+                rig = assemble(found)
+                if rig.ground and node.settings[FusionParameters].use_ground:
+                    rig.require_ground()
+        self._poses: list[tuple[str, Pose]] = []
+        if self._transforms is not None:
+            node.every(1.0, partial(self._check_poses, node, self._transforms))
 
     def rig(self, frame_ids: Sequence[str], size: tuple[int, int]) -> Rig:
         """`size` is that of an image. InputError says what is still missing, or wrong."""
@@ -55,5 +64,20 @@ class RigInput:
                     )
                 poses = [self._transforms.pose(name, self._world.world_frame) for name in frame_ids]
                 found = [replace(one, pose=pose) for one, pose in zip(found, poses, strict=True)]
+                self._poses = list(zip(frame_ids, poses, strict=True))
             self._rig = assemble(found)
         return self._rig
+
+    def forget(self) -> None:
+        """Look the poses up again."""
+        self._rig = None
+
+    def _check_poses(self, node: BaseNode, transforms: Transforms) -> None:
+        for name, pose in self._poses:
+            with suppress(InputError):
+                if not transforms.pose(name, self._world.world_frame).is_near(pose):
+                    node.diagnostics.warn(
+                        "moved",
+                        f"{name} has moved in tf, so the tracks are wrong: fused cameras must be "
+                        "fixed. Call ~/reset once they rest.",
+                    )

@@ -1,6 +1,6 @@
 """The parameters that each node takes. The command line reads them too, so this needs no ROS."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -213,7 +213,7 @@ NODES: dict[str, list[type[Parameters]]] = {
         InputParameters,
     ],
     "point_tracker": [PointParameters, StreamParameters],
-    "tec_evaluator": [EvaluatorParameters, WatcherParameters],
+    "tec_evaluator": [EvaluatorParameters, WatcherParameters, StreamParameters],
     "player": [PlayerParameters],
 }
 
@@ -223,3 +223,12 @@ def settings_of(node: str, values: Mapping[str, Any]) -> Settings:
     takes_preset = any("preset" in kind.declarations() for kind in NODES[node])
     preset = preset_values(values.get("preset", "default"), node) if takes_preset else {}
     return Settings({**preset, **values}, NODES[node])
+
+
+def foreign_names(node: str, names: Iterable[str]) -> list[str]:
+    """Those that only other nodes take. A file's `/**` section gives them to every node."""
+    takers = {
+        other: {name for kind in kinds for name in kind.declarations()}
+        for other, kinds in NODES.items()
+    }
+    return sorted(set(names).intersection(set().union(*takers.values())) - takers[node])

@@ -26,6 +26,7 @@ from pf_tracking.trackers.single import SingleTracker
 from pf_tracking.trackers.single_parameters import SingleParameters
 
 _KEPT_TIME = 0.9  # seconds of images in which a box can still be chosen
+_SAME_PICTURE = 0.2  # seconds
 _KEPT_BYTES = 100_000_000
 
 
@@ -41,6 +42,7 @@ class SingleTrackerNode(BaseNode):
             seed=self.settings[RunParameters].seed,
         )
         self._recent: deque[Frame] = deque()
+        self._armed, self._first_stamp = True, -1.0  # the boxes fit the image of this stamp alone
 
         self.get_logger().info("loading the kernels; the first start compiles them")
         warm_up_single(parameters)
@@ -60,9 +62,15 @@ class SingleTrackerNode(BaseNode):
         if recent and frame.stamp <= recent[-1].stamp - REWIND:
             self._tracker.reset()  # the recording starts again, and so do its targets
             recent.clear()
-        if recent or not (self._first_boxes or self._polygon):
+            self._armed = frame.stamp < self._first_stamp + _SAME_PICTURE
+            if not self._armed:
+                self.diagnostics.warn("rewound", "the jump in time has removed every target")
+        due = self._armed and frame.stamp >= self._first_stamp
+        if not (due and (self._first_boxes or self._polygon)):
             tracks = self._tracker.update(frame)
         else:
+            self._armed = False
+            self._first_stamp = frame.stamp if self._first_stamp < 0 else self._first_stamp
             with about("parameter boxes"):
                 for box in self._first_boxes:
                     self._tracker.add(frame, box)

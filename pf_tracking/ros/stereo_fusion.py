@@ -35,6 +35,7 @@ from pf_tracking.trackers.fusion.session import Instant
 from pf_tracking.trackers.fusion.tracker import TROUBLES, FusionTracker
 
 _HELD = 30  # sets of frames that wait for the calibration
+_KEPT_STAMPS = 1000
 _CALIBRATION_WAIT = 1.0  # seconds, before the node says what it lacks
 
 
@@ -50,6 +51,7 @@ class StereoFusion(BaseNode):
         self._waiting: deque[list[Frame | Sighting | None]] = deque(maxlen=_HELD)
         self._deadline: float | None = None
         self._delivered: list[list[float]] = [[] for _ in range(count)]
+        self._stamps: dict[float | None, Any] = {}  # the first camera's, to the nanosecond
         self._recent = RecentFrames(count, self._tuning.max_offset + 1)
 
         self.get_logger().info("loading the kernels; the first start compiles them")
@@ -62,6 +64,7 @@ class StereoFusion(BaseNode):
         for camera, name in enumerate(given.cameras):
             take_detections(self, f"{name}/detections", partial(self._detect, camera))
         self._synchronizer = Synchronizer(count, given.sync_slop, self._take)
+        self.on_rewind.append(self._synchronizer.flush)
         self._inputs = [
             self._input(camera, name, given) for camera, name in enumerate(given.cameras)
         ]
@@ -92,6 +95,10 @@ class StereoFusion(BaseNode):
         self._frame_ids[camera] = header.frame_id
         self._size = frame.size if camera == 0 or not any(self._size) else self._size
         self._delivered[camera].append(frame.stamp)
+        if camera == 0:
+            self._stamps[frame.stamp] = header.stamp
+            if len(self._stamps) > _KEPT_STAMPS:
+                del self._stamps[next(iter(self._stamps))]
         self._synchronizer.add(camera, frame.stamp, frame)
 
     def _detect(self, camera: int, stamp: float, detections: list[Detection]) -> None:
@@ -141,8 +148,9 @@ class StereoFusion(BaseNode):
         troubles, rig = tracker.troubles, tracker.rig
         frame_id = self.settings[WorldParameters].world_frame if rig.ground else self._frame_ids[0]
         for instant in instants:
+            stamp = self._stamps.pop(instant.frame_stamps[0], None)
             header = Header(
-                stamp=time_message(1000 * round(instant.stamp * 1e6)), frame_id=frame_id
+                stamp=stamp or time_message(1000 * round(instant.stamp * 1e6)), frame_id=frame_id
             )
             frames, shown = (
                 self._recent.take(instant.frame_stamps),
@@ -193,6 +201,7 @@ class StereoFusion(BaseNode):
     def _reset(self, *_: Any) -> None:
         if self._tracker is not None:
             self._tracker.reset()
+        self._calibration.forget()
         self._output.clear()
 
     def _remove(self, request: Any, _: Any) -> None:

@@ -11,6 +11,7 @@ from rclpy.serialization import deserialize_message
 
 from pf_tracking.errors import InputError
 from pf_tracking.io.encodings import seconds
+from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import StreamParameters
 from pf_tracking.trackers.clock import REWIND
@@ -30,12 +31,19 @@ class StreamInput:
     what = "messages"
 
     def __init__(
-        self, node: BaseNode, kind: Any, topic: str, on_message: Callable[[Any, float], None]
+        self,
+        node: BaseNode,
+        kind: Any,
+        topic: str,
+        on_message: Callable[[Any, float], None],
+        needed: bool = True,
     ) -> None:
+        """Nothing is said of the silence of a topic that is not `needed`."""
+        self._needed = needed
         self._node, self._kind, self.topic, self._on_message = node, kind, topic, on_message
         self._options = node.settings[StreamParameters]
         self._subscriptions: dict[str, Any] = {}
-        self._waiting: deque[bytes] = deque()
+        self._waiting: deque[tuple[bytes, int]] = deque()
         self._recent: deque[tuple[bytes, str]] = deque(maxlen=_DEPTH)
         self._heard = time.monotonic()
         self._last_stamp: float | None = None
@@ -61,7 +69,8 @@ class StreamInput:
             self._recent.remove(twin)
             return  # it has come through the other subscription
         self._recent.append((stamp, way))
-        self._waiting.append(data)
+        arrived = self._node.get_clock().now().nanoseconds or time.time_ns()  # 0 with no /clock
+        self._waiting.append((data, arrived))
         diagnostics.counts["frames_received"] += 1
         if len(self._waiting) > self._options.queue_size:
             self._waiting.popleft()
@@ -70,24 +79,27 @@ class StreamInput:
 
     def _work(self) -> bool:
         if self._waiting:
-            message = deserialize_message(self._waiting.popleft(), self._kind)
+            data, arrived = self._waiting.popleft()
+            message = deserialize_message(data, self._kind)
             try:
-                self._on_message(message, self._stamp(message.header.stamp))
+                self._node.latest_stamp = stamp = self._stamp(message.header, arrived)
+                self._on_message(message, stamp)
             except InputError as error:
                 if self._node.fatal(error):
                     raise
                 self.skip(error)
         return bool(self._waiting)
 
-    def _stamp(self, given: Any) -> float:
+    def _stamp(self, header: Any, arrived: int) -> float:
         """A recording may start at zero. A camera that stays there does not stamp its images."""
-        stamp = seconds(given)
+        stamp = seconds(header.stamp)
         last, self._last_stamp = self._last_stamp, stamp
         if stamp == last == 0:
             self._node.diagnostics.warn(
                 "stamps", f"{self.topic} has no stamps: using arrival times"
             )
-            return float(self._node.get_clock().now().nanoseconds / 1e9)
+            header.stamp = time_message(arrived)
+            return seconds(header.stamp)
         if last is not None and stamp <= last - REWIND:
             self._node.rewound(last - stamp)
         return stamp
@@ -112,7 +124,7 @@ class StreamInput:
         for name in set(self._subscriptions) - wanted:
             self._node.destroy_subscription(self._subscriptions.pop(name))
         self._node.diagnostics.values["reliability"] = " and ".join(sorted(wanted))
-        if time.monotonic() - self._heard > _SILENCE:
+        if self._needed and time.monotonic() - self._heard > _SILENCE:
             names = ", ".join(
                 f"{p.node_name} ({p.topic_type}, {p.qos_profile.reliability.name.lower()})"
                 for p in publishers

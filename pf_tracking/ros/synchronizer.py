@@ -40,6 +40,13 @@ class Synchronizer:
             self._filter = message_filters.ApproximateTimeSynchronizer(self._inputs, 30, slop)
             self._filter.registerCallback(self._matched)
 
+    def flush(self) -> None:
+        """Pass on all that waits, as before stamps that start again."""
+        while any(self._grouper.waiting):
+            self._send(self._grouper.oldest())
+        for queue in self._filter.queues if self._inputs else ():
+            queue.clear()
+
     def add(self, camera: int, stamp: float, item: Any) -> None:
         header = Header(stamp=time_message(max(round(stamp * 1e9), 0)))
         entry = SimpleNamespace(header=header, item=item, arrived=time.monotonic(), sent=False)

@@ -9,7 +9,6 @@ from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
-from pf_tracking.io.encodings import seconds
 from pf_tracking.io.track_messages import track_of
 from pf_tracking.ros.corrections import correction_message
 from pf_tracking.ros.live_scoring import LiveScoring
@@ -17,6 +16,7 @@ from pf_tracking.ros.markers import Viewpoint
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.quality_markers import QualityMarkers
 from pf_tracking.ros.settings import EvaluatorParameters
+from pf_tracking.ros.stream_input import StreamInput
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality, Watcher, WatcherParameters
 from pf_tracking.track import Track
@@ -28,16 +28,17 @@ class TecEvaluator(BaseNode):
         given = self.settings[EvaluatorParameters]
         self._watcher = Watcher(self.settings[WatcherParameters])
         self._quality = self.create_publisher(msg.QualityArray, "quality", 100)
-        self._corrections = self.create_publisher(msg.Correction, "corrections", 100)
+        self._corrections: dict[str, Any] = {}
         self._markers = self.create_publisher(MarkerArray, "markers", 100)
         self._scenes: dict[str, QualityMarkers] = {}
         for topic in given.sources:
             source = self.resolve_topic(topic)
             if source not in self._scenes:
                 self._scenes[source] = QualityMarkers(source)
-                self.create_subscription(msg.TrackArray, topic, partial(self._receive, source), 100)
+                for name in self._correction_topics(source) - set(self._corrections):
+                    self._corrections[name] = self.create_publisher(msg.Correction, name, 100)
+                StreamInput(self, msg.TrackArray, source, partial(self._receive, source))
         self._scoring = LiveScoring(self, list(self._scenes))
-        self.every(3.0, self._check_sources)
         self.get_logger().info(f"ready for tracks on {', '.join(self._scenes)}")
 
     def close(self) -> None:
@@ -45,13 +46,21 @@ class TecEvaluator(BaseNode):
         for scene in self._scenes.values():
             self._markers.publish(scene.clear())
 
-    def _receive(self, source: str, array: Any) -> None:
+    def _correction_topics(self, source: str) -> set[str]:
+        """Our own, and the one beside the source, where a tracker in another namespace listens."""
+        beside = f"{source.rpartition('/')[0]}/corrections"
+        return {self.resolve_topic(name) for name in ("corrections", beside)}
+
+    def _receive(self, source: str, array: Any, stamp: float) -> None:
         self._scoring.take(source, array)
         tracks = self._usable(source, array)
-        stamp, camera = seconds(array.header.stamp), array.cameras[0] if array.cameras else ""
+        camera = array.cameras[0] if array.cameras else ""
         qualities, corrections = self._watcher.update(source, stamp, tracks, camera)
         for correction in corrections if self.settings[EvaluatorParameters].correct else ():
-            self._corrections.publish(correction_message(correction, array.header, source))
+            for name in self._correction_topics(source):
+                self._corrections[name].publish(
+                    correction_message(correction, array.header, source)
+                )
             self.diagnostics.counts[f"asked to {correction.action.name.lower()}"] += 1
         judged = [
             msg.Quality(
@@ -105,10 +114,6 @@ class TecEvaluator(BaseNode):
             text for one, text in zip(doubtful, details, strict=True) if one.level is Level.POOR
         ]:
             self.diagnostics.warn(source, f"on {source}, {'; '.join(poor)}")
-
-    def _check_sources(self) -> None:
-        if silent := [source for source in self._scenes if not self.count_publishers(source)]:
-            self.diagnostics.warn("silence", f"nobody publishes {', '.join(silent)}")
 
 
 def main() -> int:

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from rclpy.node import Node
 from rclpy.time import Time
 
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Pose
+from pf_tracking.ros.node import BaseNode
 
 
 class Transforms:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: BaseNode) -> None:
         try:
             import tf2_ros
         except ImportError:
@@ -18,6 +18,7 @@ class Transforms:
         self._failure = tf2_ros.TransformException
         self._buffer = tf2_ros.Buffer()
         self._listener = tf2_ros.TransformListener(self._buffer, node)
+        node.on_rewind.append(self._buffer.clear)  # or it refuses old times; static ones stay
 
     def pose(self, frame: str, world: str, stamp: Any = None) -> Pose:
         """The pose of `frame` in `world` at a stamp, or the latest."""

@@ -13,6 +13,7 @@ from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.track import Track
+from pf_tracking.trackers.pursuit.boxed import HISTORY
 
 vision: Any = import_module("vision_msgs.msg") if find_spec("vision_msgs") else None
 
@@ -32,9 +33,23 @@ def take_detections(
         node.every(3.0, complain)
         return
 
+    last = None
+
     def receive(array: Any) -> None:
+        nonlocal last
+        given = seconds(array.header.stamp)
+        now = given if node.latest_stamp is None else node.latest_stamp
+        stamp, last = now if given == last == 0 else given, given
+        if stamp != given:
+            node.diagnostics.warn(topic, f"{topic} has no stamps: using the latest image's")
+        elif abs(now - stamp) > HISTORY:
+            node.diagnostics.warn(
+                topic,
+                f"{topic} is stamped {stamp - now:+.1f} s from the latest image, "
+                f"and cannot be used beyond {HISTORY:g} s",
+            )
         node.diagnostics.counts["detections_received"] += len(array.detections)
-        apply(seconds(array.header.stamp), [_detection(one) for one in array.detections])
+        apply(stamp, [_detection(one) for one in array.detections])
 
     qos = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears any publisher
     node.create_subscription(vision.Detection2DArray, topic, receive, qos)

@@ -38,9 +38,12 @@ def _no_prior() -> MotionPrior:
 def warm_up_multi(parameters: MultiParameters) -> None:
     """Compile, or load from the cache, every kernel that these parameters can reach."""
     small = replace(parameters, working_pixels=4800, particles=30, learn_motion=False)
-    film, tracker = _film(), MultiTracker(small, camera=_CAMERA, motion_prior=_no_prior())
-    for index in range(18):
-        tracker.update(film.frame(index / 5))
+    film = _film()
+    frames = [film.frame(index / 5) for index in range(18)]
+    for prior in (None, _no_prior()):
+        tracker = MultiTracker(small, camera=_CAMERA, motion_prior=prior)
+        for frame in frames:
+            tracker.update(frame)
     tracker.reset()
     for index in range(60):  # behind a detector, and at the end with a camera that moves
         frame = film.frame(index / 18)
@@ -74,6 +77,11 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
         tracker = FusionTracker(Rig([_CAMERA, beside], ground), small)
         for pair in frames:
             tracker.update(pair)
+        if targets == "auto":
+            tracker.reset()
+            for pair in frames[:8]:
+                truths = (film.truth(pair[0].stamp) for film in films)
+                tracker.update(pair, [[Detection(one.box) for one in truth] for truth in truths])
 
 
 def warm_up_single(parameters: SingleParameters) -> None:

@@ -142,7 +142,10 @@ class Watcher:
             widths = np.array([min(record.track.size or ()) or _POINT for record in records])
             near = np.linalg.norm(places[:, None] - places, axis=2) < 0.5 * widths
             close = near if len(records[0].track.visibility) != 1 else close
-        close &= seen & seen[:, None] & ~np.eye(len(records), dtype=bool)
+        labels = np.array([record.track.label for record in records])
+        close &= (
+            (labels[:, None] == labels) & seen & seen[:, None] & ~np.eye(len(records), dtype=bool)
+        )
         for record, row in zip(records, close, strict=True):
             ids = (records[index].track.id for index in np.flatnonzero(row))
             record.together_since = {i: record.together_since.get(i, stamp) for i in ids}
@@ -192,6 +195,8 @@ class Watcher:
                 i: float(iou(box, np.array(one.box_at(record.stamp))))
                 for i, one in theirs.items()
                 if one.track.state is TrackState.TRACKED
+                and min(*one.track.box[2:], *box[2:]) > 0
+                and len({one.track.label, record.track.label} - {""}) < 2
                 and abs(one.stamp - record.stamp) < _CONTEMPORARY
             }
             if record.twins.get(other) not in theirs:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.traffic import Traffic
+from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.motion.prior.field import MotionPrior, PriorParameters
 from pf_tracking.motion.prior.transitions import Transitions
@@ -25,12 +26,19 @@ class Guide:
         rng: np.random.Generator,
     ) -> None:
         self.prior, self._parameters, self._learning, self._rng = prior, parameters, learning, rng
+        self._given = prior is not None
         self._traffic: Traffic | None = None
         self._width, self._elapsed, self._valid = 0, 0.0, True
 
     def require_fit(self, frame: Frame) -> None:
-        if self.prior is not None:
-            self.prior.require_fit(frame.size)
+        """One that it has learned from nothing is begun again for an image of another shape."""
+        try:
+            if self.prior is not None:
+                self.prior.require_fit(frame.size)
+        except InputError:
+            if self._given:
+                raise
+            self.prior = self._traffic = None
 
     def see(self, frame: Frame, dt: float, camera_rests: bool) -> None:
         """A camera that moves neither teaches nor uses the prior."""

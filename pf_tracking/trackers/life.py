@@ -79,6 +79,11 @@ class Life:
         self.id, self.age, self.clothing = before.id, before.age, before.clothing
         self.time_clear, self.travel = before.time_clear, before.travel
 
+    def go_missing_as(self, lost: "Life") -> None:
+        """Take the place of someone whom another kind of filter has lost."""
+        self.inherit(lost)
+        self.state, self.time_unseen, self.time_lost = lost.state, lost.time_unseen, lost.time_lost
+
     def heed(self, correction: Correction) -> bool:
         """Note a correction that has been carried to the present. False if it has no use now."""
         if correction.action is Action.WIDEN_SEARCH:

@@ -16,6 +16,7 @@ from pf_tracking.track import Track
 from pf_tracking.trackers.clock import Clock
 from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.pursuit.boxed import HISTORY
 from pf_tracking.trackers.stint import Stint
 
 
@@ -69,6 +70,12 @@ class MultiTracker:
     def camera_moving(self) -> bool:
         return self._stint is not None and not self._stint.watch.camera.fixed
 
+    @property
+    def camera_displaced(self) -> bool:
+        """A calibrated camera has moved without giving its pose. There are no metres until it is
+        back, or until `reset`."""
+        return self._stint is not None and self._stint.displaced
+
     def update(self, frame: Frame, detections: Sequence[Detection] | None = None) -> list[Track]:
         """Advance every target to the frame's stamp, and return all tracks in order of id.
 
@@ -84,11 +91,12 @@ class MultiTracker:
             self._early.clear()
         dt = dt if dt is not None and stint is self._stint else 0.0
         self._stint, now = stint, self._clock.now or 0.0
-        due = [] if detections is None else [(now, detections)]
-        while self._early and self._early[0][0] <= now + max(dt / 2, 1e-5):
-            due.insert(len(due) - (detections is not None), self._early.popleft())
+        until = now + max(dt / 2, 1e-5)
+        due = [one for one in self._early if one[0] <= until]
+        self._early = deque((one for one in self._early if one[0] > until), self._early.maxlen)
+        due += [] if detections is None else [(now, detections)]
         self._guide.see(frame, dt, stint.watch.camera.fixed)
-        stint.step(frame, now, dt, bool(due))
+        stint.step(frame, now, dt, any(now - stamp <= HISTORY for stamp, _ in due))
         for stamp, found in due:
             self._detect(stint, stamp, found)
         return stint.tracks()

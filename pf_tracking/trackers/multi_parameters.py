@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-from pf_tracking.errors import InputError
+from pf_tracking.filters.particles import require_affordable
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
 from pf_tracking.parameters import Parameters, parameter
-
-_MOST_PARTICLES = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +67,7 @@ class PeopleParameters(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.particles * self.max_targets > _MOST_PARTICLES:
-            raise InputError(f"particles times max_targets must be {_MOST_PARTICLES} at most")
+        require_affordable(self.particles, self.max_targets)
 
 
 @dataclass(frozen=True, kw_only=True)

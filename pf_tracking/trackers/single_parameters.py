@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pf_tracking.cues.target import CUES
 from pf_tracking.errors import InputError, about
+from pf_tracking.filters.particles import require_affordable
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
@@ -90,6 +91,7 @@ class SingleParameters(PriorParameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_affordable(self.particles, self.max_targets)
         with about("parameter members"):
             self.recipes()
         if self.spread_medium > self.spread_poor:

@@ -1,6 +1,6 @@
 """One camera's scene and the people in it: the steps of `MultiTracker` for each frame."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from pf_tracking.trackers import lifecycle
 from pf_tracking.trackers.births import Births
 from pf_tracking.trackers.ground import Ground
 from pf_tracking.trackers.guide import Guide
+from pf_tracking.trackers.life import Life
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.person import Person
 from pf_tracking.trackers.report import as_tracks
@@ -63,9 +64,12 @@ class Site:
     def forget(self) -> None:
         self.people = []
 
-    def adopt(self, tracks: Sequence[Track]) -> None:
-        """Carry on people who were followed as free boxes."""
-        tracks = [track for track in tracks if is_person(track.label) and min(track.box[2:]) >= 1]
+    def missing(self) -> dict[int, Life]:
+        return {person.id: person for person in self.people if person.lost}
+
+    def adopt(self, tracks: Sequence[Track], lost: Mapping[int, Life]) -> None:
+        """Carry on people who were followed in another way, with the records of those lost."""
+        tracks = [track for track in tracks if is_person(track.label)]
         boxes = np.array([track.box for track in tracks]).reshape(-1, 4)
         feet = boxes[:, :2] + boxes[:, 2:] * (0.5, 1)
         self.ground.suggest(np.column_stack([feet, boxes[:, 3], np.full(len(feet), 1.5)]))
@@ -86,6 +90,8 @@ class Site:
                     track.age,
                     1.0,
                 )
+                if track.id in lost:
+                    person.go_missing_as(lost[track.id])
                 self.people.append(person)
 
     def step(self, image: Array, seen: Observation, dt: float) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pf_tracking.cues.lookout import Sighting
-from pf_tracking.detection import Detection, is_person, usable
+from pf_tracking.detection import Detection, usable
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
@@ -47,13 +47,17 @@ class Session:
         self.space = Space(count, self.ground, parameters, rng, ids)
         self.timing = Timing(count, self.ground, parameters)
         self.now: float | None = None
-        wait = parameters.max_offset + parameters.camera_timeout
+        self._wait = parameters.max_offset + parameters.camera_timeout
         self._pairing: Pairing[tuple[float, Sample | None]] = Pairing(
-            count, parameters.camera_timeout, wait
+            count, parameters.camera_timeout, self._wait
         )
         self._last: list[Sighting | None] = [None] * count
         self._reports: deque[Detected] = deque(maxlen=1000)
         self._used: list[float | None] = [None] * count
+
+    def has_passed(self, stamp: float) -> bool:
+        """Whether a camera that led in the first one's absence has taken the time far beyond."""
+        return self.now is not None and stamp < self.now - self._wait
 
     def take(self, camera: int, sighting: Sighting) -> None:
         station, last = self.stations[camera], self._last[camera]
@@ -84,7 +88,7 @@ class Session:
             return 0
         classes: dict[str, list[Detection]] = {}
         for one in usable(detections, station.size):
-            classes.setdefault("person" if is_person(one.label) else one.label, []).append(one)
+            classes.setdefault(one.label, []).append(one)
         self._reports.extend(Detected(station, stamp, last.seen, *item) for item in classes.items())
         return sum(map(len, classes.values()))
 

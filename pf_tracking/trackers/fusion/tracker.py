@@ -95,7 +95,8 @@ class FusionTracker:
         for camera, frame in given:
             self.check(camera, frame)
         done = []
-        if any(frame.stamp < (self._clocks[camera].now or frame.stamp) for camera, frame in given):
+        rewound = any(frame.stamp < (self._clocks[k].now or frame.stamp) for k, frame in given)
+        if rewound or (frames[0] is not None and self._session.has_passed(frames[0].stamp)):
             done = self.flush()
             self.reset()
         session = self._session

@@ -29,6 +29,9 @@ class Linkage:
             self.lengths, self.slack, positions, sure, min(dt / min(self._age + 0.2, _MEMORY), 0.5)
         )
 
+    def begin_paths(self, positions: Array) -> None:
+        self._paths[:] = positions
+
     def strains(self, positions: Array, strong: Array) -> Array:
         """How far each point is from keeping its distances: a typical squared standard score."""
         return _strains(

@@ -4,6 +4,8 @@ import itertools
 import math
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
@@ -16,6 +18,7 @@ from pf_tracking.trackers.points.parameters import PointParameters
 
 MAX_TARGETS, MAX_POINTS = 1000, 10_000
 _LEAST_CLUTTER = 5.0  # points
+_LONGEST_BLIND = 0.25  # seconds without a strong tracker, or at least five usual steps
 _STRAINED = 16.0  # a squared standard score
 _NO_BOX = np.zeros((4, 4))
 
@@ -35,6 +38,7 @@ class PointTracker:
     def reset(self) -> None:
         self._clock = Clock()
         self._bank: Bank | None = None
+        self._period: float = LONGEST_STEP
 
     def update(self, points: Array, stamp: float) -> list[Track]:
         """Take one frame's points (n, 2 or 3). A frame that is refused changes nothing."""
@@ -42,10 +46,13 @@ class PointTracker:
         fresh = self._bank is None or stamp < (self._clock.now or 0.0)
         points = self._checked(points, None if fresh else self._bank)
         dt = min(self._clock.advance(stamp) or 0.0, LONGEST_STEP)
-        if self._bank is not None and not fresh:
-            self._step(self._bank, points, dt)
-        else:
+        if self._bank is None or fresh:
             self._start(points)
+        elif len(points) and self._blind + dt > max(_LONGEST_BLIND, 5 * self._period):
+            self._regain(points, dt)
+        else:
+            self._step(self._bank, points, dt)
+        self._period = min(dt, 1.5 * self._period) or self._period
         return [] if self._bank is None else self._tracks(self._bank)
 
     def _checked(self, given: Array, bank: Bank | None) -> Array:
@@ -73,6 +80,20 @@ class PointTracker:
         self._ids = [next(self._next_id) for _ in points]
         self._strong = np.ones(len(points), bool)
         self._unseen, self._age, self._spare = np.zeros(len(points)), 0.0, 0.0
+        self._held, self._blind, self._period = points, 0.0, LONGEST_STEP
+
+    def _regain(self, points: Array, dt: float) -> None:
+        """No prediction is left, so fit the figure last held to the points: in place, or moved."""
+        moved = np.median(points, axis=0) - np.median(self._held, axis=0)
+        _, figure, rows, columns = min(
+            (_fitted(self._held + shift, points) for shift in (0, moved)), key=lambda fit: fit[0]
+        )
+        figure[rows] = points[columns]
+        found = np.isin(np.arange(len(figure)), rows)
+        self._bank, self._unseen = Bank(figure, self._parameters), (self._unseen + dt) * ~found
+        self._strong = found & (self._linkage.strains(figure, found) < _STRAINED)
+        self._linkage.begin_paths(figure)
+        self._age, self._blind = self._age + dt, 0.0
 
     def _step(self, bank: Bank, points: Array, dt: float) -> None:
         """Track the strong, evaluate them, correct the weak, and let those look for their
@@ -98,6 +119,10 @@ class PointTracker:
         self._unseen = np.where(measured, 0.0, self._unseen + dt)
         self._linkage.learn(np.ascontiguousarray(bank.positions), strong & self._strong, dt)
         self._strong, self._age = strong, self._age + dt
+        if strong.any():
+            self._held, self._blind = bank.positions.copy(), 0.0
+        else:
+            self._blind += dt
 
     def _match(
         self, bank: Bank, chosen: Array, points: Array, chances: Array, clutter: float
@@ -123,11 +148,11 @@ class PointTracker:
         return strong
 
     def _tracks(self, bank: Bank) -> list[Track]:
-        axes, unit = bank.axes, self._parameters.unit
+        axes = bank.axes
         slots = np.array([*range(axes), *range(3, 3 + axes)])
         states, covariances = np.zeros((len(self._ids), 6)), np.zeros((len(self._ids), 6, 6))
-        states[:, slots] = bank.mean[:, : 2 * axes] / unit
-        covariances[:, slots[:, None], slots] = bank.covariance[:, : 2 * axes, : 2 * axes] / unit**2
+        states[:, slots] = bank.mean[:, : 2 * axes]
+        covariances[:, slots[:, None], slots] = bank.covariance[:, : 2 * axes, : 2 * axes]
         rows = zip(
             self._ids,
             states.tolist(),
@@ -161,3 +186,11 @@ class PointTracker:
             )
             for number, (x, y, z, vx, vy, vz), covariance, strong, unseen in rows
         ]
+
+
+def _fitted(figure: Array, points: Array) -> tuple[float, Array, Array, Array]:
+    """Slide a figure onto some points. Gives the misfit, the figure, and the indices that pair."""
+    for _ in range(3):
+        rows, columns = linear_sum_assignment(cdist(figure, points, "sqeuclidean"))
+        figure = figure + np.median(points[columns] - figure[rows], axis=0)
+    return float(np.abs(points[columns] - figure[rows]).sum()), figure, rows, columns

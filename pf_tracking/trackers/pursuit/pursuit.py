@@ -23,6 +23,7 @@ from pf_tracking.geometry.camera import Camera
 from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import Box, Track, TrackState
 from pf_tracking.trackers.guide import Guide
+from pf_tracking.trackers.life import Life
 from pf_tracking.trackers.lifecycle import PRESENCE
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.pursuit import fate
@@ -148,15 +149,21 @@ class Pursuit:
     def forget(self) -> None:
         self.targets = []
 
-    def adopt(self, track: Track) -> None:
-        """Carry on a track that began on the foreground."""
+    def missing(self) -> dict[int, Life]:
+        return {one.id: one for one in self.targets if one.lost}
+
+    def adopt(self, track: Track, lost: Life | None) -> None:
+        """Carry on a track that began on the foreground, with its record if it is lost."""
         target = Boxed(
             track.id, Detection(track.box, 1.0, track.label), self._parameters, self._rng
         )
         target.restart(track.box, track.box_velocity)
         target.state, target.age, target.credit = track.state, track.age, 10 * track.age
         self.targets.append(target)
-        if self._recent:
+        if lost is not None:
+            target.go_missing_as(lost)
+            target.missed, target.time_undetected = True, lost.time_unseen
+        elif self._recent:
             box = np.array([track.box]) / self._step
             target.clothing.learn(
                 box_colours(self._recent[-1][2], box, box, np.zeros(1, int))[0][0], 0.3
@@ -291,7 +298,7 @@ class Pursuit:
 
     def _has_room_for(self, detection: Detection, stamp: float) -> bool:
         active = [one for one in self.targets if not one.lost]
-        if self._seen is not None and self._trust > 0.5:
+        if self._seen is not None and self._trust > 0.5 and is_person(detection.label):
             known = np.array([one.box for one in active]).reshape(-1, 4) / self._step
             if (
                 explained_share(self._seen.foreground, np.divide(detection.box, self._step), known)
