@@ -18,7 +18,7 @@ demo: install
 	$(BIN)/pf-tracking demo
 
 test: install
-	$(ISOLATED) $(BIN)/pytest $(ARGS)
+	$(ISOLATED) $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -53,6 +53,7 @@ ROS_BUILD = [
 COLCON = ["colcon-core", "colcon-ros", "colcon-bash", "colcon-recursive-crawl"]
 TOOLS = [
     "pytest",
+    "pytest-xdist",
     "hypothesis",
     "filterpy",
     "ruff",

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import fusion
 from benchmarks.common import SEEDS, Table, on_all_cores, race, spread
-from pf_tracking import FusionTracker, MultiTracker
+from pf_tracking import FusionTracker, MultiParameters, MultiTracker
 from pf_tracking.cues.lookout import Lookout
 from pf_tracking.io.mot import mot_rows
 from pf_tracking.io.sightings import observation_fields, sighting_of
@@ -17,28 +17,33 @@ from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Scene, Walker, overlooking
 
 
-def parade(people: int) -> Scene:
-    """In rows of ten, who appear after a second and walk sideways."""
-    places = [(2.2 * (n % 10) - 11.5, 2.6 * (n // 10) - 6) for n in range(people)]
-    return Scene([Walker(np.array([[1, x, y], [5, x + 3, y]])) for x, y in places])
+def parade(people: int, abreast: int) -> Scene:
+    """In rows about the origin, who appear after a second and walk sideways."""
+    places = 2.2 * np.array([divmod(n, abreast)[::-1] for n in range(people)], float)
+    places -= places.mean(axis=0) + np.array([1.5, 0])
+    return Scene([Walker(np.array([[1, x, y], [6, x + 3, y]])) for x, y in places])
 
 
 def growth() -> Table:
-    """Time for a frame of a simulated parade, once everyone is tracked."""
+    """Time for a frame of a simulated parade at 640x480, once everyone is tracked.
+
+    The single camera is far away, to hold 100 people, so it works at its full resolution.
+    """
     yield "Tracker", "Cameras", "People", "Tracked", "Time"
+    far, fine = overlooking(0, 22, 20), MultiParameters(working_pixels=640 * 480, max_targets=200)
     for cameras, people in ((1, 10), (1, 100), (2, 10), (8, 10)):
-        rig = [overlooking(k * math.tau / 8, 22, 20, (640, 480)) for k in range(cameras)]
-        films = [Film(parade(people), camera) for camera in rig]
-        frames = [[film.frame(tenths / 10) for film in films] for tenths in range(50)]
-        tracker = MultiTracker(camera=rig[0]) if cameras == 1 else FusionTracker(rig)
-        steps = [partial(tracker.update, one[0] if cameras == 1 else one) for one in frames]
+        if cameras == 1:
+            film, single = Film(parade(people, 10), far), MultiTracker(fine, camera=far)
+            steps = [partial(single.update, frame) for frame, _ in film.frames(6, 10)]
+        else:
+            rig = [overlooking(k * math.tau / 8, 13, 7) for k in range(cameras)]
+            films, fused = [Film(parade(people, 4), camera) for camera in rig], FusionTracker(rig)
+            steps = [partial(fused.update, [f.frame(n / 10) for f in films]) for n in range(60)]
         last = [step() for step in steps[:40]][-1]
         count = sum(track.confirmed for track in (last if cameras == 1 else last[-1].tracks))
         yield (
-            f"`{type(tracker).__name__}`",
-            str(cameras),
-            str(people),
-            str(count),
+            "`MultiTracker`" if cameras == 1 else "`FusionTracker`",
+            *map(str, (cameras, people, count)),
             f"{1000 * np.median(race(steps[40:], 1)):.1f} ms",
         )
 

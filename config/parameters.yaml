@@ -314,6 +314,10 @@
     coalescence_time: 1.5
     # Faster than this, beyond one size, is a jump. [sizes/s]
     max_speed: 20.0
+    # Of the subscription. auto is reliable when every publisher is.
+    reliability: "auto"
+    # Frames that may wait. Past it the oldest is dropped.
+    queue_size: 10
 
 /**/player:
   ros__parameters:

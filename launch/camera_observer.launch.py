@@ -13,5 +13,8 @@ def generate_launch_description() -> LaunchDescription:
             "camera_info": "the CameraInfo topic",
             "tracks": "the fused tracks",
         },
-        parameters={"calibration": "a calibration file with a pose"},
+        parameters={
+            "calibration": "a calibration file with a pose",
+            "image_transport": "raw or compressed",
+        },
     )

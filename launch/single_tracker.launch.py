@@ -15,6 +15,7 @@ def generate_launch_description() -> LaunchDescription:
             "boxes": "x,y,width,height in the first image, and so on for more targets",
             "polygon": "x,y of each corner of a target, for preset contour",
             "motion_prior": "a file from learn-motion",
+            "image_transport": "raw or compressed",
             "preset": "kristan, chpf, lss, biresaw, contour or default",
         },
     )

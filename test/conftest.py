@@ -8,6 +8,7 @@ from pf_tracking.io.quiet import quiet_opencv
 
 quiet_opencv()  # FFmpeg reads its log level once, perhaps before a test runs the command
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("quick_discovery.xml"))
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

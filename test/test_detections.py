@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scenes import CAMERA, SIDE, crossing_film, detect, driving, film, overlap, walker
 
-from pf_tracking import Detection, Frame, FusionTracker, MultiTracker, Rig
+from pf_tracking import Detection, Frame, FusionTracker, InputError, MultiTracker, Rig
 from pf_tracking.filters.ensemble import assimilate
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Ball, Scene
@@ -127,16 +127,76 @@ def test_bad_boxes_are_dropped_and_counted():
     assert tracker.dropped_detections == 5
 
 
+def test_a_detectors_own_types_are_taken():
+    row = np.array([1, 2, 3, 4, 0.5, 0], np.float32)
+    assert Detection(row[:4], row[4], row[5]) == Detection((1, 2, 3, 4), 0.5, "0")
+    with pytest.raises(InputError, match="4 numbers"):
+        Detection(row)
+
+
+def test_a_detector_that_starts_late_and_numbers_its_classes_keeps_the_ids():
+    def detector(index, truth):
+        return [Detection(one.box, 0.9, 0) for one in truth] if index > 40 else None
+
+    results = behind(
+        film(walker((0.5, -4, 0), (8, 3, 0))), 5, detector, MultiTracker(camera=CAMERA)
+    )
+    assert len(ids(results[35:])) == 1
+    assert [track.label for track in results[-1][1]] == ["person"]
+
+
+@pytest.mark.parametrize("lag", [3, 1000, -1000])
+def test_detections_on_another_clock_do_not_disturb_the_foreground(lag):
+    tracker = MultiTracker(camera=CAMERA)
+    for frame, truth in crossing_film().frames(3, 10):
+        tracker.add_detections(frame.stamp - lag, detect(truth))
+        tracks = tracker.update(frame)
+    assert [track.confirmed for track in tracks] == [True, True]
+
+
+def test_a_long_gap_ends_the_tracks_behind_a_detector():
+    scene, tracker = film(STATUE), MultiTracker(camera=CAMERA)
+    behind(scene, 1, lambda _, truth: detect(truth), tracker)
+    assert tracker.update(scene.frame(50)) == []
+
+
+def test_someone_lost_on_the_foreground_is_recognised_behind_the_detector():
+    scene = film(walker((0.5, -4, 0), (3, -1, 0)), walker((5, -0.5, 0), (9, 2, 0)))
+    results = behind(
+        scene,
+        7,
+        lambda index, truth: detect(truth) if index > 70 else None,
+        MultiTracker(camera=CAMERA),
+    )
+    assert results[68][1] == []
+    assert [track.id for track in results[-1][1]] == [track.id for track in results[40][1]] != []
+
+
+def panned(frame, pixels):
+    matrix = np.array([[1, 0, pixels], [0, 1, 0]], float)
+    image = cv2.warpAffine(frame.image, matrix, frame.size, borderMode=cv2.BORDER_REFLECT)
+    return Frame(image, frame.stamp)
+
+
+def test_a_bumped_camera_gives_no_metres_until_it_is_back():
+    scene, tracker, found = film(walker((0.5, -4, 0), (11, 2, 0))), MultiTracker(camera=CAMERA), []
+    for frame, _ in scene.frames(10, 15):
+        tracks = tracker.update(
+            panned(frame, np.interp(frame.stamp, (3, 3.5, 6, 6.5), (0, 30, 30, 0)))
+        )
+        found.append((tracker.camera_displaced, [one.position for one in tracks if one.confirmed]))
+    assert found[85] == (True, [None])
+    assert found[-1] == (False, [pytest.approx(scene.truth(9.93)[0].position, abs=0.25)])
+
+
 def test_a_camera_that_pans_is_noticed_and_its_people_keep_their_ids():
     def pan(time):
         return 60 * min(max(time - 3, 0), 1.5)
 
     scene, tracker, moving, found = film(walker((0.5, -4, 0), (10, 2, 0))), MultiTracker(), [], []
     for frame, _ in scene.frames(9, 15):
-        matrix = np.array([[1, 0, pan(frame.stamp)], [0, 1, 0]], float)
-        image = cv2.warpAffine(frame.image, matrix, frame.size, borderMode=cv2.BORDER_REFLECT)
         found.append(
-            [track for track in tracker.update(Frame(image, frame.stamp)) if track.confirmed]
+            [track for track in tracker.update(panned(frame, pan(frame.stamp))) if track.confirmed]
         )
         moving.append(tracker.camera_moving)
     assert (moving[40], moving[60], moving[90]) == (False, True, False)
@@ -197,7 +257,16 @@ def test_the_command_takes_a_file_of_detections(cli, crossing, tmp_path, caplog)
         "track", crossing.video, "--detections", tmp_path / "det.txt", "-o", tmp_path / "out.txt"
     )
     assert (status, "1 detections were dropped" in caplog.text) == (0, True)
+    assert f"det.txt, line {len(rows) + 1}: a number is NaN" in caplog.text
     assert len(set(np.loadtxt(tmp_path / "out.txt", delimiter=",")[:, 1])) == 2
+
+
+@pytest.mark.parametrize(("score", "count"), [(-1, 1), (0.2, 0)])
+def test_detections_without_scores_are_believed(cli, crossing, tmp_path, caplog, score, count):
+    (tmp_path / "det.txt").write_text("".join(f"{n},-1,99,99,30,70,{score}\n" for n in range(1, 6)))
+    options = "--detections", tmp_path / "det.txt", "--last-frame", 5, "-o", tmp_path / "out.txt"
+    assert cli("track", crossing.video, *options)[1].startswith(f"{count} tracks")
+    assert ("reaches detection_threshold" in caplog.text) == (not count)
 
 
 def test_no_frame_compiles_anything_after_the_warm_up():

@@ -61,6 +61,14 @@ def test_grey(decode, encoding, pixel, big):
     assert (decode(message(encoding, [pixel * 8] * 8, is_bigendian=big)) == 77).all()
 
 
+def test_twelve_bits_of_sixteen_fill_the_range_and_a_dark_frame_stays_dark(decode):
+    depth = encodings.Depth()
+    images = [message("mono16", [[0, high] * 8] * 8) for high in (15, 1)]
+    png = cv2.imencode(".png", np.full((8, 8), 0x800, np.uint16))[1].tobytes()
+    images.append(messages.CompressedImage(data=png))
+    assert [decode(image, depth).max() for image in images] == [240, 16, 128]
+
+
 def test_a_compressed_image_is_trusted_over_its_format(decode):
     data = cv2.imencode(".png", np.full((8, 8, 3), (B, G, R), np.uint8))[1].tobytes()
     assert (decode(messages.CompressedImage(format="jpeg", data=data)) == (B, G, R)).all()

@@ -1,8 +1,12 @@
 import json
+import shutil
 from html.parser import HTMLParser
 
 import pytest
+from scenes import crossing_film
 
+from pf_tracking import Frame
+from pf_tracking.io.bag_writer import BagWriter
 from pf_tracking.io.bags import Bag
 
 
@@ -90,3 +94,45 @@ def test_tracks_without_metres_cannot_be_scored_on_the_ground(cli, crossing, tmp
     (tmp_path / "t.txt").write_text("4,9,1,1,5,5\n")
     status, _, stderr = cli("evaluate", crossing.truth, tmp_path / "t.txt", "--ground")
     assert (status, "id 9 has no place in metres in frame 4" in stderr) == (2, True)
+
+
+def test_a_recording_never_replaces_a_cameras_bag_or_its_own_input(
+    cli, crossing, tracked, tmp_path
+):
+    precious = shutil.copytree(crossing.bag, tmp_path / "precious")
+    for source, bag, cause in (
+        (crossing.video, precious, "something else is there"),
+        (next(tracked[1].glob("*.mcap")), tracked[1], "which is in use"),
+    ):
+        before = {file: file.read_bytes() for file in bag.iterdir()}
+        status, _, stderr = cli("track", source, "-o", tracked[0], "--record", bag)
+        assert (status, cause in stderr) == (2, True)
+        assert {file: file.read_bytes() for file in bag.iterdir()} == before
+
+
+@pytest.mark.parametrize("start", [100, 1.7e9])
+def test_the_source_numbers_the_frames_of_a_bag(cli, crossing, tmp_path, caplog, start):
+    source, text, bag = (tmp_path / name for name in ("source", "out.txt", "bag"))
+    with BagWriter(source) as writer:
+        for index, (frame, _) in enumerate(crossing_film().frames(4, 10)):
+            writer.write_frame("camera", Frame(frame.image, start + frame.stamp + index // 20 / 10))
+    options = "--calibration", crossing.calibration, "--first-frame", 4
+    assert cli("track", source, *options, "-o", text, "--record", bag)[0] == 0
+    assert scores(cli, text, bag, "--source", source)["MOTA"] == 100
+    assert "--source would tell" not in caplog.text
+    scores(cli, text, bag)
+    assert "--source would tell" in caplog.text
+
+
+def test_a_target_outside_the_first_camera_is_no_false_box(cli, tmp_path, caplog):
+    (tmp_path / "truth.txt").write_text("1,1,5,5,9,9,1,2,2,0\n")
+    (tmp_path / "tracks.txt").write_text("1,1,5,5,9,9,1,2,2,0\n1,2,1,1,0,0,1,5,5,0\n")
+    files = tmp_path / "truth.txt", tmp_path / "tracks.txt"
+    assert (scores(cli, *files)["MOTA"], scores(cli, *files, "--ground")["MOTA"]) == (100, 0)
+    assert "leaving out 1 rows" in caplog.text
+
+
+def test_points_against_no_truth_are_all_false(cli, tmp_path):
+    (tmp_path / "truth.txt").write_text("frame,id,x,y,z\n")
+    (tmp_path / "tracks.txt").write_text("1,1,5,5,9\n")
+    assert scores(cli, tmp_path / "truth.txt", tmp_path / "tracks.txt")["false positives"] == 1

@@ -3,6 +3,10 @@ import re
 import cv2
 import numpy as np
 import pytest
+from scenes import CAMERA, SIDE, film
+
+from pf_tracking.io.bag_writer import BagWriter
+from pf_tracking.io.bags import COMPRESSED
 
 
 def calibrations(corner):
@@ -29,6 +33,36 @@ def test_one_bag_gives_its_cameras_and_their_lenses(cli, corner, tmp_path):
     assert np.loadtxt(out, delimiter=",")[-1, [0, 7, 8, 9]] == pytest.approx(
         [50, *corner.walker.position(4.9)], abs=0.2
     )
+
+
+def fuse_bags(cli, corner, folder, *stamps):
+    """`stamps` give each camera's stamp for a time, or None for no frame."""
+    for name, camera, stamp in zip("ab", (CAMERA, SIDE), stamps, strict=True):
+        with BagWriter(folder / name) as bag:
+            for frame, _ in film(corner.walker, camera=camera).frames(6, 10):
+                if (given := stamp(frame.stamp)) is not None:
+                    data = cv2.imencode(".jpg", frame.image)[1].ravel()
+                    header = bag.header(round(given * 1e9), name)
+                    image = bag.make(COMPRESSED, header=header, format="jpeg", data=data)
+                    bag.write("/image/compressed", round(frame.stamp * 1e9), image)
+    assert (
+        cli("fuse", folder / "a", folder / "b", *calibrations(corner), "-o", folder / "o")[0] == 0
+    )
+    return np.loadtxt(folder / "o", delimiter=",")
+
+
+def test_rows_keep_the_first_sources_numbers_across_its_gap(cli, corner, tmp_path, caplog):
+    rows = fuse_bags(cli, corner, tmp_path, lambda t: None if 2 <= t < 4 else t, float)
+    assert rows[-20:, 0].tolist() == list(range(21, 41))
+    assert rows[-19, 7:] == pytest.approx(corner.walker.position(4.1), abs=0.3)
+    assert "20 instants have no rows" in caplog.text
+
+
+def test_one_stray_stamp_costs_one_frame(cli, corner, tmp_path, caplog):
+    rows = fuse_bags(cli, corner, tmp_path, float, lambda t: 999 if t == 0 else t)
+    assert rows[-1, 0] == 60
+    assert "frame 1 of camera 2: its stamp, 999.000 s" in caplog.text
+    assert "has stopped" not in caplog.text
 
 
 @pytest.mark.parametrize(

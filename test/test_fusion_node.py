@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import pytest
-from scenes import CAMERA, SIDE, film
+from scenes import CAMERA, SIDE, detect, film, walker
 
 pytest.importorskip("rclpy")
 
@@ -37,6 +37,16 @@ def test_frames_within_the_slop_are_paired_and_none_is_dropped(synchronizer):
     time.sleep(0.2)
     sync.tick()
     assert sets[3:] == [[None, 1.3], ["late", None]]
+
+
+def test_nothing_from_before_a_jump_back_comes_after_it(synchronizer):
+    sync, sets = synchronizer
+    for index in range(40):
+        sync.add(0, 100 + index, "old")
+    sync.flush()
+    for camera in (0, 1):
+        sync.add(camera, 1.0, "new")
+    assert sets == [["old", None]] * 40 + [["new", "new"]]
 
 
 def test_a_bag_gives_the_command_lines_tracks_with_offsets_and_frusta(graph, corner, cli, tmp_path):
@@ -92,3 +102,29 @@ def test_a_stopped_camera_and_stamps_far_apart_are_explained(graph, corner):
             break
     assert said("right/image gave") and said("the stamps are 50.000 s apart")
     assert len(graph.tracks) > tenths - 12
+
+
+def test_detections_and_poses_from_tf_and_a_word_when_a_camera_moves(graph, corner):
+    robot = pytest.importorskip("test_robot_node")
+    poses = robot.tf2_ros.StaticTransformBroadcaster(graph.node)
+    cameras = {"left": CAMERA, "right": SIDE}
+    process = graph.tracker(
+        "stereo_fusion", {"calibrations": list(map(str, corner.calibrations)), "use_tf": True}
+    )
+    poses.sendTransform([robot.transform(one.pose, "map", name) for name, one in cameras.items()])
+    boxes = graph.node.create_publisher(robot.vision.Detection2DArray, "left/detections", 10)
+    publishers = {name: graph.camera(topic=f"{name}/image") for name in cameras}
+    scenes = {name: film(walker((0, 1, 0), (9, 1, 0)), camera=one) for name, one in cameras.items()}
+    for tenths in range(1, 30):
+        for name, scene in scenes.items():
+            image = image_message(scene.frame(tenths / 10))
+            image.header.frame_id = name
+            publishers[name].publish(image)
+        graph.pause(0.05)
+        found = [one.box for one in detect(scenes["left"].truth(0))]
+        boxes.publish(robot.detections(image.header, found))
+    (track,) = map(track_of, graph.tracks[-1].tracks)
+    assert (track.confirmed, track.position) == (True, pytest.approx((1, 0, 0), abs=0.35))
+    moved = robot.tf2_ros.StaticTransformBroadcaster(graph.node)
+    moved.sendTransform(robot.transform(SIDE.pose, "map", "left"))
+    graph.wait("a word", lambda: "left has moved in tf" in process.output, 10)

@@ -232,6 +232,15 @@ def test_bad_rigs_are_refused_by_name():
         FusionTracker([CAMERA, skyward], FusionParameters(use_ground=False)).update([None])
 
 
+def test_the_first_camera_takes_the_lead_back_from_one_whose_clock_is_far_ahead():
+    tracker, stamps = FusionTracker(CORNER), []
+    for one, two in zip(*(shoot(STROLL, camera, 6) for camera in CORNER), strict=True):
+        frames = [one if one.stamp > 2 else None, Frame(two.image, two.stamp + 1.7e9)]
+        stamps += [instant.stamp for instant in tracker.update(frames)]
+    assert stamps[0] > 1e9
+    assert stamps[-10:] == pytest.approx(np.arange(50, 60) / 10)
+
+
 def test_no_frame_compiles_anything_after_the_warm_up():
     script = """
 from test_fusion_tracker import *
@@ -242,6 +251,9 @@ before = compiled_kernels()
 simple(PAIR, CORNER, 6)
 simple(STROLL, (overlooking(), beside(overlooking(), 0.3)), 3, ground=False)
 test_a_thrown_ball(True)
+import test_detections
+for ground in (True, False):
+    test_detections.test_fusion_tracks_a_person_who_never_moves(ground)
 print(compiled_kernels() - before)
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)

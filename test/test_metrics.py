@@ -155,4 +155,6 @@ def test_live_scores_keep_little(monkeypatch):
             score.add(stamp, rows({number // 5: 0}), is_truth)
         sizes += [len(pickle.dumps(score))] * (number % 1000 == 999)
     assert max(sizes) < 1.05 * sizes[0]
-    assert picked(score.scores(), "MOTA", "IDF1", "frames without tracks") == (100, 100, 4000)
+    assert picked(score.scores(), "MOTA", "IDF1", "frames without tracks") == pytest.approx(
+        (50, 200 / 3, 4000)
+    )

@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 from scenes import CAMERA, crossing_film, run
@@ -12,6 +14,7 @@ from pf_tracking import (
     load_preset,
     save_motion_prior,
 )
+from pf_tracking.cli import learn_motion
 from pf_tracking.motion.prior import smoothing
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.simulation.scoring import mota_and_idf1
@@ -121,6 +124,18 @@ def test_a_tracker_learns_while_it_runs():
     tracker = MultiTracker(MultiParameters(learn_motion=True))
     run(crossing_film(), 6, tracker=tracker)
     assert tracker.motion_prior.transitions.counts.sum() > 100
+    assert tracker.update(Frame(np.zeros((100, 300, 3), np.uint8), 7.0)) == []
+
+
+def test_an_interrupted_command_keeps_what_it_has_learned(cli, crossing, tmp_path, monkeypatch):
+    def interrupting(entries, *_):
+        yield from islice(entries, 60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(learn_motion, "with_progress", interrupting)
+    assert cli("learn-motion", crossing.video, "-o", tmp_path / "p.npz")[0] == 130
+    assert [file.name for file in tmp_path.iterdir()] == ["p.partial.npz"]
+    assert load_motion_prior(tmp_path / "p.partial.npz").known.any()
 
 
 def test_the_papers_likelihood_tracks_a_crossing():

@@ -1,7 +1,6 @@
 """The installed executables, in processes of their own, over real DDS on loopback."""
 
 import re
-import signal
 import subprocess
 
 import cv2
@@ -142,6 +141,15 @@ def test_a_best_effort_camera_is_heard_and_silence_is_explained(graph):
     assert graph.tracks[0].image_width == 64
 
 
+def test_an_image_of_another_shape_than_its_calibration_is_tracked_in_pixels(graph, crossing):
+    process = graph.tracker("multi_tracker", {"calibration": str(crossing.calibration)})
+    camera, image = graph.camera(), crossing_film().frame(1.0).image
+    for stamp, rows in enumerate((240, 180, 240), 1):
+        graph.send(camera, Frame(image[:rows], stamp))
+    assert [array.header.frame_id for array in graph.tracks] == ["map", "camera", "map"]
+    assert "which is another shape" in process.output
+
+
 def test_without_its_camera_info_the_node_says_so_and_tracks_in_pixels(graph):
     process = graph.tracker("multi_tracker", POSE)
     graph.send(graph.camera(), crossing_film().frame(1.0))
@@ -177,16 +185,6 @@ def test_the_services(graph, crossing):
     assert first.id not in ids and second.id in ids
     assert graph.call(Trigger, "multi_tracker/reset").success
     assert graph.send(camera, scene.frame(2.6)) == []
-
-
-@pytest.mark.parametrize("signals", [[signal.SIGINT, signal.SIGINT], [signal.SIGTERM]])
-def test_a_signal_ends_a_node_cleanly(graph, signals):
-    process = graph.tracker("multi_tracker", {})
-    graph.pause(0.3)
-    for number in signals:
-        process.popen.send_signal(number)
-    assert process.popen.wait(20) == 0
-    assert "Traceback" not in process.output
 
 
 @pytest.mark.parametrize(

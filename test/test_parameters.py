@@ -23,6 +23,20 @@ def test_a_wrong_value_is_refused_with_the_range(value):
         MultiParameters(particles=value)
 
 
+def test_a_decimal_comma_is_read_unless_it_could_mark_thousands():
+    assert MultiParameters(person_height="1,75", velocity_noise="0,125").velocity_noise == 0.125
+    with pytest.raises(InputError, match="max_still_time must be a number"):
+        MultiParameters(max_still_time="1,500")
+
+
+def test_a_misspelt_section_is_reported(tmp_path, caplog):
+    (tmp_path / "p.yaml").write_text(
+        "/**: {ros__parameters: {seed: 1}}\nmulti_trakcer: {ros__parameters: {particles: 50}}"
+    )
+    assert read_parameters(tmp_path / "p.yaml", "multi_tracker") == {"seed": 1}
+    assert "multi_trakcer are not used: did you mean multi_tracker" in caplog.text
+
+
 def test_a_misspelt_name_gets_the_nearest():
     with pytest.raises(InputError, match="'particels'; did you mean particles"):
         Settings({"particels": 100}, [MultiParameters])
@@ -32,6 +46,7 @@ def test_a_misspelt_name_gets_the_nearest():
     "text",
     [
         "particles: 50\npose: {height: 2}",
+        "Front camera, second try\nparticles:\t50\t\npose:\n\theight: 2",
         "/**:\n  ros__parameters: {particles: 50, pose.height: 2, use_sim_time: true}",
         "robot:\n  multi_tracker:\n    ros__parameters: {particles: 50, pose: {height: 2}}",
         "multi_tracker: {ros__parameters: {particles: 50}}\n"

@@ -1,9 +1,14 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pf_tracking import InputError, PointParameters, PointTracker, TrackState
+from pf_tracking.io.annotations import read_annotations
 from pf_tracking.io.bags import Bag
 from pf_tracking.tec.regression import pls_predict
 
@@ -65,6 +70,20 @@ def test_a_hidden_point_is_carried_by_its_neighbours():
         TrackState.OCCLUDED,
         TrackState.TRACKED,
     ]
+
+
+@pytest.mark.parametrize("empty", [True, False], ids=["empty frames", "no frames"])
+@pytest.mark.parametrize("gap", [0.3, 1, 10])
+def test_the_labels_come_back_after_every_point_was_gone(gap, empty):
+    rng, tracker, back = np.random.default_rng(0), PointTracker(), 30 + round(100 * gap)
+    for index in range(back + 20):
+        truth = BODY + index / 200
+        if not 30 <= index < back:
+            tracks = tracker.update(rng.permutation(truth) if index else truth, index / 100)
+        elif empty:
+            tracker.update([], index / 100)
+    assert {track.state for track in tracks} == {TrackState.TRACKED}
+    assert np.array([track.position for track in tracks]) == pytest.approx(truth, abs=0.003)
 
 
 def test_pls_with_all_components_is_least_squares_and_survives_a_straight_path():
@@ -140,4 +159,23 @@ def test_the_command_labels_millimetres_and_records(cli, tmp_path):
     assert len(rows) == 480
     assert rows[-8:, 2:] == pytest.approx(1000 * swinging(59 / 120), abs=3)
     assert Bag(tmp_path / "bag").counts["/tracks"] == 60
-    assert '"MOTA": 100.0' in cli("evaluate", out, tmp_path / "bag", "--json")[1]
+    assert read_annotations(tmp_path / "bag").rows[:, 7:] == pytest.approx(
+        rows[:, 2:] / 1000, abs=1e-6
+    )
+
+
+def test_no_frame_compiles_anything_after_the_warm_up():
+    script = """
+from test_points import *
+from scenes import compiled_kernels
+from pf_tracking.simulation.warm_up import warm_up_points
+warm_up_points()
+before = compiled_kernels()
+for kind, association in (("kalman", "joint"), ("gh", "nearest"), ("ghk", "hungarian")):
+    test_every_filter_and_association_keeps_the_labels(kind, association)
+test_points_in_a_plane_and_by_range_and_bearing()
+test_a_hidden_point_is_carried_by_its_neighbours()
+print(compiled_kernels() - before)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)
+    assert output.decode().strip() == "set()"

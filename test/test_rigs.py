@@ -54,6 +54,21 @@ def test_the_first_cameras_pose_places_its_partner(tmp_path):
     assert rig.cameras[1].pose.position == pytest.approx([0, -0.12, 2])
 
 
+@pytest.mark.parametrize("shared", [False, True], ids=["no pose", "its partner's pose"])
+def test_each_right_camera_is_beside_its_own_left(tmp_path, shared):
+    files = []
+    for height in (2, 3):
+        pose = {"pose": {"height": height, "tilt": 0.3}}
+        files.append(ros(tmp_path, f"l{height}.yaml", 0, **pose))
+        files.append(ros(tmp_path, f"r{height}.yaml", -60, **(pose if shared else {})))
+    positions = np.array([camera.pose.position for camera in load_rig(*files).cameras])
+    assert positions[:, 1:] == pytest.approx(np.array([[0, 2], [-0.12, 2], [0, 3], [-0.12, 3]]))
+    with pytest.raises(InputError, match="camera 3 has no pose"):
+        load_rig(files[0], files[2], ros(tmp_path, "third.yaml", 0))
+    with pytest.raises(InputError, match="cameras 1 and 3 have the same pose"):
+        load_rig(files[0], files[2], files[0])
+
+
 @pytest.mark.parametrize(("tx", "cause"), [(0, "baseline is zero"), (60, "wrong sign")])
 def test_a_bad_baseline_is_named(tmp_path, tx, cause):
     with pytest.raises(InputError, match=cause):

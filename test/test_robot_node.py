@@ -12,6 +12,7 @@ import tf2_ros
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Quaternion, TransformStamped
 from ros_helpers import image_message
+from std_msgs.msg import Header
 from vision_msgs import msg as vision
 
 from pf_tracking.io.track_messages import track_of
@@ -27,6 +28,25 @@ def detections(header, boxes):
         one.bbox.size_x, one.bbox.size_y = float(width), float(height)
         array.detections.append(one)
     return array
+
+
+def transform(pose, world, frame, **header):
+    message = TransformStamped(header=Header(frame_id=world, **header), child_frame_id=frame)
+    message.transform.translation = vector(pose.position)
+    message.transform.rotation = Quaternion(
+        **dict(zip("xyzw", pose.quaternion.tolist(), strict=True))
+    )
+    return message
+
+
+def test_poses_come_back_when_a_long_recording_loops(graph, crossing):
+    graph.tracker("multi_tracker", {"calibration": str(crossing.calibration), "use_tf": True})
+    poses, camera, scene = tf2_ros.TransformBroadcaster(graph.node), graph.camera(), film()
+    for frame in map(scene.frame, (50.0, 50.1, 1.0, 1.1)):
+        stamp = image_message(frame).header.stamp
+        poses.sendTransform(transform(driving(0).pose, "map", "camera", stamp=stamp))
+        graph.send(camera, frame)
+    assert graph.tracks[-1].header.frame_id == "map"
 
 
 def test_a_robot_drives_up_to_a_standing_person(graph, tmp_path):
@@ -51,13 +71,8 @@ def test_a_robot_drives_up_to_a_standing_person(graph, tmp_path):
             driving(time).pose,
         )
         frame = scene.frame(time)
-        header, transform = image_message(frame).header, TransformStamped(child_frame_id="camera")
-        transform.header.stamp, transform.header.frame_id = header.stamp, "odom"
-        transform.transform.translation = vector(pose.position)
-        transform.transform.rotation = Quaternion(
-            **dict(zip("xyzw", pose.quaternion.tolist(), strict=True))
-        )
-        poses.sendTransform(transform)
+        header = image_message(frame).header
+        poses.sendTransform(transform(pose, "odom", "camera", stamp=header.stamp))
         tracks = graph.send(camera, frame)
         boxes.publish(
             detections(

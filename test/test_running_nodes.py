@@ -14,7 +14,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from ros_helpers import image_message, installed
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import Image, PointCloud2, PointField
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -152,9 +152,10 @@ def test_a_recorded_result_replays_with_its_markers(graph, crossing, cli, tmp_pa
         graph.collect(MarkerArray, "/markers"),
         graph.collect(msg.TrackArray, "/tracks"),
     )
+    images = graph.collect(Image, "image_annotated")
     player = graph.start("player", {"source": str(tmp_path / "bag"), "rate": 4})
     graph.wait("the player", lambda: player.ended, 60)
-    assert len(tracks) == 30
+    assert len(tracks) == len(images) == 30
     assert (
         {m.id for m in markers[-1].markers if m.ns == "body"}
         == {one.id for one in tracks[-1].tracks}

@@ -1,9 +1,12 @@
+import shutil
+
 import cv2
 import numpy as np
 import pytest
 
 from pf_tracking import Frame, InputError
 from pf_tracking.io.bag_writer import BagWriter
+from pf_tracking.io.bags import Bag
 from pf_tracking.io.sources import open_source
 
 
@@ -25,7 +28,7 @@ def test_a_folder_sorts_naturally(tmp_path):
     folder.mkdir()
     for number in (10, 2, 1):
         (folder / f"frame {number}.PNG").write_bytes(cv2.imencode(".png", grey(number))[1])
-    (folder / "notes.txt").touch()
+    (folder / "metadata.yaml").write_text("exposure: 3")
     (folder / "._frame 1.png").touch()
     assert [entry.read().image[0, 0, 0] for entry in open_source(folder, 5)] == [1, 2, 10]
 
@@ -50,14 +53,36 @@ def test_a_bag_with_two_cameras_needs_a_topic(tmp_path):
     assert entry.read().image[0, 0, 0] == 200
 
 
-def test_a_ros_1_bag(data):
-    source = open_source(data / "bags/fiducials_aruco_images.bag")
-    assert min(next(iter(source)).read().size) > 100
+@pytest.mark.parametrize("name", ["fiducials_aruco_images.bag", "robologs_tiny.bag"])
+def test_a_ros_1_bag(data, name):
+    path = data / "bags" / name
+    for camera in Bag(path).cameras or [""]:
+        source = open_source(path, topic=camera)
+        assert [min(entry.read().size) > 16 for entry in source] == [True] * source.count != []
+
+
+def test_a_bag_of_tiny_images_says_so(data):
+    with pytest.raises(InputError, match="2x2"):
+        next(iter(open_source(data / "bags/ros2bag_tools_images"))).read()
 
 
 @pytest.mark.parametrize(
-    "name", ["bagel_mcap_zstd", "rosbag2_split_mcap", "rosbag2_talker_sqlite3"]
+    "name",
+    [
+        "bagel_mcap_zstd",
+        "bagel_mcap_zstd/part_0.mcap.zstd",
+        "rosbag2_split_mcap",
+        "rosbag2_talker_sqlite3",
+        "robologs_tiny.db3",
+    ],
 )
 def test_a_bag_without_images_lists_its_topics(data, name):
     with pytest.raises(InputError, match=r"has no images; its topics are: .+ \(\w+/msg/\w+\)"):
         open_source(data / "bags" / name)
+
+
+@pytest.mark.parametrize("name", ["bagel_mcap_zstd", "rosbag2_split_mcap"])
+def test_a_bag_gives_the_same_messages_without_its_metadata(data, tmp_path, name):
+    whole = Bag(data / "bags" / name)
+    bare = Bag(shutil.copytree(whole.path, tmp_path / name, ignore=lambda *_: ["metadata.yaml"]))
+    assert sorted(bare.records(bare.topics)) == sorted(whole.records(whole.topics)) != []

@@ -56,6 +56,12 @@ def test_every_way_of_saving_gives_the_same_rows(tmp_path, name):
         (PLAIN.replace("\n2,", "\n2.5,"), "line 3: the frame must be a whole number"),
         (PLAIN.replace("60.25", "-6"), "line 2: the box's width or height is negative"),
         ("1;1;1.234;2,5;3;4\n", "line 1: both . and , are used"),
+        ("Error: the tracker could not open the file\n", "expected a table"),
+        ("1,NA,NA,NA\n5,6,7,8\n", "line 1: field 2 is 'NA'"),
+        ("frame,x,y,w,h,id\n1,5,5,5,5,1\n", "line 1: .* x is in the place of id"),
+        ("frame,id,x1,y1,x2,y2\n1,1,5,5,9,9\n", "line 1: .* x2 is in the place of width"),
+        ("x1,y1,x2,y2\n5,5,9,9\n", "line 1: .* x2 is in the place of width"),
+        ("frame,left,top,width,height\n1,5,5,9,9\n", "line 1: the header must name frame, id"),
         ("some words\nand more\n", "expected a table"),
         ("<dataset><frame number='0'>\n<object id='1'><box w='1'/>", "line 2: 'xc' is missing"),
     ],
@@ -96,6 +102,11 @@ def test_points_follow_their_header(tmp_path):
 
 def test_points_whose_last_column_is_empty_are_not_taken_for_boxes(tmp_path):
     assert read(tmp_path, "frame,id,x,y,z\n1,4,2,3,\n")[0, [1, 4, 7, 8]].tolist() == [4, 0, 2, 3]
+
+
+def test_a_column_that_is_not_read_is_named(tmp_path, caplog):
+    read(tmp_path, "frame,id,x,y,elevation\n1,4,2,3,5\n")
+    assert "and not elevation" in caplog.text
 
 
 def test_real_cvml_is_its_mot_twin(data):

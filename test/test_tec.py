@@ -77,11 +77,16 @@ def test_a_malformed_correction_is_refused(fields):
 
 
 def track(id=1, x=0.0, variance=1.0, **changes):
-    fields = {"state": TrackState.TRACKED, "time_unseen": 0.0, "confidence": 0.9, "evidence": 0.9}
+    fields = {
+        "state": TrackState.TRACKED,
+        "time_unseen": 0.0,
+        "confidence": 0.9,
+        "evidence": 0.9,
+        "box": (x, 0, 20, 20),
+    }
     return Track(
         id=id,
         age=5.0,
-        box=(x, 0, 20, 20),
         box_velocity=(0, 0),
         box_covariance=variance * np.eye(4),
         visibility=(1.0,),
@@ -148,3 +153,16 @@ def test_a_weak_tracker_is_restarted_from_a_strong_one_on_the_same_camera(camera
         assert verdict(weak) == ([(POOR, "disagreement")], [(1, Action.RESTART)])
         assert weak[1][0].box == (25, 0, 20, 20)
         assert verdict(strong) == ([(MEDIUM, "disagreement")], [])
+
+
+def test_a_rider_and_their_bicycle_are_no_duplicates():
+    watcher, pair = Watcher(), [track(1, label="person"), track(2, label="bicycle")]
+    assert [verdict(watcher.update("a", t, pair)) for t in (0.0, 5.0)] == [([(GOOD,)] * 2, [])] * 2
+
+
+def test_nothing_is_restarted_from_a_twin_that_has_left_the_picture():
+    watcher = Watcher()
+    for time, width in ((0.0, 20), (0.1, 20), (0.2, 0)):
+        watcher.update("fused", time, [track(7, box=(0, 0, width, 20))])
+        weak = watcher.update("one", time, [track(1, confidence=0.4)])
+    assert verdict(weak) == ([(GOOD,)], [])

@@ -93,7 +93,7 @@ def test_a_second_tracker_restarts_the_first(graph, bag):
     deaf = ["-r", "__node:=strong", "-r", "tracks:=strong", "-r", "corrections:=unheard"]
     graph.tracker("single_tracker", {"boxes": FIRST_BOX}, *deaf, topic="strong")
     graph.tracker("single_tracker", {**BLINKERED, "search_speed": 0})
-    graph.play(bag, 60, rate=1)
+    graph.play(bag, 50, rate=1)  # the player waits for one subscriber only
     restarts = {one.source for one in corrections if one.action == Action.RESTART}
     assert restarts == {f"{graph.namespace}/tracks"}
     assert overlap(track_of(graph.tracks[-1].tracks[0]), vanishing_film().truth(5.9)[0]) > 0.5
