@@ -147,6 +147,12 @@ def test_someone_whom_one_camera_sees_is_tracked():
     assert track.box[2] * track.box[3] == 0
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_turning_about_starts_no_second_track(seed):
+    instants = fuse(FusionTracker(CORNER, seed=seed), *(shoot(PAIR, one, 11) for one in CORNER))
+    assert len({track.id for one in instants for track in one.tracks if track.confirmed}) == 2
+
+
 @pytest.mark.parametrize("broken", [0, 1])
 @pytest.mark.parametrize("trouble", ["dark", "frozen", "silent"])
 def test_a_broken_camera_is_left_out_and_taken_back(trouble, broken):

@@ -33,6 +33,7 @@ _STILL = 0.28  # someone who stays within this stands still
 _FAR = 0.7
 
 _REACH, _WALK = 0.72, 1.1  # metres, and m/s: where a lost person may reappear
+_SAME_SPOT = 0.5  # metres
 _ALIKE, _VERY_ALIKE = 0.6, 0.75  # in colour, to take the id of someone lost, or only hidden
 
 
@@ -111,7 +112,8 @@ def _review(person: Life, dt: float, parameters: PeopleParameters) -> bool:
 def _recognise(person: Life, others: list[Living]) -> Living | None:
     """The missing person who looks most like this one, and could have walked here.
 
-    A hidden track counts too, since it may have followed the wrong occluder.
+    A hidden track counts too, since it may have followed the wrong occluder. So does one on the
+    same spot that explains less, since it lags its person after a sharp turn.
     """
     best, best_score = None, 0.0
     for other in others:
@@ -121,5 +123,9 @@ def _recognise(person: Life, others: list[Living]) -> Living | None:
             distance = metres / (_REACH + haste * _WALK * other.time_unseen)
             score = person.similarity(other) - 0.1 * distance
             if distance < 1 and score > max(best_score, _ALIKE if other.lost else _VERY_ALIKE):
+                best, best_score = other, score
+        elif other.own < person.own and person.metres_from(other.feet) < _SAME_SPOT:
+            score = person.similarity(other)
+            if other.confirmed and score > max(best_score, _VERY_ALIKE):
                 best, best_score = other, score
     return best
