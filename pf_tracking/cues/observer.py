@@ -135,21 +135,26 @@ def _shrink(lines: Array, width: int, step: float) -> Array:
     Most of the image is never read, which is what makes this quick. What aliases stays put, as
     the camera does.
     """
-    channels = np.uint64(lines.shape[1] // width)
+    channels = lines.shape[1] // width
     planes = np.empty((3, int(len(lines) / step), int(width / step)), np.uint8)
-    starts = ((np.arange(planes.shape[2]) + 0.5) * step - 0.5).astype(np.uint64) * channels
-    one = np.uint64(channels == 3)
+    starts = (((np.arange(planes.shape[2]) + 0.5) * step - 0.5).astype(np.int64) * channels).astype(
+        np.uint64
+    )
+    means, pixels = np.zeros(lines.shape[1] + 4, np.uint8), np.empty(len(starts), np.uint32)
+    shift = np.uint32(8 * (channels == 3))
     for y in range(planes.shape[1]):
-        line, blues, greens, reds = (
-            lines[int((y + 0.5) * step)],
-            planes[0, y],
-            planes[1, y],
-            planes[2, y],
-        )
+        # Three plain loops, which vectorise: average the row, pick whole pixels, and split them.
+        line = lines[int((y + 0.5) * step)]
+        beside = line[channels:]
+        for x in range(len(beside)):
+            means[x] = (np.uint16(line[x]) + np.uint16(beside[x])) >> 1
         for x in range(len(starts)):
-            left = starts[x]
-            right = left + channels
-            blues[x] = (line[left] + line[right]) >> 1
-            greens[x] = (line[left + one] + line[right + one]) >> 1
-            reds[x] = (line[left + one + one] + line[right + one + one]) >> 1
+            pixel = np.uint32(0)
+            for byte in range(4):
+                pixel |= np.uint32(np.uint32(means[starts[x] + np.uint64(byte)]) << 8 * byte)
+            pixels[x] = pixel
+        blues, greens, reds = planes[0, y], planes[1, y], planes[2, y]
+        for x in range(len(pixels)):
+            blues[x], greens[x] = pixels[x], pixels[x] >> shift
+            reds[x] = pixels[x] >> shift >> shift
     return planes

@@ -1,6 +1,5 @@
 """Tables of numbers, as people and spreadsheets save them. Every text table is read here."""
 
-import io
 import logging
 import re
 from pathlib import Path
@@ -98,35 +97,32 @@ def parse_table(content: str, path: Path, least_columns: int, finite: bool = Tru
     """Fields may be set apart by commas, semicolons, tabs or spaces. All but commas allow decimal
     commas. Titles, a header, comments after # and blank lines are passed over."""
     stripped = (line.strip(_BLANK[:2] + "\xa0").rstrip(_BLANK) for line in content.split("\n"))
-    numbered = [(n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#"]
-    head = [_fields(line) for _, line in numbered[: _MOST_HEADINGS + 1]]
+    texts = ["" if line.startswith("#") else line for line in stripped]
+    lines, texts = np.flatnonzero([bool(text) for text in texts]) + 1, list(filter(None, texts))
+    head = [_fields(text) for text in texts[: _MOST_HEADINGS + 1]]
     start = 0
     while start < min(len(head), _MOST_HEADINGS) and _is_heading(head[start], len(head[-1])):
         start += 1
     names = [field.lower() for field in head[start - 1]] if start else []
-    lines, texts = (
-        np.array([n for n, _ in numbered[start:]], int),
-        [text for _, text in numbered[start:]],
-    )
-    del numbered
+    lines, texts = lines[start:], texts[start:]
     if not texts:
         if start and sum(name in _MEANINGS for name in names) < 2:
             _fail(path, 1, "expected a table of numbers")
         return Table(path, np.zeros((0, max(least_columns, len(names)))), lines, names)
-    separator, body = _separator(texts[0]), "\n".join(texts).replace('"', "")
-    if separator != "," and "," in body:
-        if "." in body:
+    separator, texts = _separator(texts[0]), [text.replace('"', "") for text in texts]
+    if separator != "," and any("," in text for text in texts):
+        if any("." in text for text in texts):
             mixed = max(next(k for k, text in enumerate(texts) if mark in text) for mark in ".,")
             _fail(
                 path,
                 lines[mixed],
                 "both . and , are used in numbers, so the decimal mark is unclear",
             )
-        body = body.replace(",", ".")
+        texts = [text.replace(",", ".") for text in texts]
     try:
-        rows = np.loadtxt(io.StringIO(body), delimiter=separator, ndmin=2)
+        rows = np.loadtxt(texts, delimiter=separator, ndmin=2)
     except ValueError:
-        _explain(path, lines, body.split("\n"), separator)
+        _explain(path, lines, texts, separator)
     if rows.shape[1] < least_columns:
         _fail(
             path, lines[0], f"expected at least {least_columns} numbers, but found {rows.shape[1]}"

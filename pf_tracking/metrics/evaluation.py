@@ -51,7 +51,7 @@ def evaluate(
 
     Shares are in percent, as MOTChallenge gives them. With no truth, MOTA is 0.
     """
-    truth, tracks = (rows[np.lexsort((rows[:, ID], rows[:, FRAME]))] for rows in (truth, tracks))
+    truth, tracks = _in_order(truth), _in_order(tracks)
     visibility = hidden_shares(truth)
     if not truth[:, CONFIDENCE].all():
         kept = np.ones(len(tracks), bool)
@@ -77,7 +77,7 @@ def evaluate(
     pairs = Pairs(counted())
     higher = hota((frame for _, _, frame in _frames(truth, tracks, gate)), pairs)
     sfda, modp, ospa = by_frame.means()
-    errors = errors_of(truth[matches >= 0], tracks[matches[matches >= 0]], gate)
+    errors = errors_of(truth, tracks, matches, gate)
     occlusions, survived = count_survivals(
         truth, visibility, np.append(tracks[:, ID], np.nan)[matches], fps
     )
@@ -108,10 +108,18 @@ def evaluate(
     return Evaluation(scores, truth, tracks, matches, visibility, closeness, gate)
 
 
-def errors_of(truth: Array, tracks: Array, gate: float | None) -> Array:
-    """The distance between paired rows: of their places, or of their boxes' centres."""
-    apart = tracks - truth
-    return np.linalg.norm(apart[:, PLACE] if gate else apart[:, 2:4] + apart[:, 4:6] / 2, axis=1)
+def errors_of(truth: Array, tracks: Array, matches: Array, gate: float | None) -> Array:
+    """For each true row that has a match, the distance between their places or box centres."""
+    true, found = (
+        rows[:, PLACE] if gate else rows[:, 2:4] + rows[:, 4:6] / 2 for rows in (truth, tracks)
+    )
+    return np.linalg.norm(found[matches[matches >= 0]] - true[matches >= 0], axis=1)
+
+
+def _in_order(rows: Array) -> Array:
+    """By frame and id. Rows that are so already are not copied."""
+    order = np.lexsort((rows[:, ID], rows[:, FRAME]))
+    return np.ascontiguousarray(rows if (np.diff(order) > 0).all() else rows[order])
 
 
 def _frames(

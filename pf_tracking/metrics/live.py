@@ -76,7 +76,7 @@ class LiveScore:
             truth[:, ID].astype(int), tracks[:, ID].astype(int), similarity[scored][:, kept]
         )
         rows, columns = self._clear.add(frame)
-        self._squares += float(np.sum(errors_of(truth[rows], tracks[columns], self._gate) ** 2))
+        self._squares += float(np.sum(errors_of(truth[rows], tracks, columns, self._gate) ** 2))
         self._recent.append(frame)
         self.frames += 1
         if len(self._recent) == _SPAN:

@@ -6,7 +6,6 @@ metric for performance evaluation of multi-object filters".
 """
 
 import numpy as np
-from scipy.stats import rankdata
 
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.matching import assign
@@ -59,9 +58,9 @@ def one_target(overlaps: Array, confidences: Array) -> dict[str, float | None]:
         return dict.fromkeys(("overlap", "Dice", "lost-track area", "confidence AUROC"))
     wrong, auroc = overlaps < _WRONG, None
     if wrong.any() and not wrong.all():
-        auroc = float(
-            (rankdata(confidences)[~wrong].mean() - ((~wrong).sum() + 1) / 2) / wrong.sum()
-        )
+        low, high = np.sort(confidences[wrong]), confidences[~wrong]
+        beaten = low.searchsorted(high, "left") + low.searchsorted(high, "right")  # a tie is half
+        auroc = float(beaten.mean() / (2 * len(low)))
     mean = float(overlaps.mean())
     return {
         "overlap": mean,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.filters.moments import carried, covariance_of
 from pf_tracking.geometry.boxes import clip
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.track import Track
@@ -55,14 +56,10 @@ def _covariances(
     a, b, c, d = to_pixels[0, 0], to_pixels[0, 1], to_pixels[1, 0], to_pixels[1, 1]
     determinant = a * d - b * c
     inverse = 1 / determinant if abs(determinant) > 1e-9 else 0.0
-    in_image, on_ground = np.zeros((4, 4)), np.zeros((6, 6))
-    for n in range(len(states)):
-        x, y = states[n, 0] - mean[0], states[n, 1] - mean[1]
-        vx, vy = states[n, 2] - mean[2], states[n, 3] - mean[3]
-        pixels = (x, y, a * vx + b * vy, c * vx + d * vy)
-        metres = ((d * x - b * y) * inverse, (a * y - c * x) * inverse, vx, vy)
-        for i in range(4):
-            for j in range(4):
-                in_image[i, j] += weights[n] * pixels[i] * pixels[j]
-                on_ground[i + i // 2, j + j // 2] += weights[n] * metres[i] * metres[j]
-    return in_image, on_ground
+    own = covariance_of(states, weights, mean, 4)
+    to_image, to_ground = np.eye(4), np.zeros((6, 4))
+    to_image[2, 2], to_image[2, 3], to_image[3, 2], to_image[3, 3] = a, b, c, d
+    to_ground[0, 0], to_ground[0, 1] = d * inverse, -b * inverse
+    to_ground[1, 0], to_ground[1, 1] = -c * inverse, a * inverse
+    to_ground[3, 2] = to_ground[4, 3] = 1
+    return carried(to_image, own), carried(to_ground, own)

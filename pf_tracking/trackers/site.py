@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pf_tracking.arrays import Array
+from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.clothing import ANYBODY_MEMORY, Clothing
 from pf_tracking.cues.local_motion import Flow
 from pf_tracking.cues.observer import Observation, working_step
@@ -154,7 +154,7 @@ class Site:
             person.correct(view, crowd, who, perspective, flow, self._levels, dt)
         for who, person in enumerate(people):
             person.inspect(view, crowd, who, self._anybody, dt)
-            if any(_covers(other.box, person.box) for other in people):
+            if _is_covered(crowd.boxes, who):
                 person.own = 0.0
 
     def _births_for(self, perspective: Perspective, step: float) -> Births:
@@ -181,11 +181,14 @@ class Site:
         return [Person(next(self._ids), feet, *shared) for feet in found[:room]]
 
 
-def _covers(large: Box, small: Box) -> bool:
+@kernel
+def _is_covered(boxes: Array, who: int) -> bool:
     """Whether a box lies within a much larger one, give or take a head, a bag or an arm."""
-    x, y, width, height = large
-    if height < 1.3 * small[3]:
-        return False
-    margin = 0.13 * height
-    across = abs(small[0] + small[2] / 2 - x - width / 2) < 0.31 * width
-    return across and y - margin < small[1] and small[1] + small[3] < y + height + margin
+    left, top, across, down = boxes[who]
+    for n in range(len(boxes)):
+        x, y, width, height = boxes[n, 0], boxes[n, 1], boxes[n, 2], boxes[n, 3]
+        if height >= 1.3 * down and abs(left + across / 2 - x - width / 2) < 0.31 * width:
+            margin = 0.13 * height
+            if y - margin < top and top + down < y + height + margin:
+                return True
+    return False

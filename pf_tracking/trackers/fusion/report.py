@@ -3,6 +3,7 @@
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.filters.moments import carried, covariance_of
 from pf_tracking.geometry.boxes import clip
 from pf_tracking.geometry.projection import project
 from pf_tracking.geometry.rig import LEVEL
@@ -50,12 +51,7 @@ def _moments(
     states: Array, weights: Array, mean: Array, variances: Array, optics: Array, axes: Array
 ) -> tuple[Array, tuple[float, float], Array]:
     """The covariance (6, 6) in the user's world, and the velocity and covariance in the image."""
-    own = np.zeros((6, 6))
-    for n in range(len(states)):
-        for i in range(6):
-            weighted = weights[n] * (states[n, i] - mean[i])
-            for j in range(6):
-                own[i, j] += weighted * (states[n, j] - mean[j])
+    own = covariance_of(states, weights, mean, 6)
     to_world, to_image = np.zeros((6, 6)), np.zeros((4, 6))
     u, v, scale = project(optics, mean[0], mean[1], mean[2])
     vx = vy = 0.0
@@ -71,15 +67,4 @@ def _moments(
         vx, vy = vx + to_image[0, k] * mean[3 + k], vy + to_image[1, k] * mean[3 + k]
         for i in range(3):
             to_world[i, k] = to_world[3 + i, 3 + k] = axes[i, k]
-    return _carried(to_world, own), (vx, vy), _carried(to_image, own)
-
-
-@kernel
-def _carried(matrix: Array, covariance: Array) -> Array:
-    result = np.zeros((len(matrix), len(matrix)))
-    for i in range(len(matrix)):
-        for j in range(len(matrix)):
-            for a in range(6):
-                for b in range(6):
-                    result[i, j] += matrix[i, a] * covariance[a, b] * matrix[j, b]
-    return result
+    return carried(to_world, own), (vx, vy), carried(to_image, own)
