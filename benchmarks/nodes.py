@@ -55,7 +55,7 @@ def measure() -> dict:
             graph.start("multi_tracker", {})
 
             def send(index: int, camera=camera, graph=graph) -> None:  # noqa: ANN001
-                due = time.monotonic() + PERIOD - 0.001
+                due = (time.monotonic() // PERIOD + 1) * PERIOD
                 camera.publish(
                     to_message(
                         images[index % len(images)], Header(stamp=time_message(time.time_ns()))

@@ -70,7 +70,11 @@ class Guide:
 
     def steer(
         self, states: Array, velocity: int, to_pixels: Array, rise: float, dt: float, quality: float
-    ) -> None:
-        if self.prior is not None and self._valid:
-            share = self._parameters.share_for(quality)
-            self.prior.steer(states, velocity, to_pixels, rise, self._width, dt, share, self._rng)
+    ) -> Array | None:
+        """Which particles it has turned, or None where it has no say."""
+        if self.prior is None or not self._valid:
+            return None
+        share = self._parameters.share_for(quality)
+        return self.prior.steer(
+            states, velocity, to_pixels, rise, self._width, dt, share, self._rng
+        )

@@ -35,6 +35,7 @@ _SCALE_TIME = 3.0  # seconds over which a person's size may wander
 _SCALE_COST = 0.005  # the score lost by a size one standard deviation from the usual
 _PERSONAL_SPACE = 0.17  # metres
 _REPULSION = 3.4
+_GUIDED_NOISE = 0.3  # of the usual change of velocity: a prior brings its own
 _FLOW_WEIGHT = 0.3
 _HISTOGRAM_WEIGHT = 0.09  # which tempering brings to 1, at the 7 fps of the paper
 
@@ -86,7 +87,10 @@ class Person(Life):
         states = self.particles.states
         if guide.prior is None:  # a prior knows where people really turn
             swerve(states[:, 2:4], dt, self._rng)
-        guide.steer(states, 2, self.to_pixels, self.box[3] / 2, dt, self.evidence)
+        guided = guide.steer(states, 2, self.to_pixels, self.box[3] / 2, dt, self.evidence)
+        if guided is not None:
+            noise = noise.copy()
+            noise[guided, :2] *= _GUIDED_NOISE
         self._motion.predict(states, self.to_pixels, dt, noise)
         jitter = _JITTER * self.box[3] * math.sqrt(dt)
         _wander(states, jitter, math.exp(-dt / _SCALE_TIME), scale_spread, noise)

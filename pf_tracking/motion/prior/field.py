@@ -67,15 +67,16 @@ class MotionPrior:
         dt: float,
         share: float,
         rng: np.random.Generator,
-    ) -> None:
+    ) -> Array:
         """Turn a share of the particles, so that an ordinary step puts them on a learned curve.
 
         States start with a position in an image `width` wide, `rise` pixels below the target's
         middle. Their velocity is at column `velocity`, in a unit that `to_pixels` converts.
+        Returns which were turned.
         """
         draws = rng.random((len(states), 4))
         cell = width / self.known.shape[1]
-        _steer(
+        return _steer(
             states,
             velocity,
             to_pixels,
@@ -101,7 +102,8 @@ def _steer(
     cumulative: Array,
     surges: Array,
     draws: Array,
-) -> None:
+) -> Array:
+    turned = np.zeros(len(states), np.bool_)
     a, b, c, d = to_pixels[0, 0], to_pixels[0, 1], to_pixels[1, 0], to_pixels[1, 1]
     for n in range(len(states)):
         row, column = (
@@ -148,3 +150,5 @@ def _steer(
         states[n, velocity], states[n, velocity + 1] = u, v
         states[n, 0] += cell * point.real - s * cell / abs(moving) * (a * u + b * v)
         states[n, 1] += cell * point.imag - s * cell / abs(moving) * (c * u + d * v)
+        turned[n] = True
+    return turned
