@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -14,7 +15,7 @@ def live():  # noqa: ANN201 (the table's type lives beside the peers, which are 
     """1280x720 at 30 Hz, reliable, from another process on the same host.
 
     Latency is from publishing an image to receiving its tracks. The start is from a new process,
-    with its kernels cached, to its first answer.
+    with its kernels cached, to its first answer: the median of five.
     """
     python = Path(__file__).parents[1] / ".venv/bin/python"
     found = json.loads(subprocess.check_output([python, "-I", __file__]))
@@ -43,7 +44,8 @@ def measure() -> dict:
     ]
     images += images[::-1]
     keep_on_loopback()
-    for count in (0, FRAMES):  # the first start compiles
+    starts = []
+    for count in (0, 0, 0, 0, 0, FRAMES):  # the first start compiles
         with Graph() as graph:
             delays: list[float] = []
             graph.listen(
@@ -52,7 +54,15 @@ def measure() -> dict:
                 lambda one, to=delays: to.append(time.time() - seconds(one.header.stamp)),
             )
             camera, started = graph.node.create_publisher(Image, "image", 10), time.monotonic()
-            graph.start("multi_tracker", {})
+            graph.run(
+                "multi_tracker",
+                [
+                    f"{sys.prefix}/lib/pf_tracking/multi_tracker",
+                    "--ros-args",
+                    "-r",
+                    f"__ns:={graph.namespace}",
+                ],
+            )
 
             def send(index: int, camera=camera, graph=graph) -> None:  # noqa: ANN001
                 due = (time.monotonic() // PERIOD + 1) * PERIOD
@@ -66,7 +76,8 @@ def measure() -> dict:
 
             while not delays:
                 send(0)
-            start, settled = time.monotonic() - started, time.monotonic() + 1
+            starts.append(time.monotonic() - started)
+            settled = time.monotonic() + 1
             graph.wait("the queue to empty", lambda settled=settled: time.monotonic() > settled)
             delays.clear()
             for index in range(count):
@@ -75,7 +86,7 @@ def measure() -> dict:
     return {
         "tracked": len(delays),
         "latency": np.percentile(delays, [50, 95]).tolist(),
-        "start": start,
+        "start": float(np.median(starts[1:])),
     }
 
 

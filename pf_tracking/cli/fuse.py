@@ -15,7 +15,8 @@ from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.bags import Bag, is_bag
 from pf_tracking.io.rigs import RigParameters, assemble, posed
-from pf_tracking.io.sources import Source, open_source, require_readable
+from pf_tracking.io.sources import Source, open_source
+from pf_tracking.io.text import require_readable
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.trackers.fusion.parameters import FusionParameters

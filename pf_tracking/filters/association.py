@@ -8,9 +8,17 @@ the same pairs. What a row lacks of 1 is the chance that its target was not meas
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pf_tracking.arrays import Array
+
+
+def cheapest_pairs(costs: Array) -> tuple[Array, Array]:
+    """The rows and columns of the one-to-one assignment of least total cost."""
+    if 1 in costs.shape and costs.size:
+        return np.divmod(np.array([costs.argmin()]), costs.shape[1])
+    from scipy.optimize import linear_sum_assignment  # slow to load, and many runs never need it
+
+    return linear_sum_assignment(costs)
 
 
 def nearest(odds: Array) -> Array:
@@ -24,7 +32,7 @@ def nearest(odds: Array) -> Array:
 def hungarian(odds: Array) -> Array:
     """The likeliest assignment that uses no measurement twice."""
     chances, gains = np.zeros_like(odds), np.log(np.maximum(odds, 1))
-    pairs = linear_sum_assignment(gains, maximize=True)
+    pairs = cheapest_pairs(-gains)
     chances[pairs] = gains[pairs] > 0
     return chances
 

@@ -12,9 +12,8 @@ from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.bags import Bag, is_bag
 from pf_tracking.io.mot import as_mot
-from pf_tracking.io.sources import require_readable
 from pf_tracking.io.tables import Table, parse_table
-from pf_tracking.io.text import read_text
+from pf_tracking.io.text import read_text, require_readable
 from pf_tracking.io.track_bags import Timebase, numbered_rows
 
 FORMATS = ("mot", "cvml", "otb", "vot", "points")

@@ -13,7 +13,7 @@ import numpy as np
 
 from pf_tracking.errors import InputError, about
 from pf_tracking.io.outputs import replacing
-from pf_tracking.io.sources import require_readable
+from pf_tracking.io.text import require_readable
 from pf_tracking.motion.prior.field import STAGES, MotionPrior
 from pf_tracking.motion.prior.transitions import BINS, HEADINGS, Transitions
 

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -18,7 +17,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.io import encodings
 from pf_tracking.io.bags import Bag, Record, is_bag
 from pf_tracking.io.calibration_formats import Calibration, of_camera_info
-from pf_tracking.io.text import natural_order
+from pf_tracking.io.text import natural_order, require_readable
 
 _IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 _FOLDER_FPS = 25.0
@@ -60,16 +59,6 @@ def open_source(path: Path, fps: float | None = None, topic: str = "") -> Source
     if topic:
         raise InputError(f"{path} is not a bag, so it has no topic {topic}")
     return _Folder(path, fps) if path.is_dir() else _Video(path, fps)
-
-
-def require_readable(path: Path) -> None:
-    try:
-        if path.is_dir():
-            os.scandir(path).close()
-        else:
-            path.open("rb").close()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _frame(image: Array, stamp: float) -> Frame:

@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,16 @@ _MARKS = (
 )
 _TITLE = re.compile(r"\s*([^\W\d][^:\n]*)\n(?=\s*[\w/*.\"']+:)")
 _log = logging.getLogger(__name__)
+
+
+def require_readable(path: Path) -> None:
+    try:
+        if path.is_dir():
+            os.scandir(path).close()
+        else:
+            path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def read_text(path: Path) -> str:

@@ -1,5 +1,6 @@
 """What every node shares: checked parameters, diagnostics, and a clean start and end."""
 
+import gc
 import logging
 import math
 import os
@@ -142,6 +143,8 @@ def run(name: str, make: Callable[[], BaseNode]) -> int:
     try:
         _initialise()
         node = make()
+        gc.collect()
+        gc.freeze()  # or a full collection, through all that numba holds, would stall a frame
         _on_signals(lambda number, _: signals.append(number))
         executor = SingleThreadedExecutor()
         executor.add_node(node)

@@ -17,7 +17,8 @@ from pf_tracking.errors import InputError
 from pf_tracking.io import bags, encodings
 from pf_tracking.io.bag_writer import camera_info_fields
 from pf_tracking.io.calibration import read_calibration
-from pf_tracking.io.sources import open_source, require_readable
+from pf_tracking.io.sources import open_source
+from pf_tracking.io.text import require_readable
 from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode

@@ -33,6 +33,7 @@ def take_detections(
         node.every(3.0, complain)
         return
 
+    import_module("scipy.optimize")  # now, and not in the first crowded frame
     last = None
 
     def receive(array: Any) -> None:

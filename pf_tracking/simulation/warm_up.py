@@ -18,7 +18,6 @@ from pf_tracking.trackers.fusion.parameters import FusionParameters
 from pf_tracking.trackers.fusion.tracker import FusionTracker
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
-from pf_tracking.trackers.points.tracker import PointTracker
 from pf_tracking.trackers.single import SingleTracker
 from pf_tracking.trackers.single_parameters import SingleParameters
 
@@ -49,8 +48,9 @@ def warm_up_multi(parameters: MultiParameters) -> None:
         frame = film.frame(index / 18)
         found = [Detection(person.box) for person in film.truth(frame.stamp)]
         image = np.roll(frame.image, 3 * max(index - 52, 0), axis=1)
+        stranger = index > 48 and index % 2
         tracker.update(
-            Frame(image, frame.stamp), found + [Detection((5, 5, 20, 50))] * (index > 48)
+            Frame(image, frame.stamp), [Detection((5, 5, 20, 50))] if stranger else found
         )
 
 
@@ -108,6 +108,8 @@ def warm_up_observer() -> None:
 
 
 def warm_up_points() -> None:
+    from pf_tracking.trackers.points.tracker import PointTracker  # slow to load
+
     tracker, points = PointTracker(), np.eye(4)[:, :3] / 5
     for index, count in enumerate((4, 4, 3, 4)):
         tracker.update(points[:count], index / 100)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pf_tracking.cues.colour_bins import BINS
 from pf_tracking.cues.segments import Segments
 from pf_tracking.detection import Detection, is_person
+from pf_tracking.filters.association import cheapest_pairs
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.trackers.fusion.arrivals import Arrivals
 from pf_tracking.trackers.fusion.body import Body
@@ -95,7 +95,7 @@ class Reports:
         walkers, claimed = [one for one in own if isinstance(one, Walker)], set()
         boxes = np.array([one.box(look.station, look.lag) for one in walkers]).reshape(-1, 1, 4)
         overlaps = iou(boxes, sample.segments.boxes)
-        for i, n in zip(*linear_sum_assignment(overlaps, maximize=True), strict=True):
+        for i, n in zip(*cheapest_pairs(-overlaps), strict=True):
             if overlaps[i, n] > _SAME:
                 walkers[i].take(look, sample.found[n].box)
                 claimed.add(int(n))

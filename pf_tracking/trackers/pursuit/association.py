@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.detection import Detection
+from pf_tracking.filters.association import cheapest_pairs
 from pf_tracking.geometry.boxes import overlap
 from pf_tracking.track import Box
 from pf_tracking.trackers.pursuit.boxed import Boxed, point_of
@@ -46,7 +46,7 @@ def associate(
         row[[one.label != target.label for one in detections]] = 0
         row[(scores < threshold) & (not target.confirmed)] = 0
     odds = np.maximum(odds, 0) * (1 + _SCORE_WEIGHT * np.clip(scores, 0, 1))
-    pairs = zip(*linear_sum_assignment(odds, maximize=True), strict=True)
+    pairs = zip(*cheapest_pairs(-odds), strict=True)
     return [(int(i), int(j)) for i, j in pairs if odds[i, j] > 0]
 
 
