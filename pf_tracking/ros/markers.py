@@ -130,6 +130,7 @@ class Markers(Display):
         text = marker("id", Marker.TEXT_VIEW_FACING, (0, 0, 0.3))
         text.text = caption(track).replace(" ", ":")  # RViz draws a space far too wide
         text.pose.position = point(figure.above(0.2))
+        text.color = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)  # from above, it is seen on its body
         yield text
 
         if np.linalg.norm(figure.velocity) > 0.2:
