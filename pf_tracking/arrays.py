@@ -5,11 +5,14 @@ import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
-Array = np.ndarray[Any, Any]
+if TYPE_CHECKING:
+    Array = np.ndarray[Any, Any]
+else:
+    Array = np.ndarray  # numpy 1.21 cannot subscript it
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything that lets a loop vectorise, short of assuming that NaN and infinity never occur.
