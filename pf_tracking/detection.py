@@ -1,6 +1,6 @@
 """One box from any detector."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,6 +30,13 @@ class Detection:
                 f"a detection takes a box of 4 numbers, a score and a class, not {self!r}"
             ) from None
         vars(self).update(box=(x, y, width, height), score=score, label=str(label))
+
+
+def require_detections(detections: object) -> None:
+    """None is allowed: it says that the detector did not look."""
+    listed = isinstance(detections, Sequence) and all(isinstance(d, Detection) for d in detections)
+    if not (listed or detections is None):
+        raise InputError("expected a list of Detection(box, score, label)")
 
 
 def is_person(label: str) -> bool:

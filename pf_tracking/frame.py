@@ -48,3 +48,8 @@ class Frame:
     def size(self) -> tuple[int, int]:
         """Width and height in pixels."""
         return self.image.shape[1], self.image.shape[0]
+
+
+def require_frame(frame: object) -> None:
+    if not isinstance(frame, Frame):
+        raise InputError(f"expected Frame(image, stamp), not {type(frame).__name__}")

@@ -25,6 +25,12 @@ def rows(path):
     return np.loadtxt(path, delimiter=",", ndmin=2)
 
 
+def own_lines(error):
+    """OpenCV 4.5 cannot keep FFmpeg quiet."""
+    old = cv2.__version__.startswith("4.5.")
+    return [line for line in error.splitlines() if not (old and line.startswith("["))]
+
+
 def test_tracks_are_mot_rows_in_metres(cli, crossing, out, tmp_path):
     video = tmp_path / "drawn.mp4"
     status, said, _ = cli(
@@ -114,7 +120,7 @@ def test_bad_input_gets_one_line_and_spares_the_output(
     status, _, error = cli("track", *arguments.split(), "-o", "out.txt")
     assert status == 2
     assert cause in error
-    assert error.count("\n") == 1
+    assert len(own_lines(error)) == 1
     assert (tmp_path / "out.txt").read_text() == "precious"
     assert sorted(tmp_path.iterdir()) == before
 
@@ -139,7 +145,7 @@ def test_a_full_disk_is_an_error_not_a_short_file(cli, crossing, out, limit, ren
         capture_output=True,
         text=True,
     )
-    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert (result.returncode, len(own_lines(result.stderr))) == (2, 1)
     assert "cannot write" in result.stderr
     assert out.read_text() == before
     assert list(out.parent.iterdir()) == [out]

@@ -265,7 +265,7 @@ def test_the_command_takes_a_file_of_detections(cli, crossing, tmp_path, caplog)
 def test_detections_without_scores_are_believed(cli, crossing, tmp_path, caplog, score, count):
     (tmp_path / "det.txt").write_text("".join(f"{n},-1,99,99,30,70,{score}\n" for n in range(1, 6)))
     options = "--detections", tmp_path / "det.txt", "--last-frame", 5, "-o", tmp_path / "out.txt"
-    assert cli("track", crossing.video, *options)[1].startswith(f"{count} tracks")
+    assert cli("track", crossing.video, *options)[1].startswith(f"{count} track")
     assert ("reaches detection_threshold" in caplog.text) == (not count)
 
 

@@ -104,6 +104,18 @@ def test_a_stopped_camera_and_stamps_far_apart_are_explained(graph, corner):
     assert len(graph.tracks) > tenths - 12
 
 
+def test_a_last_frame_does_not_wait_for_ever_for_its_partner(graph, corner):
+    graph.tracker("stereo_fusion", {"calibrations": list(map(str, corner.calibrations))})
+    cameras = [graph.camera(topic=f"{name}/image") for name in ("left", "right")]
+    image = film().frame(0).image
+    for tenths in range(1, 7):
+        for camera in cameras[: 1 if tenths == 6 else 2]:
+            camera.publish(image_message(Frame(image, tenths / 10)))
+        graph.pause(0.1)
+    graph.wait("every frame's tracks", lambda: len(graph.tracks) == 6, 15)
+    assert graph.tracks[-1].header.stamp.nanosec == 600_000_000
+
+
 def test_detections_and_poses_from_tf_and_a_word_when_a_camera_moves(graph, corner):
     robot = pytest.importorskip("test_robot_node")
     poses = robot.tf2_ros.StaticTransformBroadcaster(graph.node)

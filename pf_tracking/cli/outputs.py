@@ -103,4 +103,6 @@ def open_outputs(
         file.flush()
     extra = f", {outputs.skipped} skipped" if outputs.skipped else ""
     if options.output.is_file():
-        print(f"{outputs.tracks} tracks in {outputs.written} frames{extra}: {options.output}")
+        tracks = f"{outputs.tracks} track{'s' * (outputs.tracks != 1)}"
+        frames = f"{outputs.written} frame{'s' * (outputs.written != 1)}"
+        print(f"{tracks} in {frames}{extra}: {options.output}")

@@ -77,7 +77,7 @@ class Camera:
 
     def project(self, points: Array) -> Array:
         """World points (n, 3) to pixels (n, 2). NaN for those behind the camera."""
-        local = (points - self.pose.position) @ self.pose.rotation
+        local = (_rows(points, 3) - self.pose.position) @ self.pose.rotation
         depth = np.where(local[:, 2:] > 1e-6, local[:, 2:], np.nan)
         return self.lens.project(local[:, :2] / depth)
 
@@ -87,7 +87,7 @@ class Camera:
 
     def to_ground(self, pixels: Array) -> Array:
         """Pixels (n, 2) to ground points (n, 3). NaN for those above the horizon."""
-        directions = self.directions(pixels)
+        directions = self.directions(_rows(pixels, 2))
         drop = np.where(directions[:, 2:] < -1e-6, -directions[:, 2:], np.nan)
         return self.pose.position + directions * (self.pose.position[2] / drop)
 
@@ -106,3 +106,10 @@ class Camera:
                 "the camera cannot see the ground: its pose must be that of the optical frame "
                 "(x right, y down, z forward), and a positive tilt looks down"
             )
+
+
+def _rows(points: Array, columns: int) -> Array:
+    rows = np.asarray(points)
+    if rows.shape[1:] != (columns,):
+        raise InputError(f"expected points of shape (n, {columns}), not {rows.shape}")
+    return rows

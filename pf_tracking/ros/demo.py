@@ -1,5 +1,6 @@
 """The ROS half of the demo: a bag through `player`, `stereo_fusion` and `tec_evaluator`."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -63,5 +64,7 @@ def replay(
             "player", {"source": str(bag.absolute()), "rate": 0.0}, "-r", "tracks:=pace"
         )
         graph.wait("the player to end", lambda: player.popen.poll() == 0, 60 + 2 * count)
+        deadline = time.monotonic() + 10  # the last may have waited for a camera that seemed to lag
+        graph.wait("the last tracks", lambda: len(results) >= count or time.monotonic() > deadline)
         graph.wait("the last image", lambda: drawn[-1:] == [stamp for stamp, _ in results[-1:]], 60)
     return results, levels

@@ -1,5 +1,6 @@
 """The `stereo_fusion` node."""
 
+import math
 import sys
 import time
 from collections import deque
@@ -36,6 +37,7 @@ from pf_tracking.trackers.fusion.tracker import TROUBLES, FusionTracker
 
 _HELD = 30  # sets of frames that wait for the calibration
 _KEPT_STAMPS = 1000
+_QUIET = 3.0  # seconds with no frames, which end any wait. The player's pauses are shorter.
 _CALIBRATION_WAIT = 1.0  # seconds, before the node says what it lacks
 
 
@@ -50,6 +52,7 @@ class StereoFusion(BaseNode):
         self._frame_ids, self._size = [""] * count, (0, 0)
         self._waiting: deque[list[Frame | Sighting | None]] = deque(maxlen=_HELD)
         self._deadline: float | None = None
+        self._quiet_at = math.inf
         self._delivered: list[list[float]] = [[] for _ in range(count)]
         self._stamps: dict[float | None, Any] = {}  # the first camera's, to the nanosecond
         self._recent = RecentFrames(count, self._tuning.max_offset + 1)
@@ -75,9 +78,13 @@ class StereoFusion(BaseNode):
         )
 
     def close(self) -> None:
-        if self._tracker is not None:
-            self._publish(self._tracker, self._tracker.flush(), time.perf_counter())
+        self._flush()
         self._output.clear()
+
+    def _flush(self) -> None:
+        self._quiet_at = math.inf
+        if self._tracker is not None and (instants := self._tracker.flush()):
+            self._publish(self._tracker, instants, time.perf_counter())
 
     def _input(self, camera: int, name: str, given: CamerasParameters) -> StreamInput:
         receive = partial(self._receive, camera)
@@ -108,12 +115,15 @@ class StereoFusion(BaseNode):
 
     def _take(self, frames: list[Frame | Sighting | None]) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
+        self._quiet_at = time.monotonic() + _QUIET
         self._waiting.append(frames)
         self._drain()
 
     def _tick(self) -> None:
         self._synchronizer.tick()
         self._drain()
+        if time.monotonic() > self._quiet_at:
+            self._flush()
 
     def _drain(self) -> None:
         while self._waiting:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pf_tracking.detection import Detection, usable
+from pf_tracking.detection import Detection, require_detections, usable
 from pf_tracking.errors import InputError
-from pf_tracking.frame import Frame
+from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.tec.corrections import Correction
@@ -82,6 +82,8 @@ class MultiTracker:
         `detections` are this frame's. An empty list says that the detector saw nothing, and None
         that it did not look. A frame that is refused with InputError changes nothing.
         """
+        require_frame(frame)
+        require_detections(detections)
         stint = self._stint
         if stint is None or stint.size != frame.size:
             stint = self._new_stint(frame)
@@ -103,6 +105,7 @@ class MultiTracker:
 
     def add_detections(self, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of an earlier frame, or of one still to come."""
+        require_detections(detections)
         if not np.isfinite(stamp):
             raise InputError(f"the stamp must be a finite number of seconds, not {stamp!r}")
         if self._stint is not None and stamp <= (self._clock.now or 0.0) + 1e-5:

@@ -10,7 +10,7 @@ import numpy as np
 from pf_tracking.cues.target.cue import Sight
 from pf_tracking.cues.target.viewer import Viewer
 from pf_tracking.errors import InputError
-from pf_tracking.frame import Frame
+from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.boxes import bounds, checked_box, checked_polygon, clip
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.tec.corrections import Correction
@@ -62,6 +62,7 @@ class SingleTracker:
         A `polygon` of corners (x, y) may stand in for the box, and gives the contour cue its shape.
         The frame may be a new one, which moves the other targets on, or one already given.
         """
+        require_frame(frame)
         corners = None if polygon is None else checked_polygon(polygon)
         given = checked_box(box if corners is None else bounds(corners))
         if min(clip(given, frame.size)[2:]) < _SMALLEST:
@@ -92,6 +93,7 @@ class SingleTracker:
 
     def update(self, frame: Frame) -> list[Track]:
         """Advance every target to the frame's stamp. A frame that is refused changes nothing."""
+        require_frame(frame)
         self._guide.require_fit(frame)
         dt = self._clock.advance(frame.stamp)
         old = self._viewer

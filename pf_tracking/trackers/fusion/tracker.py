@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pf_tracking.cues.lookout import Lookout, Sighting
-from pf_tracking.detection import Detection
+from pf_tracking.detection import Detection, require_detections
 from pf_tracking.errors import InputError, about
-from pf_tracking.frame import Frame
+from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.tec.corrections import Action, Correction
@@ -89,11 +89,15 @@ class FusionTracker:
         `detections` may hold each frame's, or None. Frames that are refused with InputError
         change nothing.
         """
+        if isinstance(frames, Frame):
+            raise InputError("expected a list with a frame, or None, for each camera")
         if len(frames) != len(self._clocks):
             raise InputError(f"there are {len(self._clocks)} cameras, but {len(frames)} frames")
         given = [(camera, frame) for camera, frame in enumerate(frames) if frame is not None]
         for camera, frame in given:
             self.check(camera, frame)
+        for found in detections:
+            require_detections(found)
         done = []
         rewound = any(frame.stamp < (self._clocks[k].now or frame.stamp) for k, frame in given)
         if rewound or (frames[0] is not None and self._session.has_passed(frames[0].stamp)):
@@ -115,11 +119,16 @@ class FusionTracker:
 
     def add_detections(self, camera: int, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of one of a camera's frames. Cameras count from 0."""
+        require_detections(detections)
+        if not 0 <= camera < len(self._clocks):
+            raise InputError(f"there is no camera {camera}: they count from 0")
         self.dropped_detections += len(detections) - self._session.report(camera, stamp, detections)
 
     def check(self, camera: int, frame: Frame | Sighting) -> None:
         """Raise the InputError that `update` would for this one frame, if any."""
         with about(f"camera {camera + 1}"):
+            if not isinstance(frame, Sighting):
+                require_frame(frame)
             self._clocks[camera].require_new(frame.stamp)
             if frame.size != self._session.stations[camera].size:
                 self._rig.cameras[camera].resized(frame.size)
