@@ -12,6 +12,7 @@ from pf_tracking.parameters import Parameters, parameter
 
 STAGES = ("raw", "regularised", "filled")
 _SIDEWAYS = 0.1  # cells of lateral noise for each cell travelled
+_HIDDEN_PACE = 0.75  # a cubic is the short way through a hole, so real walkers take longer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +87,7 @@ class MotionPrior:
             share,
             self._cumulative,
             self._surges,
+            self.hidden,
             draws,
         )
 
@@ -101,6 +103,7 @@ def _steer(
     share: float,
     cumulative: Array,
     surges: Array,
+    hidden: Array,
     draws: Array,
 ) -> Array:
     turned = np.zeros(len(states), np.bool_)
@@ -138,6 +141,7 @@ def _steer(
         s = min(abs(moving) * dt / cell, 1.0)
         point = s * s * (3 - 2 * s) * end + s * (1 - s) * ((1 - s) * leaving - s * arriving)
         point += 1j * leaving * _SIDEWAYS * s * 3.46 * (draws[n, 2] - 0.5)
+        point *= _HIDDEN_PACE if hidden[row, column] else 1.0
         # The next step draws a new curve, so the heading turns as this one does on the whole. Its
         # tangent here would at first swing the other way.
         tangent = leaving * np.exp(1j * s * np.angle(arriving / leaving))
