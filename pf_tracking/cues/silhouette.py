@@ -10,7 +10,7 @@ The sum is read from integral images on a grid of a fixed number of cells per bo
 depends on neither the size of the box nor, much, the number of particles.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -142,9 +142,10 @@ def _cover(aside: float, down: float) -> float:
 
 
 @kernel
-def _as_body(value: float, blind: float, affinity: float) -> float:
+def _as_body(value: Any, blind: Any, affinity: Any) -> Any:
     """The likelihood of a pixel's foreground `value` and its colour, if a body is there."""
-    return value * affinity + (1 - value) * (_MISS + (1 - _MISS) * blind)
+    real = np.float32
+    return value * affinity + (real(1) - value) * (real(_MISS) + real(1 - _MISS) * blind)
 
 
 @kernel
@@ -199,37 +200,57 @@ def _integrate(
     view: View, crowd: Crowd, who: int, left: float, top: float, cell: float, shape: tuple[int, int]
 ) -> Array:
     """Integral images of each cell's log likelihood ratio, were it in each of the five parts."""
-    layers = _layers(view, crowd, who, left, top, cell, cell, shape)
-    rows, columns = view.foreground.shape
+    layers = _layers(view, crowd, who, left, top, cell, cell, shape).ravel()
+    foreground, colours, blind_spots, _ = view
+    affinity, (rows, columns), count = crowd.affinity[who], foreground.shape, shape[0] * shape[1]
+    # Gathering, scoring and summing are kept apart, so that the scoring vectorises.
+    cells = np.empty((9, count), np.float32)
+    values, blinds, uppers, lowers = cells[0], cells[1], cells[2], cells[3]
+    heads, torsos, by_torsos, legs, by_legs = cells[4], cells[5], cells[6], cells[7], cells[8]
+    for i in range(shape[0]):
+        y = np.uint64(min(int(top + (i + 0.5) * cell), rows - 1))
+        for j in range(shape[1]):
+            x = np.uint64(min(int(left + (j + 0.5) * cell), columns - 1))
+            n, colour = np.uint64(i * shape[1] + j), colours[y, x]
+            values[n], blinds[n] = foreground[y, x], blind_spots[y, x]
+            uppers[n], lowers[n] = affinity[0, colour], affinity[1, colour]
+    real = np.float32
+    for k in range(count):
+        value, through = values[k] * real(1 / 255), layers[4 * k]
+        behind = layers[4 * k + 3] + layers[4 * k + 2] * (real(1) - real(1 - _CLUTTER) * value)
+        reach = through / (layers[4 * k + 1] + through * behind)
+        rest = _as_body(value, blinds[k], real(0)) - behind
+        upper, lower = reach * (value * uppers[k] + rest), reach * (value * lowers[k] + rest)
+        heads[k] = _log1p(real(_ON_HEAD) * reach * (value + rest))
+        by_torsos[k], by_legs[k] = _log1p(real(_BY_TORSO) * upper), _log1p(real(_BY_LEGS) * lower)
+        torsos[k] = _log1p(real(_ON_TORSO) * upper) - by_torsos[k]
+        legs[k] = _log1p(real(_ON_LEGS) * lower) - by_legs[k]
     sums = np.zeros((shape[0] + 1, shape[1] + 1, 5), np.float32)
     for i in range(shape[0]):
-        y = min(int(top + (i + 0.5) * cell), rows - 1)
-        head = torso = by_torso = legs = by_legs = 0.0
+        above, here = sums[i], sums[i + 1]
+        a = b = c = d = e = real(0)
         for j in range(shape[1]):
-            x = min(int(left + (j + 0.5) * cell), columns - 1)
-            colour = view.colours[y, x]
-            value, blind = view.foreground[y, x] / 255, view.blind[y, x]
-            empty = 1 - (1 - _CLUTTER) * value
-            behind = layers[i, j, 3] + layers[i, j, 2] * empty
-            reach = layers[i, j, 0] / (layers[i, j, 1] + layers[i, j, 0] * behind)
-            plain = reach * (_as_body(value, blind, 1.0) - behind)
-            upper = reach * (_as_body(value, blind, crowd.affinity[who, 0, colour]) - behind)
-            lower = reach * (_as_body(value, blind, crowd.affinity[who, 1, colour]) - behind)
-            beside_upper, beside_lower = _log1p(_BY_TORSO * upper), _log1p(_BY_LEGS * lower)
-            head += _log1p(_ON_HEAD * plain)
-            torso += _log1p(_ON_TORSO * upper) - beside_upper
-            by_torso += beside_upper
-            legs += _log1p(_ON_LEGS * lower) - beside_lower
-            by_legs += beside_lower
-            for part, run in enumerate((head, torso, by_torso, legs, by_legs)):
-                sums[i + 1, j + 1, part] = sums[i, j + 1, part] + run
+            n, at = np.uint64(i * shape[1] + j), np.uint64(j + 1)
+            a, b, c, d, e = (
+                a + heads[n],
+                b + torsos[n],
+                c + by_torsos[n],
+                d + legs[n],
+                e + by_legs[n],
+            )
+            here[at, 0], here[at, 1], here[at, 2] = (
+                above[at, 0] + a,
+                above[at, 1] + b,
+                above[at, 2] + c,
+            )
+            here[at, 3], here[at, 4] = above[at, 3] + d, above[at, 4] + e
     return sums
 
 
 @kernel
-def _log1p(x: float) -> float:
+def _log1p(x: np.float32) -> np.float32:
     """A cheap log(1 + x) that is bounded by 2 either way, so no pixel counts for too much."""
-    return 2 * x / (2 + x)
+    return (x + x) / (np.float32(2) + x)
 
 
 @kernel

@@ -87,10 +87,11 @@ class Person(Life):
         states = self.particles.states
         if guide.prior is None:  # a prior knows where people really turn
             swerve(states[:, 2:4], dt, self._rng)
-        guided = guide.steer(states, 2, self.to_pixels, self.box[3] / 2, dt, self.evidence)
-        if guided is not None:
-            noise = noise.copy()
-            noise[guided, :2] *= _GUIDED_NOISE
+        else:
+            guided = guide.steer(states, 2, self.to_pixels, self.box[3] / 2, dt, self.evidence)
+            if guided is not None:
+                noise = noise.copy()
+                noise[guided, :2] *= _GUIDED_NOISE
         self._motion.predict(states, self.to_pixels, dt, noise)
         jitter = _JITTER * self.box[3] * math.sqrt(dt)
         _wander(states, jitter, math.exp(-dt / _SCALE_TIME), scale_spread, noise)
@@ -117,7 +118,9 @@ class Person(Life):
                 scores = silhouette.log_likelihoods(view, crowd, who, boxes)
             # Frames close in time repeat each other's errors, so each counts for less.
             _temper(scores, states, self._scale_spread, _SHARPNESS * math.sqrt(min(dt, 0.25)))
-            _repel(scores, boxes, crowd, who, self.to_pixels / step, _REPULSION * min(7 * dt, 1.0))
+            _repel(
+                scores, boxes, *crowd[:2], who, self.to_pixels, step, _REPULSION * min(7 * dt, 1.0)
+            )
             if flow is not None:
                 scores += _FLOW_WEIGHT * self.visibility * self._flow.log_likelihoods(flow, boxes)
             return scores
@@ -221,17 +224,24 @@ def _temper(scores: Array, states: Array, scale_spread: float, sharpness: float)
 
 @kernel
 def _repel(
-    scores: Array, boxes: Array, crowd: Crowd, who: int, to_pixels: Array, strength: float
+    scores: Array,
+    boxes: Array,
+    others: Array,
+    presence: Array,
+    who: int,
+    to_pixels: Array,
+    step: float,
+    strength: float,
 ) -> None:
     """Lower the scores of boxes that stand where someone else does."""
     a, b, c, d = to_pixels[0, 0], to_pixels[0, 1], to_pixels[1, 0], to_pixels[1, 1]
-    scale = 1 / (max(abs(a * d - b * c), 1e-9) * 2 * _PERSONAL_SPACE)
-    for other in range(len(crowd.boxes)):
-        left, top, width, height = crowd.boxes[other]
-        if other == who or abs(left - crowd.boxes[who, 0]) > 3 * width:
+    scale = step / (max(abs(a * d - b * c), 1e-9) * 2 * _PERSONAL_SPACE)
+    for other in range(len(others)):
+        left, top, width, height = others[other]
+        if other == who or abs(left - others[who, 0]) > 3 * width:
             continue
         for n in range(len(boxes)):
             x = boxes[n, 0] + boxes[n, 2] / 2 - left - width / 2
             y = boxes[n, 1] + boxes[n, 3] - top - height
             squared = ((d * x - b * y) * scale) ** 2 + ((a * y - c * x) * scale) ** 2
-            scores[n] -= strength * crowd.presence[other] * max(1 - squared, 0.0) ** 2
+            scores[n] -= strength * presence[other] * max(1 - squared, 0.0) ** 2
