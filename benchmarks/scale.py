@@ -27,10 +27,12 @@ def parade(people: int, abreast: int) -> Scene:
 def growth() -> Table:
     """Time for a frame of a simulated parade at 640x480, once everyone is tracked.
 
-    The single camera is far away, to hold 100 people, so it works at its full resolution.
+    The single camera is far away, to hold 100 people, so it works at its full resolution. The
+    four cases take turns, frame by frame.
     """
     yield "Tracker", "Cameras", "People", "Tracked", "Time"
     far, fine = overlooking(0, 22, 20), MultiParameters(working_pixels=640 * 480, max_targets=200)
+    rows, runs = [], []
     for cameras, people in ((1, 10), (1, 100), (2, 10), (8, 10)):
         if cameras == 1:
             film, single = Film(parade(people, 10), far), MultiTracker(fine, camera=far)
@@ -41,11 +43,12 @@ def growth() -> Table:
             steps = [partial(fused.update, [f.frame(n / 10) for f in films]) for n in range(60)]
         last = [step() for step in steps[:40]][-1]
         count = sum(track.confirmed for track in (last if cameras == 1 else last[-1].tracks))
-        yield (
-            "`MultiTracker`" if cameras == 1 else "`FusionTracker`",
-            *map(str, (cameras, people, count)),
-            f"{1000 * np.median(race(steps[40:], 1)):.1f} ms",
-        )
+        name = "`MultiTracker`" if cameras == 1 else "`FusionTracker`"
+        rows.append((name, *map(str, (cameras, people, count))))
+        runs.append(iter(steps[40:]))
+    times = race([lambda run=run: next(run)() for run in runs], 20)
+    for row, seconds in zip(rows, times, strict=True):
+        yield *row, f"{1000 * seconds:.1f} ms"
 
 
 def observed(seed: int) -> tuple[str, float]:
