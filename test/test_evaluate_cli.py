@@ -45,6 +45,8 @@ def test_a_run_scores_well_in_the_image_and_on_the_ground(cli, crossing, tracked
 
 def test_a_recorded_bag_scores_as_its_text(cli, crossing, tracked):
     text, bag = scores(cli, crossing.truth, *tracked, "--fps", 10).values()
+    for name in ("HOTA", "DetA", "AssA"):  # text is rounded, which may tip one of 19 thresholds
+        assert bag.pop(name) == pytest.approx(text.pop(name), abs=0.2)
     assert bag == pytest.approx(text, abs=0.01)
     assert set(Bag(tracked[1]).topics) >= {"/tracks", "/image_annotated/compressed"}
 
