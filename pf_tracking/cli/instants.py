@@ -76,7 +76,8 @@ def frame_sets(
         for camera, stream in enumerate(streams):
             if not grouper.waiting[camera] and (numbered := next(stream, None)):
                 grouper.add(camera, numbered[1].stamp, numbered)
-                writer.expected.extend([(numbered[0], numbered[1].stamp)] * (camera == 0))
+                if camera == 0:
+                    writer.expected.append((numbered[0], numbered[1].stamp))
         if not (
             grouper.waiting[0] or (any(grouper.waiting) and started and options.last_frame is None)
         ):

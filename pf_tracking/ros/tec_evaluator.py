@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from visualization_msgs.msg import MarkerArray
@@ -28,15 +28,15 @@ class TecEvaluator(BaseNode):
         given = self.settings[EvaluatorParameters]
         self._watcher = Watcher(self.settings[WatcherParameters])
         self._quality = self.create_publisher(msg.QualityArray, "quality", 100)
-        self._corrections: dict[str, Any] = {}
+        self._corrections: dict[str, list[Any]] = {}
+        publisher = cache(lambda name: self.create_publisher(msg.Correction, name, 100))
         self._markers = self.create_publisher(MarkerArray, "markers", 100)
         self._scenes: dict[str, QualityMarkers] = {}
         for topic in given.sources:
             source = self.resolve_topic(topic)
             if source not in self._scenes:
                 self._scenes[source] = QualityMarkers(source)
-                for name in self._correction_topics(source) - set(self._corrections):
-                    self._corrections[name] = self.create_publisher(msg.Correction, name, 100)
+                self._corrections[source] = list(map(publisher, self._correction_topics(source)))
                 StreamInput(self, msg.TrackArray, source, partial(self._receive, source))
         self._scoring = LiveScoring(self, list(self._scenes))
         self.get_logger().info(f"ready for tracks on {', '.join(self._scenes)}")
@@ -57,10 +57,9 @@ class TecEvaluator(BaseNode):
         camera = array.cameras[0] if array.cameras else ""
         qualities, corrections = self._watcher.update(source, stamp, tracks, camera)
         for correction in corrections if self.settings[EvaluatorParameters].correct else ():
-            for name in self._correction_topics(source):
-                self._corrections[name].publish(
-                    correction_message(correction, array.header, source)
-                )
+            message = correction_message(correction, array.header, source)
+            for publisher in self._corrections[source]:
+                publisher.publish(message)
             self.diagnostics.counts[f"asked to {correction.action.name.lower()}"] += 1
         judged = [
             msg.Quality(
