@@ -33,16 +33,12 @@ if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
   endif()
 endif()
 
-# The generated messages already claim ament_python_install_package for this name. The empty
-# __init__.py that they install must go first, or CMake may take it for up to date.
-ament_get_python_install_dir(python_dir)
-set(package_dir ${python_dir}/${PROJECT_NAME})
-install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/__init__.py\")")
-install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 function(install_executable name module)
-  configure_file(scripts/executable.in executables/${name} @ONLY)
+  # A linked build installs a link to this file, which must therefore be executable itself.
+  configure_file(scripts/executable.in executables/${name} @ONLY FILE_PERMISSIONS
+    OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/${name} DESTINATION lib/${PROJECT_NAME})
 endfunction()
 
@@ -54,3 +50,14 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/pf-tracking DESTINATION bin)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# The generated messages already claim ament_python_install_package for this name, and install an
+# empty __init__.py: from Lyrical on, inside ament_package(). So our package goes in last.
+ament_get_python_install_dir(python_dir)
+set(package_dir ${python_dir}/${PROJECT_NAME})
+if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
+  # CMake may take the empty file for up to date. Links are made before any install(CODE) runs,
+  # and replace it by themselves.
+  install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/__init__.py\")")
+endif()
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir} PATTERN __pycache__ EXCLUDE)

@@ -1,5 +1,6 @@
 """The colcon route. `make test` itself goes through pip's."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -13,21 +14,39 @@ COLCON = shutil.which(
 )
 
 
-@pytest.mark.skipif(COLCON is None, reason="colcon is not installed")
-def test_colcon_builds_a_package_that_runs(tmp_path):
+pytestmark = pytest.mark.skipif(COLCON is None, reason="colcon is not installed")
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("options", [[], ["--symlink-install"]], ids=["plain", "linked"])
+def test_colcon_builds_a_package_that_runs(tmp_path, graph, options):
     environment = {
         "AMENT_PREFIX_PATH": sys.prefix,
         **os.environ,
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": "",
     }
-    script = """set -e
-    "$0" build --paths "$1" --cmake-args -DBUILD_TESTING=OFF >&2
-    . install/local_setup.bash
-    python3 -c 'import pf_tracking as p, pf_tracking.msg as m; print(p.__file__, m.Track().id)'
-    install/pf_tracking/lib/pf_tracking/pf-tracking --version
-    """
-    command = ["bash", "-c", script, COLCON, Path(__file__).parents[1]]
-    said = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+    build = [COLCON, "build", "--paths", ROOT, *options, "--cmake-args", "-DBUILD_TESTING=OFF"]
+    subprocess.run(build, cwd=tmp_path, env=environment, check=True)
+    programs = tmp_path / "install/pf_tracking/lib/pf_tracking"
+
+    def sourced(*command):
+        script = (
+            'export PATH="$1" PYTHONPATH=; cd "$0"; . install/local_setup.bash; shift; exec "$@"'
+        )
+        return ["bash", "-c", script, *map(str, (tmp_path, environment["PATH"], *command))]
+
+    probe = "import pf_tracking as p, pf_tracking.msg as m\n"
+    probe += "print(p.__file__, p.__version__, m.Track().id)"
+    said = subprocess.check_output(sourced("python3", "-c", probe), text=True).split()
     assert said[0].startswith(str(tmp_path / "install"))
-    assert said[1:] == ["0", "0.1.0"]
+    assert said[1:] == ["0.1.0", "0"]
+    tracks = ROOT / "test/released/tracks.txt"
+    scores = subprocess.check_output(
+        sourced(programs / "pf-tracking", "evaluate", tracks, tracks, "--json")
+    )
+    assert json.loads(scores)["MOTA"] == 100
+    node = sourced(programs / "tec_evaluator", "--ros-args", "-r", f"__ns:={graph.namespace}")
+    process = graph.run("tec_evaluator", node)
+    graph.wait("the node", lambda: "ready for" in process.output, 60)
     assert (tmp_path / "install/pf_tracking/share/pf_tracking/launch/player.launch.py").is_file()
