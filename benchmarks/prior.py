@@ -15,11 +15,11 @@ from pf_tracking import (
     load_camera,
     load_preset,
 )
-from pf_tracking.cues.traffic import Traffic
 from pf_tracking.io.annotations import read_annotations
 from pf_tracking.metrics.evaluation import evaluate
 from pf_tracking.motion.prior.field import STAGES
 from pf_tracking.motion.prior.transitions import Transitions
+from pf_tracking.sensing.flow_statistics import FlowStatistics
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import detour
 
@@ -27,7 +27,7 @@ HALF, PEOPLE, FPS = 397, 100, 10
 
 
 def learn(frames: Sequence[Frame]) -> Transitions:
-    traffic = Traffic(Transitions.empty(frames[0].size))
+    traffic = FlowStatistics(Transitions.empty(frames[0].size))
     for frame in frames:
         traffic.update(frame)
     return traffic.transitions

@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks import fusion
 from benchmarks.common import SEEDS, Table, on_all_cores, race, spread
 from pf_tracking import FusionTracker, MultiParameters, MultiTracker
-from pf_tracking.cues.lookout import Lookout
 from pf_tracking.io.mot import mot_rows
-from pf_tracking.io.sightings import observation_fields, sighting_of
+from pf_tracking.io.observations import observation_fields, observation_of
 from pf_tracking.render.mosaic import box_in_view
+from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Scene, Walker, overlooking
 
@@ -54,18 +54,18 @@ def growth() -> Table:
 def observed(seed: int) -> tuple[str, float]:
     """PETS as `camera_observer` and `stereo_fusion` share it: MOT text, and the share of the
     bytes."""
-    tracker, lookouts = (
+    tracker, front_ends = (
         FusionTracker(fusion.rig(), seed=seed),
-        [Lookout(60_000, 20.0) for _ in range(2)],
+        [FrontEnd(60_000, 20.0) for _ in range(2)],
     )
     instants, sent, raw = [], 0, 0
     for pair in fusion.pairs():
         tracks, sightings = [t for one in instants[-1:] for t in one.tracks if t.confirmed], []
-        for frame, lookout, camera in zip(pair, lookouts, fusion.rig().cameras, strict=True):
+        for frame, front_end, camera in zip(pair, front_ends, fusion.rig().cameras, strict=True):
             fields = observation_fields(
-                lookout.look(frame, [box_in_view(t, camera, frame.size) for t in tracks])
+                front_end.observe(frame, [box_in_view(t, camera, frame.size) for t in tracks])
             )
-            sightings.append(sighting_of(SimpleNamespace(**fields), frame.stamp))
+            sightings.append(observation_of(SimpleNamespace(**fields), frame.stamp))
             sent, raw = sent + len(fields["data"]) + 100, raw + frame.image.nbytes
         instants += tracker.update(sightings)
     rows = (

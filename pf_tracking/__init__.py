@@ -30,15 +30,15 @@ if TYPE_CHECKING:
     from pf_tracking.tec.corrections import Correction as Correction
     from pf_tracking.track import Track as Track
     from pf_tracking.track import TrackState as TrackState
-    from pf_tracking.trackers.fusion.parameters import FusionParameters as FusionParameters
-    from pf_tracking.trackers.fusion.session import Instant as Instant
-    from pf_tracking.trackers.fusion.tracker import FusionTracker as FusionTracker
+    from pf_tracking.trackers.fusion import FusionTracker as FusionTracker
+    from pf_tracking.trackers.fusion import Instant as Instant
+    from pf_tracking.trackers.fusion_parameters import FusionParameters as FusionParameters
     from pf_tracking.trackers.multi import MultiTracker as MultiTracker
     from pf_tracking.trackers.multi_parameters import MultiParameters as MultiParameters
     from pf_tracking.trackers.points.parameters import PointParameters as PointParameters
     from pf_tracking.trackers.points.tracker import PointTracker as PointTracker
-    from pf_tracking.trackers.single import SingleTracker as SingleTracker
-    from pf_tracking.trackers.single_parameters import SingleParameters as SingleParameters
+    from pf_tracking.trackers.single.parameters import SingleParameters as SingleParameters
+    from pf_tracking.trackers.single.tracker import SingleTracker as SingleTracker
 
 _HOMES = {
     "Action": "tec.corrections",
@@ -46,9 +46,9 @@ _HOMES = {
     "Correction": "tec.corrections",
     "Detection": "detection",
     "Frame": "frame",
-    "FusionTracker": "trackers.fusion.tracker",
-    "FusionParameters": "trackers.fusion.parameters",
-    "Instant": "trackers.fusion.session",
+    "FusionTracker": "trackers.fusion",
+    "FusionParameters": "trackers.fusion_parameters",
+    "Instant": "trackers.fusion",
     "Rig": "geometry.rig",
     "load_rig": "io.rigs",
     "InputError": "errors",
@@ -61,8 +61,8 @@ _HOMES = {
     "PointTracker": "trackers.points.tracker",
     "PointParameters": "trackers.points.parameters",
     "Pose": "geometry.camera",
-    "SingleParameters": "trackers.single_parameters",
-    "SingleTracker": "trackers.single",
+    "SingleParameters": "trackers.single.parameters",
+    "SingleTracker": "trackers.single.tracker",
     "Track": "track",
     "TrackState": "track",
     "load_camera": "io.calibration",

@@ -28,11 +28,11 @@ from pf_tracking import (
     MultiTracker,
     Rig,
 )
-from pf_tracking.cues.lookout import Lookout
 from pf_tracking.io.bags import IMAGE
 from pf_tracking.io.encodings import decode_compressed
-from pf_tracking.io.sightings import observation_fields, sighting_of
+from pf_tracking.io.observations import observation_fields, observation_of
 from pf_tracking.io.sources import open_source
+from pf_tracking.sensing.front_end import FrontEnd
 
 
 def record(folder, kind):
@@ -133,14 +133,14 @@ def test_kernels_run_where_nothing_can_be_written(tmp_path):
 
 
 def sighting():
-    lookout = Lookout(60_000, 20.0)
-    return [lookout.look(frame, []) for frame, _ in crossing_film().frames(3, 5)][-1]
+    front_end = FrontEnd(60_000, 20.0)
+    return [front_end.observe(frame, []) for frame, _ in crossing_film().frames(3, 5)][-1]
 
 
 def test_an_observation_is_small_and_keeps_what_matters():
     sent = sighting()
     fields = observation_fields(sent)
-    got, clear = sighting_of(SimpleNamespace(**fields), sent.stamp), sent.seen.foreground >= 40
+    got, clear = observation_of(SimpleNamespace(**fields), sent.stamp), sent.seen.foreground >= 40
     assert len(fields["data"]) < 0.05 * 320 * 240 * 3
     assert np.abs(got.seen.foreground.astype(int) - sent.seen.foreground)[clear].max() <= 8
     assert np.array_equal(got.seen.colours[clear], sent.seen.colours[clear])
@@ -158,7 +158,7 @@ def test_an_observation_is_small_and_keeps_what_matters():
 )
 def test_a_damaged_observation_is_refused(change):
     with pytest.raises(InputError, match="observation"):
-        sighting_of(SimpleNamespace(**{**observation_fields(sighting()), **change}), 0.0)
+        observation_of(SimpleNamespace(**{**observation_fields(sighting()), **change}), 0.0)
 
 
 NUMBERS = st.one_of(st.floats(-50, 400), st.floats())

@@ -5,15 +5,15 @@ import pytest
 from scenes import CAMERA
 
 from pf_tracking import Camera, Lens
-from pf_tracking.cues.observer import Observation
 from pf_tracking.cues.parallax import best_slide
-from pf_tracking.cues.segments import segments_of
 from pf_tracking.filters.drift import ESTIMATORS
 from pf_tracking.geometry.epipolar import closest_approach, time_to_meet
 from pf_tracking.geometry.projection import optics_of, project_states
 from pf_tracking.motion.rao_blackwell import advance_in_space
-from pf_tracking.trackers.fusion.occlusion import visibilities
-from pf_tracking.trackers.fusion.pairing import Pairing
+from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.pairing import Pairing
+from pf_tracking.sensing.segments import segments_of
+from pf_tracking.trackers.objects.occlusion import visibilities
 
 
 def unit(vector):

@@ -21,7 +21,7 @@ from pf_tracking.simulation.scoring import mota_and_idf1
 
 
 def corner():
-    """Traffic that goes down and right until x = 240, and up and right from x = 330."""
+    """FlowStatistics that goes down and right until x = 240, and up and right from x = 330."""
     transitions = Transitions.empty((768, 576))
     for xs, direction in ((np.arange(15.0, 210, 10), (1, 1)), (np.arange(335.0, 560, 10), (1, -1))):
         for shift in (-30, 0, 30):

@@ -6,9 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 from pf_tracking.cues import local_motion
-from pf_tracking.cues.camera_motion import CameraMotion
 from pf_tracking.cues.target import CUES, colour, template
 from pf_tracking.cues.target.cue import Scenery, Sight, state_of
+from pf_tracking.sensing.camera_motion import CameraMotion
 
 BOX = (60.0, 40.0, 40.0, 60.0)
 STATE = state_of(BOX)

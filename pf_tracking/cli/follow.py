@@ -12,8 +12,8 @@ from pf_tracking.geometry.boxes import checked_box, checked_polygon
 from pf_tracking.io.sources import open_source
 from pf_tracking.ros.settings import RunParameters, SceneParameters, TargetParameters
 from pf_tracking.track import Track
-from pf_tracking.trackers.single import SingleTracker
-from pf_tracking.trackers.single_parameters import SingleParameters
+from pf_tracking.trackers.single.parameters import SingleParameters
+from pf_tracking.trackers.single.tracker import SingleTracker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

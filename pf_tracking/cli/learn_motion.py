@@ -9,7 +9,6 @@ import cv2
 
 from pf_tracking.cli.options import add_source_arguments
 from pf_tracking.cli.pipeline import chosen_count, chosen_frames, with_progress
-from pf_tracking.cues.traffic import Traffic
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.io.outputs import replacing, require_apart
@@ -19,6 +18,7 @@ from pf_tracking.io.text import require_readable
 from pf_tracking.motion.prior.field import STAGES, MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.render.field import draw_field
+from pf_tracking.sensing.flow_statistics import FlowStatistics
 
 _log = logging.getLogger(__name__)
 
@@ -91,7 +91,7 @@ class _Learner:
                 self._known = self._known or (MotionPrior(Transitions.empty(frame.size)), frame)
                 with about(path):
                     self._known[0].require_fit(frame.size)
-                traffic = traffic or Traffic(self._known[0].transitions)
+                traffic = traffic or FlowStatistics(self._known[0].transitions)
                 traffic.update(frame)
 
     def result(self) -> tuple[MotionPrior, Frame]:

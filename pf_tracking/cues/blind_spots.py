@@ -14,8 +14,15 @@ _HIGH, _LOW = 0.2, 0.88  # and box heights from its top
 
 
 @kernel
-def learn_blind_spots(blind: Array, foreground: Array, box: Array, widths_walked: float) -> None:
-    """Update the map `blind` under a box, by as much as the person has moved."""
+def learn_blind_spots(blind: Array, foreground: Array, boxes: Array, widths_walked: Array) -> None:
+    """Update the map `blind` under boxes (n, 4), by as much as each person has moved."""
+    for n in range(len(boxes)):
+        if widths_walked[n] > 0:
+            _learn(blind, foreground, boxes[n], widths_walked[n])
+
+
+@kernel
+def _learn(blind: Array, foreground: Array, box: Array, widths_walked: float) -> None:
     left, top, width, height = box
     rate = min(_RATE * widths_walked / (2 * _HALF), _RATE)
     centre = left + width / 2

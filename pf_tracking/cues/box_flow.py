@@ -4,18 +4,19 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.camera_motion import median
+from pf_tracking.sensing.camera_motion import median
 
 _GRID = np.array([(x, y) for y in (0.12, 0.25, 0.38, 0.52) for x in (0.33, 0.5, 0.67)])
 _LEAST = 4  # points
 
 
-def box_flows(before: Array, after: Array, boxes: Array, guesses: Array) -> Array:
+def box_flows(before: Array, after: Array, boxes: Array, guesses: Array, wanted: Array) -> Array:
     """For boxes (n, 4) and their expected shifts (n, 2): each shift, and its error (n, 3).
 
-    The error is infinite where too little of a box is clear of lower, and so nearer, ones.
+    The error is infinite where a box is not `wanted` (n,), or too little of it is clear of lower,
+    and so nearer, ones.
     """
-    points, owners = _points(boxes, before.shape)
+    points, owners = _points(boxes, wanted, before.shape)
     if not len(points):
         return np.full((len(boxes), 3), np.inf)
     start = (points + guesses[owners]).astype(np.float32)
@@ -33,13 +34,13 @@ def box_flows(before: Array, after: Array, boxes: Array, guesses: Array) -> Arra
 
 
 @kernel
-def _points(boxes: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+def _points(boxes: Array, wanted: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
     points = np.empty((len(boxes) * len(_GRID), 2), np.float32)
     owners, count = np.empty(len(points), np.int64), 0
     for n in range(len(boxes)):
         for across, down in _GRID:
             x, y = boxes[n, 0] + across * boxes[n, 2], boxes[n, 1] + down * boxes[n, 3]
-            clear = 1 <= x < shape[1] - 1 and 1 <= y < shape[0] - 1
+            clear = wanted[n] and 1 <= x < shape[1] - 1 and 1 <= y < shape[0] - 1
             for left, top, width, height in boxes:
                 nearer = top + height > boxes[n, 1] + boxes[n, 3]
                 clear &= not (nearer and left - 1 < x < left + width + 1 and top < y < top + height)

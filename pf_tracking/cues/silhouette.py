@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.colour_bins import BINS
+from pf_tracking.filters.particles import reweight_in_place
 
 # The body, in box heights from the top and box widths from the centre line.
 NECK, WAIST = 0.15, 0.55
@@ -24,7 +24,7 @@ _HEAD, _TORSO, _LEGS = 0.27, 0.38, 0.25
 _ON_HEAD, _ON_TORSO, _BY_TORSO = 0.61, 0.87, 0.24
 _ON_LEGS, _BY_LEGS = 0.76, 0.51
 
-_CELLS_PER_HEIGHT = 24
+CELLS_PER_HEIGHT = 24
 _MAX_CELLS = 96
 _CLUTTER = 0.25  # the chance that the background gives foreground
 _MISS = 0.42  # the chance that a body does not
@@ -32,7 +32,7 @@ _CLAIM = 0.88  # how much of the rest of their box others claim, so that nobody 
 _DEPTH_BLUR = 0.045  # body heights between two feet, within which the order is in doubt
 
 
-class View(NamedTuple):
+class Maps(NamedTuple):
     """An observation's maps, with the chance that a person at each pixel gives no foreground."""
 
     foreground: Array
@@ -54,9 +54,9 @@ class Crowd(NamedTuple):
 
 
 @kernel
-def log_likelihoods(view: View, crowd: Crowd, who: int, boxes: Array) -> Array:
+def log_likelihoods(maps: Maps, crowd: Crowd, who: int, boxes: Array) -> Array:
     """Score boxes (n, 4) for person `who`. One is about the worth of a whole body, clearly seen."""
-    rows, columns = view.foreground.shape
+    rows, columns = maps.foreground.shape
     left, top, right, bottom = float(columns), float(rows), 0.0, 0.0
     for n in range(len(boxes)):
         left, right = min(left, boxes[n, 0]), max(right, boxes[n, 0] + boxes[n, 2])
@@ -67,9 +67,9 @@ def log_likelihoods(view: View, crowd: Crowd, who: int, boxes: Array) -> Array:
         return scores
     left, top = np.floor(left), np.floor(top)
     width, height = crowd.boxes[who, 2], crowd.boxes[who, 3]
-    cell = max(1.0, height / _CELLS_PER_HEIGHT, max(right - left, bottom - top) / _MAX_CELLS)
+    cell = max(1.0, height / CELLS_PER_HEIGHT, max(right - left, bottom - top) / _MAX_CELLS)
     shape = (max(int((bottom - top) / cell + 0.5), 1), max(int((right - left) / cell + 0.5), 1))
-    sums = _integrate(view, crowd, who, left, top, cell, shape)
+    sums = _integrate(maps, crowd, who, left, top, cell, shape)
     rows, columns = shape
     for n in range(len(boxes)):
         w, h = boxes[n, 2] / cell, boxes[n, 3] / cell
@@ -97,48 +97,57 @@ def log_likelihoods(view: View, crowd: Crowd, who: int, boxes: Array) -> Array:
 
 
 @kernel
-def inspect(view: View, crowd: Crowd, who: int) -> tuple[float, float, float, Array]:
-    """Look inside the box of person `who`.
+def weigh_crowd(
+    maps: Maps, crowd: Crowd, boxes: Array, sharpness: Array, log_weights: Array, weights: Array
+) -> None:
+    """Weigh everyone's particles, whose `boxes` are (people, particles, 4) in image pixels.
 
-    Returns the share of their body in sight, the share of that which is foreground, the share of
-    the body that is foreground nobody else explains, and its colours (2, BINS) on the same scale.
+    The nearest go first, and each then takes their new place in the crowd.
     """
-    left, top, width, height = crowd.boxes[who]
-    rows, columns = view.foreground.shape
-    shape = (_CELLS_PER_HEIGHT, 10)
-    cell_width, cell_height = width / shape[1], height / shape[0]
-    layers = _layers(view, crowd, who, left, top, cell_width, cell_height, shape)
-    histograms = np.zeros((2, BINS))
-    body, in_sight, filled, own = 0.0, 0.0, 0.0, 0.0
-    for i in range(shape[0]):
-        down = (i + 0.5) / shape[0]
-        y = int(np.floor(top + down * height))
-        for j in range(shape[1]):
-            across = (j + 0.5) / shape[1]
-            x = int(np.floor(left + across * width))
-            weight = _cover(abs(across - 0.5), down) ** 2
-            body += weight
-            if 0 <= y < rows and 0 <= x < columns:
-                value = view.foreground[y, x] / 255
-                clear = weight * layers[i, j, 0]
-                blind = view.blind[y, x]
-                in_sight += clear * (1 - blind * (1 - value))
-                filled += clear * value
-                alone = clear * layers[i, j, 2] * value
-                own += alone
-                if down > NECK:
-                    histograms[int(down > WAIST), view.colours[y, x]] += alone
-    return in_sight / body, filled / max(in_sight, 1e-6), own / body, histograms / body
+    waiting, scaled = sharpness > 0, np.empty(boxes.shape[1:])
+    for _ in range(len(boxes)):
+        who, lowest = -1, -np.inf
+        for k in range(len(boxes)):
+            if waiting[k] and crowd.boxes[k, 1] + crowd.boxes[k, 3] > lowest:
+                who, lowest = k, crowd.boxes[k, 1] + crowd.boxes[k, 3]
+        if who < 0:
+            return
+        waiting[who] = False
+        for n in range(len(scaled)):
+            for side in range(4):
+                scaled[n, side] = boxes[who, n, side] / maps.step
+        scores = log_likelihoods(maps, crowd, who, scaled)
+        for n in range(len(scores)):
+            scores[n] *= sharpness[who]
+        reweight_in_place(log_weights[who], weights[who], scores)
+        for side in range(4):
+            total = 0.0
+            for n in range(len(scaled)):
+                total += weights[who, n] * scaled[n, side]
+            crowd.boxes[who, side] = total
 
 
 @kernel
-def _cover(aside: float, down: float) -> float:
-    """The chance that a body covers a point of its box."""
+def cover_at(aside: float, down: float) -> float:
+    """The chance that a body covers a point, in box widths from its middle and heights down."""
     if down < NECK:
         return _ON_HEAD if aside < _HEAD else 0.0
     if down < WAIST:
         return _ON_TORSO if aside < _TORSO else _BY_TORSO
     return _ON_LEGS if aside < _LEGS else _BY_LEGS
+
+
+@kernel
+def claim_at(aside: float, down: float) -> float:
+    """The same for someone else's body, who claims a little more."""
+    cover = cover_at(aside, down)
+    return cover + _CLAIM * cover * (1 - cover)
+
+
+@kernel
+def chance_nearer(feet: float, height: float, other_feet: float) -> float:
+    """Whether a box is in front of another, from the rows of their feet."""
+    return min(max(0.5 + (feet - other_feet) / (2 * _DEPTH_BLUR * height), 0.0), 1.0)
 
 
 @kernel
@@ -150,7 +159,7 @@ def _as_body(value: Any, blind: Any, affinity: Any) -> Any:
 
 @kernel
 def _layers(
-    view: View,
+    maps: Maps,
     crowd: Crowd,
     who: int,
     left: float,
@@ -165,14 +174,14 @@ def _layers(
     for i in range(shape[0]):
         for j in range(shape[1]):
             layers[i, j, 0] = layers[i, j, 2] = 1
-    foreground, colours, blind_spots, _ = view
+    foreground, colours, blind_spots, _ = maps
     rows, columns = foreground.shape
     feet = crowd.boxes[who, 1] + crowd.boxes[who, 3]
     for other in range(len(crowd.boxes)):
         x0, y0, width, height = crowd.boxes[other]
         if other == who or crowd.presence[other] == 0:
             continue
-        nearer = min(max(0.5 + (y0 + height - feet) / (2 * _DEPTH_BLUR * height), 0.0), 1.0)
+        nearer = chance_nearer(y0 + height, height, feet)
         first_j = max(int((x0 - left) / cell_width + 0.5), 0)
         last_j = min(int((x0 + width - left) / cell_width + 0.5), shape[1])
         first_i = max(int((y0 - top) / cell_height + 0.5), 0)
@@ -183,8 +192,7 @@ def _layers(
                 x = left + (j + 0.5) * cell_width
                 if not (0 <= y < rows and 0 <= x < columns):
                     continue
-                cover = _cover(abs((x - x0) / width - 0.5), down)
-                cover = crowd.presence[other] * (cover + _CLAIM * cover * (1 - cover))
+                cover = crowd.presence[other] * claim_at(abs((x - x0) / width - 0.5), down)
                 colour = colours[int(y), int(x)]
                 affinity = crowd.affinity[other, int(down > WAIST), colour] if down > NECK else 1.0
                 blind = blind_spots[int(y), int(x)]
@@ -197,11 +205,11 @@ def _layers(
 
 @kernel
 def _integrate(
-    view: View, crowd: Crowd, who: int, left: float, top: float, cell: float, shape: tuple[int, int]
+    maps: Maps, crowd: Crowd, who: int, left: float, top: float, cell: float, shape: tuple[int, int]
 ) -> Array:
     """Integral images of each cell's log likelihood ratio, were it in each of the five parts."""
-    layers = _layers(view, crowd, who, left, top, cell, cell, shape).ravel()
-    foreground, colours, blind_spots, _ = view
+    layers = _layers(maps, crowd, who, left, top, cell, cell, shape).ravel()
+    foreground, colours, blind_spots, _ = maps
     affinity, (rows, columns), count = crowd.affinity[who], foreground.shape, shape[0] * shape[1]
     # Gathering, scoring and summing are kept apart, so that the scoring vectorises.
     cells = np.empty((9, count), np.float32)

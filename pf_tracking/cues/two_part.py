@@ -11,23 +11,11 @@ _SPREAD = 0.2  # of each histogram's Bhattacharyya distance
 _MEMORY = 3.0  # seconds
 
 
-class Levels:
-    """Turns each image into `maps` (rows, columns, 4) of bins, the last that of the difference."""
-
-    def __init__(self) -> None:
-        self._grey: Array | None = None
-        self.maps = np.zeros((1, 1, 4), np.uint8)
-
-    def update(self, image: Array, shape: tuple[int, ...]) -> None:
-        small = cv2.resize(image, shape[::-1])
-        small = small if small.ndim == 3 else cv2.cvtColor(small, cv2.COLOR_GRAY2BGR)
-        grey = cv2.cvtColor(small, cv2.COLOR_BGR2GRAY)
-        change = cv2.absdiff(grey, grey if self._grey is None else self._grey)
-        hsv = cv2.cvtColor(small, cv2.COLOR_BGR2HSV_FULL)
-        self._grey, self.maps = (
-            grey,
-            np.dstack([hsv // (256 // _LEVELS), np.minimum(change // 12, _LEVELS - 1)]),
-        )
+def level_maps(planes: Array, before: Array) -> Array:
+    """Bins (rows, columns, 4) of BGR planes. The last is of their change from the grey `before`."""
+    hsv = cv2.cvtColor(cv2.merge(list(planes)), cv2.COLOR_BGR2HSV_FULL)
+    change = cv2.absdiff(planes[1], before)
+    return np.dstack([hsv // (256 // _LEVELS), np.minimum(change // 12, _LEVELS - 1)])
 
 
 class TwoPart:

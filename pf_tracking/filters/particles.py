@@ -42,7 +42,9 @@ class Particles:
         A likelihood that is NaN or infinite marks an impossible particle. When every particle is
         impossible the measurement is ignored: the weights stay, and the result is minus infinity.
         """
-        evidence, effective_size = _reweight(self.log_weights, self.weights, log_likelihoods)
+        evidence, effective_size = reweight_in_place(
+            self.log_weights, self.weights, log_likelihoods
+        )
         if evidence > -math.inf:
             self.effective_size = effective_size
         return evidence
@@ -71,7 +73,9 @@ class Particles:
 
 
 @kernel
-def _reweight(log_weights: Array, weights: Array, log_likelihoods: Array) -> tuple[float, float]:
+def reweight_in_place(
+    log_weights: Array, weights: Array, log_likelihoods: Array
+) -> tuple[float, float]:
     peak = -np.inf
     for n in range(len(weights)):
         if np.isfinite(log_likelihoods[n]):

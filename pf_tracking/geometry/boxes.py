@@ -85,3 +85,9 @@ def paint(image: Array, box: Box, margin: float, value: int) -> None:
     left, right = max(int(x - grow + 0.5), 0), max(int(x + width + grow + 0.5), 0)
     for row in range(max(int(y - grow), 0), min(int(y + height + grow) + 1, len(image))):
         image[row, left:right] = value
+
+
+@kernel
+def person_size(width: float, height: float) -> float:
+    """A measure of any box that is its height, if it has a person's shape."""
+    return float(np.sqrt(width * height / 0.38))

@@ -11,6 +11,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.geometry.camera import Camera
+from pf_tracking.track import Box
 
 # The table reaches past the image, since a near person's feet are below it.
 _COLUMNS = np.linspace(-0.25, 1.25, 49)
@@ -70,7 +71,22 @@ class Perspective:
 
     def boxes(self, feet: Array) -> Array:
         """Boxes (n, 4) of people of the usual size, with feet (n, 2)."""
-        return boxes_at(self.table, self.size, feet, np.zeros(len(feet)), 1.0)
+        states = np.zeros((len(feet), 6))
+        states[:, :2] = feet
+        return boxes_at(self.table, self.size, states)
+
+    def feet_of(self, box: Box) -> tuple[Array, float]:
+        """The pixel (2,) at which someone in a box stands, and their size against the usual."""
+        x, y, width, height = box
+        feet = bottom = np.array([x + width / 2, y + height])
+        for _ in range(3):  # the feet are the middle of its lower edge only for a level camera
+            left, top, across, down = self.boxes(feet[None])[0].tolist()
+            feet = feet + bottom - (left + across / 2, top + down)
+        return feet, height / down
+
+    def to_pixels(self, feet: Array) -> Array:
+        """(n, 2, 2): pixels for each metre along the ground's axes, at feet (n, 2 or more)."""
+        return _jacobians(self.table, self.size, feet)
 
 
 def _feet(size: tuple[int, int]) -> Array:
@@ -78,36 +94,46 @@ def _feet(size: tuple[int, int]) -> Array:
 
 
 @kernel
-def boxes_at(
-    table: Array, size: tuple[int, int], feet: Array, log_scales: Array, unit: float
-) -> Array:
-    """Boxes (n, 4), each `exp(log_scale)` times the usual size, in units of `unit` pixels."""
-    boxes = np.empty((len(feet), 4))
-    for n in range(len(feet)):
-        i, j, down, right = _locate(feet[n, 0] / size[0], feet[n, 1] / size[1])
-        scale = np.exp(log_scales[n]) / unit
+def boxes_at(table: Array, size: tuple[int, int], states: Array) -> Array:
+    """Boxes (n, 4) of states (n, 6 or more).
+
+    Those start with the feet. Columns 4 and 5 are the logarithm of the size against the usual one,
+    and the share by which the box is wider than usual.
+    """
+    boxes = np.empty((len(states), 4))
+    for n in range(len(states)):
+        i, j, down, right = _locate(states[n, 0] / size[0], states[n, 1] / size[1])
+        scale = np.exp(np.float32(states[n, 4]))
         for k in range(4):
-            upper = table[i, j, k] + right * (table[i, j + 1, k] - table[i, j, k])
-            lower = table[i + 1, j, k] + right * (table[i + 1, j + 1, k] - table[i + 1, j, k])
-            boxes[n, k] = scale * (upper + down * (lower - upper))
-        boxes[n, 0] += feet[n, 0] / unit
-        boxes[n, 1] += feet[n, 1] / unit
+            boxes[n, k] = scale * _read(table, i, j, k, down, right)
+        wider = boxes[n, 2] * max(states[n, 5], -0.8)
+        boxes[n, 0] += states[n, 0] - wider / 2
+        boxes[n, 1] += states[n, 1]
+        boxes[n, 2] += wider
     return boxes
 
 
 @kernel
-def look_up(table: Array, size: tuple[int, int], column: float, row: float, entry: Array) -> None:
-    """Fill `entry` (8,) with the table's values at one pixel."""
-    i, j, down, right = _locate(column / size[0], row / size[1])
-    for k in range(8):
-        upper = table[i, j, k] + right * (table[i, j + 1, k] - table[i, j, k])
-        lower = table[i + 1, j, k] + right * (table[i + 1, j + 1, k] - table[i + 1, j, k])
-        entry[k] = upper + down * (lower - upper)
+def _jacobians(table: Array, size: tuple[int, int], feet: Array) -> Array:
+    results = np.empty((len(feet), 2, 2))
+    for n in range(len(feet)):
+        i, j, down, right = _locate(feet[n, 0] / size[0], feet[n, 1] / size[1])
+        for k in range(4):
+            results[n, k // 2, k % 2] = _read(table, i, j, 4 + k, down, right)
+    return results
 
 
 @kernel
-def _locate(x: float, y: float) -> tuple[int, int, float, float]:
+def _read(table: Array, i: np.uint64, j: np.uint64, k: int, down: float, right: float) -> float:
+    one = np.uint64(1)
+    upper = table[i, j, k] + right * (table[i, j + one, k] - table[i, j, k])
+    lower = table[i + one, j, k] + right * (table[i + one, j + one, k] - table[i + one, j, k])
+    return upper + down * (lower - upper)
+
+
+@kernel
+def _locate(x: float, y: float) -> tuple[np.uint64, np.uint64, float, float]:
     """The cell of a point given in image widths and heights, and its place in that cell."""
     x = min(max((x - _COLUMNS[0]) / _STEP, 0.0), len(_COLUMNS) - 1.001)
     y = min(max((y - _ROWS[0]) / _STEP, 0.0), len(_ROWS) - 1.001)
-    return int(y), int(x), y - int(y), x - int(x)
+    return np.uint64(int(y)), np.uint64(int(x)), y - int(y), x - int(x)

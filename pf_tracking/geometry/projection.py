@@ -55,12 +55,11 @@ def project_states(optics: Array, states: Array, lag: float) -> Array:
 
 
 @kernel
-def upright_boxes(
-    optics: Array, states: Array, lag: float, height: float, aspect: float, unit: float
-) -> Array:
-    """Boxes (n, 4) in units of `unit` pixels, of people whose feet are at the states (n, 7).
+def upright_boxes(optics: Array, states: Array, lag: float, height: float, aspect: float) -> Array:
+    """Boxes (n, 4) of people whose feet are at the states (n, 8).
 
-    A state's last number is the logarithm of the person's size, against `height`.
+    A state ends with the logarithm of the person's size against `height`, and the share by which
+    they are wider than `aspect`.
     """
     boxes = np.empty((len(states), 4))
     for n in range(len(states)):
@@ -71,10 +70,10 @@ def upright_boxes(
         if low == 0 or high == 0:
             u0 = u1 = v0 = v1 = NOWHERE
         # From overhead the head covers the feet, and the box tends to a square.
-        width = max(aspect * tall * 2 * low * high / (low + high + 1e-12), 1.0)
+        width = max(aspect * (1 + states[n, 7]) * tall * 2 * low * high / (low + high + 1e-12), 1.0)
         across, down = max(width, abs(u1 - u0)), max(width, abs(v1 - v0))
-        boxes[n, 0], boxes[n, 1] = (u0 + u1 - across) / (2 * unit), (v0 + v1 - down) / (2 * unit)
-        boxes[n, 2], boxes[n, 3] = across / unit, down / unit
+        boxes[n, 0], boxes[n, 1] = (u0 + u1 - across) / 2, (v0 + v1 - down) / 2
+        boxes[n, 2], boxes[n, 3] = across, down
     return boxes
 
 

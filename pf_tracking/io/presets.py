@@ -6,9 +6,9 @@ from typing import Any
 from pf_tracking.io.parameter_files import read_parameters
 from pf_tracking.io.share import share_folder
 from pf_tracking.parameters import Parameters, unknown_name
-from pf_tracking.trackers.fusion.parameters import FusionParameters
+from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters
-from pf_tracking.trackers.single_parameters import SingleParameters
+from pf_tracking.trackers.single.parameters import SingleParameters
 
 _KINDS: dict[str, type[Parameters]] = {
     "single_tracker": SingleParameters,

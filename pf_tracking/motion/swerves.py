@@ -4,18 +4,16 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 
-_RATE = 0.3  # a second
-
-
-def swerve(velocities: Array, dt: float, rng: np.random.Generator) -> None:
-    """Give a few of the velocities (n, 2), in m/s, a new direction and a new, lower speed."""
-    _swerve(velocities, max(int(1 / (_RATE * dt)), 2), rng.random())
-
 
 @kernel
-def _swerve(velocities: Array, stride: int, chance: float) -> None:
+def swerve(velocities: Array, share: float, chance: float) -> None:
+    """Give a share of the velocities (n, 2), in m/s, a new direction and a new, lower speed.
+
+    `chance` is a random number from 0 to 1.
+    """
+    stride = max(int(1 / max(share, 1e-9)), 2)
     for n in range(int(chance * stride), len(velocities), stride):
         # Multiples of irrational numbers spread evenly, and need no draw for each particle.
-        angle, share = 2 * np.pi * (n * 0.618034 + 97 * chance), (n * 0.754878 + 31 * chance) % 1
-        speed = share * max(np.hypot(velocities[n, 0], velocities[n, 1]), 1.4)
+        angle, pace = 2 * np.pi * (n * 0.618034 + 97 * chance), (n * 0.754878 + 31 * chance) % 1
+        speed = pace * max(np.hypot(velocities[n, 0], velocities[n, 1]), 1.4)
         velocities[n, 0], velocities[n, 1] = speed * np.cos(angle), speed * np.sin(angle)

@@ -7,20 +7,20 @@ from typing import Any
 from std_msgs.msg import Header
 
 from pf_tracking import msg
-from pf_tracking.cues.lookout import Lookout
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
-from pf_tracking.io.sightings import observation_fields
+from pf_tracking.io.observations import observation_fields
 from pf_tracking.io.track_messages import track_of
 from pf_tracking.render.mosaic import box_in_view
 from pf_tracking.ros.camera_input import CameraInput
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.settings import ObserverParameters
+from pf_tracking.sensing.clock import Clock
+from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.warm_up import warm_up_observer
 from pf_tracking.track import Box
-from pf_tracking.trackers.clock import Clock
 
 _MISSING = 4.0  # seconds without tracks; fusion may wait for a lagging camera almost as long
 _SLOWLY = 0.05  # the pace of learning while nobody is known to be standing anywhere
@@ -31,7 +31,7 @@ class CameraObserver(BaseNode):
         super().__init__("camera_observer")
         given = self.settings[ObserverParameters]
         self._calibration = CameraInput(self, "camera_info")
-        self._lookout = Lookout(given.working_pixels, given.background_time)
+        self._front_end = FrontEnd(given.working_pixels, given.background_time)
         self._time = Clock()
         self._tracks: Any = None
         self._heard = 0.0
@@ -52,7 +52,7 @@ class CameraObserver(BaseNode):
         except InputError as error:
             protect, pace = [], _SLOWLY
             self.diagnostics.warn("tracks", f"learning the background slowly: {error}")
-        fields = observation_fields(self._lookout.look(frame, protect, pace))
+        fields = observation_fields(self._front_end.observe(frame, protect, pace))
         data = fields.pop("data")
         message = msg.Observation(header=header, **fields)
         message.data.frombytes(data)

@@ -14,7 +14,7 @@ from pf_tracking.ros.camera_input import InfoInput
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import WorldParameters
 from pf_tracking.ros.transforms import Transforms
-from pf_tracking.trackers.fusion.parameters import FusionParameters
+from pf_tracking.trackers.fusion_parameters import FusionParameters
 
 _ANY_SIZE = 640, 480
 

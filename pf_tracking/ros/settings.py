@@ -16,10 +16,10 @@ from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter
 from pf_tracking.tec.watcher import WatcherParameters
 from pf_tracking.track import Box
-from pf_tracking.trackers.fusion.parameters import FusionParameters
+from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.points.parameters import PointParameters
-from pf_tracking.trackers.single_parameters import SingleParameters
+from pf_tracking.trackers.single.parameters import SingleParameters
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,11 +19,11 @@ from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.settings import RunParameters, SceneParameters, TargetParameters
 from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.sensing.clock import REWIND
 from pf_tracking.simulation.warm_up import warm_up_single
 from pf_tracking.track import TrackState
-from pf_tracking.trackers.clock import REWIND
-from pf_tracking.trackers.single import SingleTracker
-from pf_tracking.trackers.single_parameters import SingleParameters
+from pf_tracking.trackers.single.parameters import SingleParameters
+from pf_tracking.trackers.single.tracker import SingleTracker
 
 _KEPT_TIME = 0.9  # seconds of images in which a box can still be chosen
 _SAME_PICTURE = 0.2  # seconds

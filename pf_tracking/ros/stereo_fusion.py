@@ -11,12 +11,11 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import msg, srv
-from pf_tracking.cues.lookout import Sighting
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.sightings import sighting_of
+from pf_tracking.io.observations import observation_of
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.image_input import ImageInput
@@ -30,10 +29,10 @@ from pf_tracking.ros.stream_input import StreamInput
 from pf_tracking.ros.synchronizer import Synchronizer
 from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.ros.vision import take_detections
+from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.warm_up import warm_up_fusion
-from pf_tracking.trackers.fusion.parameters import FusionParameters
-from pf_tracking.trackers.fusion.session import Instant
-from pf_tracking.trackers.fusion.tracker import TROUBLES, FusionTracker
+from pf_tracking.trackers.fusion import TROUBLES, FusionTracker, Instant
+from pf_tracking.trackers.fusion_parameters import FusionParameters
 
 _HELD = 30  # sets of frames that wait for the calibration
 _KEPT_STAMPS = 1000
@@ -50,7 +49,7 @@ class StereoFusion(BaseNode):
         self._calibration = RigInput(self, given.cameras)
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
-        self._waiting: deque[list[Frame | Sighting | None]] = deque(maxlen=_HELD)
+        self._waiting: deque[list[Frame | Observation | None]] = deque(maxlen=_HELD)
         self._deadline: float | None = None
         self._quiet_at = math.inf
         self._delivered: list[list[float]] = [[] for _ in range(count)]
@@ -95,10 +94,10 @@ class StereoFusion(BaseNode):
             self,
             msg.Observation,
             topic,
-            lambda one, stamp: receive(sighting_of(one, stamp), one.header),
+            lambda one, stamp: receive(observation_of(one, stamp), one.header),
         )
 
-    def _receive(self, camera: int, frame: Frame | Sighting, header: Header) -> None:
+    def _receive(self, camera: int, frame: Frame | Observation, header: Header) -> None:
         self._frame_ids[camera] = header.frame_id
         self._size = frame.size if camera == 0 or not any(self._size) else self._size
         self._delivered[camera].append(frame.stamp)
@@ -113,7 +112,7 @@ class StereoFusion(BaseNode):
             self._tracker.add_detections(camera, stamp, detections)
             self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
 
-    def _take(self, frames: list[Frame | Sighting | None]) -> None:
+    def _take(self, frames: list[Frame | Observation | None]) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
         self._quiet_at = time.monotonic() + _QUIET
         self._waiting.append(frames)

@@ -14,7 +14,7 @@ from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import StreamParameters
-from pf_tracking.trackers.clock import REWIND
+from pf_tracking.sensing.clock import REWIND
 
 _SILENCE = 3.0  # seconds without a frame before the node says so
 _DEPTH = 60  # of the middleware's own queue, which is emptied between any two frames

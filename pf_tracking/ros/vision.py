@@ -12,8 +12,8 @@ from pf_tracking.detection import Detection
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.sensing.detections import HISTORY
 from pf_tracking.track import Track
-from pf_tracking.trackers.pursuit.boxed import HISTORY
 
 vision: Any = import_module("vision_msgs.msg") if find_spec("vision_msgs") else None
 

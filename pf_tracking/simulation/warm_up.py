@@ -5,21 +5,21 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from pf_tracking.cues.lookout import Lookout
 from pf_tracking.detection import Detection
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
+from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Ball, Scene, Walker, overlooking
-from pf_tracking.trackers.fusion.parameters import FusionParameters
-from pf_tracking.trackers.fusion.tracker import FusionTracker
+from pf_tracking.trackers.fusion import FusionTracker
+from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
-from pf_tracking.trackers.single import SingleTracker
-from pf_tracking.trackers.single_parameters import SingleParameters
+from pf_tracking.trackers.single.parameters import SingleParameters
+from pf_tracking.trackers.single.tracker import SingleTracker
 
 _CAMERA = overlooking(distance=6, height=3, size=(160, 120))
 
@@ -102,9 +102,9 @@ def warm_up_single(parameters: SingleParameters) -> None:
 
 
 def warm_up_observer() -> None:
-    film, lookout = _film(), Lookout(4800, 20.0)
+    film, front_end = _film(), FrontEnd(4800, 20.0)
     for index in range(18):
-        lookout.look(film.frame(index / 5), [])
+        front_end.observe(film.frame(index / 5), [])
 
 
 def warm_up_points() -> None:

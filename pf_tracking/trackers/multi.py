@@ -1,23 +1,26 @@
-"""Many targets seen by one camera: people on its foreground, or whatever a detector finds."""
+"""Many targets seen by one camera: people on its foreground, and whatever a detector finds."""
 
 import itertools
-from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from pf_tracking.detection import Detection, require_detections, usable
+from pf_tracking.detection import Detection, require_detections
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.motion.prior.field import MotionPrior
+from pf_tracking.sensing.clock import Clock
+from pf_tracking.sensing.detections import DetectionBuffer
+from pf_tracking.sensing.front_end import FrontEnd
+from pf_tracking.sensing.mount import Mount
+from pf_tracking.sensing.view import View
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
-from pf_tracking.trackers.clock import Clock
-from pf_tracking.trackers.guide import Guide
 from pf_tracking.trackers.multi_parameters import MultiParameters
-from pf_tracking.trackers.pursuit.boxed import HISTORY
-from pf_tracking.trackers.stint import Stint
+from pf_tracking.trackers.people.assembly import for_one_camera
+from pf_tracking.trackers.people.engine import Engine
+from pf_tracking.trackers.scene_prior import ScenePrior
 
 
 class MultiTracker:
@@ -36,17 +39,13 @@ class MultiTracker:
         motion_prior: MotionPrior | None = None,
         seed: int = 0,
     ) -> None:
-        self._parameters = parameters or MultiParameters()
-        self._rng = np.random.default_rng(seed)
-        self._guide = Guide(
-            motion_prior, self._parameters, self._parameters.learn_motion, self._rng
-        )
-        self._ids = itertools.count(1)
+        self._parameters = parameters = parameters or MultiParameters()
+        self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
+        self._prior = ScenePrior(motion_prior, parameters, parameters.learn_motion, self._rng)
+        self._detections = DetectionBuffer()
         self._camera: Camera | None = None
-        self.dropped_detections = 0
+        self._engine: Engine | None = None
         self._clock = Clock()
-        self._stint: Stint | None = None
-        self._early: deque[tuple[float, Sequence[Detection]]] = deque(maxlen=100)
         self.camera = camera
 
     @property
@@ -62,19 +61,27 @@ class MultiTracker:
             self.reset()
 
     @property
+    def dropped_detections(self) -> int:
+        return self._detections.dropped
+
+    @dropped_detections.setter
+    def dropped_detections(self, count: int) -> None:
+        self._detections.dropped = count
+
+    @property
     def motion_prior(self) -> MotionPrior | None:
         """With all that `learn_motion` has added."""
-        return self._guide.latest()
+        return self._prior.latest()
 
     @property
     def camera_moving(self) -> bool:
-        return self._stint is not None and not self._stint.watch.camera.fixed
+        return self._engine is not None and self._front_end.moving
 
     @property
     def camera_displaced(self) -> bool:
         """A calibrated camera has moved without giving its pose. There are no metres until it is
         back, or until `reset`."""
-        return self._stint is not None and self._stint.displaced
+        return self._engine is not None and self._mount.displaced
 
     def update(self, frame: Frame, detections: Sequence[Detection] | None = None) -> list[Track]:
         """Advance every target to the frame's stamp, and return all tracks in order of id.
@@ -84,57 +91,54 @@ class MultiTracker:
         """
         require_frame(frame)
         require_detections(detections)
-        stint = self._stint
-        if stint is None or stint.size != frame.size:
-            stint = self._new_stint(frame)
+        self._prior.require_fit(frame)
+        self._clock.require_new(frame.stamp)
+        resized = self._engine is None or frame.size != self._mount.size
+        if resized and self._camera is not None:
+            self._camera.resized(frame.size)
         dt = self._clock.advance(frame.stamp)
-        if dt is None and stint is self._stint:
-            stint = self._new_stint(frame)
-            self._early.clear()
-        dt = dt if dt is not None and stint is self._stint else 0.0
-        self._stint, now = stint, self._clock.now or 0.0
-        until = now + max(dt / 2, 1e-5)
-        due = [one for one in self._early if one[0] <= until]
-        self._early = deque((one for one in self._early if one[0] > until), self._early.maxlen)
-        due += [] if detections is None else [(now, detections)]
-        self._guide.see(frame, dt, stint.watch.camera.fixed)
-        stint.step(frame, now, dt, any(now - stamp <= HISTORY for stamp, _ in due))
-        for stamp, found in due:
-            self._detect(stint, stamp, found)
-        return stint.tracks()
+        if self._engine is None or resized or dt is None:
+            self._detections.clear(waiting=self._engine is not None and dt is None)
+            self._engine, dt = self._start(frame), 0.0
+        if detections is not None:
+            self._detections.add(frame.stamp, detections)
+
+        protect, moved = self._engine.confirmed_boxes(0), self._mount.take(frame.pose)
+        seen = self._front_end.observe(frame, protect, moved=moved)
+        viewpoint = self._mount.viewpoint(seen.moving, self._front_end.displaced)
+        self._prior.see(frame, dt, not seen.moving)
+        tracks = self._engine.step(
+            [View(viewpoint, seen, dt, scans=self._detections.scans(seen))], dt
+        )
+        return [one.in_pixels_only() for one in tracks] if self._mount.pose_missing else tracks
 
     def add_detections(self, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of an earlier frame, or of one still to come."""
         require_detections(detections)
-        if not np.isfinite(stamp):
-            raise InputError(f"the stamp must be a finite number of seconds, not {stamp!r}")
-        if self._stint is not None and stamp <= (self._clock.now or 0.0) + 1e-5:
-            self._detect(self._stint, stamp, detections)
-            return
-        if len(self._early) == self._early.maxlen:
-            self.dropped_detections += len(self._early[0][1])
-        self._early.append((stamp, detections))
+        self._detections.add(stamp, detections)
 
     def correct(self, correction: Correction) -> bool:
         """Apply an evaluator's correction. False if it is too late, or no longer applies."""
         current = correction.carried_to(self._clock.now)
-        return current is not None and self._stint is not None and self._stint.engine.apply(current)
+        return current is not None and self._engine is not None and self._engine.correct(current)
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its box for background."""
-        if self._stint is None or not self._stint.engine.remove(track_id):
+        if self._engine is None:
             raise InputError(f"no track has id {track_id}")
+        self._engine.remove(track_id)
 
     def reset(self) -> None:
         """Forget the tracks, the background and the learned sizes."""
-        self._clock, self._stint = Clock(), None
-        self._early.clear()
+        self._clock = Clock()
+        self._engine = None
+        self._detections.clear()
 
-    def _detect(self, stint: Stint, stamp: float, detections: Sequence[Detection]) -> None:
-        kept = usable(detections, stint.size)
-        self.dropped_detections += len(detections) - len(kept) * stint.detect(stamp, kept)
-
-    def _new_stint(self, frame: Frame) -> Stint:
-        self._guide.require_fit(frame)
-        camera = self._camera and self._camera.resized(frame.size)
-        return Stint(frame.size, camera, self._parameters, self._rng, self._ids, self._guide)
+    def _start(self, frame: Frame) -> Engine:
+        parameters = self._parameters
+        self._mount = Mount(frame.size, self._camera and self._camera.resized(frame.size))
+        self._front_end = FrontEnd(parameters.working_pixels, parameters.background_time)
+        viewpoint = self._mount.viewpoint(moving=False, displaced=False)
+        engine = for_one_camera(viewpoint, parameters, self._prior, self._rng, self._ids)
+        engine.absorb = lambda _, box: self._front_end.absorb(box)
+        return engine

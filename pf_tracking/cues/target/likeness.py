@@ -7,9 +7,9 @@ places nothing and adapts slowly.
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.colour_bins import BINS, colour_bins
 from pf_tracking.cues.target.cue import Sight, X, Y, box_of
 from pf_tracking.cues.target.window import Window
+from pf_tracking.sensing.colour_bins import BINS, colour_bins
 
 _BANDS, _COLUMNS, _ROWS = 3, 14, 30
 _SHAPE = np.outer(

@@ -51,8 +51,8 @@ class MotionPrior:
         ).astype(np.float32)
 
     def require_fit(self, size: tuple[int, int]) -> None:
-        width, height = self.transitions.size
-        if abs(size[0] * height / (size[1] * width) - 1) > 0.02:
+        if not self.transitions.fits(size):
+            width, height = self.transitions.size
             raise InputError(
                 f"the image is {size[0]}x{size[1]}, but the motion prior "
                 f"is for {width}x{height}, which is another shape"

@@ -46,6 +46,10 @@ class Transitions:
         """In pixels."""
         return float(self.size[0] / self.counts.shape[1])
 
+    def fits(self, size: tuple[int, int]) -> bool:
+        """Whether an image has the shape of those that were counted."""
+        return abs(size[0] * self.size[1] / (size[1] * self.size[0]) - 1) <= 0.02
+
     def add(
         self,
         starts: Array,

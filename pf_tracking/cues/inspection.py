@@ -1,0 +1,108 @@
+"""Looking inside boxes: how much of each body is in sight, how much is foreground, its colours."""
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.silhouette import (
+    CELLS_PER_HEIGHT,
+    NECK,
+    WAIST,
+    Maps,
+    chance_nearer,
+    claim_at,
+    cover_at,
+)
+from pf_tracking.sensing.colour_bins import BINS
+
+VISIBILITY, FILLED, EXCLUSIVE, INSIDE, AROUND = range(5)
+"""The shares: of the body, in sight; of that, foreground; of the body, foreground that nobody else
+explains; of the box, in the image; and of the strips beside it that nobody covers, foreground."""
+
+_ROWS, _COLUMNS = CELLS_PER_HEIGHT, 10
+_BESIDE = 0.9  # box widths from the centre line to those strips
+_OUTLINED = 0.15, 0.35  # the fill from which, and up to which, the foreground picks the colours
+
+
+@kernel
+def inspect(maps: Maps, boxes: Array, presence: Array, trust: float) -> tuple[Array, Array]:
+    """The shares (n, 5) and colour samples (n, 2, BINS) of boxes (n, 4) in working pixels.
+
+    Each box covers the others as surely as its `presence` says. Colours are taken from the
+    foreground as far as there is `trust` in it, and else from the middle of the box.
+    """
+    shares, samples = np.zeros((len(boxes), 5)), np.zeros((len(boxes), 2, BINS), np.float32)
+    rows, columns = maps.colours.shape
+    clear = np.empty((2, _ROWS, _COLUMNS))
+    picks, bins = np.empty((2, _ROWS * _COLUMNS)), np.empty(_ROWS * _COLUMNS, np.int64)
+    for who in range(len(boxes)):
+        left, top, width, height = boxes[who]
+        across = min(left + width, columns) - max(left, 0.0)
+        down = min(top + height, rows) - max(top, 0.0)
+        if not (across > 0 and down > 0):
+            continue
+        _uncovered(boxes, presence, who, clear)
+        body = in_sight = filled = exclusive = 0.0
+        count = 0
+        for i in range(_ROWS):
+            below = (i + 0.5) / _ROWS
+            y = top + below * height
+            for j in range(_COLUMNS):
+                aside = (j + 0.5) / _COLUMNS
+                x, weight = left + aside * width, cover_at(abs(aside - 0.5), below) ** 2
+                body += weight
+                if not (0 <= y < rows and 0 <= x < columns):
+                    continue
+                row, column = np.uint64(y), np.uint64(x)
+                value, seen = maps.foreground[row, column] / 255, weight * clear[0, i, j]
+                in_sight += seen * (1 - maps.blind[row, column] * (1 - value))
+                filled += seen * value
+                exclusive += seen * value * clear[1, i, j]
+                if below > NECK:
+                    bins[count] = maps.colours[row, column] + BINS * (below > WAIST)
+                    picks[0, count] = seen * value * clear[1, i, j]
+                    picks[1, count] = seen * (4 * aside * (1 - aside)) ** 2
+                    count += 1
+        share = shares[who]
+        share[VISIBILITY], share[FILLED] = in_sight / body, filled / max(in_sight, 1e-6)
+        share[EXCLUSIVE], share[INSIDE] = exclusive / body, across * down / (width * height)
+        share[AROUND] = _around(maps.foreground, boxes, presence, who)
+        outlined = (share[FILLED] - _OUTLINED[0]) / (_OUTLINED[1] - _OUTLINED[0])
+        mix, sample = trust * min(max(outlined, 0.0), 1.0), samples[who].ravel()
+        for n in range(count):
+            sample[bins[n]] += (mix * picks[0, n] + (1 - mix) * picks[1, n]) / body
+    return shares, samples
+
+
+@kernel
+def _uncovered(boxes: Array, presence: Array, who: int, clear: Array) -> None:
+    """Fill in, for each cell of a box, the chance that no nearer body, and no further, is there."""
+    clear.fill(1)
+    left, top, width, height = boxes[who]
+    for other in range(len(boxes)):
+        x, y, across, down = boxes[other, 0], boxes[other, 1], boxes[other, 2], boxes[other, 3]
+        if other == who or presence[other] == 0 or x > left + width or x + across < left:
+            continue
+        nearer = chance_nearer(y + down, down, top + height)
+        for i in range(_ROWS):
+            below = (top + (i + 0.5) / _ROWS * height - y) / down
+            for j in range(_COLUMNS if 0 <= below < 1 else 0):
+                aside = abs((left + (j + 0.5) / _COLUMNS * width - x) / across - 0.5)
+                cover = presence[other] * claim_at(aside, below) if aside < 0.5 else 0.0
+                clear[0, i, j] *= 1 - cover * nearer
+                clear[1, i, j] *= 1 - cover * (1 - nearer)
+
+
+@kernel
+def _around(foreground: Array, boxes: Array, presence: Array, who: int) -> float:
+    left, top, width, height = boxes[who]
+    total, count = 0.0, 1e-9
+    for n in range(16):
+        x = left + width * (0.5 + _BESIDE * (2 * (n % 2) - 1))
+        y = top + height * (n // 2 + 1.5) / 10
+        free = 0 <= x < foreground.shape[1] and 0 <= y < foreground.shape[0]
+        for k in range(len(boxes)):
+            within = 0 <= x - boxes[k, 0] < boxes[k, 2] and 0 <= y - boxes[k, 1] < boxes[k, 3]
+            free = free and not (within and presence[k] > 0)
+        if free:
+            total, count = total + foreground[int(y), int(x)] / 255, count + 1
+    return total / count

@@ -1,0 +1,155 @@
+"""From one camera's frames to observations.
+
+A camera is taken to be at rest, and has a foreground, until its landmarks move. While it moves
+its shift is measured instead. When it rests again it learns a new background.
+"""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.frame import Frame
+from pf_tracking.sensing.camera_motion import CameraMotion
+from pf_tracking.sensing.clock import LONGEST_STEP
+from pf_tracking.sensing.colour_bins import colour_bins
+from pf_tracking.sensing.flicker import level_rows
+from pf_tracking.sensing.foreground import Foreground
+from pf_tracking.sensing.landmarks import Landmarks
+from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.shrinking import planes_of, working_step
+from pf_tracking.track import Box
+
+_DARK, _BLANK = 8.0, 1.0  # grey levels: the least mean, and the least standard deviation
+_CHANGED = 20  # grey levels
+_STRAY = 0.005  # a share of foreground, outside all targets, that the camera's motion may explain
+_LANDMARK_PERIOD = 3.0  # seconds for which the background's corners serve
+_HOME_PERIOD = 1.0  # seconds between two looks for the place where the camera began
+
+
+class FrontEnd:
+    """It starts afresh when the stamps go back or the size changes.
+
+    Without `background` it only measures motion. `foreground` is None whenever that is so.
+    """
+
+    def __init__(self, working_pixels: int, memory: float, background: bool = True) -> None:
+        self._working_pixels, self._memory, self._wanted = working_pixels, memory, background
+        self._start()
+
+    def _start(self) -> None:
+        self.foreground: Foreground | None = None
+        self._last: Observation | None = None
+        self._motion = CameraMotion()
+        self._landmarks: Landmarks | None = None
+        self._home: Landmarks | None = None
+        self._landmarks_due = self._home_due = -np.inf
+        self._lit = False
+
+    @property
+    def moving(self) -> bool:
+        return self._last is not None and self._last.moving
+
+    @property
+    def displaced(self) -> bool:
+        """Whether the camera has left the place where it began, and is not back."""
+        return self._home is not None
+
+    @property
+    def gain(self) -> Array:
+        """(3,): the exposure, against the first frame's."""
+        since_rest = self.foreground.background.gain if self.foreground else np.ones(3)
+        return self._motion.gain * since_rest
+
+    def observe(
+        self, frame: Frame, protect: Sequence[Box], pace: float = 1.0, moved: bool = False
+    ) -> Observation:
+        """The background is learned outside the boxes in `protect`, at `pace` times its rate.
+
+        `moved` says that the camera is known to have done so.
+        """
+        if self._last and (frame.size != self._last.size or frame.stamp <= self._last.stamp):
+            self._start()
+        last, step = self._last, working_step(frame.size, self._working_pixels)
+        planes = planes_of(frame.image, step)
+        mean, deviation = (value.item() for value in cv2.meanStdDev(planes[1, ::4]))
+        if self.foreground:
+            level_rows(planes, self.foreground.background.model.colour[1])
+        self._last = seen = Observation(
+            stamp=frame.stamp,
+            size=frame.size,
+            step=step,
+            colours=planes[1],
+            planes=planes,
+            change=_change(planes[1], last.planes[1])
+            if last and last.planes is not None
+            else planes[1].size,
+            dark=mean < _DARK or deviation < _BLANK,
+        )
+        dt = min(round(frame.stamp - last.stamp, 6), LONGEST_STEP) if last else 0.0
+        self._lit = self._lit or not seen.dark
+        if self.foreground and not (seen.dark and self._lit):  # the dark leaves it as it was
+            self._watch(self.foreground, seen, pace * dt, protect, moved)
+        if last and not self.foreground:
+            self._follow(last, seen, dt, protect, moved)
+        if self._wanted and not self.foreground and (not last or self._motion.rests):
+            self._settle(seen, protect)
+        seen.moving = self._wanted and not self.foreground
+        if self._home and not seen.moving and frame.stamp >= self._home_due:
+            self._home_due = frame.stamp + _HOME_PERIOD
+            self._home = None if self._home.are_back(seen.grey) else self._home
+        seen.colours = colour_bins(planes, self.gain)
+        return seen
+
+    def absorb(self, box: Box) -> None:
+        """Take what stands still in a box for background."""
+        if self.foreground:
+            self.foreground.absorb(box)
+
+    def _watch(
+        self, model: Foreground, seen: Observation, dt: float, protect: Sequence[Box], moved: bool
+    ) -> None:
+        """Find the foreground of a camera that was at rest, unless it is so no more."""
+        assert seen.planes is not None
+        gain = float(self.gain.mean())
+        foreground = model.update(seen.planes, dt, protect)
+        if moved or model.stray_share > _STRAY:
+            if self._landmarks is None or seen.stamp >= self._landmarks_due:
+                self._landmarks = Landmarks(model.background.model.colour[1])
+                self._landmarks_due = seen.stamp + _LANDMARK_PERIOD
+            if moved or self._landmarks.have_moved(seen.grey):
+                self._home = self._home or self._landmarks
+                self.foreground, self._landmarks, self._motion = None, None, CameraMotion(gain)
+                return
+        seen.foreground = foreground
+
+    def _follow(
+        self, last: Observation, seen: Observation, dt: float, protect: Sequence[Box], moved: bool
+    ) -> None:
+        motion, step = self._motion, seen.step
+        motion.update(last.grey, seen.grey, dt, np.divide(protect, step).tolist())
+        if moved:
+            motion.unsettle()
+        if not motion.rests:
+            seen.shift, seen.zoom = (step * motion.shift[0], step * motion.shift[1]), motion.zoom
+
+    def _settle(self, seen: Observation, protect: Sequence[Box]) -> None:
+        assert seen.planes is not None
+        self.foreground = Foreground(seen.planes, seen.step, self._memory)
+        for box in protect:
+            self.foreground.uncover(box)
+        seen.foreground = self.foreground.update(seen.planes, 0.0, protect)
+        self._home_due = seen.stamp
+
+
+@kernel
+def _change(green: Array, before: Array) -> int:
+    clear = any_at_all = 0
+    for y in range(len(green)):
+        now, then = green[y], before[y]
+        for x in range(len(now)):
+            difference = max(now[x], then[x]) - min(now[x], then[x])
+            clear += difference > _CHANGED
+            any_at_all |= difference
+    return clear if any_at_all else -1

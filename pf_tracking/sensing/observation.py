@@ -1,0 +1,37 @@
+"""What one camera sees in one frame: computed once, and shared by all targets."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+
+from pf_tracking.arrays import Array
+
+
+@dataclass(eq=False, kw_only=True)
+class Observation:
+    """The maps are uint8, at a working resolution whose pixels are `step` image pixels wide."""
+
+    stamp: float
+    size: tuple[int, int]
+    """Of the image."""
+    step: float
+    colours: Array
+    """The bin of each pixel."""
+    foreground: Array | None = None
+    """From 0 to 255. None while the camera moves, or has gone dark."""
+    planes: Array | None = None
+    """The picture, (3, rows, columns). It does not travel from another host."""
+    change: int = 0
+    """The working pixels that clearly differ from the last image, or -1 if none differs at all."""
+    dark: bool = False
+    moving: bool = False
+    shift: tuple[float, float] = (0.0, 0.0)
+    """How far the picture has slid since the last, in image pixels."""
+    zoom: float = 1.0
+
+    @cached_property
+    def grey(self) -> Array:
+        """For optical flow."""
+        assert self.planes is not None
+        return cv2.GaussianBlur(self.planes[1], (3, 3), 0)

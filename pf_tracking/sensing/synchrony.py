@@ -1,0 +1,107 @@
+"""From several cameras' views, as they arrive, to sets that show the same instant."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.geometry.boxes import iou
+from pf_tracking.sensing.offsets import Offset
+from pf_tracking.sensing.pairing import Pairing
+from pf_tracking.sensing.view import View
+
+_UNPAIRED = 2.0  # seconds, beyond the largest offset
+_LONGEST_GAP = 0.5  # seconds that a camera's frame can stand for
+
+
+class ViewSet(NamedTuple):
+    """`stamps` has each camera's frame, or None. `views` lacks those of no use."""
+
+    time: float
+    dt: float
+    views: list[View]
+    stamps: tuple[float | None, ...]
+
+
+class Synchrony:
+    """`offsets` holds the seconds by which each camera shows an event later than the first."""
+
+    def __init__(
+        self, positions: Sequence[Array], ground: bool, estimator: str, limit: float, timeout: float
+    ) -> None:
+        count = len(positions)
+        self.offsets = [0.0] * count
+        self.now: float | None = None
+        self._baselines = [one - positions[0] for one in positions]
+        self._ground, self._limit, self._wait = ground, limit, limit + timeout
+        estimated = range(1, count) if estimator != "none" else ()
+        self._estimates = {k: Offset(estimator, limit, ground) for k in estimated}
+        self._pairing: Pairing[tuple[float, View | None]] = Pairing(count, timeout, self._wait)
+        self._used: list[float | None] = [None] * count
+
+    @property
+    def deviations(self) -> list[float]:
+        estimates = map(self._estimates.get, range(len(self.offsets)))
+        return [one.deviation if one else 0.0 for one in estimates]
+
+    def trouble(self, camera: int) -> str:
+        """ "silent", "unpaired" or nothing."""
+        if self._pairing.is_silent(camera):
+            return "silent"
+        used = self._used[camera]
+        unused = 0.0 if used is None or self.now is None else self.now - used
+        return "unpaired" if unused > self._limit + _UNPAIRED else ""
+
+    def has_passed(self, stamp: float) -> bool:
+        """Whether a camera that led in the first one's absence has taken the time far beyond."""
+        return self.now is not None and stamp < self.now - self._wait
+
+    def push(self, view: View, usable: bool) -> None:
+        """A view that is not `usable` still marks time."""
+        for k, estimate in self._estimates.items():
+            if usable and view.index in (0, k):
+                estimate.vote(view, self._baselines[k])
+                self.offsets[k] = estimate.value
+        self._pairing.push(view.index, view.stamp, (view.stamp, view if usable else None))
+
+    def complete(self, flush: bool) -> Iterator[ViewSet]:
+        """Each instant that needs no more waiting, or with `flush` every one."""
+        for time, frames in self._pairing.complete(self.offsets, flush):
+            dt, self.now = 0.0 if self.now is None else round(time - self.now, 6), time
+            views = [frame[1] for frame in frames if frame and frame[1]]
+            for view in views:
+                used, estimate = self._used[view.index], self._estimates.get(view.index)
+                view.lag = view.stamp - self.offsets[view.index] - time
+                view.dt = dt if used is None else min(round(time - used, 6), _LONGEST_GAP)
+                # Without a ground no camera is of use alone, so stamps are trusted until disproved.
+                view.timed = not self._ground or estimate is None or estimate.known
+            for camera, frame in enumerate(frames):
+                if frame or self._used[camera] is None:
+                    self._used[camera] = time
+            yield ViewSet(time, dt, views, tuple(frame[0] if frame else None for frame in frames))
+
+    def refine(self, views: Sequence[View], boxes: Sequence[Array], velocities: Array) -> None:
+        """Learn from targets that have a silhouette to themselves in two views.
+
+        `boxes` has theirs (n, 4) in each view, NaN where hidden. `velocities` is (n, 3).
+        """
+        if not (self._estimates and len(views) > 1 and views[0].index == 0):
+            return
+        first = _alone(views[0], boxes[0])
+        for view, own in zip(views[1:], boxes[1:], strict=True):
+            estimate = self._estimates[view.index]
+            for target, n in _alone(view, own).items() if first and view.timed else ():
+                if target in first:
+                    estimate.measure(views[0], view, (first[target], n), velocities[target])
+            self.offsets[view.index] = estimate.value
+
+
+def _alone(view: View, boxes: Array) -> dict[int, int]:
+    """The boxes that fit one whole silhouette, and its index."""
+    found = view.segments.boxes
+    if not len(found):
+        return {}
+    fits = iou(boxes[:, None], found) * view.whole.all(axis=1)
+    fits *= np.abs(np.log(found[:, 3] / boxes[:, 3:])) < 0.2
+    return {k: int(row.argmax()) for k, row in enumerate(fits) if row.max() > 0.4}

@@ -1,0 +1,97 @@
+"""An observation together with the camera that made it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.projection import optics_of
+from pf_tracking.sensing.detections import Scan
+from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.segments import Segments, segments_of
+
+_TOES = 0.17  # metres from the lowest point of a silhouette to the point between the feet
+
+
+@dataclass(frozen=True, eq=False)
+class Viewpoint:
+    """Camera number `index`, at the `size` of its images. It has no `camera` if uncalibrated."""
+
+    index: int
+    size: tuple[int, int]
+    camera: Camera | None = None
+
+    @property
+    def calibrated(self) -> Camera:
+        assert self.camera is not None
+        return self.camera
+
+    @cached_property
+    def position(self) -> Array:
+        return self.calibrated.pose.position
+
+    @cached_property
+    def optics(self) -> Array:
+        return optics_of(self.calibrated)
+
+
+@dataclass(eq=False)
+class View:
+    """It shows the world `lag` seconds after the instant that it serves, `dt` after its last.
+
+    A camera is `timed` once its offset is known. What follows from the observation is worked out
+    when first asked for.
+    """
+
+    viewpoint: Viewpoint
+    observation: Observation
+    dt: float = 0.0
+    lag: float = 0.0
+    timed: bool = True
+    scans: Sequence[Scan] = ()
+
+    @property
+    def index(self) -> int:
+        return self.viewpoint.index
+
+    @property
+    def stamp(self) -> float:
+        return self.observation.stamp
+
+    @cached_property
+    def segments(self) -> Segments:
+        return segments_of(self.observation)
+
+    @cached_property
+    def _directions(self) -> Array:
+        boxes = self.segments.boxes
+        pixels = np.concatenate([self.segments.centroids, boxes[:, :2] + boxes[:, 2:] * (0.5, 1)])
+        directions = self.viewpoint.calibrated.directions(pixels - 0.5)
+        return directions / np.sqrt((directions**2).sum(axis=1, keepdims=True))
+
+    @property
+    def rays(self) -> Array:
+        """Unit directions (n, 3) of the segments' centroids."""
+        return self._directions[: len(self._directions) // 2]
+
+    @cached_property
+    def feet(self) -> Array:
+        """Where each segment would stand on the ground (n, 2), or far away."""
+        down, (x, y, z) = self._directions[len(self.rays) :], self.viewpoint.position
+        return down[:, :2] * (z / np.maximum(-down[:, 2:], 1e-6) + _TOES) + (x, y)
+
+    @cached_property
+    def whole(self) -> Array:
+        """Whether each segment is clear of the image's left, top, right and bottom edges (n, 4)."""
+        boxes, margin = self.segments.boxes, 2.5 * self.observation.step
+        return np.hstack([boxes[:, :2], self.viewpoint.size - boxes[:, :2] - boxes[:, 2:]]) > margin
+
+    def of_boxes(self, boxes: Array) -> "View":
+        """The same view, with boxes (n, 4) standing in for its silhouettes."""
+        view = View(self.viewpoint, self.observation, self.dt, self.lag, self.timed)
+        centres, areas = boxes[:, :2] + boxes[:, 2:] / 2, boxes[:, 2:].prod(axis=1)
+        view.segments = Segments(centres, boxes, areas, np.zeros((len(boxes), 0)))
+        return view

@@ -1,1 +1,0 @@
-"""Tracking in three dimensions, from several fixed cameras."""

@@ -1,0 +1,1 @@
+"""Topçu's centroid filter, for whatever is not a person."""

@@ -1,0 +1,133 @@
+"""Starting targets that one camera cannot place: from silhouettes or boxes matched in two."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.sensing.view import View
+from pf_tracking.trackers.fusion_parameters import FusionParameters
+from pf_tracking.trackers.objects.centroid_filter import CentroidFilter
+from pf_tracking.trackers.objects.centroids import CentroidEvidence
+from pf_tracking.trackers.objects.triangulation import Candidate, Triangulation
+from pf_tracking.trackers.people.births import Birth
+from pf_tracking.trackers.people.evidence.detections import DetectionEvidence, Unclaimed
+from pf_tracking.trackers.people.filters.space import SpaceFilter
+from pf_tracking.trackers.people.target import PERSON
+from pf_tracking.trackers.people.targets import Targets
+
+_AIRBORNE, _THROWN = 0.3, 2.5  # metres above the ground, and m/s
+_THESIS_SCATTER, _THESIS_SPEEDS = np.diag([0.75, 0.75, 0.3]), np.array([0.3, 0.3, 0.15])
+_TOGETHER = 0.3  # seconds between two cameras' detections that may be triangulated
+
+
+class TriangulatedBirths:
+    """`silhouettes` is the triangulation of whatever foreground no target explains."""
+
+    def __init__(
+        self,
+        parameters: FusionParameters,
+        ground: bool,
+        filters: tuple[SpaceFilter, CentroidFilter],
+        centroids: CentroidEvidence,
+        detections: DetectionEvidence,
+    ) -> None:
+        self._parameters, self._ground = parameters, ground
+        self._people, self._objects = filters
+        self._centroids, self._detections = centroids, detections
+        self.silhouettes = Triangulation()
+        self._classes: dict[str, Triangulation] = {}
+        self._waiting: dict[tuple[str, int], tuple[float, View, list[Unclaimed]]] = {}
+
+    def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
+        yield from self._from_detections(targets, dt)
+        wanted = self._parameters.targets
+        if dt > 0 and (not self._ground or wanted != "people"):
+            free = {view: self._unexplained(targets, view) for view in views}
+            for one in self.silhouettes.find(free, self._ground and wanted == "centroids", dt):
+                yield from self._from_silhouettes(one, dt)
+
+    def _from_detections(self, targets: Targets, dt: float) -> Iterator[Birth]:
+        self._waiting = {
+            key: (age + dt, view, found)
+            for key, (age, view, found) in self._waiting.items()
+            if age + dt < _TOGETHER
+        }
+        fresh: dict[tuple[str, int], list[Unclaimed]] = {}
+        for box in self._detections.unclaimed:
+            if not (self._ground and box.label == PERSON):
+                fresh.setdefault((box.label, box.view.index), []).append(box)
+        for key, found in fresh.items():
+            view = found[0].view.of_boxes(np.array([one.box for one in found]))
+            self._waiting[key] = 0.0, view, found
+        for label in sorted({label for label, _ in fresh}):
+            boxes = {one[1]: one[2] for key, one in self._waiting.items() if key[0] == label}
+            free: dict[View, Sequence[int]] = {v: range(len(found)) for v, found in boxes.items()}
+            for one in self._classes.setdefault(label, Triangulation()).find(free, False, 0.1):
+                same = (other.place for other in targets if other.label == label and not other.lost)
+                if any(math.dist(place[:2], one.position[:2]) < one.size[0] for place in same):
+                    continue
+                detection = boxes[one.chosen[0][0]][one.chosen[0][1]]
+                if label != PERSON:
+                    start = self._objects.start_as(_state(one, 0.0), one.scatter, np.ones(3))
+                    yield Birth(label, self._objects, start, detection)
+                elif (feet := self._feet(one)) is not None:
+                    start = self._people.start_at(feet, one.scatter)
+                    yield Birth(label, self._people, start, detection)
+
+    def _unexplained(self, targets: Targets, view: View) -> Sequence[int]:
+        """The segments that no object has chosen, and that touch no other target's box."""
+        known = [one.presence > 0 for one in targets]
+        boxes = targets.boxes(view.viewpoint, view.lag)[known]
+        free = np.flatnonzero(_untouched(view.segments.boxes, view.whole, boxes)).tolist()
+        return [n for n in free if (view, n) not in self._centroids.chosen]
+
+    def _from_silhouettes(self, one: Candidate, dt: float) -> Iterator[Birth]:
+        wanted, speeds = self._parameters.targets, 1.4 * np.linalg.norm(one.scatter, axis=0) / dt
+        colours = {view.index: view.segments.colours[n] for view, n in one.chosen}
+        if wanted == "centroids":
+            # Two frames in quick succession say little of speed.
+            state = _state(one, 1 / (1 + (speeds / 3) ** 2))
+            start = self._objects.start_as(state, _THESIS_SCATTER, _THESIS_SPEEDS)
+            yield Birth("", self._objects, start, colours=colours)
+            return
+        if self._ground:  # whatever else moves on a floor is mostly shadows and litter
+            if one.position[2] - one.size[1] / 2 < _AIRBORNE or math.hypot(*one.velocity) < _THROWN:
+                return
+        elif (feet := self._feet(one)) is not None:
+            start = self._people.start_at(feet, one.scatter + np.diag([0, 0, 0.05]))
+            yield Birth(PERSON, self._people, start)
+            return
+        if wanted != "people" and all(view.whole[n].all() for view, n in one.chosen):
+            state = _state(one, 1 / (1 + (speeds / 6) ** 2))
+            start = self._objects.start_as(state, one.scatter, np.minimum(speeds, 3.0))
+            yield Birth("", self._objects, start, colours=colours)
+
+    def _feet(self, candidate: Candidate) -> Array | None:
+        """Where a candidate stands, if it has a person's shape, or what shows of one."""
+        (width, height), (view, n) = candidate.size, candidate.chosen[0]
+        tall, (_, has_top, _, has_bottom) = self._parameters.person_height, view.whole[n]
+        least = 0.65 if has_top and has_bottom else 0.35
+        if not (least < height / tall < 1.3 and 0.1 < width / tall < 0.8):
+            return None
+        segments = view.segments
+        above = (segments.centroids[n, 1] - segments.boxes[n, 1]) / segments.boxes[n, 3] * height
+        drop = height - above if has_bottom else tall - above if has_top else tall / 2
+        return candidate.position - (0, 0, drop)
+
+
+def _state(candidate: Candidate, belief: Array | float) -> Array:
+    """An object's, with the share `belief` of the candidate's velocity."""
+    return np.concatenate([candidate.position, belief * candidate.velocity, np.log(candidate.size)])
+
+
+@kernel
+def _untouched(boxes: Array, whole: Array, people: Array) -> Array:
+    """Whether each box is clear of the image's sides, and of every person's box."""
+    free = whole[:, 0] & whole[:, 2]
+    for n in range(len(boxes)):
+        for x, y, width, height in people:
+            beside = boxes[n, 0] > x + width or boxes[n, 0] + boxes[n, 2] < x
+            free[n] &= beside or boxes[n, 1] > y + height or boxes[n, 1] + boxes[n, 3] < y
+    return free

@@ -1,0 +1,1 @@
+"""The one engine behind `MultiTracker` and `FusionTracker`. Start with `engine.py`."""

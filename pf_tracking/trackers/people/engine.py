@@ -1,0 +1,139 @@
+"""The one step that tracks many targets, in one camera or several.
+
+There are no modes. Each piece of evidence uses what a view has, and passes over what it lacks.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from pf_tracking.cues.appearance import learn
+from pf_tracking.errors import InputError
+from pf_tracking.geometry.boxes import share_inside
+from pf_tracking.sensing.clock import LONGEST_STEP
+from pf_tracking.sensing.view import View
+from pf_tracking.tec.corrections import Action, Correction
+from pf_tracking.track import Box, Track
+from pf_tracking.trackers.multi_parameters import PeopleParameters
+from pf_tracking.trackers.people.births import Birth
+from pf_tracking.trackers.people.evidence.detections import outline_fit
+from pf_tracking.trackers.people.filters.choice import FilterChoice
+from pf_tracking.trackers.people.lifecycle import Lifecycle
+from pf_tracking.trackers.people.reidentification import Gallery
+from pf_tracking.trackers.people.report import tracks_of
+from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.target import Target
+from pf_tracking.trackers.people.targets import Targets
+
+_FIRST_SIGHT = 0.05  # seconds that the colours of a target's first box are worth
+
+
+class Evidence(Protocol):
+    def update(self, targets: Targets, views: Sequence[View]) -> None:
+        """Weigh or move the particles, and fill in the targets' support."""
+
+
+class Births(Protocol):
+    def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
+        """What the views show that no target explains."""
+
+
+@dataclass(eq=False)
+class Engine:
+    """`assembly.py` makes one. `absorb` is given the camera and box of whatever is not to be
+    tracked again."""
+
+    parameters: PeopleParameters
+    scenes: Sequence[Scene]
+    targets: Targets
+    filters: FilterChoice
+    evidence: Sequence[Evidence]
+    births: Sequence[Births]
+    lifecycle: Lifecycle
+    gallery: Gallery
+    rng: np.random.Generator
+    ids: Iterator[int]
+    absorb: Callable[[int, Box], None] = field(default=lambda camera, box: None)
+
+    def step(self, views: Sequence[View], dt: float) -> list[Track]:
+        """Advance every target by `dt` seconds, to the instant that the views show."""
+        targets = self.targets
+        if dt > LONGEST_STEP:
+            targets.remove(targets)
+        for view in views:
+            self.scenes[view.index].see(view)
+        self.filters.review(targets)
+        targets.predict(views, dt, self.parameters.resample_below, self.rng)
+        for evidence in self.evidence:
+            evidence.update(targets, views)
+        targets.locate()
+        targets.remove(self.lifecycle.review(targets, dt))
+        for births in self.births:
+            for birth in births.find(targets, views, dt):
+                self._start(birth)
+        self.gallery.reidentify(targets)
+        self.lifecycle.confirm(targets)
+        for target in [one for one in targets if self.lifecycle.has_settled(one)]:
+            self.remove(target.id)
+        targets.settle(views)
+        return tracks_of(targets, self.scenes[0].viewpoint)
+
+    def confirmed_boxes(self, camera: int) -> list[Box]:
+        boxes = self.targets.boxes(self.scenes[camera].viewpoint).tolist()
+        return [tuple(box) for one, box in zip(self.targets, boxes, strict=True) if one.confirmed]
+
+    def remove(self, track_id: int) -> None:
+        """End a track, and take whatever stands still in its boxes for background."""
+        if (target := self.targets.with_id(track_id)) is None:
+            raise InputError(f"no track has id {track_id}")
+        for camera, scene in enumerate(self.scenes):
+            self.absorb(camera, self.targets.box(target, scene.viewpoint))
+        self.targets.remove([target])
+
+    def correct(self, correction: Correction) -> bool:
+        """Act on a correction that has been carried to the present. False if it has no use now."""
+        targets, action = self.targets, correction.action
+        if (target := targets.with_id(correction.track_id)) is None:
+            return False
+        if action is Action.DROP:  # not absorbed: whoever it duplicated is still there
+            targets.remove([target])
+        elif action is Action.FREEZE_APPEARANCE:
+            target.frozen_until = target.age + correction.duration
+        elif action is Action.WIDEN_SEARCH:
+            target.widened_until = target.age + correction.duration
+            return target.time_unseen > 0
+        elif correction.box is not None:
+            mean, viewpoint = targets.means[targets.row_of(target)], self.scenes[0].viewpoint
+            start = target.filter.start(correction.box, correction.box_velocity, viewpoint, mean)
+            if start is None:
+                return False
+            targets.restart(target, target.filter, start)
+            target.trails.clear()
+            target.extend_trail(0, correction.stamp, correction.box)
+            target.recover()
+        return True
+
+    def _start(self, birth: Birth) -> None:
+        targets = self.targets
+        if sum(not one.lost for one in targets) >= self.parameters.max_targets:
+            return
+        target = Target(next(self.ids), birth.label, birth.filter)
+        row = targets.add(target, birth.start)
+        for camera, histogram in birth.colours.items():
+            targets.colours[camera, row], targets.colours_seen[camera, row] = (
+                histogram,
+                _FIRST_SIGHT,
+            )
+        if found := birth.detection:
+            view, camera = found.view, found.view.index
+            target.note_detection(found.score, found.earned)
+            target.found_by[camera], target.outline_fit = True, outline_fit(found.shares)
+            target.support.detection, targets.shown[camera, row] = found.score, found.shares[0]
+            target.support.trust = self.scenes[camera].trust_in(target)
+            box = targets.box(target, view.viewpoint)
+            target.inside_when_detected = share_inside(box, view.viewpoint.size)
+            target.extend_trail(camera, found.scan.frames[0].stamp, found.box)
+            known = targets.colours[camera, row], targets.colours_seen[camera, row]
+            learn(*known, found.sample, _FIRST_SIGHT, 1.0)

@@ -1,0 +1,1 @@
+"""What weighs or moves the particles, and reports its support for each target."""

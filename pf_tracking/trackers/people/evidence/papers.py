@@ -1,0 +1,70 @@
+"""Two likelihoods from the papers, for one camera at rest: Madrigal's and Kristan's."""
+
+import math
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import cv2
+
+from pf_tracking.cues.local_motion import LocalMotion, measure_flow
+from pf_tracking.cues.two_part import TwoPart, level_maps
+from pf_tracking.sensing.view import View
+from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.target import Target
+from pf_tracking.trackers.people.targets import Targets
+
+_PAPERS_FRAME = 1 / 7  # seconds: Madrigal's histograms count in full at this rate
+_CLEAR = 0.7  # the share in sight from which they are learned
+_FLOW_WEIGHT = 0.3  # of Kristan's log likelihood, beside the silhouette's
+_CORNERS = 600
+
+
+class HistogramEvidence:
+    """Colour and frame difference, in place of the silhouette."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._models: WeakKeyDictionary[Target, TwoPart] = WeakKeyDictionary()
+
+    def update(self, targets: Targets, views: Sequence[View]) -> None:
+        (view,), previous = views, self._scene.previous
+        seen, rows = view.observation, _people(targets)
+        if not rows or seen.planes is None or previous is None or previous.planes is None:
+            return
+        maps = level_maps(seen.planes, previous.planes[1])
+        boxes = targets.particle_boxes(view.viewpoint, 0.0) / seen.step
+        weight = math.sqrt(min(view.dt, 0.25) / _PAPERS_FRAME)
+        for row in rows:
+            model = self._models.setdefault(targets[row], TwoPart())
+            targets.particles.reweight(row, weight * model.log_likelihoods(maps, boxes[row]))
+            if targets[row].support.visibility > _CLEAR:
+                model.learn(maps, targets.particles.weights[row] @ boxes[row], view.dt)
+        targets.estimate()
+
+
+class LocalMotionEvidence:
+    """The speed and direction of the foreground's flow, which tell look-alikes apart."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._models: WeakKeyDictionary[Target, LocalMotion] = WeakKeyDictionary()
+
+    def update(self, targets: Targets, views: Sequence[View]) -> None:
+        (view,), previous = views, self._scene.previous
+        seen, rows = view.observation, _people(targets)
+        if not rows or seen.foreground is None or previous is None:
+            return
+        mask = cv2.compare(seen.foreground, 127, cv2.CMP_GT)
+        flow = measure_flow(previous.grey, seen.grey, view.dt, _CORNERS, mask)
+        boxes = targets.particle_boxes(view.viewpoint, 0.0) / seen.step
+        velocities = targets.box_velocities(view.viewpoint) / seen.step
+        for row in rows:
+            model = self._models.setdefault(targets[row], LocalMotion())
+            weight = _FLOW_WEIGHT * targets[row].support.visibility
+            targets.particles.reweight(row, weight * model.log_likelihoods(flow, boxes[row]))
+            model.learn(flow, targets.particles.weights[row] @ boxes[row], tuple(velocities[row]))
+        targets.estimate()
+
+
+def _people(targets: Targets) -> list[int]:
+    return [row for row, one in enumerate(targets) if one.is_person and not one.lost]

@@ -1,0 +1,1 @@
+"""The state spaces in which a target can be followed."""

@@ -1,0 +1,161 @@
+"""A free box in one camera's image, for a camera that moves or a target that is not a walker.
+
+A particle is the box's centre and the logarithm of its height, their velocities, and the logarithm
+of its width over its height. The camera's own motion is taken out of the velocities. Noise is in
+target sizes, so nothing here assumes a person.
+"""
+
+import math
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.geometry.boxes import person_size
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.motion.rao_blackwell import advance_in_space
+from pf_tracking.sensing.view import View, Viewpoint
+from pf_tracking.track import Box
+from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.people.filters.base import DIMENSIONS, Group, ImageFilter, Metres, Start
+from pf_tracking.trackers.people.ranging import Ranging
+from pf_tracking.trackers.people.target import Target
+from pf_tracking.trackers.people.tuning import Tuning
+from pf_tracking.trackers.scene_prior import ScenePrior
+
+_HEIGHT, _ASPECT = 2, 6
+_TO_IMAGE = np.eye(DIMENSIONS)[[0, 1, 3, 4]]
+_USUAL_NOISE = 0.6  # m/s: the `velocity_noise` at which the agilities hold
+_FIRST_SHAPE, _FIRST_GROWTH = 0.07, 0.075  # log, and log a second: the doubt of a new box
+_LARGEST = 14.0  # log pixels
+
+
+class BoxFilter(ImageFilter):
+    follows_flow = True
+
+    def __init__(
+        self,
+        parameters: MultiParameters,
+        tuning: Tuning,
+        rng: np.random.Generator,
+        prior: ScenePrior,
+    ) -> None:
+        super().__init__(parameters.particles, tuning, rng)
+        self._parameters, self._prior = parameters, prior
+        self._rangings: WeakKeyDictionary[Target, Ranging] = WeakKeyDictionary()
+        self._camera: Camera | None = None
+
+    def start(
+        self, box: Box, velocity: tuple[float, float], viewpoint: Viewpoint, near: Array | None
+    ) -> Start:
+        (x, y, width, height), tuning = box, self._tuning
+        size = person_size(width, height)
+        speed = tuning.box_first_speed * size
+        mean = (
+            x + width / 2,
+            y + height / 2,
+            math.log(height),
+            *velocity,
+            0,
+            math.log(width / height),
+        )
+        place = tuning.error_across * size, tuning.error_top * size, _FIRST_SHAPE
+        spread = *place, speed, 0.4 * speed, _FIRST_GROWTH, 2 * _FIRST_SHAPE
+        return Start(self._normal() * (*spread, 0) + (*mean, 0))
+
+    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
+        tuning, view = self._tuning, views[0]
+        for target, states in zip(group.targets, group.states, strict=True):
+            if self._prior.prior is not None:
+                self._prior.steer(states, 3, np.eye(2), 0.0, dt, target.support.resemblance)
+            if ranging := self._rangings.get(target):
+                ranging.predict(dt)
+        agility = self._parameters.velocity_noise / _USUAL_NOISE
+        _advance(
+            group.states,
+            group.means,
+            self._camera_motion(group, view),
+            dt,
+            tuning.damping,
+            (agility * tuning.agility_across, agility * tuning.agility_down, tuning.agility_growth),
+            (tuning.box_jitter, tuning.height_jitter, tuning.aspect_jitter, tuning.shift_error),
+            noise,
+        )
+
+    def boxes(self, states: Array, viewpoint: Viewpoint, lag: float) -> Array:
+        return _boxes(states)
+
+    def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
+        return np.tile(_TO_IMAGE, (len(means), 1, 1))
+
+    def settle(self, group: Group, views: Sequence[View]) -> None:
+        """Place on the ground the boxes that this frame supports. A prediction measures nothing."""
+        self._camera = camera = views[0].viewpoint.camera
+        if camera is None:
+            return
+        for target, box in zip(group.targets, _boxes(group.means).tolist(), strict=True):
+            if not (target.lost or target.time_unseen):
+                if target not in self._rangings:
+                    self._rangings[target] = Ranging(self._parameters, target.is_person)
+                self._rangings[target].update(box, camera)
+
+    def forget(self, target: Target) -> None:
+        self._rangings.pop(target, None)
+
+    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
+        rangings = (self._rangings.get(one) if viewpoint.camera else None for one in group.targets)
+        return [one.metres() if one else None for one in rangings]
+
+    def _camera_motion(self, group: Group, view: View) -> Array:
+        """(n, 3): how far the camera has shifted each box, and the logarithm of its zoom."""
+        seen, camera = view.observation, view.viewpoint.camera
+        moves = np.zeros((len(group.targets), 3))
+        if not seen.moving:
+            return moves
+        moves[:, :2] = seen.shift + (seen.zoom - 1) * (group.means[:, :2] - np.divide(seen.size, 2))
+        moves[:, 2] = math.log(seen.zoom)
+        for target, move in zip(group.targets, moves, strict=True):
+            if camera and self._camera and (ranging := self._rangings.get(target)):
+                move[:] = ranging.seen_moving(self._camera, camera) or move
+            (dx, dy, zoom), (x, y, height) = move.tolist(), target.last_seen
+            target.last_seen = x + dx, y + dy, min(max(height * math.exp(zoom), 1.0), 1e6)
+        return moves
+
+
+@kernel
+def _advance(
+    states: Array,
+    means: Array,
+    moves: Array,
+    dt: float,
+    damping: float,
+    agility: tuple[float, float, float],
+    jitter: tuple[float, float, float, float],
+    noise: Array,
+) -> None:
+    step, on_height, on_aspect, shift_error = jitter
+    sigmas, jitters, boxes = np.empty(3), np.empty(3), _boxes(means)
+    for k in range(len(states)):
+        size = person_size(boxes[k, 2], boxes[k, 3])
+        for axis in range(2):
+            sigmas[axis] = agility[axis] * size
+            jitters[axis] = np.hypot(step * size, shift_error * moves[k, axis] / np.sqrt(dt))
+        sigmas[2], jitters[2] = agility[2], on_height
+        advance_in_space(states[k], np.zeros(3), dt, damping, sigmas, jitters, False, noise)
+        for n in range(states.shape[1]):
+            for axis in range(3):
+                states[k, n, axis] += moves[k, axis]
+            states[k, n, _ASPECT] += on_aspect * np.sqrt(dt) * noise[n, _ASPECT]
+
+
+@kernel
+def _boxes(states: Array) -> Array:
+    boxes = np.empty((len(states), 4))
+    for n in range(len(states)):
+        log_height = min(max(states[n, _HEIGHT], 0.0), _LARGEST)
+        height = np.exp(np.float32(log_height))
+        width = np.exp(np.float32(min(max(log_height + states[n, _ASPECT], 0.0), _LARGEST)))
+        boxes[n, 0], boxes[n, 1] = states[n, 0] - width / 2, states[n, 1] - height / 2
+        boxes[n, 2], boxes[n, 3] = width, height
+    return boxes

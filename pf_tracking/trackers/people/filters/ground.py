@@ -1,0 +1,204 @@
+"""A person on the ground before one camera at rest.
+
+A particle is the pixel of the feet, a velocity on the ground in metres a second, the logarithm of
+the person's size against the usual one, and the share by which they are wider. Keeping the position
+in pixels lets the same filter run with a calibration, without one, and while the perspective is
+still being learned.
+"""
+
+import math
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.geometry.perspective import Perspective, boxes_at
+from pf_tracking.motion.gauss_markov import advance
+from pf_tracking.motion.models import MOTIONS, Agility, Motion
+from pf_tracking.motion.swerves import swerve
+from pf_tracking.sensing.view import View, Viewpoint
+from pf_tracking.track import Box
+from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.people.filters.base import (
+    DIMENSIONS,
+    Group,
+    ImageFilter,
+    Metres,
+    Start,
+)
+from pf_tracking.trackers.people.filters.priors import wander, weigh_by_priors
+from pf_tracking.trackers.people.target import Target
+from pf_tracking.trackers.people.tuning import Tuning
+from pf_tracking.trackers.scene_prior import ScenePrior
+
+SIZE, WIDTH = 4, 5
+_FIRST_SPREAD = 0.04  # heights, of a new cloud
+_GUIDED_NOISE = 0.3  # of the usual change of velocity: a prior brings its own
+_FASTEST = 5.0  # m/s, of a velocity that is handed over
+
+
+class GroundFilter(ImageFilter):
+    """`perspective` and `size_spread` must be set before it has targets."""
+
+    perspective: Perspective
+    size_spread: float
+
+    def __init__(
+        self,
+        parameters: MultiParameters,
+        tuning: Tuning,
+        rng: np.random.Generator,
+        prior: ScenePrior,
+    ) -> None:
+        super().__init__(parameters.particles, tuning, rng)
+        self._parameters, self._prior = parameters, prior
+        self._models: WeakKeyDictionary[Target, Motion] = WeakKeyDictionary()
+
+    def start(
+        self, box: Box, velocity: tuple[float, float], viewpoint: Viewpoint, near: Array | None
+    ) -> Start:
+        tuning, (feet, size) = self._tuning, self.perspective.feet_of(box)
+        walk = _inverses(self.perspective.to_pixels(feet[None]))[0] @ velocity
+        limit, place = 2 * self.size_spread, _FIRST_SPREAD * box[3]
+        mean = [*feet, *np.clip(walk, -_FASTEST, _FASTEST), np.clip(math.log(size), -limit, limit)]
+        spread = [place, place, tuning.first_speed, tuning.first_speed, self.size_spread]
+        return Start(self._normal() * [*spread, tuning.width_spread, 0, 0] + [*mean, 0, 0, 0])
+
+    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
+        tuning, parameters = self._tuning, self._parameters
+        to_pixels = self.perspective.to_pixels(group.means)
+        heights = np.array([one.place[2] for one in group.targets])
+        if self._prior.prior is None and parameters.motion == "constant_velocity":
+            swerves = tuning.swerve_rate * dt, self._rng.random()
+            _walk(
+                group.states,
+                to_pixels,
+                dt,
+                tuning.damping,
+                parameters.velocity_noise,
+                swerves,
+                noise,
+            )
+        else:
+            for target, states, jacobian in zip(
+                group.targets, group.states, to_pixels, strict=True
+            ):
+                self._move(target, states, jacobian, dt, noise)
+        _perturb(
+            group.states,
+            tuning.jitter * math.sqrt(dt) * heights,
+            math.exp(-dt / tuning.size_time),
+            (self.size_spread, tuning.width_spread),
+            noise,
+        )
+        weigh_by_priors(
+            group.states,
+            group.log_weights,
+            group.weights,
+            np.array([one.presence for one in group.targets]),
+            _inverses(to_pixels),
+            SIZE,
+            tuning.size_cost * math.sqrt(min(dt, 0.25)) / self.size_spread**2,
+            tuning.repulsion * min(dt, 0.15),
+        )
+
+    def boxes(self, states: Array, viewpoint: Viewpoint, lag: float) -> Array:
+        return boxes_at(self.perspective.table, self.perspective.size, states)
+
+    def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
+        jacobians = np.zeros((len(means), 4, DIMENSIONS))
+        jacobians[:, 0, 0] = jacobians[:, 1, 1] = 1
+        jacobians[:, 2:, 2:4] = self.perspective.to_pixels(means)
+        return jacobians
+
+    def settle(self, group: Group, views: Sequence[View]) -> None:
+        """A motion model that remembers the path has the last word on the estimate."""
+        for row, target in enumerate(group.targets if self._models else ()):
+            if (model := self._models.get(target)) is not None:
+                mean, cloud = group.means[row], (group.states[row], group.log_weights[row])
+                to_pixels = self.perspective.to_pixels(mean[None])[0]
+                feet = model.settle((mean[0], mean[1]), lambda at: _nearest(*cloud, at))  # noqa: B023
+                mean[:4] = *feet, *model.velocity(mean, to_pixels)
+
+    def forget(self, target: Target) -> None:
+        self._models.pop(target, None)
+
+    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
+        if viewpoint.camera is None:
+            return [None] * len(group.targets)
+        means, parameters = group.means, self._parameters
+        jacobians = np.zeros((len(means), 6, DIMENSIONS))
+        jacobians[:, :2, :2] = _inverses(self.perspective.to_pixels(means))
+        jacobians[:, 3, 2] = jacobians[:, 4, 3] = 1
+        spreads = jacobians @ covariances @ jacobians.transpose(0, 2, 1)
+        places = viewpoint.camera.to_ground(means[:, :2]).tolist()
+        found: list[Metres | None] = []
+        for (x, y, _), mean, spread in zip(places, means.tolist(), spreads, strict=True):
+            tall = parameters.person_height * math.exp(mean[SIZE])
+            wide = tall * parameters.person_aspect
+            metres = Metres((x, y, 0.0), (mean[2], mean[3], 0.0), spread, (wide, wide, tall))
+            found.append(metres if math.isfinite(x) else None)
+        return found
+
+    def _move(
+        self, target: Target, states: Array, to_pixels: Array, dt: float, noise: Array
+    ) -> None:
+        """By the chosen motion model, and by the scene's prior if there is one."""
+        parameters, tuning, support = self._parameters, self._tuning, target.support
+        if target not in self._models:
+            agility = Agility(parameters.motion_step, parameters.velocity_noise, tuning.damping)
+            self._models[target] = MOTIONS[parameters.motion](agility)
+        quality = 0.0 if target.lost else support.filled * support.visibility / 0.7
+        guided = self._prior.steer(states, 2, to_pixels, target.place[2] / 2, dt, quality)
+        if guided is None:  # a prior knows where people really turn
+            swerve(states[:, 2:4], tuning.swerve_rate * dt, self._rng.random())
+        else:
+            noise = noise.copy()
+            noise[guided, :2] *= _GUIDED_NOISE
+        self._models[target].predict(states, to_pixels, dt, noise)
+
+
+def _nearest(states: Array, log_weights: Array, places: Array) -> Array:
+    """The log weights of the particles nearest to places (n, 2)."""
+    return log_weights[((states[:, :2] - places[:, None]) ** 2).sum(axis=2).argmin(axis=1)]
+
+
+@kernel
+def _inverses(matrices: Array) -> Array:
+    results = np.zeros_like(matrices)
+    for n in range(len(matrices)):
+        a, b, c, d = matrices[n, 0, 0], matrices[n, 0, 1], matrices[n, 1, 0], matrices[n, 1, 1]
+        determinant = a * d - b * c
+        if abs(determinant) > 1e-9:
+            results[n, 0, 0], results[n, 0, 1] = d / determinant, -b / determinant
+            results[n, 1, 0], results[n, 1, 1] = -c / determinant, a / determinant
+    return results
+
+
+@kernel
+def _walk(
+    states: Array,
+    to_pixels: Array,
+    dt: float,
+    damping: float,
+    sigma: float,
+    swerves: tuple[float, float],
+    noise: Array,
+) -> None:
+    for k in range(len(states)):
+        swerve(states[k, :, 2:4], *swerves)
+        advance(states[k], to_pixels[k], dt, damping, sigma, noise)
+
+
+@kernel
+def _perturb(
+    states: Array, jitters: Array, decay: float, spreads: tuple[float, float], noise: Array
+) -> None:
+    """Add what the motion model leaves out."""
+    for k in range(len(states)):
+        for n in range(states.shape[1]):
+            states[k, n, 0] += jitters[k] * noise[n, 6]
+            states[k, n, 1] += jitters[k] * noise[n, 7]
+        wander(states[k], SIZE, decay, spreads[0], noise)
+        wander(states[k], WIDTH, decay, spreads[1], noise)

@@ -1,0 +1,189 @@
+"""A person in space, for any number of calibrated cameras.
+
+A particle is the point between the feet and its velocity, in metres in a world whose z axis points
+up. Then come the logarithm of the person's size, and the share by which they are wider than usual.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.geometry.projection import project, upright_boxes
+from pf_tracking.motion.rao_blackwell import advance_in_space
+from pf_tracking.motion.swerves import swerve
+from pf_tracking.sensing.view import View, Viewpoint
+from pf_tracking.track import Box
+from pf_tracking.trackers.fusion_parameters import FusionParameters
+from pf_tracking.trackers.people.filters.base import DIMENSIONS, Filter, Group, Metres, Start
+from pf_tracking.trackers.people.filters.priors import wander, weigh_by_priors
+from pf_tracking.trackers.people.target import Place, Target
+from pf_tracking.trackers.people.tuning import Tuning
+
+_SIZE, _WIDTH = 6, 7
+_SHAPE_ERROR = 0.02  # metres: a silhouette's middle is not quite above the feet
+_CAUTION = 0.55  # scales the particles' covariance on a ground to the errors in simulation
+_FIRST_SPREAD = 0.07  # metres, of a new cloud
+_WITNESS = 0.3  # the share of a person that a camera must see, for their movement in it to count
+
+
+class SpaceFilter(Filter):
+    """With `ground` the feet stay at z = 0. The columns of `axes` are ours in the user's world."""
+
+    def __init__(
+        self,
+        parameters: FusionParameters,
+        tuning: Tuning,
+        rng: np.random.Generator,
+        particles: int,
+        ground: bool,
+        axes: Array,
+    ) -> None:
+        super().__init__(particles, tuning, rng)
+        self._parameters, self._ground, self._axes = parameters, ground, axes
+        self._to_world = np.kron(np.eye(2), axes)
+        self._witnesses: dict[Target, list[Viewpoint]] = {}
+
+    def start(
+        self, box: Box, velocity: tuple[float, float], viewpoint: Viewpoint, near: Array | None
+    ) -> Start | None:
+        x, y, width, height = box
+        camera, origin = viewpoint.calibrated, viewpoint.position
+        ray = camera.directions(np.array([[x + width / 2, y + height]]))[0]
+        if self._ground:
+            depth = origin[2] / -ray[2] if ray[2] < -1e-3 else 0.0
+        else:
+            depth = 0.0 if near is None else (near[:3] - origin) @ camera.pose.rotation[:, 2]
+        if depth <= 0:
+            return None
+        # A small error in the feet's row is a large one in range, for a camera that looks level.
+        along = depth * ray * min(0.05 / max(origin[2], 1e-3), 0.1)
+        return self.start_at(origin + depth * ray, np.vstack([_FIRST_SPREAD * np.eye(2, 3), along]))
+
+    def start_at(self, feet: Array, scatter: Array) -> Start:
+        """The rows of `scatter` (3, 3) are errors of the position."""
+        tuning, free = self._tuning, np.array([1, 1, 0 if self._ground else 1])
+        states, variances = self._normal(), np.zeros(DIMENSIONS)
+        states[:, :3] = (feet + states[:, :3] @ scatter) * free
+        states[:, 3:] *= 0, 0, 0, tuning.size_spread, tuning.width_spread
+        variances[3:6] = (tuning.first_speed * free * (1, 1, 0.3)) ** 2
+        return Start(states, variances)
+
+    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
+        tuning, parameters = self._tuning, self._parameters
+        level, free = parameters.velocity_noise, np.array([1.0, 1.0, 0.0 if self._ground else 1.0])
+        _walk(
+            group.states,
+            group.variances,
+            dt,
+            tuning.damping,
+            free * (level, level, parameters.vertical_noise),
+            free * tuning.jitter * parameters.person_height,
+            parameters.rao_blackwell,
+            (tuning.swerve_rate * dt, self._rng.random()),
+            (math.exp(-dt / tuning.size_time), tuning.size_spread, tuning.width_spread),
+            noise,
+        )
+        weigh_by_priors(
+            group.states,
+            group.log_weights,
+            group.weights,
+            np.array([one.presence for one in group.targets]),
+            np.tile(np.eye(2), (len(group.targets), 1, 1)),
+            _SIZE,
+            tuning.size_cost * math.sqrt(min(dt, 0.25)) / tuning.size_spread**2,
+            tuning.repulsion * min(dt, 0.15),
+        )
+
+    def boxes(self, states: Array, viewpoint: Viewpoint, lag: float) -> Array:
+        shape = self._parameters.person_height, self._parameters.person_aspect
+        return upright_boxes(viewpoint.optics, states, lag, *shape)
+
+    def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
+        return _to_image(viewpoint.optics, means)
+
+    def settle(self, group: Group, views: Sequence[View]) -> None:
+        self._witnesses = {
+            target: [view.viewpoint for view in views if shown[view.index] > _WITNESS]
+            for target, shown in zip(group.targets, group.shown.T.tolist(), strict=True)
+        }
+
+    def places(self, means: Array) -> Array:
+        return means[:, :3]
+
+    def distance(self, one: Place, other: Place) -> float:
+        return math.dist(one, other) / self._parameters.person_height
+
+    def displacement(self, target: Target, place: Place) -> float:
+        """In the images, since a distant camera's error in range would pass for movement."""
+        heights = 0.0
+        for viewpoint in self._witnesses.get(target, ()):
+            x, y, scale = project(viewpoint.optics, *target.place)
+            a, b, _ = project(viewpoint.optics, *place)
+            heights = max(heights, math.hypot(x - a, y - b) / (scale + 1))
+        return heights / self._parameters.person_height
+
+    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
+        extents, bases = self._extents(group.means), group.means[:, :6].copy()
+        bases[:, 2] -= self._rise(extents)
+        spreads = self._caution() * covariances[:, :6, :6] + np.diag(
+            [_SHAPE_ERROR**2] * 3 + [0] * 3
+        )
+        return [
+            Metres((x, y, z), (vx, vy, vz), spread, (depth, width, height))
+            for (x, y, z, vx, vy, vz), spread, (depth, width, height) in zip(
+                (bases @ self._to_world.T).tolist(),
+                self._to_world @ spreads @ self._to_world.T,
+                (extents @ np.abs(self._axes).T).tolist(),
+                strict=True,
+            )
+        ]
+
+    def _extents(self, means: Array) -> Array:
+        """Depth, width and height (n, 3)."""
+        aspect, height = self._parameters.person_aspect, self._parameters.person_height
+        return np.exp(means[:, _SIZE, None]) * (aspect * height, aspect * height, height)
+
+    def _rise(self, extents: Array) -> Array | float:
+        """From a target's underside to the position in its state."""
+        return 0.0
+
+    def _caution(self) -> float:
+        return _CAUTION if self._ground else 1.0
+
+
+@kernel
+def _walk(
+    states: Array,
+    variances: Array,
+    dt: float,
+    damping: float,
+    sigmas: Array,
+    jitters: Array,
+    marginal: bool,
+    swerves: tuple[float, float],
+    shapes: tuple[float, float, float],
+    noise: Array,
+) -> None:
+    for k in range(len(states)):
+        swerve(states[k, :, 3:5], *swerves)
+        known = variances[k, 3:6]
+        advance_in_space(states[k], known, dt, damping, sigmas, jitters, marginal, noise)
+        wander(states[k], _SIZE, shapes[0], shapes[1], noise)
+        wander(states[k], _WIDTH, shapes[0], shapes[2], noise)
+
+
+@kernel
+def _to_image(optics: Array, means: Array) -> Array:
+    jacobians = np.zeros((len(means), 4, DIMENSIONS))
+    for n in range(len(means)):
+        x, y, z = means[n, 0], means[n, 1], means[n, 2]
+        u, v, scale = project(optics, x, y, z)
+        for k in range(3):
+            nudge = 1e-3 * (k == 0), 1e-3 * (k == 1), 1e-3 * (k == 2)
+            a, b, there = project(optics, x + nudge[0], y + nudge[1], z + nudge[2])
+            if scale > 0 and there > 0:
+                jacobians[n, 0, k] = jacobians[n, 2, 3 + k] = 1e3 * (a - u)
+                jacobians[n, 1, k] = jacobians[n, 3, 3 + k] = 1e3 * (b - v)
+    return jacobians

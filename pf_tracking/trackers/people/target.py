@@ -1,0 +1,170 @@
+"""One target, from its birth to its end, whichever filter follows it meanwhile."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from pf_tracking.sensing.detections import HISTORY
+from pf_tracking.track import CONFIRMED, Box, TrackState
+
+if TYPE_CHECKING:
+    from pf_tracking.trackers.people.filters.base import Filter
+
+Place = tuple[float, float, float]
+"""Where a target is, in the terms of its filter."""
+
+Trail = deque[tuple[float, Box]]
+"""A target's box in each of one camera's recent frames, by stamp."""
+
+PERSON = "person"
+_LONGEST_TRAIL = 300
+_PRESENCE = {
+    TrackState.TENTATIVE: 0.8,
+    TrackState.TRACKED: 1.0,
+    TrackState.OCCLUDED: 0.7,
+    TrackState.LOST: 0.0,
+}
+
+
+@dataclass(slots=True)
+class Support:
+    """What the evidence says of a target at one instant. The numbers are shares, from 0 to 1."""
+
+    visibility: float = 1.0
+    """Of the body, in sight."""
+    inside: float = 1.0
+    """Of the box, in the image."""
+    filled: float = 0.0
+    """Of what is in sight, foreground."""
+    exclusive: float = 0.0
+    """Of the body, foreground that nobody else explains."""
+    trust: float = 0.0
+    """How far the foreground speaks for it."""
+    resemblance: float = 1.0
+    """Of the colours in the box to its own."""
+    detection: float | None = None
+    """The score of its detection, if one has just come."""
+    earned: float = 0.0
+    """The seconds of track score that it is worth."""
+    denied: bool = False
+    """A camera or a detector that should see it does not."""
+
+
+@dataclass(eq=False)
+class Target:
+    """Times are in seconds. Its particles and appearance are rows of the arrays in `Targets`."""
+
+    id: int
+    label: str
+    filter: "Filter"
+    status: TrackState = TrackState.TENTATIVE
+    support: Support = field(default_factory=Support)
+
+    age: float = 0.0
+    score: float = 0.0
+    """The track score: how long it has been seen clearly, by any evidence."""
+    miss_time: float = 0.0
+    """How long it should have been seen, and was not."""
+    time_unseen: float = 0.0
+    time_lost: float = 0.0
+    departed: bool = False
+    """Whether it was lost by leaving the image."""
+
+    time_undetected: float = math.inf
+    detection_score: float = 0.0
+    """That of its last detection."""
+    found_by: dict[int, bool] = field(default_factory=dict)
+    """For each camera, whether its last scan found the target."""
+    inside_when_detected: float = 1.0
+    outline_fit: float = 1.0
+    """How well the foreground has filled its detections."""
+    size_misfit: float = 0.0
+    """The logarithm of their height against the usual one at their place."""
+
+    place: Place = (0.0, 0.0, 0.0)
+    birthplace: Place = place
+    last_seen: Place = place
+    anchor: Place = place
+    """Where it last set off from."""
+    time_still: float = 0.0
+    walked: bool = False
+    trails: dict[int, Trail] = field(default_factory=dict)
+
+    frozen_until: float = 0.0
+    """An age, set by an evaluator, until which its appearance is not learned."""
+    widened_until: float = 0.0
+    """And one until which it is sought further off."""
+
+    @property
+    def confirmed(self) -> bool:
+        return self.status in CONFIRMED
+
+    @property
+    def lost(self) -> bool:
+        return self.status is TrackState.LOST
+
+    @property
+    def tentative(self) -> bool:
+        return self.status is TrackState.TENTATIVE
+
+    @property
+    def is_person(self) -> bool:
+        return self.label == PERSON
+
+    @property
+    def detected(self) -> bool:
+        """Whether a detector has ever found it."""
+        return self.time_undetected < math.inf
+
+    @property
+    def missed(self) -> bool:
+        """Whether every detector that looked for it last failed to find it."""
+        return bool(self.found_by) and not any(self.found_by.values())
+
+    @property
+    def presence(self) -> float:
+        """How surely it covers the pixels of its box."""
+        return _PRESENCE[self.status] if self.label else 0.0
+
+    def note_detection(self, score: float, earned: float) -> None:
+        self.time_undetected, self.detection_score, self.walked = 0.0, score, True
+        self.score += earned
+        if self.lost:
+            self.recover()
+
+    def recover(self) -> None:
+        """It has been found, wherever its particles now are."""
+        self.status, self.departed = TrackState.TRACKED, False
+        self.miss_time = self.time_unseen = self.time_lost = 0.0
+
+    def continue_as(self, newcomer: "Target") -> None:
+        """Take over what is known of a newcomer who has turned out to be this target."""
+        self.filter, self.support, self.trails = newcomer.filter, newcomer.support, newcomer.trails
+        self.place = self.last_seen = self.anchor = newcomer.place
+        self.found_by, self.inside_when_detected = newcomer.found_by, newcomer.inside_when_detected
+        self.outline_fit, self.size_misfit = newcomer.outline_fit, newcomer.size_misfit
+        if newcomer.detected:
+            self.note_detection(newcomer.detection_score, newcomer.score)
+        self.time_still = 0.0
+        self.recover()
+
+    def extend_trail(self, camera: int, stamp: float, box: Box) -> None:
+        trail = self.trails.setdefault(camera, deque(maxlen=_LONGEST_TRAIL))
+        trail.append((stamp, box))
+        while stamp - trail[0][0] > HISTORY:
+            trail.popleft()
+
+    def box_at(self, camera: int, stamp: float) -> Box | None:
+        """In the frame nearest to a stamp, if that camera has had any."""
+        trail = self.trails.get(camera)
+        return min(trail, key=lambda one: abs(one[0] - stamp))[1] if trail else None
+
+    def correct_trail(self, camera: int, stamp: float, change: Sequence[float]) -> None:
+        """Change its boxes from a stamp on."""
+        trail, (a, b, c, d) = self.trails.get(camera, deque()), change
+        for n in range(len(trail)):
+            when, (x, y, width, height) = trail[n]
+            if when >= stamp:
+                trail[n] = when, (x + a, y + b, width + c, height + d)

@@ -1,1 +1,0 @@
-"""Tracking boxes with no fixed background: behind a detector, or while the camera moves."""

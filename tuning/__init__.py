@@ -1,0 +1,1 @@
+"""`make tune`: fitting the constants on the real clips."""
