@@ -12,7 +12,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 ISOLATED = $(shell unshare -n ip link set lo up 2>/dev/null && \
 	echo "unshare -n sh -c 'ip link set lo up && exec \"\$$@\"' --")
 
-.PHONY: demo test lint docs bench install
+.PHONY: demo test lint docs bench tune install
 
 demo: install
 	$(BIN)/pf-tracking demo
@@ -31,6 +31,9 @@ docs: install
 
 bench: $(BENCH_VENV)/ready install
 	$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
+
+tune: $(BENCH_VENV)/ready install
+	$(BENCH_VENV)/bin/python -m tuning $(ARGS)
 
 install: $(VENV)/installed
 

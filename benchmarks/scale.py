@@ -60,14 +60,14 @@ def observed(seed: int) -> tuple[str, float]:
     )
     instants, sent, raw = [], 0, 0
     for pair in fusion.pairs():
-        tracks, sightings = [t for one in instants[-1:] for t in one.tracks if t.confirmed], []
+        tracks, observations = [t for one in instants[-1:] for t in one.tracks if t.confirmed], []
         for frame, front_end, camera in zip(pair, front_ends, fusion.rig().cameras, strict=True):
             fields = observation_fields(
                 front_end.observe(frame, [box_in_view(t, camera, frame.size) for t in tracks])
             )
-            sightings.append(observation_of(SimpleNamespace(**fields), frame.stamp))
+            observations.append(observation_of(SimpleNamespace(**fields), frame.stamp))
             sent, raw = sent + len(fields["data"]) + 100, raw + frame.image.nbytes
-        instants += tracker.update(sightings)
+        instants += tracker.update(observations)
     rows = (
         mot_rows(round(one.stamp * fusion.FPS) + 1, (t for t in one.tracks if t.confirmed))
         for one in instants + tracker.flush()

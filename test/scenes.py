@@ -3,6 +3,7 @@
 import sys
 from types import SimpleNamespace
 
+import cv2
 import numpy as np
 import yaml
 from numba.core.dispatcher import Dispatcher
@@ -132,6 +133,13 @@ def detect(truth, score=0.95):
 def driving(time):
     """The camera of a robot that drives forward and turns."""
     return overlooking(bearing=0.1 * time, distance=8 - time, height=1.5, size=(320, 240))
+
+
+def texture(seed, shape=(160, 200)):
+    coarse = np.random.default_rng(seed).integers(
+        0, 255, (shape[0] // 8, shape[1] // 8, 3), np.uint8
+    )
+    return cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC)
 
 
 def overlap(a, b):

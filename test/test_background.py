@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 from scenes import film, walker
 
-from pf_tracking.cues.observer import Observer
+from pf_tracking import Frame
+from pf_tracking.sensing.front_end import FrontEnd
 
 
 def watch(scene, duration, exposure=lambda time: 1.0):
     """The foreground at 10 Hz, as masks without the single pixels that sensor noise sets."""
-    observer = Observer(step=1.0, memory=20.0)
+    front_end = FrontEnd(working_pixels=100_000, memory=20.0)
     for index in range(round(10 * duration)):
         image = scene.frame(index / 10, exposure(index / 10)).image
-        yield cv2.medianBlur(observer.observe(image, 0.1 * bool(index), []).foreground, 3) > 127
+        yield cv2.medianBlur(front_end.observe(Frame(image, index / 10), []).foreground, 3) > 127
 
 
 def part(mask, box):
@@ -48,8 +49,9 @@ def test_another_scene_is_learned_afresh():
         np.kron(rng.integers(0, 255, (12, 16, 3)), np.ones((10, 10, 1))).astype(np.uint8)
         for _ in range(2)
     )
-    observer = Observer(step=1.0, memory=20.0)
+    front_end = FrontEnd(working_pixels=100_000, memory=20.0)
     for index, image in enumerate([first] * 100 + [second] * 20):
-        assert observer.observe(image, 0.1 * bool(index), []).foreground.max() < 128
+        foreground = front_end.observe(Frame(image, index / 10), []).foreground
+        assert foreground is None or foreground.max() < 128
     second[40:80, 50:70] ^= 128
-    assert (observer.observe(second, 0.1, []).foreground[40:80, 50:70] > 127).all()
+    assert (front_end.observe(Frame(second, 12.0), []).foreground[40:80, 50:70] > 127).all()

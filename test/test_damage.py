@@ -132,18 +132,18 @@ def test_kernels_run_where_nothing_can_be_written(tmp_path):
     assert said.startswith(f"2.0 {tmp_path}")
 
 
-def sighting():
+def observation():
     front_end = FrontEnd(60_000, 20.0)
     return [front_end.observe(frame, []) for frame, _ in crossing_film().frames(3, 5)][-1]
 
 
 def test_an_observation_is_small_and_keeps_what_matters():
-    sent = sighting()
+    sent = observation()
     fields = observation_fields(sent)
-    got, clear = observation_of(SimpleNamespace(**fields), sent.stamp), sent.seen.foreground >= 40
+    got, clear = observation_of(SimpleNamespace(**fields), sent.stamp), sent.foreground >= 40
     assert len(fields["data"]) < 0.05 * 320 * 240 * 3
-    assert np.abs(got.seen.foreground.astype(int) - sent.seen.foreground)[clear].max() <= 8
-    assert np.array_equal(got.seen.colours[clear], sent.seen.colours[clear])
+    assert np.abs(got.foreground.astype(int) - sent.foreground)[clear].max() <= 8
+    assert np.array_equal(got.colours[clear], sent.colours[clear])
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_an_observation_is_small_and_keeps_what_matters():
 )
 def test_a_damaged_observation_is_refused(change):
     with pytest.raises(InputError, match="observation"):
-        observation_of(SimpleNamespace(**{**observation_fields(sighting()), **change}), 0.0)
+        observation_of(SimpleNamespace(**{**observation_fields(observation()), **change}), 0.0)
 
 
 NUMBERS = st.one_of(st.floats(-50, 400), st.floats())

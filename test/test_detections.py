@@ -38,7 +38,8 @@ def ids(results):
 def test_moving_the_particles_gives_the_kalman_answer():
     covariance = np.array([[4.0, 1.0], [1.0, 2.0]])
     states = np.random.default_rng(0).multivariate_normal([0, 0], covariance, 50_000)
-    assimilate(states, np.full(len(states), 1 / len(states)), 0, 1, 5.0, 1.0)
+    weights = np.full(len(states), 1 / len(states))
+    assimilate(states, weights, states[:, :1].copy(), np.array([5.0]), np.ones(1), np.inf)
     assert states.mean(axis=0) == pytest.approx([4, 1], abs=0.03)
     assert np.cov(states.T) == pytest.approx(np.array([[0.8, 0.2], [0.2, 1.8]]), abs=0.04)
 
@@ -54,7 +55,7 @@ def test_a_person_who_never_moves_is_tracked_in_metres(score):
 
 
 def test_a_low_score_supports_a_track_but_starts_none():
-    assert ids(behind(film(WINDING), 4, lambda _, truth: detect(truth, 0.3))) == set()
+    assert ids(behind(film(STATUE), 4, lambda _, truth: detect(truth, 0.3))) == set()
     results = behind(
         film(STATUE), 6, lambda index, truth: detect(truth, 0.9 if index < 10 else 0.3)
     )

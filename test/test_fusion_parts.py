@@ -94,7 +94,15 @@ def test_a_nearer_box_hides_its_share():
 def test_segments():
     foreground = np.zeros((40, 60), np.uint8)
     foreground[10:30, 10:16] = foreground[2, 50] = 255
-    found = segments_of(Observation(foreground, np.full_like(foreground, 7), 2.0))
+    found = segments_of(
+        Observation(
+            stamp=0,
+            size=(120, 80),
+            step=2.0,
+            colours=np.full_like(foreground, 7),
+            foreground=foreground,
+        )
+    )
     assert (found.boxes.tolist(), found.centroids.tolist()) == ([[20, 20, 12, 40]], [[26, 40]])
     assert (found.areas[0], found.colours[0, 7]) == (480, 1)
 

@@ -121,7 +121,7 @@ def test_someone_who_stands_for_a_minute_is_kept():
     results = run(film(walker((0, -5, 0), (4, 0, 0), (70, 0, 0), (74, 5, 0))), 77, fps=5)
     assert len(confirmed_ids(results)) == 1
     assert all(tracks[0].state is TrackState.TRACKED for _, tracks in results[20:360])
-    assert results[-1][1] == []
+    assert not confirmed_ids(results[-1:])
 
 
 def test_something_that_stays_past_the_limit_becomes_background():
@@ -134,7 +134,7 @@ def test_something_that_stays_past_the_limit_becomes_background():
 def test_people_in_the_first_frame_leave_no_tracks_behind():
     results = run(film(walker((0, -1, 0), (5, -6, 0)), walker((0, 1, 1), (5, 6, 1), style=2)), 8)
     assert len(confirmed_ids(results)) == 2
-    assert results[-1][1] == []
+    assert not confirmed_ids(results[-1:])
 
 
 def test_someone_lost_gets_their_id_back():

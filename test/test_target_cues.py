@@ -3,22 +3,15 @@ import math
 import cv2
 import numpy as np
 import pytest
+from scenes import texture
 from scipy import optimize, stats
 
 from pf_tracking.cues import local_motion
 from pf_tracking.cues.target import CUES, colour, template
 from pf_tracking.cues.target.cue import Scenery, Sight, state_of
-from pf_tracking.sensing.camera_motion import CameraMotion
 
 BOX = (60.0, 40.0, 40.0, 60.0)
 STATE = state_of(BOX)
-
-
-def texture(seed, shape=(160, 200)):
-    coarse = np.random.default_rng(seed).integers(
-        0, 255, (shape[0] // 8, shape[1] // 8, 3), np.uint8
-    )
-    return cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC)
 
 
 def picture(dx=0, dy=0):
@@ -153,20 +146,3 @@ def test_the_reference_adapts_only_where_flow_and_velocity_agree_and_on_the_circ
     assert model.reference[1] == pytest.approx(3.1, abs=0.04)
     model.learn(flow_of(-20, -2), box, (-20.0, -2.0))
     assert model.reference[1] == pytest.approx(math.pi + math.atan(0.1))
-
-
-def test_camera_motion_is_measured_and_rest_is_noticed():
-    scene, camera = texture(0, (400, 800)), CameraMotion()
-    states = []
-    for left in [0, 0, 12, 24, 36] + [36] * 8:
-        camera.update(scene[:300, left : left + 400], 0.1, [])
-        states.append((camera.fixed, round(camera.shift[0])))
-    assert states[:6] == [
-        (True, 0),
-        (True, 0),
-        (False, -12),
-        (False, -12),
-        (False, -12),
-        (False, 0),
-    ]
-    assert states[-1] == (True, 0)

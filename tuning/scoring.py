@@ -13,7 +13,7 @@ from pf_tracking.metrics.identity import idf1
 from pf_tracking.metrics.matching import THRESHOLD, Comparison, assign, similarities
 from pf_tracking.metrics.pairs import Pairs
 from pf_tracking.trackers.people.tuning import Tuning
-from tuning.cases import Case
+from tuning.cases import PETS, Case
 
 _NOWHERE = -1.0, -1.0, -1.0
 
@@ -52,8 +52,16 @@ def compare(case: Case, truth: Array, tracks: Array) -> tuple[Comparison, Array]
 def scores_of(case: Case, tuning: Tuning, seed: int, fully: bool = False) -> dict[str, float]:
     """In percent. Unless `fully`, only what the case's measure needs."""
     truth, frames = truth_of(case.folder), []
-    for number, tracks, _ in case.replay(tuning, seed):
-        rows = [(number, t.id, *t.box, 1, *(t.position or _NOWHERE)) for t in tracks if t.confirmed]
+    visits: dict[int, int] = {}
+    for number, tracks, engine in case.replay(tuning, seed):
+        # PETS's truth renumbers whoever leaves and returns, so keeping their id must cost nothing.
+        if case.clip == PETS:
+            visits |= {one.id: one.id + 100_000 * number for one in engine.targets if one.departed}
+        rows = [
+            (number, visits.get(t.id, t.id), *t.box, 1, *(t.position or _NOWHERE))
+            for t in tracks
+            if t.confirmed
+        ]
         if number in truth:
             frames.append(compare(case, truth[number], np.reshape(rows, (-1, 10)).astype(float))[0])
     pairs = Pairs(frames)

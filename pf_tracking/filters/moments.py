@@ -23,13 +23,16 @@ def covariance_of(states: Array, weights: Array, mean: Array, count: int) -> Arr
 
 
 @kernel
-def carried(matrix: Array, covariance: Array) -> Array:
-    """The covariance of `matrix @ x`, given that of x."""
-    result = np.zeros((len(matrix), len(matrix)))
-    for i in range(len(matrix)):
-        for a in range(len(covariance)):
-            if matrix[i, a] != 0:
-                for j in range(len(matrix)):
-                    for b in range(len(covariance)):
-                        result[i, j] += matrix[i, a] * covariance[a, b] * matrix[j, b]
-    return result
+def all_carried(matrices: Array, covariances: Array) -> Array:
+    """The covariance of each `matrix @ x`, given that of x."""
+    count, size = matrices.shape[1:]
+    results = np.zeros((len(matrices), count, count))
+    for k in range(len(matrices)):
+        for i in range(count):
+            for a in range(size):
+                if matrices[k, i, a] != 0:
+                    for j in range(count):
+                        for b in range(size):
+                            shared = matrices[k, i, a] * matrices[k, j, b]
+                            results[k, i, j] += shared * covariances[k, a, b]
+    return results

@@ -52,11 +52,11 @@ class ParticleSets:
 
     def means(self) -> Array:
         """(sets, d)."""
-        return (self.weights[:, None] @ self.states)[:, 0]
+        return _means(self.states, self.weights)
 
-    def covariances(self, means: Array) -> Array:
-        """(sets, d, d)."""
-        return _covariances(self.states, self.weights, means)
+    def covariances(self, means: Array, added: Array) -> Array:
+        """(sets, d, d), with the variances `added` (sets, d) on the diagonal."""
+        return _covariances(self.states, self.weights, means, added)
 
 
 @kernel
@@ -83,7 +83,19 @@ def _redraw(states: Array, log_weights: Array, weights: Array, rows: Array, chos
 
 
 @kernel
-def _covariances(states: Array, weights: Array, means: Array) -> Array:
+def _means(states: Array, weights: Array) -> Array:
+    means = np.empty((len(states), states.shape[2]))
+    for row in range(len(states)):
+        for d in range(states.shape[2]):
+            total = 0.0
+            for n in range(states.shape[1]):
+                total += weights[row, n] * states[row, n, d]
+            means[row, d] = total
+    return means
+
+
+@kernel
+def _covariances(states: Array, weights: Array, means: Array, added: Array) -> Array:
     size = states.shape[2]
     results = np.empty((len(states), size, size))
     for row in range(len(states)):
@@ -91,4 +103,5 @@ def _covariances(states: Array, weights: Array, means: Array) -> Array:
         for i in range(size):
             for j in range(size):
                 results[row, i, j] = one[i, j]
+            results[row, i, i] += added[row, i]
     return results

@@ -16,6 +16,7 @@ from pf_tracking.track import Box
 # The table reaches past the image, since a near person's feet are below it.
 _COLUMNS = np.linspace(-0.25, 1.25, 49)
 _ROWS = np.linspace(-0.25, 2.0, 73)
+_TO_FEET = np.array([[1, 0], [0, 1], [0.5, 0], [0, 1]])
 _STEP = 1 / 32
 _SMALLEST = 2.0  # pixels; the size given to places where nobody can stand
 
@@ -74,6 +75,10 @@ class Perspective:
         states = np.zeros((len(feet), 6))
         states[:, :2] = feet
         return boxes_at(self.table, self.size, states)
+
+    def misfits(self, boxes: Array) -> Array:
+        """The logarithms (n,) of boxes' heights, against those of people who stand there."""
+        return np.log(boxes[:, 3] / self.boxes(boxes @ _TO_FEET)[:, 3])
 
     def feet_of(self, box: Box) -> tuple[Array, float]:
         """The pixel (2,) at which someone in a box stands, and their size against the usual."""

@@ -9,6 +9,7 @@ from std_msgs.msg import Header
 
 from pf_tracking.arrays import Array
 from pf_tracking.io import encodings
+from pf_tracking.ros.raw_image import RawImage
 
 
 @cache
@@ -31,9 +32,11 @@ def working_bridge(encoding: str) -> Any:
         return None
 
 
-def to_bgr(message: Image | CompressedImage, depth: encodings.Depth | None = None) -> Array:
+def to_bgr(
+    message: Image | RawImage | CompressedImage, depth: encodings.Depth | None = None
+) -> Array:
     """Decode a message, or raise InputError with what is wrong with it."""
-    if isinstance(message, Image):
+    if not isinstance(message, CompressedImage) and message.encoding != "bgr8":
         layout = encodings.checked_layout(message)
         # cv_bridge may ignore row padding, cuts 16 bits blindly, and fails on odd sizes of YUV.
         padded = message.step != message.width * layout.channels * layout.depth

@@ -1,6 +1,7 @@
 """A subscription to a camera's raw or compressed images."""
 
 from collections.abc import Callable
+from typing import Any
 
 from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
@@ -9,6 +10,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.io.encodings import Depth
 from pf_tracking.ros.bridge import to_bgr
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.raw_image import read_image
 from pf_tracking.ros.settings import InputParameters
 from pf_tracking.ros.stream_input import StreamInput
 
@@ -31,6 +33,9 @@ class ImageInput(StreamInput):
             name,
             lambda image, stamp: on_frame(Frame(to_bgr(image, depth), stamp), image.header),
         )
+
+    def deserialize(self, data: bytes) -> Any:
+        return read_image(data) if self._kind is Image else super().deserialize(data)
 
     def hint(self) -> str:
         _, topic, transport = self._twin

@@ -54,7 +54,7 @@ class MultiTrackerNode(BaseNode):
         take_corrections(self, self._tracker.correct)
         take_detections(self, "detections", self._detect)
         self._input = ImageInput(self, "image", self._receive)
-        self.every(0.02, self._drain)
+        self.polls.append(self._drain)
         self.get_logger().info(f"ready for images on {self._input.topic}")
 
     def close(self) -> None:
@@ -69,7 +69,8 @@ class MultiTrackerNode(BaseNode):
         self._tracker.add_detections(stamp, detections)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
 
-    def _drain(self) -> None:
+    def _drain(self) -> bool:
+        """Track the frames that need wait no longer, and say whether any is left."""
         while self._waiting:
             frame, header, deadline = self._waiting[0]
             camera, placed = None, False
@@ -78,11 +79,12 @@ class MultiTrackerNode(BaseNode):
                 frame, placed = replace(frame, pose=self._calibration.pose_at(header)), bool(camera)
             except InputError as error:
                 if time.monotonic() < deadline and len(self._waiting) <= _MOST_WAITING:
-                    return
+                    return True
                 self.diagnostics.warn("calibration", f"tracking in pixels only: {error}")
             self._waiting.popleft()
             self._tracker.camera = camera
             self._track(frame, header, placed)
+        return False
 
     def _track(self, frame: Frame, header: Header, placed: bool) -> None:
         started = time.perf_counter()

@@ -31,6 +31,10 @@ from pf_tracking.parameters import Declaration
 from pf_tracking.ros.diagnostics import Diagnostics
 from pf_tracking.ros.settings import foreign_names, settings_of
 
+# Waking up is what an idle node spends its time on, so it has one timer, and polls only at need.
+_POLL_PERIOD, _IDLE_PERIOD = 0.02, 0.6  # seconds. The second is also the longest wait for a signal.
+_SLEPT = 0.002  # seconds of waiting, which show that the queues were empty
+
 
 class BaseNode(Node):
     """A node with the parameters that `NODES` lists for it, as `settings`."""
@@ -53,14 +57,18 @@ class BaseNode(Node):
         for group in self.settings.sets:
             for key, value in group.values().items():
                 self._declare(key, value, group.declarations()[key])
-        self.finished, self.arrivals, self._busy, self._rewound = False, 0, False, -math.inf
+        self.finished, self.arrivals = False, 0
+        self._patience, self._rewound = 0.0, -math.inf
         self.latest_stamp: float | None = None
         self.on_rewind: list[Callable[[], None]] = []
         self.chores: list[Callable[[], bool]] = []
         """Each does one piece of work that has been queued, and says whether more waits."""
+        self.polls: list[Callable[[], bool]] = []
+        """Each is called at every step, and soon again if it says that it waits for something."""
+        self.every_second: list[Callable[[], None]] = []
         self.add_on_set_parameters_callback(self._adjust)
         self.diagnostics = Diagnostics(self)
-        self.every(1.0, self.diagnostics.publish)
+        self.every(1.0, self._tick)
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that runs whether or not simulated time does."""
@@ -75,14 +83,22 @@ class BaseNode(Node):
 
     def step(self, executor: SingleThreadedExecutor) -> None:
         """Do a little work. `run` calls this until the node is `finished` or told to stop."""
-        # Empty the middleware's queues first, so that we drop the oldest, and count them.
-        executor.spin_once(timeout_sec=0.0 if self._busy else 0.1)
+        started, spent = time.monotonic(), time.thread_time()
+        executor.spin_once(timeout_sec=self._patience)
+        slept = time.monotonic() - started - (time.thread_time() - spent) > _SLEPT
+        # If more may have come, empty the middleware's queues, so as to drop and count the oldest.
         quiet, deadline = 0, time.monotonic() + 0.1
-        while self.chores and quiet < 2 and time.monotonic() < deadline:
+        while self.chores and not slept and quiet < 2 and time.monotonic() < deadline:
             before = self.arrivals
             executor.spin_once(timeout_sec=0.0)
             quiet = quiet + 1 if self.arrivals == before else 0
-        self._busy = bool(sum(chore() for chore in self.chores))
+        busy, waiting = (sum(one() for one in tasks) for tasks in (self.chores, self.polls))
+        self._patience = 0.0 if busy else _POLL_PERIOD if waiting else _IDLE_PERIOD
+
+    def _tick(self) -> None:
+        for callback in self.every_second:
+            callback()
+        self.diagnostics.publish()
 
     def fatal(self, error: InputError) -> bool:
         """Whether a frame's refusal ends the node: one that names a parameter would never stop."""

@@ -44,7 +44,7 @@ class RigInput:
                     rig.require_ground()
         self._poses: list[tuple[str, Pose]] = []
         if self._transforms is not None:
-            node.every(1.0, partial(self._check_poses, node, self._transforms))
+            node.every_second.append(partial(self._check_poses, node, self._transforms))
 
     def rig(self, frame_ids: Sequence[str], size: tuple[int, int]) -> Rig:
         """`size` is that of an image. InputError says what is still missing, or wrong."""

@@ -70,7 +70,7 @@ class StereoFusion(BaseNode):
         self._inputs = [
             self._input(camera, name, given) for camera, name in enumerate(given.cameras)
         ]
-        self.every(0.03, self._tick)
+        self.polls.append(self._poll)
         self.every(3.0, self._check_pairs)
         self.get_logger().info(
             f"ready for images on {', '.join(one.topic for one in self._inputs)}"
@@ -118,11 +118,12 @@ class StereoFusion(BaseNode):
         self._waiting.append(frames)
         self._drain()
 
-    def _tick(self) -> None:
-        self._synchronizer.tick()
+    def _poll(self) -> bool:
+        unpaired = self._synchronizer.tick()
         self._drain()
         if time.monotonic() > self._quiet_at:
             self._flush()
+        return unpaired or bool(self._waiting)
 
     def _drain(self) -> None:
         while self._waiting:

@@ -50,12 +50,15 @@ class StreamInput:
         node.diagnostics.counts.update(frames_received=0, frames_skipped=0, frames_dropped=0)
         node.chores.append(self._work)
         self._watch()
-        node.every(0.1, self._watch)
+        node.every_second.append(self._watch)
 
     def skip(self, error: InputError) -> None:
         self._node.diagnostics.counts["frames_skipped"] += 1
         kind = " ".join(word for word in str(error).split()[:4] if word.isalpha())
         self._node.diagnostics.warn(kind, f"skipped a frame on {self.topic}: {error}")
+
+    def deserialize(self, data: bytes) -> Any:
+        return deserialize_message(data, self._kind)
 
     def hint(self) -> str:
         """More to say about silence."""
@@ -80,7 +83,7 @@ class StreamInput:
     def _work(self) -> bool:
         if self._waiting:
             data, arrived = self._waiting.popleft()
-            message = deserialize_message(data, self._kind)
+            message = self.deserialize(data)
             try:
                 self._node.latest_stamp = stamp = self._stamp(message.header, arrived)
                 self._on_message(message, stamp)
@@ -88,6 +91,8 @@ class StreamInput:
                 if self._node.fatal(error):
                     raise
                 self.skip(error)
+            if len(self._subscriptions) > 1:
+                self._watch()
         return bool(self._waiting)
 
     def _stamp(self, header: Any, arrived: int) -> float:

@@ -57,12 +57,14 @@ class Synchronizer:
             for entries in self._grouper.complete():
                 self._send(entries)
 
-    def tick(self) -> None:
+    def tick(self) -> bool:
+        """Pass on the frames that have waited long enough, and say whether any still waits."""
         now = time.monotonic()
         while any(
             queue and now - queue[0][1].arrived > _PATIENCE for queue in self._grouper.waiting
         ):
             self._send(self._grouper.oldest())
+        return any(self._grouper.waiting)
 
     def _matched(self, *entries: SimpleNamespace) -> None:
         """Older frames that found no partners go first."""

@@ -30,7 +30,7 @@ def take_detections(
                     "vision", f"cannot read {topic}: vision_msgs is not installed"
                 )
 
-        node.every(3.0, complain)
+        node.every_second.append(complain)
         return
 
     import_module("scipy.optimize")  # now, and not in the first crowded frame

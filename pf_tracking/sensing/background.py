@@ -19,9 +19,10 @@ from pf_tracking.arrays import Array, kernel
 _FLOOR = 11.0  # grey levels: the least difference that is half foreground
 _CONTRAST = 0.088  # and the share of the background's brightness added to that
 _NOISE_MARGIN = 6.3  # and the multiple of the pixel's own variance
-_CHROMA_WEIGHT = 6.3
-_DARKEST_SHADOW = 0.55
-_SHADOW_EVIDENCE = 0.36
+_CHROMA_WEIGHT = 6.3  # times that a change of hue counts, against one of brightness
+_DARKEST_SHADOW = 0.55  # of the background's brightness
+_SHADOW_EVIDENCE = 0.36  # the most that a pixel counts which may be in shadow
+_SHADE, _SHIRT = int(255 * _SHADOW_EVIDENCE), 150  # that as a byte, and what it is on top of a body
 _ADAPTATION_TIME = 6.1  # seconds, for slow changes of light
 _MATCH = 64  # less foreground evidence than this is a match
 _FIRST_CREDIT = 5.3  # seconds, for the colours of the first frame
@@ -159,7 +160,17 @@ def _foreground(planes: Array, colour: Array, variance: Array, gain: Array) -> A
         shaded = (ratio > real(_DARKEST_SHADOW)) & (ratio < real(1)) & (chroma < limit)
         value = min(value, real(_SHADOW_EVIDENCE)) if shaded else value
         out[n] = np.int32(value * real(255))
+    _lift_shirts(evidence)
     return evidence
+
+
+@kernel
+def _lift_shirts(evidence: Array) -> None:
+    """Shadows lie on the ground. So shade that stands on foreground is grey clothing."""
+    for y in range(len(evidence) - 2, -1, -1):
+        row, below = evidence[y], evidence[y + 1]
+        for x in range(len(row)):
+            row[x] = _SHIRT if (row[x] == _SHADE) & (below[x] >= _SHIRT) else row[x]
 
 
 @kernel

@@ -14,8 +14,8 @@ _DEPTH = 0.025  # the standard deviation of the rows' ratios, from which there a
 
 
 @kernel
-def level_rows(planes: Array, background: Array) -> None:
-    """Give every row of the planes the same exposure against a grey background, if they differ."""
+def level_rows(planes: Array, background: Array) -> bool:
+    """Give the rows of the planes one exposure against a grey background. False if they have."""
     rows, columns = background.shape
     gains, places, count = np.empty(rows), np.empty(rows, np.int64), 0
     ratios = np.empty(_SAMPLES, np.float32)
@@ -34,7 +34,7 @@ def level_rows(planes: Array, background: Array) -> None:
         if 2 * most > _SAMPLES:
             gains[count], places[count], count = total / most, y, count + 1
     if 2 * count * _STRIDE < rows or gains[:count].std() < _DEPTH * gains[:count].mean():
-        return
+        return False
     usual, below = gains[:count].mean(), 0
     for y in range(rows):
         below += below < count - 2 and places[below + 1] <= y
@@ -44,3 +44,4 @@ def level_rows(planes: Array, background: Array) -> None:
             line = planes[channel, y]
             for x in range(columns):
                 line[x] = min(line[x] * undo + np.float32(0.5), np.float32(255))
+    return True

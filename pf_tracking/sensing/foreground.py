@@ -10,8 +10,8 @@ from pf_tracking.sensing import ghosts
 from pf_tracking.sensing.background import Background
 from pf_tracking.track import Box
 
-_NEW_BACKGROUND = 7.4  # seconds for which ghosts are sought often, and by their colour too
-_GHOST_PERIOD = 1.0  # seconds between two searches after that
+_NEW_BACKGROUND = 7.4  # seconds for which ghosts are sought by their colour too
+_GHOST_PERIOD = 3.0  # seconds between two searches, at most
 _MARGIN = 0.27  # box widths, protected around a person
 _UPHEAVAL = 0.6  # a share of foreground that means another scene, not a crowd
 _UPHEAVAL_TIME = 1.0  # seconds of that, after which the background starts again
@@ -60,7 +60,7 @@ class Foreground:
         background = self.background
         self._since_ghosts += dt
         new = background.age < _NEW_BACKGROUND
-        if self._since_ghosts < (0.1 + 0.1 * background.age if new else _GHOST_PERIOD):
+        if self._since_ghosts < min(0.1 + 0.1 * background.age, _GHOST_PERIOD):
             return
         self._since_ghosts = 0.0
         found = [ghosts.by_outline(background.model)]

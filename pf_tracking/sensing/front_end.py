@@ -6,7 +6,6 @@ its shift is measured instead. When it rests again it learns a new background.
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
@@ -25,6 +24,7 @@ _DARK, _BLANK = 8.0, 1.0  # grey levels: the least mean, and the least standard 
 _CHANGED = 20  # grey levels
 _STRAY = 0.005  # a share of foreground, outside all targets, that the camera's motion may explain
 _LANDMARK_PERIOD = 3.0  # seconds for which the background's corners serve
+_FLICKER_MEMORY = 10.0  # seconds for which bands are sought once seen, as they come and go
 _HOME_PERIOD = 1.0  # seconds between two looks for the place where the camera began
 
 
@@ -44,7 +44,7 @@ class FrontEnd:
         self._motion = CameraMotion()
         self._landmarks: Landmarks | None = None
         self._home: Landmarks | None = None
-        self._landmarks_due = self._home_due = -np.inf
+        self._landmarks_due = self._home_due = self._banded_until = -np.inf
         self._lit = False
 
     @property
@@ -73,18 +73,19 @@ class FrontEnd:
             self._start()
         last, step = self._last, working_step(frame.size, self._working_pixels)
         planes = planes_of(frame.image, step)
-        mean, deviation = (value.item() for value in cv2.meanStdDev(planes[1, ::4]))
-        if self.foreground:
-            level_rows(planes, self.foreground.background.model.colour[1])
+        before = planes if last is None or last.planes is None else last.planes
+        mean, deviation, change = _statistics(planes, before)
+        model = self.foreground
+        suspect = model and (model.stray_share > _STRAY or frame.stamp < self._banded_until)
+        if model and suspect and level_rows(planes, model.background.model.colour[1]):
+            self._banded_until = frame.stamp + _FLICKER_MEMORY
         self._last = seen = Observation(
             stamp=frame.stamp,
             size=frame.size,
             step=step,
             colours=planes[1],
             planes=planes,
-            change=_change(planes[1], last.planes[1])
-            if last and last.planes is not None
-            else planes[1].size,
+            change=change if last else planes[1].size,
             dark=mean < _DARK or deviation < _BLANK,
         )
         dt = min(round(frame.stamp - last.stamp, 6), LONGEST_STEP) if last else 0.0
@@ -112,7 +113,7 @@ class FrontEnd:
     ) -> None:
         """Find the foreground of a camera that was at rest, unless it is so no more."""
         assert seen.planes is not None
-        gain = float(self.gain.mean())
+        gain = model.background.gain
         foreground = model.update(seen.planes, dt, protect)
         if moved or model.stray_share > _STRAY:
             if self._landmarks is None or seen.stamp >= self._landmarks_due:
@@ -120,7 +121,11 @@ class FrontEnd:
                 self._landmarks_due = seen.stamp + _LANDMARK_PERIOD
             if moved or self._landmarks.have_moved(seen.grey):
                 self._home = self._home or self._landmarks
-                self.foreground, self._landmarks, self._motion = None, None, CameraMotion(gain)
+                self.foreground, self._landmarks, self._motion = (
+                    None,
+                    None,
+                    CameraMotion(self._motion.gain * float(gain.mean())),
+                )
                 return
         seen.foreground = foreground
 
@@ -144,12 +149,17 @@ class FrontEnd:
 
 
 @kernel
-def _change(green: Array, before: Array) -> int:
-    clear = any_at_all = 0
-    for y in range(len(green)):
-        now, then = green[y], before[y]
+def _statistics(planes: Array, before: Array) -> tuple[float, float, int]:
+    """The green's mean and standard deviation, and its `change` as an observation counts it."""
+    total = squares = clear = any_at_all = 0
+    for y in range(planes.shape[1]):
+        now, then = planes[1, y], before[1, y]
         for x in range(len(now)):
             difference = max(now[x], then[x]) - min(now[x], then[x])
             clear += difference > _CHANGED
             any_at_all |= difference
-    return clear if any_at_all else -1
+        for x in range(len(now) if y % 4 == 0 else 0):
+            total, squares = total + int(now[x]), squares + int(now[x]) ** 2
+    count = (planes.shape[1] + 3) // 4 * planes.shape[2]
+    deviation = np.sqrt(max(squares / count - (total / count) ** 2, 0.0))
+    return total / count, deviation, clear if any_at_all else -1

@@ -16,7 +16,8 @@ def working_step(size: tuple[int, int], working_pixels: int) -> float:
 def planes_of(image: Array, step: float) -> Array:
     """A BGR or grey image, `step` times smaller, as (3, rows, columns)."""
     if step >= 2:
-        lines = np.require(image, requirements=("C", "W")).reshape(len(image), -1)
+        lines = np.ascontiguousarray(image).reshape(len(image), -1)
+        lines.flags.writeable = False  # as messages are, so that one compilation serves all
         return _shrink(lines, image.shape[1], step)
     small = cv2.resize(image, None, fx=1 / step, fy=1 / step)
     planes = small.reshape(*small.shape[:2], -1).transpose(2, 0, 1)

@@ -68,7 +68,7 @@ class Engine:
         targets.predict(views, dt, self.parameters.resample_below, self.rng)
         for evidence in self.evidence:
             evidence.update(targets, views)
-        targets.locate()
+        targets.locate(self.scenes[0].viewpoint)
         targets.remove(self.lifecycle.review(targets, dt))
         for births in self.births:
             for birth in births.find(targets, views, dt):
@@ -120,7 +120,7 @@ class Engine:
         if sum(not one.lost for one in targets) >= self.parameters.max_targets:
             return
         target = Target(next(self.ids), birth.label, birth.filter)
-        row = targets.add(target, birth.start)
+        row = targets.add(target, birth.start, self.scenes[0].viewpoint)
         for camera, histogram in birth.colours.items():
             targets.colours[camera, row], targets.colours_seen[camera, row] = (
                 histogram,

@@ -36,8 +36,8 @@ class Lifecycle:
             elif target.lost:
                 target.time_lost += dt
                 lost.append(target)
-            else:
-                target.status = self._status(target)
+            elif (status := self._status(target)) is not target.status:
+                target.become(status)
         lost.sort(key=lambda one: one.time_lost)
         kept = sum(one.time_lost < self._parameters.max_lost_time for one in lost)
         return ended + lost[min(kept, _MOST_LOST) :]
@@ -45,7 +45,7 @@ class Lifecycle:
     def confirm(self, targets: Iterable[Target]) -> None:
         for target in targets:
             if target.tentative and self.is_believed(target):
-                target.status = TrackState.TRACKED
+                target.become(TrackState.TRACKED)
 
     def is_believed(self, target: Target) -> bool:
         """Whether a newcomer has been detected well enough, or has been outlined and has moved."""
@@ -65,7 +65,7 @@ class Lifecycle:
     def has_settled(self, target: Target) -> bool:
         """Whether it has stood still for too long to be a person."""
         patience = self._parameters.max_still_time if target.walked else _SHORT_PATIENCE
-        return target.confirmed and min(target.time_still, target.time_undetected) > patience
+        return target.time_still > patience and target.time_undetected > patience
 
     def _on_foreground(self, target: Target) -> bool:
         support, tuning = target.support, self._tuning
@@ -151,6 +151,6 @@ def evidence_for(target: Target) -> float:
     return 0.0 if target.lost else min(max(shown * support.visibility, support.detection or 0), 1.0)
 
 
-def confidence_in(target: Target) -> float:
+def confidence_in(target: Target, evidence: float) -> float:
     trust = math.exp(-2 * target.miss_time - target.time_unseen / 3)
-    return trust * (1 if target.confirmed else 0.5) * (0.5 + 0.5 * evidence_for(target))
+    return trust * (1 if target.confirmed else 0.5) * (0.5 + 0.5 * evidence)

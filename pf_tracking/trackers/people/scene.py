@@ -1,7 +1,5 @@
 """What the engine has learned of one camera's scene."""
 
-from collections import deque
-
 import numpy as np
 
 from pf_tracking.arrays import Array
@@ -19,7 +17,6 @@ from pf_tracking.trackers.scene_prior import ScenePrior
 _TRUST_SPAN = 0.15  # of the fit, over which trust in the foreground goes from none to full
 _FIRST_FIT, _FIRST_RECALL = 0.65, 0.5
 _MEMORY = 10.0  # seconds of people seen, over which the fit and the recall are averaged
-_RANKED = 200  # recent scores
 
 
 class Scene:
@@ -37,9 +34,12 @@ class Scene:
         self.previous: Observation | None = None
         self.population, self.population_seen = np.zeros((2, BINS), np.float32), np.zeros(2)
         """The colours that anybody wears."""
+        self.trust = 0.0
+        """In the foreground of that view, from 0 to 1."""
         self.recall = _FIRST_RECALL
         """The share of people in plain sight that its detector finds."""
-        self.scores: deque[float] = deque(maxlen=_RANKED)
+        self.scores = np.zeros(0)
+        """Its detector's latest sure ones."""
         self._parameters, self._tuning, self._prior = parameters, tuning, prior
         self._start_afresh()
 
@@ -54,18 +54,11 @@ class Scene:
         """None while the camera moves, and until an uncalibrated one has seen somebody."""
         return None if self.view and self.view.observation.moving else self.sizes.perspective
 
-    @property
-    def trust(self) -> float:
-        """In the foreground, from 0 to 1."""
-        if self.view is None or self.view.observation.foreground is None:
-            return 0.0
-        return self._trust_for(self._fit)
-
     def trust_in(self, target: Target) -> float:
         """How far the foreground speaks for a target. A statue that is detected has none."""
-        if not target.is_person:
+        if not (self.trust and target.is_person):
             return 0.0
-        return self.trust * (self._trust_for(target.outline_fit) if target.detected else 1.0)
+        return self.trust * self._trust_for(target.outline_fit) if target.detected else self.trust
 
     def _trust_for(self, fit: float) -> float:
         return min(max((fit - self._tuning.fit_trusted) / _TRUST_SPAN + 0.5, 0.0), 1.0)
@@ -78,6 +71,7 @@ class Scene:
         self.view, self.viewpoint = view, view.viewpoint
         if changed and not seen.moving:
             self._start_afresh()
+        self.trust = 0.0 if seen.foreground is None else self._trust_for(self._fit)
         if seen.foreground is not None:
             self.sizes.watch(seen.foreground, seen.step, view.dt)
 

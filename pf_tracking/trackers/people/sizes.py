@@ -61,7 +61,7 @@ class Sizes:
 
     def _learn(self, samples: Array) -> None:
         """From people (n, 4): the feet's column and row, the height, and a weight."""
-        self._wait = min(0.09 + 0.3 * self._samples / _SETTLED, 1.5)
+        self._wait = min(0.09 + 0.3 * (self._samples / _SETTLED) ** 2, 4.0)
         self._samples += len(samples)
         self._heights.add(samples)
         self._weight += samples[:, 3].sum()

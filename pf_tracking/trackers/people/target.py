@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from pf_tracking.sensing.detections import HISTORY
 from pf_tracking.track import CONFIRMED, Box, TrackState
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ Trail = deque[tuple[float, Box]]
 """A target's box in each of one camera's recent frames, by stamp."""
 
 PERSON = "person"
-_LONGEST_TRAIL = 300
+_LONGEST_TRAIL = 300  # frames
 _PRESENCE = {
     TrackState.TENTATIVE: 0.8,
     TrackState.TRACKED: 1.0,
@@ -59,7 +58,6 @@ class Target:
     id: int
     label: str
     filter: "Filter"
-    status: TrackState = TrackState.TENTATIVE
     support: Support = field(default_factory=Support)
 
     age: float = 0.0
@@ -97,21 +95,16 @@ class Target:
     widened_until: float = 0.0
     """And one until which it is sought further off."""
 
-    @property
-    def confirmed(self) -> bool:
-        return self.status in CONFIRMED
+    def __post_init__(self) -> None:
+        self.is_person = self.label == PERSON
+        self.become(TrackState.TENTATIVE)
 
-    @property
-    def lost(self) -> bool:
-        return self.status is TrackState.LOST
-
-    @property
-    def tentative(self) -> bool:
-        return self.status is TrackState.TENTATIVE
-
-    @property
-    def is_person(self) -> bool:
-        return self.label == PERSON
+    def become(self, status: TrackState) -> None:
+        """Set the status, and what follows from it. `presence` is how surely it covers its box."""
+        self.status = status
+        self.tentative, self.lost = status is TrackState.TENTATIVE, status is TrackState.LOST
+        self.confirmed = status in CONFIRMED
+        self.presence = _PRESENCE[status] if self.label else 0.0
 
     @property
     def detected(self) -> bool:
@@ -123,11 +116,6 @@ class Target:
         """Whether every detector that looked for it last failed to find it."""
         return bool(self.found_by) and not any(self.found_by.values())
 
-    @property
-    def presence(self) -> float:
-        """How surely it covers the pixels of its box."""
-        return _PRESENCE[self.status] if self.label else 0.0
-
     def note_detection(self, score: float, earned: float) -> None:
         self.time_undetected, self.detection_score, self.walked = 0.0, score, True
         self.score += earned
@@ -136,7 +124,8 @@ class Target:
 
     def recover(self) -> None:
         """It has been found, wherever its particles now are."""
-        self.status, self.departed = TrackState.TRACKED, False
+        self.become(TrackState.TRACKED)
+        self.departed = False
         self.miss_time = self.time_unseen = self.time_lost = 0.0
 
     def continue_as(self, newcomer: "Target") -> None:
@@ -151,15 +140,18 @@ class Target:
         self.recover()
 
     def extend_trail(self, camera: int, stamp: float, box: Box) -> None:
-        trail = self.trails.setdefault(camera, deque(maxlen=_LONGEST_TRAIL))
-        trail.append((stamp, box))
-        while stamp - trail[0][0] > HISTORY:
-            trail.popleft()
+        if camera not in self.trails:
+            self.trails[camera] = deque(maxlen=_LONGEST_TRAIL)
+        self.trails[camera].append((stamp, box))
 
     def box_at(self, camera: int, stamp: float) -> Box | None:
-        """In the frame nearest to a stamp, if that camera has had any."""
-        trail = self.trails.get(camera)
-        return min(trail, key=lambda one: abs(one[0] - stamp))[1] if trail else None
+        """In the frame with this stamp, or else in the nearest that it has been in."""
+        found = None
+        for when, box in reversed(self.trails.get(camera, ())):
+            if found and when < stamp - 1e-5:
+                break
+            found = box
+        return found
 
     def correct_trail(self, camera: int, stamp: float, change: Sequence[float]) -> None:
         """Change its boxes from a stamp on."""

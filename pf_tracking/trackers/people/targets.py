@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from pf_tracking.arrays import Array
+from pf_tracking.arrays import Array, kernel
 from pf_tracking.filters.particle_sets import ParticleSets
 from pf_tracking.filters.resampling import Resampler
 from pf_tracking.sensing.colour_bins import BINS
@@ -40,6 +40,7 @@ class Targets:
         self._spans: list[tuple[Filter, slice]] = []
         self._boxes: dict[tuple[Viewpoint, float], Array] = {}
         self._to_image: dict[Viewpoint, Array] = {}
+        self._velocities: dict[Viewpoint, Array] = {}
 
     def __len__(self) -> int:
         return len(self._list)
@@ -56,7 +57,7 @@ class Targets:
     def with_id(self, track_id: int) -> Target | None:
         return next((one for one in self._list if one.id == track_id), None)
 
-    def add(self, target: Target, start: Start) -> int:
+    def add(self, target: Target, start: Start, viewpoint: Viewpoint) -> int:
         """Returns its row. The rows of others may change."""
         self._list.append(target)
         self.particles.append(start.states)
@@ -66,7 +67,7 @@ class Targets:
             for one in (self.colours, self.colours_seen, self.shown)
         )
         self._keep(range(len(self._list)))
-        self.locate()
+        self.locate(viewpoint)
         target.birthplace = target.last_seen = target.anchor = target.place
         return self.row_of(target)
 
@@ -124,31 +125,33 @@ class Targets:
             self.steps = positions - before
         self.estimate()
 
-    def locate(self) -> None:
-        """Set each target's place from its estimate."""
-        for kind, rows in self._spans:
-            places = kind.places(self.means[rows]).tolist()
-            for target, (x, y, z) in zip(self._list[rows], places, strict=True):
-                target.place = x, y, z
+    def locate(self, viewpoint: Viewpoint) -> None:
+        """Set each target's place from its estimate, and its box in the first camera."""
+        boxes = self.boxes(viewpoint).tolist()
+        for target, mean, box in zip(self._list, self.means.tolist(), boxes, strict=True):
+            target.place = target.filter.place(mean, box)
 
     def settle(self, views: Sequence[View]) -> None:
         """End a step, and note where each target is in each view."""
         for kind, group in self.groups():
-            kind.settle(group, views)
-        self._boxes, self._to_image = {}, {}
+            if kind.settle(group, views):
+                self._forget_estimates()
         for view in views:
             boxes = self.boxes(view.viewpoint, view.lag).tolist()
-            for target, (x, y, width, height) in zip(self._list, boxes, strict=True):
-                target.extend_trail(view.index, view.stamp, (x, y, width, height))
+            camera, stamp = view.index, view.stamp
+            for target, box in zip(self._list, boxes, strict=True):
+                target.extend_trail(camera, stamp, box)
 
     def estimate(self) -> None:
         """To be called when the particles have changed."""
-        self.means, self._boxes, self._to_image = self.particles.means(), {}, {}
+        self.means = self.particles.means()
+        self._forget_estimates()
 
     def boxes(self, viewpoint: Viewpoint, lag: float = 0.0) -> Array:
         """(targets, 4): the estimates in an image, `lag` seconds on. It must not be changed."""
         if (key := (viewpoint, lag)) not in self._boxes:
-            self._boxes[key] = self._boxes_of(self.means[:, None], viewpoint, lag)[:, 0]
+            parts = [kind.boxes(self.means[rows], viewpoint, lag) for kind, rows in self._spans]
+            self._boxes[key] = _joined(parts, (0, 4))
         return self._boxes[key]
 
     def box(self, target: Target, viewpoint: Viewpoint) -> Box:
@@ -157,7 +160,12 @@ class Targets:
 
     def particle_boxes(self, viewpoint: Viewpoint, lag: float) -> Array:
         """(targets, particles, 4)."""
-        return self._boxes_of(self.particles.states, viewpoint, lag)
+        states = self.particles.states
+        parts = [
+            kind.boxes(states[rows].reshape(-1, DIMENSIONS), viewpoint, lag)
+            for kind, rows in self._spans
+        ]
+        return _joined(parts, (0, 4)).reshape(*states.shape[:2], 4)
 
     def to_image(self, viewpoint: Viewpoint) -> Array:
         """(targets, 4, d): from a state to the centre of its box and that one's velocity."""
@@ -168,14 +176,12 @@ class Targets:
 
     def box_velocities(self, viewpoint: Viewpoint) -> Array:
         """(targets, 2), in pixels a second."""
-        return (self.to_image(viewpoint)[:, 2:] @ self.means[..., None])[..., 0]
+        if viewpoint not in self._velocities:
+            self._velocities[viewpoint] = _velocities(self.to_image(viewpoint), self.means)
+        return self._velocities[viewpoint]
 
-    def _boxes_of(self, states: Array, viewpoint: Viewpoint, lag: float) -> Array:
-        parts = [
-            kind.boxes(states[rows].reshape(-1, DIMENSIONS), viewpoint, lag)
-            for kind, rows in self._spans
-        ]
-        return _joined(parts, (0, 4)).reshape(*states.shape[:2], 4)
+    def _forget_estimates(self) -> None:
+        self._boxes, self._to_image, self._velocities = {}, {}, {}
 
     def _keep(self, rows: Iterable[int]) -> None:
         order = sorted(rows, key=lambda row: type(self._list[row].filter).__name__)
@@ -192,6 +198,16 @@ class Targets:
             self._spans.append((kind, slice(start, end)))
             start = end
         self.estimate()
+
+
+@kernel
+def _velocities(jacobians: Array, means: Array) -> Array:
+    velocities = np.zeros((len(means), 2))
+    for k in range(len(means)):
+        for d in range(DIMENSIONS):
+            velocities[k, 0] += jacobians[k, 2, d] * means[k, d]
+            velocities[k, 1] += jacobians[k, 3, d] * means[k, d]
+    return velocities
 
 
 def _joined(parts: list[Array], empty: tuple[int, ...]) -> Array:

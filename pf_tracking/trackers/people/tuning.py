@@ -39,6 +39,7 @@ class Tuning:
 
     # The silhouette.
     sharpness: float = fitted(29, 15, 60, "nats/√s", "What a clearly seen body earns.")
+    beside_detector: float = fitted(0.8, 0.15, 1.5, "times", "Of that, for one just detected.")
     colour_strength: float = fitted(0.73, 0.4, 0.95, "share", "How far clothes are trusted in it.")
     least_news: float = fitted(0.1, 0.02, 0.5, "share", "Weight of a view that repeats another.")
     least_sighting: float = fitted(0.4, 0.2, 0.9, "share", "And of a sighting in that view.")
@@ -54,12 +55,11 @@ class Tuning:
     error_width: float = fitted(0.06, 0.02, 0.2, "heights", "Of its width.")
     error_top: float = fitted(0.05, 0.015, 0.15, "heights", "Of its upper edge.")
     error_bottom: float = fitted(0.07, 0.015, 0.2, "heights", "Of its lower edge.")
-    error_low_score: float = fitted(3, 0.5, 8, "times", "Added at a score of 0.")
+    error_low_score: float = fitted(1.8, 0.5, 8, "times", "Added at a score of 0.")
     error_hidden: float = fitted(1.7, 0.3, 6, "times", "Added when it is wholly hidden.")
-    error_beside_foreground: float = fitted(1.5, 0.1, 5, "times", "Added beside a good silhouette.")
     outlier: float = fitted(5, 1.5, 12, "deviations²", "The surprise past which it is doubted.")
     usual_aspect: float = fitted(0.4, 0.33, 0.46, "share", "A person's box: width over height.")
-    aspect_pull: float = fitted(0.4, 0.05, 0.8, "share", "How far widths are drawn to that.")
+    aspect_pull: float = fitted(0.3, 0.05, 0.8, "share", "How far widths are drawn to that.")
 
     # Association.
     match_odds: float = fitted(6.1, 3, 12, "nats", "For a detection right on a sure track.")
@@ -92,7 +92,7 @@ class Tuning:
     confirm_score: float = fitted(0.1, 0.02, 0.3, "s", "That confirms a detected target.")
     full_score: float = fitted(3, 1, 10, "s", "That earns the most patience.")
     confirm_time: float = fitted(0.3, 0.12, 0.6, "s", "Foreground alone confirms after this.")
-    denied_time: float = fitted(1.2, 0.5, 3, "s", "Or this, if a camera or detector denies it.")
+    denied_time: float = fitted(2, 0.5, 3, "s", "Or this, if a camera or detector denies it.")
 
     # The lifecycle: miss time, in seconds for which one should have been seen.
     least_patience: float = fitted(0.3, 0.1, 0.7, "s", "That loses a new track.")
@@ -114,7 +114,7 @@ class Tuning:
     alike: float = fitted(0.8, 0.6, 0.92, "share", "The likeness to take a missing person's id.")
     alike_outlined: float = fitted(0.65, 0.5, 0.85, "share", "The same, on a good foreground.")
     alike_hidden: float = fitted(0.1, 0.01, 0.2, "share", "More, if they are not yet lost.")
-    alike_departed: float = fitted(0.15, 0.02, 0.3, "share", "More, if they had left the image.")
+    alike_departed: float = fitted(0.2, 0.02, 0.3, "share", "More, if they had left the image.")
 # fmt: on
 
 

@@ -29,6 +29,7 @@ _PLAIN = 0.85  # the share in sight of someone in plain sight
 _TELLING = 0.6  # and the share from which colours say who it is
 _WALKING = 1.0  # seconds since someone last left their place, within which they are walking
 _FIT_TIME = 0.7  # seconds over which a target's fit to the foreground and its size is averaged
+_RANKED = 200  # recent scores
 _EDGE = 2.0  # pixels from the image's edge, within which a box is cut off
 
 
@@ -74,6 +75,9 @@ class DetectionEvidence:
             scene.sizes.measure(
                 scan.boxes[people & sure & whole & (shares[:, VISIBILITY] > _PLAIN)]
             )
+        misfits = [math.nan] * len(whole)
+        if (perspective := scene.perspective) is not None:
+            misfits = np.where(whole, perspective.misfits(scan.boxes), np.nan).tolist()
         boxes = targets.boxes(view.viewpoint, view.lag).tolist()
         for row, target in enumerate(targets):
             if target.label not in scan.gaps:
@@ -88,7 +92,7 @@ class DetectionEvidence:
                 target.support.earned += gap * worths[n]
                 target.inside_when_detected = inside
                 if target.is_person and shares[n, VISIBILITY] > _PLAIN * inside:
-                    self._learn_fit(scene, target, scan.boxes[n], shares[n], whole[n], gap)
+                    self._learn_fit(scene, target, shares[n], misfits[n], gap)
             elif inside == 0:
                 del target.found_by[view.index]
         for n in sorted(set(np.flatnonzero(sure).tolist()) - set(pairs.values())):
@@ -128,11 +132,7 @@ class DetectionEvidence:
         pairs = associate(list(targets), scan.detections, nearness, likeness, threshold, tuning)
         for row, n in pairs:
             doubt = 1 + tuning.error_low_score * (1 - scan.scores.item(n))
-            doubt *= (
-                1
-                + tuning.error_hidden * (1 - shares[n, VISIBILITY])
-                + tuning.error_beside_foreground * targets[row].support.trust
-            )
+            doubt *= 1 + tuning.error_hidden * (1 - shares[n, VISIBILITY])
             cloud = particles.states[row], particles.weights[row]
             assimilate(
                 *cloud, predicted[row], measured[n], (doubt * errors[n]) ** 2, tuning.outlier
@@ -145,18 +145,13 @@ class DetectionEvidence:
 
     def _worths(self, scene: Scene, scan: Scan, sure: Array) -> list[float]:
         """From 0 to 1. Detectors' scales differ, so a score counts by its rank too."""
-        scene.scores.extend(scan.scores[sure].tolist())
-        ranks = np.searchsorted(np.sort(scene.scores), scan.scores, "right") / (
-            len(scene.scores) + 1
-        )
-        standing = np.minimum(ranks / self._tuning.full_rank, 1) ** 2
-        worths: list[float] = np.maximum(
-            scan.scores**self._tuning.score_power * standing, scan.scores**14
-        ).tolist()
+        scene.scores = np.concatenate([scene.scores, scan.scores[sure]])[-_RANKED:]
+        shape = self._tuning.score_power, self._tuning.full_rank
+        worths: list[float] = _worths(scan.scores, scene.scores, *shape).tolist()
         return worths
 
     def _learn_fit(
-        self, scene: Scene, target: Target, box: Array, shares: Array, whole: bool, gap: float
+        self, scene: Scene, target: Target, shares: Array, misfit: float, gap: float
     ) -> None:
         """How well the foreground outlines a detection, and whether its size is the usual one."""
         rate = min(gap / _FIT_TIME, 1.0)
@@ -165,14 +160,25 @@ class DetectionEvidence:
             target.outline_fit += rate * (fit - target.outline_fit)
             if target.time_still < min(target.age, _WALKING):
                 scene.note_fit(fit, gap)
-        if whole and scene.perspective is not None:
-            usual = scene.perspective.boxes((box[:2] + box[2:] * (0.5, 1))[None])[0, 3]
-            target.size_misfit += rate * (math.log(box[3] / usual) - target.size_misfit)
+        if not math.isnan(misfit):
+            target.size_misfit += rate * (misfit - target.size_misfit)
 
 
 def outline_fit(shares: Array) -> float:
     """The share of a body that is foreground, less that of the strips beside it."""
     return float(shares[FILLED] - shares[AROUND])
+
+
+@kernel
+def _worths(scores: Array, recent: Array, power: float, full_rank: float) -> Array:
+    worths = np.empty(len(scores))
+    for n in range(len(scores)):
+        beaten = 0
+        for other in recent:
+            beaten += other <= scores[n]
+        standing = min(beaten / (len(recent) + 1) / full_rank, 1.0) ** 2
+        worths[n] = max(scores[n] ** power * standing, scores[n] ** 14)  # near 1, rank is moot
+    return worths
 
 
 @kernel

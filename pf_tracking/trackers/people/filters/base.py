@@ -78,15 +78,16 @@ class Filter(ABC):
     def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
         """Jacobians (n, 4, d) of a box's centre and its velocity."""
 
-    def settle(self, group: Group, views: Sequence[View]) -> None:  # noqa: B027
-        """Finish a step, once all the evidence is in. It may change the means."""
+    def settle(self, group: Group, views: Sequence[View]) -> bool:
+        """Finish a step, once all the evidence is in. Says whether it has changed the means."""
+        return False
 
     def forget(self, target: Target) -> None:  # noqa: B027
         """Drop what is remembered of the path of a target that has been put elsewhere."""
 
     @abstractmethod
-    def places(self, means: Array) -> Array:
-        """(n, 3)."""
+    def place(self, mean: Sequence[float], box: Sequence[float]) -> Place:
+        """Of a target with this state, and this box in the first camera."""
 
     @abstractmethod
     def distance(self, one: Place, other: Place) -> float:
@@ -107,19 +108,17 @@ class Filter(ABC):
 class ImageFilter(Filter):
     """One whose places are a pixel of the feet and a height, in the only camera."""
 
-    def places(self, means: Array) -> Array:
-        boxes = self.boxes(means, None, 0.0)  # type: ignore[arg-type]
-        return boxes @ _TO_PLACE
+    def place(self, mean: Sequence[float], box: Sequence[float]) -> Place:
+        x, y, width, height = box
+        return x + width / 2, y + height, height
 
     def distance(self, one: Place, other: Place) -> float:
         nearer = self._tuning.size_distance * math.log(one[2] / other[2])
         return math.hypot(math.dist(one[:2], other[:2]) / one[2], nearer)
 
     def displacement(self, target: Target, place: Place) -> float:
-        return math.dist(target.place[:2], place[:2]) / target.place[2]
-
-
-_TO_PLACE = np.array([[1, 0, 0], [0, 1, 0], [0.5, 0, 0], [0, 1, 1]])
+        x, y, height = target.place
+        return math.hypot(x - place[0], y - place[1]) / height
 
 
 def balanced_noise(count: int, rng: np.random.Generator) -> Array:

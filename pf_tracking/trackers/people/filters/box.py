@@ -89,16 +89,17 @@ class BoxFilter(ImageFilter):
     def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
         return np.tile(_TO_IMAGE, (len(means), 1, 1))
 
-    def settle(self, group: Group, views: Sequence[View]) -> None:
+    def settle(self, group: Group, views: Sequence[View]) -> bool:
         """Place on the ground the boxes that this frame supports. A prediction measures nothing."""
         self._camera = camera = views[0].viewpoint.camera
         if camera is None:
-            return
+            return False
         for target, box in zip(group.targets, _boxes(group.means).tolist(), strict=True):
             if not (target.lost or target.time_unseen):
                 if target not in self._rangings:
                     self._rangings[target] = Ranging(self._parameters, target.is_person)
                 self._rangings[target].update(box, camera)
+        return False
 
     def forget(self, target: Target) -> None:
         self._rangings.pop(target, None)

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.filters.moments import all_carried
 from pf_tracking.geometry.perspective import Perspective, boxes_at
 from pf_tracking.motion.gauss_markov import advance
 from pf_tracking.motion.models import MOTIONS, Agility, Motion
@@ -112,7 +113,7 @@ class GroundFilter(ImageFilter):
         jacobians[:, 2:, 2:4] = self.perspective.to_pixels(means)
         return jacobians
 
-    def settle(self, group: Group, views: Sequence[View]) -> None:
+    def settle(self, group: Group, views: Sequence[View]) -> bool:
         """A motion model that remembers the path has the last word on the estimate."""
         for row, target in enumerate(group.targets if self._models else ()):
             if (model := self._models.get(target)) is not None:
@@ -120,6 +121,7 @@ class GroundFilter(ImageFilter):
                 to_pixels = self.perspective.to_pixels(mean[None])[0]
                 feet = model.settle((mean[0], mean[1]), lambda at: _nearest(*cloud, at))  # noqa: B023
                 mean[:4] = *feet, *model.velocity(mean, to_pixels)
+        return bool(self._models)
 
     def forget(self, target: Target) -> None:
         self._models.pop(target, None)
@@ -131,7 +133,7 @@ class GroundFilter(ImageFilter):
         jacobians = np.zeros((len(means), 6, DIMENSIONS))
         jacobians[:, :2, :2] = _inverses(self.perspective.to_pixels(means))
         jacobians[:, 3, 2] = jacobians[:, 4, 3] = 1
-        spreads = jacobians @ covariances @ jacobians.transpose(0, 2, 1)
+        spreads = all_carried(jacobians, covariances)
         places = viewpoint.camera.to_ground(means[:, :2]).tolist()
         found: list[Metres | None] = []
         for (x, y, _), mean, spread in zip(places, means.tolist(), spreads, strict=True):

@@ -103,14 +103,15 @@ class SpaceFilter(Filter):
     def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
         return _to_image(viewpoint.optics, means)
 
-    def settle(self, group: Group, views: Sequence[View]) -> None:
+    def settle(self, group: Group, views: Sequence[View]) -> bool:
         self._witnesses = {
             target: [view.viewpoint for view in views if shown[view.index] > _WITNESS]
             for target, shown in zip(group.targets, group.shown.T.tolist(), strict=True)
         }
+        return False
 
-    def places(self, means: Array) -> Array:
-        return means[:, :3]
+    def place(self, mean: Sequence[float], box: Sequence[float]) -> Place:
+        return mean[0], mean[1], mean[2]
 
     def distance(self, one: Place, other: Place) -> float:
         return math.dist(one, other) / self._parameters.person_height

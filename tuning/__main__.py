@@ -1,0 +1,100 @@
+"""Fit the people engine's constants, and score each clip with those fitted on the other clips."""
+
+import argparse
+import re
+import time
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import DATA, on_all_cores
+from pf_tracking.arrays import Array
+from pf_tracking.trackers.people import tuning as home
+from pf_tracking.trackers.people.tuning import TUNING, Tuning
+from tuning.cases import Case, all_cases
+from tuning.scoring import scores_of
+from tuning.search import LIMITS, design, moved, slopes, step
+
+_WORST_FALL = 8.0  # points under a case's median, past which a trial has simply broken it
+_SEEDS = 3
+
+
+def measure(case: Case, tuning: Tuning, seed: int) -> float:
+    return scores_of(case, tuning, seed)[case.measure]
+
+
+def table_of(cases: Sequence[Case], notches: Array) -> Array:
+    """Scores (trials, cases)."""
+    jobs = [(case, moved(TUNING, row), n) for n, row in enumerate(notches) for case in cases]
+    table = np.reshape(on_all_cores(measure, jobs), (len(notches), len(cases)))
+    return np.maximum(table, np.median(table, axis=0) - _WORST_FALL)
+
+
+def fit(cases: Sequence[Case], notches: Array, table: Array, left_out: str = "") -> Tuning:
+    weights = np.array([case.weight * (case.clip != left_out) for case in cases])
+    return moved(TUNING, step(notches, table @ weights))
+
+
+def report(cases: Sequence[Case], notches: Array, table: Array) -> float:
+    """Print the scores, and return the mean gain on left-out clips."""
+    choices = [(TUNING, fit(cases, notches, table, case.clip)) for case in cases]
+    jobs = [
+        (case, tuning, seed)
+        for case, pair in zip(cases, choices, strict=True)
+        for tuning in pair
+        for seed in range(_SEEDS)
+    ]
+    scores = np.reshape(on_all_cores(measure, jobs), (len(cases), 2, _SEEDS)).mean(axis=2)
+    print(
+        "| Case | Measure | Today's constants | Fitted without this clip |\n" + "| --- " * 4 + "|"
+    )
+    for case, (today, left_out) in zip(cases, scores, strict=True):
+        name = case.measure.replace("both", "mean of HOTA and MOTA")
+        print(f"| {case.name} | {name} | {today:.1f} | {left_out:.1f} |")
+    weights = np.array([case.weight for case in cases])
+    today, left_out = weights @ scores / weights.sum()
+    print(f"| Weighted mean | | {today:.1f} | {left_out:.1f} |\n")
+    return float(left_out - today)
+
+
+def write(tuning: Tuning) -> None:
+    path = Path(home.__file__)
+    text = path.read_text()
+    for name in LIMITS:
+        text = re.sub(
+            rf"( {name}: float = fitted\()[^,]+", rf"\g<1>{getattr(tuning, name):g}", text
+        )
+    path.write_text(text)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="tuning", description=__doc__)
+    parser.add_argument("--trials", type=int, default=120, help="each takes about 8 s on two cores")
+    parser.add_argument("--seed", type=int, default=0, help="another gives another table")
+    parser.add_argument("--write", action="store_true", help="keep the fit, if it gains left out")
+    options, started = parser.parse_args(), time.monotonic()
+    if not DATA.is_dir():
+        print(f"skipped: {DATA} is missing; set PF_TRACKING_DATA to the clips' folder")
+        return
+    cases = all_cases()
+    for case in cases:
+        case.sense()
+        list(islice(case.replay(TUNING, 0), 50))  # so that the workers have nothing to compile
+    notches = design(options.trials, options.seed)
+    table = table_of(cases, notches)
+    gain, best = report(cases, notches, table), fit(cases, notches, table)
+    weights = np.array([case.weight for case in cases])
+    gains, _ = slopes(notches, table @ weights / weights.sum())
+    for name, slope in zip(LIMITS, gains, strict=True):
+        if (new := getattr(best, name)) != (old := getattr(TUNING, name)):
+            print(f"{name}: {old:g} to {new:g}, at {abs(slope):.2f} points a notch")
+    if options.write and gain > 0:
+        write(best)
+    kept = "written" if options.write and gain > 0 else "not written"
+    print(f"{gain:+.2f} on left-out clips; {kept}; {(time.monotonic() - started) / 60:.0f} minutes")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""One table of trials, and the step that it suggests for any choice of clips.
+
+Each trial moves every constant one notch up or down, at random, and scores all the cases. A linear
+fit to the table then gives each constant's slope. Since no trial depends on another's scores, a
+fit that leaves out a clip's columns has learned nothing from that clip.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+import optuna
+
+from pf_tracking.arrays import Array
+from pf_tracking.trackers.people.tuning import Tuning
+
+LIMITS = {one.name: one.metadata["limits"] for one in fields(Tuning)}
+_NOTCH = 0.13  # of the ratio between a constant's limits, in logarithms
+_SURE, _FURTHEST = 1.0, 2.0  # standard errors that a slope must pass, and notches in one step
+_RIDGE = 25.0  # trials' worth of belief that a constant does nothing
+
+
+def design(trials: int, seed: int) -> Array:
+    """Notches (trials, constants)."""
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
+    space = dict.fromkeys(LIMITS, optuna.distributions.CategoricalDistribution((-1, 1)))
+    return np.array([list(study.ask(space).params.values()) for _ in range(trials)], float)
+
+
+def moved(tuning: Tuning, notches: Sequence[float]) -> Tuning:
+    changes = {}
+    for (name, (low, high)), steps in zip(LIMITS.items(), notches, strict=True):
+        if steps:
+            value = getattr(tuning, name) * math.exp(steps * _NOTCH * math.log(high / low))
+            changes[name] = float(f"{min(max(value, low), high):.3g}")
+    return replace(tuning, **changes)
+
+
+def slopes(notches: Array, scores: Array) -> tuple[Array, float]:
+    """The gain for a notch of each constant, given each trial's score, and its standard error."""
+    centred, gains = notches - notches.mean(axis=0), scores - scores.mean()
+    solver = np.linalg.solve(centred.T @ centred + _RIDGE * np.eye(len(LIMITS)), centred.T)
+    found = solver @ gains
+    # Most constants do little, so the middling slope is noise.
+    return found, 1.4826 * float(np.median(np.abs(found))) + 1e-12
+
+
+def step(notches: Array, scores: Array) -> Array:
+    """The notches by which to move each constant: none, unless its slope stands out."""
+    found, error = slopes(notches, scores)
+    return np.sign(found) * np.clip(np.abs(found) / error - _SURE, 0, _FURTHEST)
