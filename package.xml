@@ -2,7 +2,7 @@
 <package format="3">
   <name>pf_tracking</name>
   <version>0.1.0</version>
-  <description>Track people with particle filters, on a CPU and without a detector.</description>
+  <description>Track people with particle filters, on a CPU.</description>
   <maintainer email="maintainers@pf-tracking.invalid">pf_tracking maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -32,6 +32,7 @@
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-onnxruntime-pip</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>

@@ -21,6 +21,7 @@ LIBRARY = [
     "numba>=0.55",
     "numpy>=1.21",
     "opencv-python-headless>=4.5",
+    "onnxruntime>=1.14",
     "pyyaml>=5.4",
     "rich>=11",
     "rosbags>=0.11",
@@ -61,6 +62,7 @@ TOOLS = [
     "import-linter",
     "types-PyYAML",
     "pycocotools",
+    "onnx",
     "pillow",
     "tabulate",
 ]

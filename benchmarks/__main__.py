@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import (
     detections,
+    detector,
     follow,
     fusion,
     memory,
@@ -20,9 +21,13 @@ from benchmarks import (
     scoring,
     staged,
 )
-from benchmarks.common import DATA, SCORER, hardware
+from benchmarks.common import DATA, MODEL, SCORER, hardware
 
 BENCHMARKS = {
+    "detector": detector.accuracy,
+    "detector-cost": detector.cost,
+    "attention": detector.attention,
+    "evaluator": detector.evaluator,
     "people": people.accuracy,
     "people-speed": people.speed,
     "detections": detections.accuracy,
@@ -32,6 +37,7 @@ BENCHMARKS = {
     "follow-speed": follow.speed,
     "papers": papers.comparisons,
     "fusion": fusion.accuracy,
+    "terrace": detector.terrace,
     "fusion-offsets": fusion.offsets,
     "fusion-speed": fusion.speed,
     "fusion-simulated": staged.accuracy,
@@ -58,8 +64,9 @@ simulation, so expect less on others. Times are for frames already decoded, besi
 same run.
 
 The clips and their labels are their authors' work: PETS 2009 (Ferryman and Shahrokni; labels by
-Milan), CAVIAR, TUD (Andriluka et al.), ETH (Ess et al.), MOT15 (Leal-Taixé et al.), OTB (Wu, Lim
-and Yang), VOT2014 (Kristan et al.) and the CMU motion capture database.
+Milan), CAVIAR, TUD (Andriluka et al.), ETH (Ess et al.), MOT15 (Leal-Taixé et al.), MOT16 and
+MOT17 (Milan et al.), KITTI (Geiger, Lenz and Urtasun), the EPFL terrace (Fleuret et al.), OTB (Wu,
+Lim and Yang), VOT2014 (Kristan et al.) and the CMU motion capture database.
 """
 
 
@@ -89,7 +96,10 @@ def main() -> None:
         print(f"skipped: {DATA} or {SCORER} is missing; set PF_TRACKING_DATA to the clips' folder")
         return
     for name in names:
-        store(name, section(name))
+        if BENCHMARKS[name].__module__ == detector.__name__ and not MODEL.is_file():
+            print(f"skipped {name}: {MODEL} is missing; set PF_TRACKING_MODELS to its folder")
+        else:
+            store(name, section(name))
 
 
 main()

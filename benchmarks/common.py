@@ -1,17 +1,20 @@
 """The clips, the independent scorer, and timing."""
 
+import io
 import json
 import multiprocessing
 import os
 import platform
-import subprocess
+import runpy
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
+from unittest.mock import patch
 
 import cv2
 import numba
@@ -20,10 +23,24 @@ from threadpoolctl import threadpool_limits
 
 from pf_tracking import Frame
 from pf_tracking.io.sources import open_source
+from pf_tracking.sensing.models import YOLOX_NANO
 
 DATA = Path(os.environ.get("PF_TRACKING_DATA", Path(__file__).parents[2] / "shared/data"))
 SCORER = DATA.resolve().parent / "bench/score.py"
 SEEDS = range(5)
+MODEL = YOLOX_NANO.path.absolute()
+"""A benchmark that wants the network names this file. The others must not find it."""
+os.environ["PF_TRACKING_MODELS"] = os.devnull
+PETS_CLIP, TERRACE = "pets09-s2l1", "epfl-terrace"
+SEVEN = (
+    PETS_CLIP,
+    "caviar-corridor",
+    "tud-stadtmitte",
+    "mot16-09",
+    "kitti-17",
+    "eth-sunnyday",
+    "mot17-13",
+)
 Result = TypeVar("Result")
 Table = Iterator[Sequence[str]]
 
@@ -45,13 +62,15 @@ def decoded(video: Path) -> list[Frame]:
 
 def score(kind: str, *files: Path | str, options: Sequence[str] = ()) -> dict[str, float]:
     """Run the scorer on truth and tracks, each given as a file or as its text."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()) as said:
         paths = []
         for number, file in enumerate(files):
             paths.append(file if isinstance(file, Path) else Path(folder, f"{number}.txt"))
             if isinstance(file, str):
                 paths[-1].write_text(file)
-        return json.loads(subprocess.check_output([sys.executable, SCORER, kind, *paths, *options]))
+        with patch.object(sys, "argv", [str(one) for one in (SCORER, kind, *paths, *options)]):
+            runpy.run_path(str(SCORER), run_name="__main__")
+    return json.loads(said.getvalue())
 
 
 def spread(values: Sequence[float], digits: int = 1) -> str:

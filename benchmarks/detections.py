@@ -1,78 +1,62 @@
-"""`MultiTracker` behind a detector, beside ByteTrack and BoT-SORT on the same boxes."""
+"""`MultiTracker` behind a detector, beside BoT-SORT on the same boxes."""
 
-from collections.abc import Sequence
 from functools import partial
-
-from trackers import BoTSORTTracker, ByteTrackTracker
+from statistics import mean
 
 from benchmarks.common import (
     DATA,
+    PETS_CLIP,
     SEEDS,
+    SEVEN,
     Table,
     decoded,
     on_all_cores,
     race,
     score,
-    spread,
     thread_counts,
 )
-from benchmarks.peers import behind_detector
-from benchmarks.people import MEASURES
-from pf_tracking import Detection, Frame, MultiTracker
-from pf_tracking.io.mot import DetectionFile, mot_rows
-
-Boxes = Sequence[list[Detection] | None]
+from benchmarks.peers import bot_sort
+from benchmarks.people import MEASURES, Boxes, medians, renumbered, run
+from pf_tracking import Frame
+from pf_tracking.io.mot import DetectionFile
 
 
-def load(clip: str, every: int = 1) -> tuple[list[Frame], Boxes]:
-    frames, file = (
-        decoded(DATA / "people" / clip / "video.mp4"),
-        DetectionFile(DATA / "people" / clip / "det.txt", 0),
-    )
-    return frames, [None if index % every else file.of(index + 1) for index in range(len(frames))]
-
-
-def track(frames: Sequence[Frame], boxes: Boxes, seed: int = 0) -> str:
-    tracker = MultiTracker(seed=seed)
-    return "".join(
-        mot_rows(number, (one for one in tracker.update(frame, found) if one.confirmed))
-        for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1)
-    )
+def load(clip: str, name: str = "det.txt") -> tuple[list[Frame], Boxes]:
+    frames = decoded(DATA / "people" / clip / "video.mp4")
+    file = DetectionFile(DATA / "people" / clip / name, 0)
+    return frames, [file.of(index + 1) for index in range(len(frames))]
 
 
 def accuracy() -> Table:
-    """From each clip's Faster R-CNN detections, uncalibrated.
+    """From recorded boxes of every frame, uncalibrated: YOLOX-nano's, and Faster R-CNN's.
 
-    With fewer detections, the peers are run at the detector's rate and their last boxes stand
-    until the next.
+    BoT-SORT is that of `trackers` 2.6.1, with thresholds of 0.4 and 0.5 and the clip's frame rate.
     """
-    yield "Clip", "Tracker", *MEASURES
-    for clip, every in (
-        ("pets09-s2l1", 1),
-        ("tud-stadtmitte", 1),
-        ("eth-sunnyday", 1),
-        ("tud-stadtmitte", 5),
-    ):
-        (frames, boxes), truth = load(clip, every), DATA / "people" / clip / "gt.txt"
-        name = clip + f", every {every}th frame" * (every > 1)
-        texts = on_all_cores(track, [(frames, boxes, seed) for seed in SEEDS])
-        scores = on_all_cores(score, [("people", truth, text) for text in texts])
-        yield name, "ours", *(spread([one[key] for one in scores]) for key in MEASURES)
-        for peer, kind in (("ByteTrack", ByteTrackTracker), ("BoT-SORT", BoTSORTTracker)):
-            found = score("people", truth, behind_detector(kind, frames, boxes))
-            yield name, peer, *(f"{found[key]:.1f}" for key in MEASURES)
+    yield "Clip", "Boxes", *MEASURES, "BoT-SORT's HOTA"
+    for name, boxes_of in (("det-yolox.txt", "YOLOX"), ("det.txt", "Faster R-CNN")):
+        hotas = []
+        for clip in (one for one in SEVEN if (DATA / "people" / one / name).exists()):
+            (frames, boxes), truth = load(clip, name), DATA / "people" / clip / "gt.txt"
+            texts = [one.text for one in on_all_cores(run, [(frames, boxes, s) for s in SEEDS])]
+            ours, peer = medians(truth, texts), score("people", truth, bot_sort(frames, boxes))
+            hotas.append((float(ours[2].split()[0]), peer["HOTA"]))
+            yield clip, boxes_of, *ours, f"{peer['HOTA']:.1f}"
+            if clip == PETS_CLIP:
+                anew = medians(truth, [renumbered(text) for text in texts])
+                yield "the same, with new ids on return", boxes_of, *anew, ""
+        yield "Mean", boxes_of, "", "", *(f"{mean(side):.1f}" for side in zip(*hotas, strict=True))
 
 
 def speed() -> Table:
     """Time for a frame of ETH, whose camera moves. The detector's own time is left out."""
     frames, boxes = load("eth-sunnyday")
-    track(frames, boxes)  # compile
+    run(frames, boxes)  # compile
     yield "OpenCV threads", "BoT-SORT", "Ours"
     for threads in thread_counts():
         times = race(
             [
-                partial(behind_detector, BoTSORTTracker, frames, boxes),
-                partial(track, frames, boxes),
+                partial(bot_sort, frames, boxes),
+                partial(run, frames, boxes),
             ],
             3,
         )

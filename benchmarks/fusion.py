@@ -49,12 +49,15 @@ def fuse(
 ) -> tuple[str, float]:
     """MOT text, and the last offset."""
     tracker = FusionTracker(rig(), FusionParameters(**parameters), seed=seed)
+    return fused_text(tracker, frames, FPS), tracker.offsets[1]
+
+
+def fused_text(tracker: FusionTracker, frames: Sequence[Sequence[Frame]], fps: float) -> str:
     instants = [one for pair in frames for one in tracker.update(pair)] + tracker.flush()
-    rows = (
-        mot_rows(round(one.stamp * FPS) + 1, (t for t in one.tracks if t.confirmed))
+    return "".join(
+        mot_rows(round(one.stamp * fps) + 1, (t for t in one.tracks if t.confirmed))
         for one in instants
     )
-    return "".join(rows), tracker.offsets[1]
 
 
 def fuse_all(frames: Sequence[Sequence[Frame]], **parameters: object) -> list[tuple[str, float]]:

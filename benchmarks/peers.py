@@ -1,11 +1,11 @@
 """The trackers that users would otherwise pick."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import cv2
 import numpy as np
 import supervision
-from trackers import ByteTrackTracker
+from trackers import BoTSORTTracker, ByteTrackTracker
 
 from pf_tracking import Detection, Frame
 
@@ -23,11 +23,7 @@ def mog2_bytetrack(frames: Sequence[Frame]) -> str:
         blobs = blobs[(blobs[:, 3] > blobs[:, 2]) & (blobs[:, 4] >= 0.0007 * mask.size)]
         corners = np.hstack([blobs[:, :2], blobs[:, :2] + blobs[:, 2:4]])
         found = tracker.update(supervision.Detections(corners, confidence=np.ones(len(blobs))))
-        for (x, y, right, bottom), track in zip(found.xyxy, found.tracker_id, strict=True):
-            if track >= 0:
-                rows.append(
-                    f"{number},{track},{x + 1},{y + 1},{right - x},{bottom - y},1,-1,-1,-1\n"
-                )
+        rows.append(_rows(number, found))
     return "".join(rows)
 
 
@@ -42,28 +38,29 @@ def csrt(frames: Sequence[Frame], box: Sequence[float]) -> list[tuple[float, ...
     return found
 
 
-def behind_detector(
-    kind: type, frames: Sequence[Frame], boxes: Sequence[list[Detection] | None]
-) -> str:
-    """MOT text from a peer of this kind. Where `boxes` has None, its last tracks stand."""
-    tracker, rows, standing = kind(), [], []
+def bot_sort(frames: Sequence[Frame], boxes: Iterable[list[Detection] | None]) -> str:
+    """MOT text from BoT-SORT, with the settings that suit these clips best on average."""
+    rate = (len(frames) - 1) / (frames[-1].stamp - frames[0].stamp)
+    tracker = BoTSORTTracker(
+        high_conf_det_threshold=0.4, track_activation_threshold=0.5, frame_rate=round(rate)
+    )
+    rows = []
     for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1):
-        if found is not None:
-            corners = np.array([one.box for one in found]).reshape(-1, 4)
-            corners[:, 2:] += corners[:, :2]
-            given = supervision.Detections(
-                corners, confidence=np.array([one.score for one in found])
+        corners = np.array([one.box for one in found or ()]).reshape(-1, 4)
+        corners[:, 2:] += corners[:, :2]
+        scores = np.array([one.score for one in found or ()])
+        rows.append(
+            _rows(
+                number,
+                tracker.update(supervision.Detections(corners, confidence=scores), frame.image),
             )
-            tracked = (
-                tracker.update(given)
-                if kind is ByteTrackTracker
-                else tracker.update(given, frame.image)
-            )
-            standing = [
-                one for one in zip(tracked.tracker_id, tracked.xyxy, strict=True) if one[0] >= 0
-            ]
-        rows += [
-            f"{number},{track},{x + 1},{y + 1},{right - x},{bottom - y},1,-1,-1,-1\n"
-            for track, (x, y, right, bottom) in standing
-        ]
+        )
     return "".join(rows)
+
+
+def _rows(number: int, tracked: supervision.Detections) -> str:
+    return "".join(
+        f"{number},{track},{x + 1},{y + 1},{right - x},{bottom - y},1,-1,-1,-1\n"
+        for track, (x, y, right, bottom) in zip(tracked.tracker_id, tracked.xyxy, strict=True)
+        if track >= 0
+    )

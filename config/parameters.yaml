@@ -11,6 +11,12 @@
     # prior_mixing: "quality"
     # That share, when fixed.
     prior_share: 0.5
+    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
+    detector: "auto"
+    # The most calls of it, for each camera. [Hz]
+    detector_rate: 10.0
+    # What to track. Empty is people from that detector, and everything from an outside one.
+    # classes: []
     # Particles for each person.
     particles: 200
     # The resampling scheme.
@@ -155,6 +161,12 @@
     sync_slop: 0.02
     # Or topcu, the thesis's tracker.
     preset: "default"
+    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
+    detector: "auto"
+    # The most calls of it, for each camera. [Hz]
+    detector_rate: 10.0
+    # What to track. Empty is people from that detector, and everything from an outside one.
+    # classes: []
     # Particles for each person.
     # particles: 200
     # The resampling scheme.
@@ -234,6 +246,12 @@
 
 /**/camera_observer:
   ros__parameters:
+    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
+    detector: "auto"
+    # The most calls of it, for each camera. [Hz]
+    detector_rate: 10.0
+    # What to track. Empty is people from that detector, and everything from an outside one.
+    # classes: []
     # Images are shrunk to about this area.
     working_pixels: 60000
     # Sets how soon an untracked change becomes background. [s]
@@ -306,6 +324,10 @@
     spread_medium: 0.02
     # The spatial uncertainty from which a track is poor.
     spread_poor: 0.06
+    # The confidence under which a track is medium.
+    confidence_medium: 0.6
+    # The confidence under which a track is poor.
+    confidence_poor: 0.35
     # How long without a measurement makes a track poor. [s]
     unseen_time: 0.5
     # The overlap from which two tracks are on one spot.

@@ -15,6 +15,7 @@ def generate_launch_description() -> LaunchDescription:
         },
         parameters={
             "calibration": "a calibration file with a pose",
+            "detector": "auto, none or an ONNX file",
             "image_transport": "raw or compressed",
         },
     )

@@ -12,6 +12,7 @@ def generate_launch_description() -> LaunchDescription:
         parameters={
             "cameras": "each camera's namespace, between commas; default left,right",
             "image_name": "the image topic within each; default image",
+            "detector": "auto, none or an ONNX file",
             "image_transport": "raw or compressed",
             "calibrations": "calibration files, between commas, in place of camera_info",
             "observations": "true to read camera_observer's observations in place of images",

@@ -43,6 +43,13 @@ def is_person(label: str) -> bool:
     return label.lower() in _PEOPLE
 
 
+def is_among(label: str, classes: Iterable[str]) -> bool:
+    """In any case of letters, and with people under any of their names."""
+    return any(
+        label.lower() == one.lower() or (is_person(label) and is_person(one)) for one in classes
+    )
+
+
 def usable(detections: Iterable[Detection], size: tuple[int, int]) -> list[Detection]:
     """Without those that are NaN, inverted, under a pixel in size, or outside the image.
 

@@ -9,6 +9,11 @@ from pf_tracking.io.quiet import quiet_opencv
 quiet_opencv()  # FFmpeg reads its log level once, perhaps before a test runs the command
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("quick_discovery.xml"))
+# Only the tests that ask for `real_models` see any, so that the others behave alike everywhere.
+_INSTALLED = os.environ.setdefault(
+    "PF_TRACKING_TEST_MODELS", os.environ.get("PF_TRACKING_MODELS", "")
+)
+os.environ["PF_TRACKING_MODELS"] = str(Path(__file__).with_name("no-models"))
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -20,6 +25,13 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"the real clips are not in {folder}: set PF_TRACKING_DATA")
     return folder
+
+
+@pytest.fixture
+def real_models(monkeypatch):
+    if not (_INSTALLED and Path(_INSTALLED, "yolox_nano.onnx").is_file()):
+        pytest.skip("set PF_TRACKING_MODELS to a folder that holds yolox_nano.onnx")
+    monkeypatch.setenv("PF_TRACKING_MODELS", _INSTALLED)
 
 
 @pytest.fixture(scope="session")

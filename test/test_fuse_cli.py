@@ -87,3 +87,15 @@ def test_bad_input_is_one_line(cli, corner, tmp_path, monkeypatch, words, cause)
     assert (status, len(stderr.splitlines())) == (2, 1)
     assert cause in stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_each_camera_may_have_a_file_of_detections(cli, corner, tmp_path):
+    (_, top), (x, bottom) = CAMERA.project(np.array([[3.0, -1, 1.78], [3.0, -1, 0]])) + 1
+    box = f"{x - 12},{top},24,{bottom - top}"
+    (tmp_path / "det.txt").write_text("".join(f"{n},-1,{box},0.9\n" for n in range(1, 61)))
+    given = [word for one in corner.calibrations for word in ("--calibration", one)]
+    given += [*corner.videos, "-o", tmp_path / "out.txt", "--detections", tmp_path / "det.txt"]
+    assert "once for each of the 2 cameras" in cli("fuse", *given)[2]
+    assert cli("fuse", *given, "--detections", "none")[1].startswith("2 tracks")
+    places = np.loadtxt(tmp_path / "out.txt", delimiter=",")[:, 7:9]
+    assert (np.linalg.norm(places - (3, -1), axis=1) < 0.3).sum() > 50

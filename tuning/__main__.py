@@ -12,13 +12,14 @@ import numpy as np
 from benchmarks.common import DATA, on_all_cores
 from pf_tracking.arrays import Array
 from pf_tracking.trackers.people import tuning as home
-from pf_tracking.trackers.people.tuning import TUNING, Tuning
+from pf_tracking.trackers.people.tuning import CONFIDENCE_WEIGHTS, TUNING, Tuning
+from tuning import confidence
 from tuning.cases import Case, all_cases
 from tuning.scoring import scores_of
 from tuning.search import LIMITS, design, moved, slopes, step
 
 _WORST_FALL = 8.0  # points under a case's median, past which a trial has simply broken it
-_SEEDS = 3
+_SEEDS = 2
 
 
 def measure(case: Case, tuning: Tuning, seed: int) -> float:
@@ -59,19 +60,21 @@ def report(cases: Sequence[Case], notches: Array, table: Array) -> float:
     return float(left_out - today)
 
 
-def write(tuning: Tuning) -> None:
+def write(tuning: Tuning, weights: Array) -> None:
     path = Path(home.__file__)
     text = path.read_text()
     for name in LIMITS:
         text = re.sub(
             rf"( {name}: float = fitted\()[^,]+", rf"\g<1>{getattr(tuning, name):g}", text
         )
+    for (name, *_), (detected, other) in zip(CONFIDENCE_WEIGHTS, weights, strict=True):
+        text = re.sub(rf'\("{name}", .*\)', f'("{name}", {detected:.3g}, {other:.3g})', text)
     path.write_text(text)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tuning", description=__doc__)
-    parser.add_argument("--trials", type=int, default=120, help="each takes about 8 s on two cores")
+    parser.add_argument("--trials", type=int, default=60, help="0 fits only the confidence")
     parser.add_argument("--seed", type=int, default=0, help="another gives another table")
     parser.add_argument("--write", action="store_true", help="keep the fit, if it gains left out")
     options, started = parser.parse_args(), time.monotonic()
@@ -82,6 +85,13 @@ def main() -> None:
     for case in cases:
         case.sense()
         list(islice(case.replay(TUNING, 0), 50))  # so that the workers have nothing to compile
+    found = on_all_cores(confidence.collect, [(case,) for case in cases])
+    rows = [confidence.Rows(case, *arrays) for case, arrays in zip(cases, found, strict=True)]
+    confidence.report(rows)
+    if options.write:
+        write(TUNING, confidence.fit(rows))
+    if not options.trials:
+        return
     notches = design(options.trials, options.seed)
     table = table_of(cases, notches)
     gain, best = report(cases, notches, table), fit(cases, notches, table)
@@ -91,7 +101,7 @@ def main() -> None:
         if (new := getattr(best, name)) != (old := getattr(TUNING, name)):
             print(f"{name}: {old:g} to {new:g}, at {abs(slope):.2f} points a notch")
     if options.write and gain > 0:
-        write(best)
+        write(best, confidence.fit(rows))
     kept = "written" if options.write and gain > 0 else "not written"
     print(f"{gain:+.2f} on left-out clips; {kept}; {(time.monotonic() - started) / 60:.0f} minutes")
 

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.common import DATA, decoded
+from benchmarks.common import DATA, MODEL, PETS_CLIP, SEVEN, TERRACE, decoded
 from pf_tracking import (
     FusionParameters,
     FusionTracker,
@@ -25,16 +25,8 @@ from pf_tracking.trackers.people.engine import Engine
 from pf_tracking.trackers.people.tuning import Tuning
 from pf_tracking.trackers.scene_prior import ScenePrior
 
-PETS, TERRACE = "pets09-s2l1", "epfl-terrace"
-SEVEN = (
-    PETS,
-    "caviar-corridor",
-    "tud-stadtmitte",
-    "mot16-09",
-    "kitti-17",
-    "eth-sunnyday",
-    "mot17-13",
-)
+PETS = PETS_CLIP
+BUILT_IN = "built-in"
 RIGS = {
     PETS: (("video", "view6"), ("View_001.xml", "View_006.xml")),
     TERRACE: (("view0", "view1"), ("view0.xml", "view1.xml")),
@@ -43,7 +35,10 @@ RIGS = {
 
 @dataclass(eq=False)
 class Case:
-    """`boxes` names a file of detections, or is empty. `measure` is HOTA, MOTA or their mean."""
+    """`boxes` names a file of detections, or is "built-in", or is empty for no detector.
+
+    `measure` is HOTA, or "both" for the mean of that and MOTA.
+    """
 
     clip: str
     boxes: str = ""
@@ -64,6 +59,10 @@ class Case:
     @property
     def rig(self) -> Rig:
         return load_rig(*(self.folder / "calibration" / name for name in RIGS[self.clip][1]))
+
+    @property
+    def _detector(self) -> str:
+        return str(MODEL) if self.boxes == BUILT_IN else "none"
 
     def sense(self) -> None:
         """Run a tracker with today's constants, and keep what its front end gives the engine."""
@@ -93,15 +92,21 @@ class Case:
             yield round(time * self.fps) + 1, engine.step(views, dt), engine
 
     def _track(self) -> None:
-        frames, tracker = decoded(self.folder / "video.mp4"), MultiTracker()
+        frames, tracker = (
+            decoded(self.folder / "video.mp4"),
+            MultiTracker(MultiParameters(detector=self._detector)),
+        )
         self.fps = (len(frames) - 1) / frames[-1].stamp
-        file = self.boxes and DetectionFile(self.folder / self.boxes, self.fps)
+        file = self.boxes.endswith(".txt") and DetectionFile(self.folder / self.boxes, self.fps)
         for number, frame in enumerate(frames, 1):
             tracker.update(frame, file.of(number) if file else None)
 
     def _fuse(self) -> None:
         videos = [decoded(self.folder / f"{name}.mp4") for name in RIGS[self.clip][0]]
-        self.fps, tracker = (len(videos[0]) - 1) / videos[0][-1].stamp, FusionTracker(self.rig)
+        self.fps, tracker = (
+            (len(videos[0]) - 1) / videos[0][-1].stamp,
+            FusionTracker(self.rig, FusionParameters(detector=self._detector)),
+        )
         for frames in zip(*videos, strict=False):
             tracker.update(frames)
         tracker.flush()
@@ -109,8 +114,10 @@ class Case:
 
 def all_cases() -> list[Case]:
     """A run with no detector counts in full only on the clips where foreground can work."""
+    steered = [Case(clip, BUILT_IN) for clip in SEVEN] + [Case(TERRACE, BUILT_IN, True, "both")]
     return [
-        *(Case(clip, "det-yolox.txt") for clip in SEVEN),
+        *(steered if MODEL.exists() else []),
+        *(Case(clip, "det-yolox.txt", weight=0.7) for clip in SEVEN),
         *(Case(c, "det.txt", weight=0.5) for c in SEVEN if (Case(c).folder / "det.txt").exists()),
         Case(PETS, measure="both"),
         Case("caviar-corridor", weight=0.5),

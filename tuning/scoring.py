@@ -1,11 +1,13 @@
 """A case's scores, by the rules of the clips' own scorer but quickly enough for many trials."""
 
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from pf_tracking import Track
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.clear import clear
 from pf_tracking.metrics.hota import hota
@@ -31,8 +33,8 @@ def _area(folder: Path) -> Array | None:
     return np.loadtxt(path, np.float32, delimiter=",", skiprows=1) if path.exists() else None
 
 
-def compare(case: Case, truth: Array, tracks: Array) -> tuple[Comparison, Array]:
-    """One frame, without whoever is not scored, and which tracks that leaves."""
+def compare(case: Case, truth: Array, tracks: Array) -> Comparison:
+    """One frame, without whoever is not scored."""
     similarity = similarities(truth, tracks, float(case.fused))
     wanted, kept = truth[:, 6] != 0, np.ones(len(tracks), bool)
     if (area := _area(case.folder)) is not None:
@@ -46,24 +48,25 @@ def compare(case: Case, truth: Array, tracks: Array) -> tuple[Comparison, Array]
         rows, columns = assign(np.where(similarity >= THRESHOLD, similarity, 0))
         kept[columns] = wanted[rows]
         truth, tracks, similarity = truth[wanted], tracks[kept], similarity[wanted][:, kept]
-    return Comparison(truth[:, 1].astype(int), tracks[:, 1].astype(int), similarity), kept
+    return Comparison(truth[:, 1].astype(int), tracks[:, 1].astype(int), similarity)
+
+
+def rows_of(number: int, tracks: Iterable[Track]) -> Array:
+    rows = [(number, one.id, *one.box, 1, *(one.position or _NOWHERE)) for one in tracks]
+    return np.array(rows, float).reshape(-1, 10)
 
 
 def scores_of(case: Case, tuning: Tuning, seed: int, fully: bool = False) -> dict[str, float]:
     """In percent. Unless `fully`, only what the case's measure needs."""
-    truth, frames = truth_of(case.folder), []
-    visits: dict[int, int] = {}
+    truth, frames, visits = truth_of(case.folder), [], {}
     for number, tracks, engine in case.replay(tuning, seed):
+        rows = rows_of(number, (one for one in tracks if one.confirmed))
         # PETS's truth renumbers whoever leaves and returns, so keeping their id must cost nothing.
         if case.clip == PETS:
             visits |= {one.id: one.id + 100_000 * number for one in engine.targets if one.departed}
-        rows = [
-            (number, visits.get(t.id, t.id), *t.box, 1, *(t.position or _NOWHERE))
-            for t in tracks
-            if t.confirmed
-        ]
+            rows[:, 1] = [visits.get(one, one) for one in rows[:, 1].tolist()]
         if number in truth:
-            frames.append(compare(case, truth[number], np.reshape(rows, (-1, 10)).astype(float))[0])
+            frames.append(compare(case, truth[number], rows))
     pairs = Pairs(frames)
     higher = hota(frames, pairs)
     found = {"HOTA": higher.hota, "DetA": higher.detection, "AssA": higher.association}

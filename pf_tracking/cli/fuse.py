@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from pf_tracking.cli.detections import open_detections, report_dropped
 from pf_tracking.cli.instants import InstantWriter, Numbered, frame_sets
-from pf_tracking.cli.options import add_shared_arguments, read_settings
+from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
 from pf_tracking.cli.outputs import Outputs, open_outputs
 from pf_tracking.cli.pipeline import chosen_count, with_progress
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.bags import Bag, is_bag
+from pf_tracking.io.mot import DetectionFile
 from pf_tracking.io.rigs import RigParameters, assemble, posed
 from pf_tracking.io.sources import Source, open_source
 from pf_tracking.io.text import require_readable
@@ -27,6 +29,7 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_shared_arguments(parser, several=True)
+    add_detector_arguments(parser, several=True)
     parser.add_argument(
         "--calibration",
         metavar="FILE",
@@ -45,7 +48,13 @@ def run(options: argparse.Namespace) -> int:
         ]
         rig = _rig(settings, sources)
         tracker = FusionTracker(rig, parameters, seed=settings[RunParameters].seed)
-        inputs = [*options.source, *map(Path, settings[RigParameters].calibrations)]
+        boxes = _detections(options.detections or [], sources, parameters.detection_threshold)
+        named = (
+            *settings[RigParameters].calibrations,
+            *(options.detections or ()),
+            parameters.detector,
+        )
+        inputs, advised = [*options.source, *map(Path, named)], False
         outputs = stack.enter_context(open_outputs(options, sources[0].fps, inputs))
         names = [f"camera{number}" for number in range(1, len(sources) + 1)]
         outputs.place(
@@ -65,7 +74,14 @@ def run(options: argparse.Namespace) -> int:
                 _checked(tracker, camera, one, outputs) for camera, one in enumerate(numbered)
             ]
             writer.recent.add(frames)
-            writer.write(tracker.update(frames))
+            found = [
+                file.of(one[0]) if one and file else None
+                for one, file in zip(numbered, boxes, strict=False)
+            ]
+            writer.write(tracker.update(frames, found))
+            if tracker.advice and not advised:
+                advised = True
+                _log.warning("by frame %d, %s", writer.number, tracker.advice)
             for camera, trouble in set(enumerate(tracker.troubles, 1)) - troubles:
                 troubles.add((camera, trouble))
                 if trouble:
@@ -74,6 +90,7 @@ def run(options: argparse.Namespace) -> int:
                     )
         writer.write(tracker.flush())
         writer.finish()
+    report_dropped(tracker.dropped_detections)
     for number, offset in enumerate(tracker.offsets[1:], 2):
         print(f"time offset camera {number}: {offset:+.3f} s")
     return 0
@@ -95,6 +112,21 @@ def _cameras(options: argparse.Namespace) -> list[tuple[Path, str]]:
             f"give --topic once for each of the {len(paths)} sources, not {len(topics)} times"
         )
     return list(zip(paths, topics or [""] * len(paths), strict=True))
+
+
+def _detections(
+    paths: Sequence[Path], sources: Sequence[Source], threshold: float
+) -> list[DetectionFile | None]:
+    """A camera for which the word `none` is given has no file."""
+    if paths and len(paths) != len(sources):
+        raise InputError(
+            f"give --detections once for each of the {len(sources)} cameras, not {len(paths)} "
+            "times; `none` is for a camera without any"
+        )
+    return [
+        None if str(path) == "none" else open_detections(path, source, threshold)
+        for path, source in zip(paths, sources, strict=False)
+    ]
 
 
 def _rig(settings: Settings, sources: Sequence[Source]) -> Rig:

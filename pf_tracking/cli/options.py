@@ -36,6 +36,18 @@ def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False)
         add("--motion-prior", metavar="PRIOR.npz", help="a file from learn-motion")
 
 
+def add_detector_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    add = parser.add_argument
+    add("--detector", metavar="FILE", help="auto (the default), none, or a YOLO as an ONNX file")
+    add(
+        "--detections",
+        metavar="FILE",
+        type=Path,
+        action="append" if several else "store",
+        help="another detector's boxes, as MOT text" + ", once for each camera" * several,
+    )
+
+
 def add_output_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", type=Path, required=True, help=what)
@@ -63,6 +75,9 @@ def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Setti
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
         values[name.strip()] = value.strip()
-    flags |= {name: getattr(options, name, None) for name in ("seed", "preset", "motion_prior")}
+    flags |= {
+        name: getattr(options, name, None)
+        for name in ("seed", "preset", "motion_prior", "detector")
+    }
     values |= {name: value for name, value in flags.items() if value is not None}
     return settings_of(node, values)

@@ -1,18 +1,17 @@
-"""Track the people that a fixed camera sees, or a detector's boxes from any camera."""
+"""Track the people, or other classes, that one camera sees."""
 
 import argparse
 import logging
 from contextlib import closing
-from pathlib import Path
 
-from pf_tracking.cli.options import add_shared_arguments, read_settings
+from pf_tracking.cli.detections import open_detections, report_dropped
+from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
 from pf_tracking.cli.pipeline import write_tracks
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.io.calibration import CalibrationParameters, configured
 from pf_tracking.io.calibration_formats import Calibration
-from pf_tracking.io.mot import DetectionFile
 from pf_tracking.io.sources import Source, open_source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
@@ -28,9 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--calibration", metavar="FILE", help="Tsai XML, or ROS camera YAML with a pose"
     )
-    parser.add_argument(
-        "--detections", metavar="FILE", type=Path, help="a detector's boxes, as MOT text"
-    )
+    add_detector_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -43,18 +40,8 @@ def run(options: argparse.Namespace) -> int:
         tracker = MultiTracker(
             settings[MultiParameters], camera=camera, motion_prior=scene.prior(), seed=seed
         )
-        boxes = options.detections and DetectionFile(options.detections, patience=source.fps)
-        if boxes and 0 < source.count < boxes.last_frame - 1:
-            _log.warning(
-                "%s goes on to frame %d, but the source has %d",
-                options.detections,
-                boxes.last_frame,
-                source.count,
-            )
-        if boxes and boxes.best_score < (least := settings[MultiParameters].detection_threshold):
-            _log.warning(
-                "no score in %s reaches detection_threshold, %g", options.detections, least
-            )
+        least = settings[MultiParameters].detection_threshold
+        boxes = options.detections and open_detections(options.detections, source, least)
         said: set[str] = set()
 
         def warn(text: str, number: int) -> None:
@@ -64,11 +51,9 @@ def run(options: argparse.Namespace) -> int:
 
         def update(number: int, frame: Frame) -> list[Track]:
             tracks = tracker.update(frame, boxes.of(number) if boxes else None)
-            if tracker.camera_moving and not boxes:
-                warn(
-                    "the camera moves at frame %d: while it does, new people need --detections",
-                    number,
-                )
+            if tracker.advice and "advice" not in said:
+                said.add("advice")
+                _log.warning("by frame %d, %s", number, tracker.advice)
             if tracker.camera_displaced:
                 warn("no metres from frame %d: the camera has left its calibrated pose", number)
             return [track for track in tracks if track.confirmed]
@@ -77,13 +62,10 @@ def run(options: argparse.Namespace) -> int:
             source,
             options,
             update,
-            [file, scene.motion_prior, options.detections],
+            [file, scene.motion_prior, options.detections, settings[MultiParameters].detector],
             settings[WorldParameters].world_frame if camera else None,
         )
-    if count := tracker.dropped_detections:
-        _log.warning(
-            "%d detections were dropped: NaN, inverted, of no size, or outside the image", count
-        )
+    report_dropped(tracker.dropped_detections)
     return 0
 
 

@@ -14,9 +14,8 @@ from pf_tracking.cues.silhouette import (
 )
 from pf_tracking.sensing.colour_bins import BINS
 
-VISIBILITY, FILLED, EXCLUSIVE, INSIDE, AROUND = range(5)
-"""The shares: of the body, in sight; of that, foreground; of the body, foreground that nobody else
-explains; of the box, in the image; and of the strips beside it that nobody covers, foreground."""
+VISIBILITY, FILLED, EXCLUSIVE, INSIDE, AROUND, BEYOND, ACROSS = range(7)
+"""The columns of the shares. `Support` in the people engine says what each is."""
 
 _ROWS, _COLUMNS = CELLS_PER_HEIGHT, 10
 _BESIDE = 0.9  # box widths from the centre line to those strips
@@ -25,12 +24,12 @@ _OUTLINED = 0.15, 0.35  # the fill from which, and up to which, the foreground p
 
 @kernel
 def inspect(maps: Maps, boxes: Array, presence: Array, trust: float) -> tuple[Array, Array]:
-    """The shares (n, 5) and colour samples (n, 2, BINS) of boxes (n, 4) in working pixels.
+    """The shares (n, 7) and colour samples (n, 2, BINS) of boxes (n, 4) in working pixels.
 
     Each box covers the others as surely as its `presence` says. Colours are taken from the
     foreground as far as there is `trust` in it, and else from the middle of the box.
     """
-    shares, samples = np.zeros((len(boxes), 5)), np.zeros((len(boxes), 2, BINS), np.float32)
+    shares, samples = np.zeros((len(boxes), 7)), np.zeros((len(boxes), 2, BINS), np.float32)
     rows, columns = maps.colours.shape
     clear = np.empty((2, _ROWS, _COLUMNS))
     picks, bins = np.empty((2, _ROWS * _COLUMNS)), np.empty(_ROWS * _COLUMNS, np.int64)
@@ -66,6 +65,8 @@ def inspect(maps: Maps, boxes: Array, presence: Array, trust: float) -> tuple[Ar
         share[VISIBILITY], share[FILLED] = in_sight / body, filled / max(in_sight, 1e-6)
         share[EXCLUSIVE], share[INSIDE] = exclusive / body, across * down / (width * height)
         share[AROUND] = _around(maps.foreground, boxes, presence, who)
+        share[BEYOND] = _beyond(maps.foreground, left + width / 2, top, width, height)
+        share[ACROSS] = across / width
         outlined = (share[FILLED] - _OUTLINED[0]) / (_OUTLINED[1] - _OUTLINED[0])
         mix, sample = trust * min(max(outlined, 0.0), 1.0), samples[who].ravel()
         for n in range(count):
@@ -104,5 +105,16 @@ def _around(foreground: Array, boxes: Array, presence: Array, who: int) -> float
             within = 0 <= x - boxes[k, 0] < boxes[k, 2] and 0 <= y - boxes[k, 1] < boxes[k, 3]
             free = free and not (within and presence[k] > 0)
         if free:
+            total, count = total + foreground[int(y), int(x)] / 255, count + 1
+    return total / count
+
+
+@kernel
+def _beyond(foreground: Array, middle: float, top: float, width: float, height: float) -> float:
+    total, count = 0.0, 1e-9
+    for n in range(12):
+        x, gap = middle + 0.25 * width * (n % 3 - 1), 0.08 + 0.1 * (n // 3 % 2)
+        y = top + height * (-gap if n < 6 else 1 + gap)
+        if 0 <= x < foreground.shape[1] and 0 <= y < foreground.shape[0]:
             total, count = total + foreground[int(y), int(x)] / 255, count + 1
     return total / count

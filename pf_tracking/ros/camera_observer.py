@@ -14,13 +14,17 @@ from pf_tracking.io.observations import observation_fields
 from pf_tracking.io.track_messages import track_of
 from pf_tracking.render.mosaic import box_in_view
 from pf_tracking.ros.camera_input import CameraInput
+from pf_tracking.ros.detector import node_detector, search_message
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.settings import ObserverParameters
 from pf_tracking.sensing.clock import Clock
+from pf_tracking.sensing.detections import HISTORY
+from pf_tracking.sensing.detector.attention import Concern
+from pf_tracking.sensing.detector.looking import Looker
 from pf_tracking.sensing.front_end import FrontEnd
+from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.warm_up import warm_up_observer
-from pf_tracking.track import Box
 
 _MISSING = 4.0  # seconds without tracks; fusion may wait for a lagging camera almost as long
 _SLOWLY = 0.05  # the pace of learning while nobody is known to be standing anywhere
@@ -32,12 +36,16 @@ class CameraObserver(BaseNode):
         given = self.settings[ObserverParameters]
         self._calibration = CameraInput(self, "camera_info")
         self._front_end = FrontEnd(given.working_pixels, given.background_time)
+        detector = node_detector(self, given)
+        self._looker = Looker(detector, given) if detector else None
+        self._headers: dict[float, Header] = {}  # of the frames that the detector may still be on
         self._time = Clock()
         self._tracks: Any = None
         self._heard = 0.0
         self.get_logger().info("loading the kernels; the first start compiles them")
         warm_up_observer()
         self._publisher = self.create_publisher(msg.Observation, "observation", 30)
+        self._searches = self.create_publisher(msg.Search, "search", 30)
         self.create_subscription(msg.TrackArray, "tracks", self._take_tracks, 1)
         self._input = ImageInput(self, "image", self._receive)
         self.get_logger().info(f"ready for images on {self._input.topic}")
@@ -48,11 +56,14 @@ class CameraObserver(BaseNode):
     def _receive(self, frame: Frame, header: Header) -> None:
         self._time.advance(frame.stamp)  # refuses a repeated stamp, or one out of order
         try:
-            protect, pace = self._people(frame, header), 1.0
+            people, pace = self._people(frame, header), 1.0
         except InputError as error:
-            protect, pace = [], _SLOWLY
+            people, pace = [], _SLOWLY
             self.diagnostics.warn("tracks", f"learning the background slowly: {error}")
-        fields = observation_fields(self._front_end.observe(frame, protect, pace))
+        seen = self._front_end.observe(frame, [one.box for one in people], pace)
+        if self._looker is not None:
+            self._search(self._looker, frame, header, seen, people)
+        fields = observation_fields(seen)
         data = fields.pop("data")
         message = msg.Observation(header=header, **fields)
         message.data.frombytes(data)
@@ -60,7 +71,16 @@ class CameraObserver(BaseNode):
         self.diagnostics.counts["frames_observed"] += 1
         self.diagnostics.values["last_bytes"] = len(data)
 
-    def _people(self, frame: Frame, header: Header) -> list[Box]:
+    def _search(
+        self, looker: Looker, frame: Frame, header: Header, seen: Observation, people: list[Concern]
+    ) -> None:
+        self._headers = {t: h for t, h in self._headers.items() if 0 < frame.stamp - t < HISTORY}
+        self._headers[frame.stamp] = header
+        for stamp, search in looker.look(frame, seen, people):
+            if stamp in self._headers:
+                self._searches.publish(search_message(self._headers[stamp], search))
+
+    def _people(self, frame: Frame, header: Header) -> list[Concern]:
         self._heard = self._heard or time.monotonic()  # no track can come before the first image
         if time.monotonic() - self._heard > _MISSING:
             raise InputError(f"no tracks arrive on {self.resolve_topic('tracks')}")
@@ -75,7 +95,9 @@ class CameraObserver(BaseNode):
             if one.has_pose and one.state in (one.TRACKED, one.OCCLUDED)
         )
         return [
-            box for track in placed if min((box := box_in_view(track, camera, frame.size))[2:]) > 0
+            Concern(track.id, box, 1 - track.confidence)
+            for track in placed
+            if min((box := box_in_view(track, camera, frame.size))[2:]) > 0
         ]
 
 

@@ -21,11 +21,13 @@ class Diagnostics:
         self._warnings: dict[str, tuple[float, str]] = {}
         self._logged: dict[str, tuple[float, str]] = {}
 
-    def warn(self, kind: str, message: str) -> None:
-        """Report a problem. Those of one kind replace each other, and are logged sparingly."""
+    def warn(self, kind: str, message: str, once: bool = False) -> None:
+        """Report a problem. Those of a kind replace each other, and are logged seldom or `once`."""
         now = time.monotonic()
         self._warnings[kind] = now, message
         last_time, last_message = self._logged.get(kind, (-_HOLD, ""))
+        if once and last_message:
+            return
         if now - last_time > (12 * _HOLD if message == last_message else _HOLD) or not last_message:
             self._logged[kind] = now, message
             self._node.get_logger().warning(message)

@@ -22,6 +22,7 @@ _SHARED = {
     "rviz": ("false", "true to start RViz"),
     "fixed_frame": ("map", "RViz's fixed frame; without a calibration, give the camera's"),
 }
+_SCORED = "calibration", "boxes", "preset", "detector"  # parameters of a tracker under evaluation
 
 
 def player_launch() -> LaunchDescription:
@@ -47,7 +48,7 @@ def evaluation_launch() -> LaunchDescription:
         given = context.launch_configurations
         if not (given["bag"] and given["truth"]):
             raise ValueError("evaluate needs bag:= and truth:=")
-        values = {key: given[key] for key in ("calibration", "boxes", "preset")}
+        values = {key: given[key] for key in _SCORED}
         scoring = {"summary": given["summary"], "gate": given["gate"], "correct": "false"}
         return [
             _node(given["tracker"], given, values, [], stops_all=True),
@@ -62,7 +63,7 @@ def evaluation_launch() -> LaunchDescription:
         "tracker": ("multi_tracker", "or single_tracker, with boxes"),
         "summary": ("", "a JSON file for the scores, which are also printed"),
         "gate": ("", "metres within which to match in space, in place of boxes"),
-        **dict.fromkeys(("calibration", "boxes", "preset"), ("", "the tracker's parameter")),
+        **dict.fromkeys(_SCORED, ("", "the tracker's parameter")),
     }
     return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
 

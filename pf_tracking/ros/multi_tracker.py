@@ -17,6 +17,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.io.prior_files import save_motion_prior
 from pf_tracking.ros.camera_input import CameraInput
 from pf_tracking.ros.corrections import take_corrections
+from pf_tracking.ros.detector import node_detector
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
@@ -40,7 +41,10 @@ class MultiTrackerNode(BaseNode):
         self._calibration = CameraInput(self, "camera_info")
         prior = self.settings[SceneParameters].prior(parameters.learn_motion)
         self._tracker = MultiTracker(
-            parameters, motion_prior=prior, seed=self.settings[RunParameters].seed
+            parameters,
+            motion_prior=prior,
+            seed=self.settings[RunParameters].seed,
+            detector=node_detector(self, parameters),
         )
         self._waiting: deque[tuple[Frame, Header, float]] = deque()
         self._deadline: float | None = None
@@ -100,6 +104,8 @@ class MultiTrackerNode(BaseNode):
                 "tracking in pixels only: the camera has left its calibrated pose; "
                 "if it is right again, call ~/reset",
             )
+        if advice := self._tracker.advice:
+            self.diagnostics.warn("scene", advice, once=True)
         tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
         self._output.publish(frame, header, tracks, self._world_frame if placed else None, started)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections

@@ -9,13 +9,14 @@ from typing import Any
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Empty
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.playlists import open_playlist
-from pf_tracking.ros.settings import PlayerParameters
+from pf_tracking.ros.settings import LOCKSTEP, PlayerParameters
 from pf_tracking.ros.truth_output import TruthOutput
 
 _POLL = 0.05  # seconds
@@ -27,6 +28,8 @@ class Player(BaseNode):
     def __init__(self) -> None:
         super().__init__("player")
         self._options = self.settings[PlayerParameters]
+        if self._options.rate == 0:  # first, so that whoever hears the images has heard of it
+            self.create_publisher(Empty, LOCKSTEP, 1)
         self._playlist = open_playlist(self, self._options)
         truth = self._options.truth
         self._truth = TruthOutput(self, Path(truth).expanduser()) if truth else None

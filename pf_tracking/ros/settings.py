@@ -14,12 +14,16 @@ from pf_tracking.io.prior_files import load_motion_prior
 from pf_tracking.io.rigs import RigParameters
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter
+from pf_tracking.sensing.detector.looking import DetectorParameters
 from pf_tracking.tec.watcher import WatcherParameters
 from pf_tracking.track import Box
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.points.parameters import PointParameters
 from pf_tracking.trackers.single.parameters import SingleParameters
+
+LOCKSTEP = "lockstep"
+"""A topic that the player offers while each frame waits for its answer. Nothing is sent on it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +171,7 @@ class PeoplePreset(Parameters):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ObserverParameters(Parameters):
+class ObserverParameters(DetectorParameters):
     """As the trackers' parameters of these names."""
 
     working_pixels: int = parameter(

@@ -15,9 +15,11 @@ from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.encodings import seconds
 from pf_tracking.io.observations import observation_of
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
+from pf_tracking.ros.detector import node_detector, search_of
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
@@ -47,6 +49,9 @@ class StereoFusion(BaseNode):
         self._names = [self.resolve_topic(name) for name in given.cameras]
         count = len(self._names)
         self._calibration = RigInput(self, given.cameras)
+        if given.observations:  # each observer has its own
+            self._tuning.adjust({"detector": "none"})
+        self._detector = node_detector(self, self._tuning)
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
         self._waiting: deque[list[Frame | Observation | None]] = deque(maxlen=_HELD)
@@ -89,6 +94,7 @@ class StereoFusion(BaseNode):
         receive = partial(self._receive, camera)
         if not given.observations:
             return ImageInput(self, f"{name}/{given.image_name}", receive)
+        self.create_subscription(msg.Search, f"{name}/search", partial(self._search, camera), 30)
         topic = self.resolve_topic(f"{name}/observation")
         return StreamInput(
             self,
@@ -111,6 +117,12 @@ class StereoFusion(BaseNode):
         if self._tracker is not None:
             self._tracker.add_detections(camera, stamp, detections)
             self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
+
+    def _search(self, camera: int, message: Any) -> None:
+        try:
+            self._detect(camera, seconds(message.header.stamp), search_of(message))
+        except InputError as error:
+            self.diagnostics.warn("search", f"ignored a search of {self._names[camera]}: {error}")
 
     def _take(self, frames: list[Frame | Observation | None]) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
@@ -148,7 +160,9 @@ class StereoFusion(BaseNode):
 
     def _tracker_for(self, rig: Rig) -> FusionTracker:
         if self._tracker is None:
-            self._tracker = FusionTracker(rig, self._tuning, seed=self.settings[RunParameters].seed)
+            self._tracker = FusionTracker(
+                rig, self._tuning, seed=self.settings[RunParameters].seed, detector=self._detector
+            )
             self._mosaic = Mosaic(rig)
         elif rig is not self._tracker.rig:
             self._tracker.rig, self._mosaic = rig, Mosaic(rig)
@@ -184,6 +198,8 @@ class StereoFusion(BaseNode):
                     header=header, cameras=self._frame_ids, offsets=offsets, deviations=deviations
                 )
             )
+        if advice := tracker.advice:
+            self.diagnostics.warn("scene", advice, once=True)
         for name, trouble, offset in zip(self._names, troubles, tracker.offsets, strict=True):
             self.diagnostics.values[name] = f"{trouble or 'in use'}, offset {offset:+.3f} s"
             if trouble:

@@ -160,13 +160,23 @@ def _foreground(planes: Array, colour: Array, variance: Array, gain: Array) -> A
         shaded = (ratio > real(_DARKEST_SHADOW)) & (ratio < real(1)) & (chroma < limit)
         value = min(value, real(_SHADOW_EVIDENCE)) if shaded else value
         out[n] = np.int32(value * real(255))
-    _lift_shirts(evidence)
+    if _is_grey(planes):
+        _lift_shirts(evidence)
     return evidence
 
 
 @kernel
+def _is_grey(planes: Array) -> bool:
+    for y in range(5, planes.shape[1], 16):
+        for x in range(5, planes.shape[2], 8):
+            if abs(np.int64(planes[0, y, x]) - np.int64(planes[2, y, x])) > 3:
+                return False
+    return True
+
+
+@kernel
 def _lift_shirts(evidence: Array) -> None:
-    """Shadows lie on the ground. So shade that stands on foreground is grey clothing."""
+    """Without colour, any shirt passes for a shadow. But shadows do not stand on top of legs."""
     for y in range(len(evidence) - 2, -1, -1):
         row, below = evidence[y], evidence[y + 1]
         for x in range(len(row)):

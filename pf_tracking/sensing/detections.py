@@ -7,13 +7,13 @@ a class speaks against it only once that class is overdue.
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pf_tracking.arrays import Array
-from pf_tracking.detection import Detection, usable
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.detection import Detection, is_among, usable
 from pf_tracking.errors import InputError
 from pf_tracking.sensing.observation import Observation
 
@@ -21,6 +21,19 @@ HISTORY = 2.0  # seconds by which a detection may be late
 _MOST_WAITING, _MOST_FRAMES = 1000, 300
 _OVERDUE = 1.5  # of the usual time between two messages with a class
 _LONGEST_PERIOD = 1.0  # seconds
+ALIVE = 10.0  # seconds after a detector's last message, for which it is still there
+_HALF_FOUND = 34.0  # the height in a network's pixels at which it finds every second person
+
+
+class Search(list[Detection]):
+    """The boxes of a detector that says where it looked, and for what.
+
+    A row of `regions` (n, 5) is a box in the image, and the network's pixels to one of its own.
+    """
+
+    def __init__(self, found: Iterable[Detection], regions: Array, classes: Iterable[str]) -> None:
+        super().__init__(found)
+        self.regions, self.classes = regions, sorted(classes)
 
 
 @dataclass(eq=False)
@@ -32,10 +45,18 @@ class Scan:
     """From that frame to the present one."""
     gaps: dict[str, float]
     """The classes that it speaks of, with the seconds since the last scan that did."""
+    regions: Array | None = None
+    """As in a `Search`. None is for a detector that is taken to see all of the frame."""
 
     def __post_init__(self) -> None:
         self.boxes: Array = np.array([one.box for one in self.detections]).reshape(-1, 4)
         self.scores: Array = np.array([min(max(one.score, 0.0), 1.0) for one in self.detections])
+
+    def chances(self, boxes: Array) -> Array:
+        """How well it could have found someone in each of the boxes (n, 4), from 0 to 1."""
+        if self.regions is None:
+            return np.ones(len(boxes))
+        return chance_of_finding(boxes, self.regions, self.frames[0].size)
 
 
 @dataclass
@@ -48,10 +69,16 @@ class _Rhythm:
 
 
 class DetectionBuffer:
-    """`dropped` counts the boxes that were unusable, or too late."""
+    """It keeps only the `classes`, if any are given.
 
-    def __init__(self) -> None:
+    `dropped` counts the boxes that were unusable, or too late.
+    """
+
+    def __init__(self, classes: Sequence[str] = ()) -> None:
         self.dropped = 0
+        self._wanted, self._outside = classes, -math.inf
+        self.latest = -math.inf
+        """The stamp of the last boxes from any detector."""
         self._waiting: deque[tuple[float, Sequence[Detection]]] = deque()
         self._frames: deque[Observation] = deque(maxlen=_MOST_FRAMES)
         self._rhythms: dict[str, _Rhythm] = {}
@@ -65,7 +92,15 @@ class DetectionBuffer:
             return
         if len(self._waiting) == _MOST_WAITING:
             self.dropped += len(self._waiting.popleft()[1])
-        self._waiting.append((stamp, list(detections)))
+        if not isinstance(detections, Search):
+            self._outside, wanted = stamp, self._wanted
+            detections = [one for one in detections if not wanted or is_among(one.label, wanted)]
+        self._waiting.append((stamp, detections))
+        self.latest = stamp
+
+    def is_fed(self, now: float) -> bool:
+        """Whether an outside detector serves this camera."""
+        return abs(now - self._outside) < ALIVE
 
     def clear(self, waiting: bool = True) -> None:
         """Forget the frames, and with `waiting` the boxes too."""
@@ -73,6 +108,7 @@ class DetectionBuffer:
         self._rhythms.clear()
         if waiting:
             self._waiting.clear()
+            self._outside = self.latest = -math.inf
 
     def scans(self, present: Observation) -> list[Scan]:
         """Take the next frame, and hand out the boxes of it and of those before."""
@@ -91,14 +127,19 @@ class DetectionBuffer:
             kept = usable(found, present.size) if in_time else []
             self.dropped += len(found) - len(kept)
             if in_time:
-                scans.append(Scan(kept, list(frames)[index:], self._classes(kept, now)))
+                search = found if isinstance(found, Search) else None
+                gaps = self._classes(kept, search.classes if search is not None else (), now)
+                regions = None if search is None else search.regions
+                scans.append(Scan(kept, list(frames)[index:], gaps, regions))
         while now - frames[0].stamp > HISTORY:
             frames.popleft()
         return scans
 
-    def _classes(self, found: Sequence[Detection], now: float) -> dict[str, float]:
+    def _classes(
+        self, found: Sequence[Detection], sought: Sequence[str], now: float
+    ) -> dict[str, float]:
         """Those that a message speaks of. Times are of arrival, since detectors' delays differ."""
-        labels, gaps = {one.label for one in found}, {}
+        labels, gaps = {*sought, *(one.label for one in found)}, {}
         for label in sorted(labels - self._rhythms.keys()):
             self._rhythms[label] = _Rhythm(now)
         for label, rhythm in self._rhythms.items():
@@ -109,3 +150,34 @@ class DetectionBuffer:
             if label in labels or waited > _OVERDUE * rhythm.period:
                 gaps[label], rhythm.sought = now - rhythm.sought, now
         return gaps
+
+
+@kernel
+def edges_of(boxes: Array, size: tuple[int, int]) -> Array:
+    """Left, top, right and bottom (4, n) of boxes, with a little room, as far as the image goes."""
+    edges = np.empty((4, len(boxes)))
+    for n in range(len(boxes)):
+        room = 0.05 * boxes[n, 3]
+        for axis in range(2):
+            edges[axis, n] = max(boxes[n, axis] - room, 0.0)
+            edges[2 + axis, n] = min(boxes[n, axis] + boxes[n, 2 + axis] + room, size[axis])
+    return edges
+
+
+@kernel
+def shows(edges: Array, n: int, region: tuple[float, ...]) -> bool:
+    x, y, width, height = region
+    across = (edges[0, n] >= x) & (edges[2, n] <= x + width)
+    return across & (edges[1, n] >= y) & (edges[3, n] <= y + height)
+
+
+@kernel
+def chance_of_finding(boxes: Array, regions: Array, size: tuple[int, int]) -> Array:
+    """For people in plain sight in boxes (n, 4), by the best of the regions of a `Search`."""
+    chances, edges = np.zeros(len(boxes)), edges_of(boxes, size)
+    for k in range(len(regions)):
+        region = regions[k, 0], regions[k, 1], regions[k, 2], regions[k, 3]
+        for n in range(len(boxes)):
+            large = (regions[k, 4] * max(boxes[n, 2], boxes[n, 3]) / _HALF_FOUND) ** 3
+            chances[n] = max(chances[n], shows(edges, n, region) * large / (1 + large))
+    return chances

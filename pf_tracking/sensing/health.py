@@ -3,7 +3,7 @@
 from pf_tracking.sensing.observation import Observation
 
 _IDENTICAL, _UNMOVED = 1.0, 0.6  # seconds after which a picture is frozen
-_STIRRING = 3  # working pixels that change when anybody walks
+STIRRING = 3  # working pixels that change when anybody walks
 
 
 class Health:
@@ -21,7 +21,7 @@ class Health:
             self._identical = 0.0
         elif others_change:
             self._identical += dt
-        if seen.change >= _STIRRING:
+        if seen.change >= STIRRING:
             self._unmoved = 0.0
         elif someone_walks:
             self._unmoved += dt

@@ -1,6 +1,7 @@
 """Running a tracker on a few made-up frames, so that no real frame waits for the compiler."""
 
 from dataclasses import replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -11,6 +12,7 @@ from pf_tracking.geometry.camera import Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
+from pf_tracking.sensing.detector.looking import Detector, DetectorParameters, Looker
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Ball, Scene, Walker, overlooking
@@ -22,6 +24,7 @@ from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.tracker import SingleTracker
 
 _CAMERA = overlooking(distance=6, height=3, size=(160, 120))
+_PLAIN: dict[str, Any] = {"detector": "none", "classes": (), "max_targets": 10}
 
 
 def _film() -> Film:
@@ -36,7 +39,7 @@ def _no_prior() -> MotionPrior:
 
 def warm_up_multi(parameters: MultiParameters) -> None:
     """Compile, or load from the cache, every kernel that these parameters can reach."""
-    small = replace(parameters, working_pixels=4800, particles=30, learn_motion=False)
+    small = replace(parameters, working_pixels=4800, particles=30, learn_motion=False, **_PLAIN)
     film = _film()
     frames = [film.frame(index / 5) for index in range(18)]
     for prior in (None, _no_prior()):
@@ -52,6 +55,7 @@ def warm_up_multi(parameters: MultiParameters) -> None:
         tracker.update(
             Frame(image, frame.stamp), [Detection((5, 5, 20, 50))] if stranger else found
         )
+    warm_up_observer()
 
 
 def warm_up_fusion(parameters: FusionParameters) -> None:
@@ -72,6 +76,7 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
             working_pixels=pixels,
             particles=30,
             targets=targets,
+            detector="none",
             colour_weighting=parameters.colour_weighting,
         )
         tracker = FusionTracker(Rig([_CAMERA, beside], ground), small)
@@ -82,6 +87,7 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
             for pair in frames[:8]:
                 truths = (film.truth(pair[0].stamp) for film in films)
                 tracker.update(pair, [[Detection(one.box) for one in truth] for truth in truths])
+    warm_up_observer()
 
 
 def warm_up_single(parameters: SingleParameters) -> None:
@@ -102,9 +108,15 @@ def warm_up_single(parameters: SingleParameters) -> None:
 
 
 def warm_up_observer() -> None:
-    film, front_end = _film(), FrontEnd(4800, 20.0)
+    """The front end, at rest and moving, in colour and grey, and a detector's attention."""
+    film, parameters = _film(), DetectorParameters()
+    looker = Looker(Detector(lambda _: [Detection((9, 9, 20, 50))], ()), parameters)
+    front_end = FrontEnd(4800, 20.0)
     for index in range(18):
-        front_end.observe(film.frame(index / 5), [])
+        image = cv2.resize(film.frame(index / 5).image, (320, 240))
+        image = np.roll(image // 2, 9 * index, axis=1) if index > 14 else image
+        frame = Frame(image[..., 1] if index == 14 else image, index / 5)
+        looker.look(frame, front_end.observe(frame, []), [])
 
 
 def warm_up_points() -> None:

@@ -12,7 +12,7 @@ from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.tec.evaluate import Level, SpatialUncertainty, level_of
 from pf_tracking.track import Box, Track, TrackState
 
-_WEAK_EVIDENCE = 0.4
+_WEAK_EVIDENCE = 0.25
 _JUMP_HOLD = 0.5  # seconds for which a jump is held against a track
 _CONTEMPORARY = 0.5  # seconds within which two trackers' tracks are compared
 _SAME, _APART = 0.5, 0.2  # overlaps at which two trackers' boxes pair up, and disagree
@@ -31,6 +31,12 @@ class WatcherParameters(Parameters):
     spread_poor: float = parameter(
         0.06, "The spatial uncertainty from which a track is poor.", (0.0, 100.0), live=True
     )
+    confidence_medium: float = parameter(
+        0.6, "The confidence under which a track is medium.", (0.0, 1.0), live=True
+    )
+    confidence_poor: float = parameter(
+        0.35, "The confidence under which a track is poor.", (0.0, 1.0), live=True
+    )
     unseen_time: float = parameter(
         0.5, "How long without a measurement makes a track poor.", (0.0, 600.0), "s", live=True
     )
@@ -47,7 +53,7 @@ class WatcherParameters(Parameters):
 
 @dataclass(frozen=True)
 class Quality:
-    """The reasons are the constants of `pf_tracking/msg/Quality`."""
+    """The reasons are the constants of `pf_tracking/msg/Quality`, and "confidence"."""
 
     id: int
     level: Level
@@ -165,6 +171,10 @@ class Watcher:
         findings = {
             "spread": level_of(record.uncertainty.value, limits.spread_medium, limits.spread_poor),
             "no_measurement": _grade(unmeasured, lost or track.time_unseen > limits.unseen_time),
+            "confidence": _grade(
+                track.confidence < limits.confidence_medium,
+                track.confidence < limits.confidence_poor,
+            ),
             "coalescence": _grade(bool(record.together_since), duplicate),
             "jump": _grade(False, stamp - record.jumped < _JUMP_HOLD),
             "disagreement": _grade(bool(rivals), beaten),

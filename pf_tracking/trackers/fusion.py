@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.sensing.channel import Channel
 from pf_tracking.sensing.clock import Clock
-from pf_tracking.sensing.detections import DetectionBuffer
-from pf_tracking.sensing.front_end import FrontEnd
-from pf_tracking.sensing.health import Health
+from pf_tracking.sensing.detector.looking import Detector, Function
+from pf_tracking.sensing.health import STIRRING, Health
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.synchrony import Synchrony
 from pf_tracking.sensing.view import View, Viewpoint
@@ -46,20 +47,10 @@ class Instant:
     frame_stamps: tuple[float | None, ...]
 
 
-@dataclass(eq=False)
-class _Channel:
-    """All that one camera's frames pass through."""
-
-    viewpoint: Viewpoint
-    front_end: FrontEnd
-    clock: Clock
-    health: Health
-    detections: DetectionBuffer
-
-
 class FusionTracker:
     """One filter and one id for each target, whichever cameras see it.
 
+    `detector` is as for `MultiTracker`, and serves every camera.
     It starts afresh when a camera's stamps jump back by a second or more. Ids are never used twice.
     """
 
@@ -69,11 +60,13 @@ class FusionTracker:
         parameters: FusionParameters | None = None,
         *,
         seed: int = 0,
+        detector: Function | Detector | None = None,
     ) -> None:
         self._parameters = parameters or FusionParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
-        self._channels: list[_Channel] = []
+        self._channels: list[Channel] = []
         self._dropped_before = 0
+        self._detector = Detector.chosen(self._parameters, detector)
         self.rig = rig if isinstance(rig, Rig) else Rig(rig)
 
     @property
@@ -118,6 +111,16 @@ class FusionTracker:
             for camera in range(len(self._channels))
         )
 
+    @property
+    def advice(self) -> str:
+        """Why this scene needs a detector, if it has none and does. Else empty."""
+        for channel, clock, scene in zip(
+            self._channels, self._clocks, self._engine.scenes, strict=True
+        ):
+            if scene.warning.text and not channel.has_detector(clock.now or 0.0):
+                return f"in camera {scene.viewpoint.index + 1} {scene.warning.text}"
+        return ""
+
     def update(
         self,
         frames: Sequence[Frame | Observation | None],
@@ -138,14 +141,14 @@ class FusionTracker:
         for found in detections:
             require_detections(found)
         done = []
-        rewound = any(one.stamp < (self._channels[k].clock.now or one.stamp) for k, one in given)
+        rewound = any(one.stamp < (self._clocks[k].now or one.stamp) for k, one in given)
         if rewound or (frames[0] is not None and self._synchrony.has_passed(frames[0].stamp)):
             done = self.flush()
             self.reset()
         for camera, frame in given:
-            self._take(camera, frame)
             if camera < len(detections) and (found := detections[camera]) is not None:
                 self.add_detections(camera, frame.stamp, found)
+            self._take(camera, frame)
         return done + self._instants(flush=False)
 
     def add_detections(self, camera: int, stamp: float, detections: Sequence[Detection]) -> None:
@@ -160,8 +163,8 @@ class FusionTracker:
         with about(f"camera {camera + 1}"):
             if not isinstance(frame, Observation):
                 require_frame(frame)
-            self._channels[camera].clock.require_new(frame.stamp)
-            if frame.size != self._channels[camera].viewpoint.size:
+            self._clocks[camera].require_new(frame.stamp)
+            if frame.size != self._viewpoints[camera].size:
                 self._rig.cameras[camera].resized(frame.size)
 
     def flush(self) -> list[Instant]:
@@ -171,7 +174,11 @@ class FusionTracker:
     def correct(self, correction: Correction) -> bool:
         """Apply an evaluator's correction. False if it is too late, or no longer applies."""
         current = correction.carried_to(self._synchrony.now)
-        return current is not None and self._engine.correct(current)
+        if current is None:
+            return False
+        for channel in self._channels:
+            channel.ask(current.track_id)
+        return self._engine.correct(current)
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its boxes for background."""
@@ -188,10 +195,9 @@ class FusionTracker:
         viewpoints = [Viewpoint(k, one.lens.size, one) for k, one in enumerate(self._cameras)]
         pixels = parameters.working_pixels * (1 if rig.ground else _STEREO_DETAIL)
         self._dropped_before, memory = self.dropped_detections, parameters.background_time
-        self._channels = [
-            _Channel(one, FrontEnd(pixels, memory), Clock(), Health(), DetectionBuffer())
-            for one in viewpoints
-        ]
+        self._channels = [Channel(pixels, memory, parameters, self._detector) for _ in viewpoints]
+        self._clocks, self._healths = [Clock() for _ in viewpoints], [Health() for _ in viewpoints]
+        self._viewpoints = viewpoints
         self._synchrony = Synchrony(
             [one.position for one in viewpoints],
             self._ground,
@@ -205,34 +211,35 @@ class FusionTracker:
         self._engine.absorb = lambda camera, box: self._channels[camera].front_end.absorb(box)
 
     def _trouble(self, camera: int) -> str:
-        return self._synchrony.trouble(camera) or self._channels[camera].health.trouble
+        return self._synchrony.trouble(camera) or self._healths[camera].trouble
 
     def _take(self, camera: int, frame: Frame | Observation) -> None:
-        channel, targets = self._channels[camera], self._engine.targets
-        channel.clock.advance(frame.stamp)
-        if frame.size != channel.viewpoint.size:
-            channel.viewpoint = Viewpoint(
-                camera, frame.size, self._cameras[camera].resized(frame.size)
-            )
-        boxes = targets.boxes(channel.viewpoint).tolist()
+        self._clocks[camera].advance(frame.stamp)
+        if frame.size != self._viewpoints[camera].size:
+            resized = self._cameras[camera].resized(frame.size)
+            self._viewpoints[camera] = Viewpoint(camera, frame.size, resized)
+        viewpoint, health, targets = (
+            self._viewpoints[camera],
+            self._healths[camera],
+            self._engine.targets,
+        )
+        boxes = targets.boxes(viewpoint).tolist()
         if isinstance(frame, Frame):
             protect = [box for one, box in zip(targets, boxes, strict=True) if one.confirmed]
-            frame = channel.front_end.observe(
-                frame, protect, 0.0 if channel.health.trouble else 1.0
-            )
-        others_change = frame.change >= 0 or any(
-            one.health.last and one.health.last.change >= 0
-            for one in self._channels
-            if one is not channel
+            concerns = partial(self._engine.concerns, viewpoint)
+            pace = 0.0 if health.trouble else 1.0
+            frame = self._channels[camera].observe(frame, protect, concerns, pace)
+        others_change = any(
+            one.last and one.last.change >= 0 for one in self._healths if one is not health
         )
-        someone_walks = any(
+        someone_walks = frame.change < STIRRING and any(
             one.status is TrackState.TRACKED
             and np.linalg.norm(mean[3:6]) > _WALKING
             and share_inside(box, frame.size) > 0.8
             for one, mean, box in zip(targets, targets.means, boxes, strict=True)
         )
-        channel.health.update(frame, others_change, someone_walks)
-        self._synchrony.push(View(channel.viewpoint, frame), usable=not channel.health.trouble)
+        health.update(frame, others_change, someone_walks)
+        self._synchrony.push(View(viewpoint, frame), usable=not health.trouble)
 
     def _instants(self, flush: bool) -> list[Instant]:
         instants, targets = [], self._engine.targets

@@ -6,11 +6,12 @@ from pf_tracking.filters.particles import require_affordable
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
-from pf_tracking.parameters import Parameters, parameter
+from pf_tracking.parameters import parameter
+from pf_tracking.sensing.detector.looking import DetectorParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeopleParameters(Parameters):
+class PeopleParameters(DetectorParameters):
     """One set of defaults serves every frame rate and resolution."""
 
     particles: int = parameter(200, "Particles for each person.", (20, 20_000))

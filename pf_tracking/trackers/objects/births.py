@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.detection import is_among
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.objects.centroid_filter import CentroidFilter
@@ -42,11 +43,13 @@ class TriangulatedBirths:
 
     def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
         yield from self._from_detections(targets, dt)
-        wanted = self._parameters.targets
-        if dt > 0 and (not self._ground or wanted != "people"):
+        wanted, classes = self._parameters.targets, self._parameters.classes
+        if classes:  # a silhouette is a person, or of no class
+            wanted = "people" if is_among(PERSON, classes) else ""
+        if wanted and dt > 0 and (not self._ground or wanted != "people"):
             free = {view: self._unexplained(targets, view) for view in views}
             for one in self.silhouettes.find(free, self._ground and wanted == "centroids", dt):
-                yield from self._from_silhouettes(one, dt)
+                yield from self._from_silhouettes(one, wanted, dt)
 
     def _from_detections(self, targets: Targets, dt: float) -> Iterator[Birth]:
         self._waiting = {
@@ -83,8 +86,8 @@ class TriangulatedBirths:
         free = np.flatnonzero(_untouched(view.segments.boxes, view.whole, boxes)).tolist()
         return [n for n in free if (view, n) not in self._centroids.chosen]
 
-    def _from_silhouettes(self, one: Candidate, dt: float) -> Iterator[Birth]:
-        wanted, speeds = self._parameters.targets, 1.4 * np.linalg.norm(one.scatter, axis=0) / dt
+    def _from_silhouettes(self, one: Candidate, wanted: str, dt: float) -> Iterator[Birth]:
+        speeds = 1.4 * np.linalg.norm(one.scatter, axis=0) / dt
         colours = {view.index: view.segments.colours[n] for view, n in one.chosen}
         if wanted == "centroids":
             # Two frames in quick succession say little of speed.

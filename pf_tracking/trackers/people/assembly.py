@@ -109,5 +109,5 @@ def _engine(
     lifecycle = Lifecycle(parameters, tuning)
     gallery = Gallery(lifecycle, tuning)
     return Engine(
-        parameters, scenes, targets, filters, evidence, births, lifecycle, gallery, rng, ids
+        parameters, tuning, scenes, targets, filters, evidence, births, lifecycle, gallery, rng, ids
     )

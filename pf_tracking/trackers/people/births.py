@@ -9,6 +9,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.cues.body_search import BodySearch
 from pf_tracking.cues.box_flow import box_flows
+from pf_tracking.detection import is_among
 from pf_tracking.geometry.boxes import overlap, share_inside
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View
@@ -95,7 +96,8 @@ class ForegroundBirths:
 
     def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
         kind = self._filters.for_foreground
-        for view in views if kind and dt > 0 else ():
+        wanted = is_among(PERSON, self._parameters.classes or [PERSON])
+        for view in views if kind and wanted and dt > 0 else ():
             for x, y, width, height in self._unexplained(targets, view).tolist():
                 start = kind and kind.start((x, y, width, height), (0.0, 0.0), view.viewpoint, None)
                 if kind and start and (view.timed or _is_unseen(kind, start, views)):

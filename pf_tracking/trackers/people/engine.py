@@ -13,7 +13,8 @@ from pf_tracking.cues.appearance import learn
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.clock import LONGEST_STEP
-from pf_tracking.sensing.view import View
+from pf_tracking.sensing.detector.attention import Concern
+from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import Box, Track
 from pf_tracking.trackers.multi_parameters import PeopleParameters
@@ -26,6 +27,7 @@ from pf_tracking.trackers.people.report import tracks_of
 from pf_tracking.trackers.people.scene import Scene
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.tuning import Tuning
 
 _FIRST_SIGHT = 0.05  # seconds that the colours of a target's first box are worth
 
@@ -46,6 +48,7 @@ class Engine:
     tracked again."""
 
     parameters: PeopleParameters
+    tuning: Tuning
     scenes: Sequence[Scene]
     targets: Targets
     filters: FilterChoice
@@ -78,11 +81,21 @@ class Engine:
         for target in [one for one in targets if self.lifecycle.has_settled(one)]:
             self.remove(target.id)
         targets.settle(views)
-        return tracks_of(targets, self.scenes[0].viewpoint)
+        return tracks_of(targets, self.scenes, dt, self.tuning)
 
     def confirmed_boxes(self, camera: int) -> list[Box]:
         boxes = self.targets.boxes(self.scenes[camera].viewpoint).tolist()
         return [tuple(box) for one, box in zip(self.targets, boxes, strict=True) if one.confirmed]
+
+    def concerns(self, viewpoint: Viewpoint) -> list[Concern]:
+        """What a camera's detector should keep an eye on. The lost count while they are sought."""
+        boxes = self.targets.boxes(viewpoint).tolist()
+        return [
+            Concern(one.id, (x, y, width, height), 1 - one.confidence)
+            for one, (x, y, width, height) in zip(self.targets, boxes, strict=True)
+            if (not one.lost or (one.age < one.widened_until and not one.departed))
+            and share_inside((x, y, width, height), viewpoint.size) > 0.3
+        ]
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its boxes for background."""
@@ -129,6 +142,7 @@ class Engine:
         if found := birth.detection:
             view, camera = found.view, found.view.index
             target.note_detection(found.score, found.earned)
+            target.detection_level, target.detection_overlap = found.score, 0.7
             target.found_by[camera], target.outline_fit = True, outline_fit(found.shares)
             target.support.detection, targets.shown[camera, row] = found.score, found.shares[0]
             target.support.trust = self.scenes[camera].trust_in(target)

@@ -4,7 +4,6 @@ All evidence feeds the same two numbers. The track score grows while a target is
 earns it patience. The miss time grows while it should be seen and is not, and uses that up.
 """
 
-import math
 from collections.abc import Iterable
 
 from pf_tracking.track import TrackState
@@ -59,8 +58,10 @@ class Lifecycle:
         return moved >= parameters.confirm_distance
 
     def is_outlined(self, target: Target) -> bool:
-        """Whether a newcomer has a silhouette of its own."""
-        return self._on_foreground(target) and target.support.exclusive > self._tuning.exclusive_new
+        """Whether a newcomer has a silhouette of its own, and not a part of a larger one."""
+        support, tuning = target.support, self._tuning
+        whole = support.beyond < tuning.most_beyond or not target.is_person
+        return whole and support.exclusive > tuning.exclusive_new and self._on_foreground(target)
 
     def has_settled(self, target: Target) -> bool:
         """Whether it has stood still for too long to be a person."""
@@ -142,15 +143,3 @@ class Lifecycle:
             return TrackState.LOST
         hidden = support.visibility < _IN_SIGHT * support.inside or target.time_unseen > 0
         return TrackState.OCCLUDED if hidden else TrackState.TRACKED
-
-
-def evidence_for(target: Target) -> float:
-    """From 0 to 1: how well this instant alone supports a target."""
-    support = target.support
-    shown = support.trust * support.filled / 0.7 + (1 - support.trust) * support.resemblance
-    return 0.0 if target.lost else min(max(shown * support.visibility, support.detection or 0), 1.0)
-
-
-def confidence_in(target: Target, evidence: float) -> float:
-    trust = math.exp(-2 * target.miss_time - target.time_unseen / 3)
-    return trust * (1 if target.confirmed else 0.5) * (0.5 + 0.5 * evidence)

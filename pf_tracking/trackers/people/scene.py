@@ -9,6 +9,7 @@ from pf_tracking.sensing.colour_bins import BINS
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.trackers.multi_parameters import PeopleParameters
+from pf_tracking.trackers.people.scene_warning import SceneWarning
 from pf_tracking.trackers.people.sizes import Sizes
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.tuning import Tuning
@@ -34,8 +35,11 @@ class Scene:
         self.previous: Observation | None = None
         self.population, self.population_seen = np.zeros((2, BINS), np.float32), np.zeros(2)
         """The colours that anybody wears."""
+        self.perspective: Perspective | None = None
+        """None while the camera moves, and until an uncalibrated one has seen somebody."""
         self.trust = 0.0
         """In the foreground of that view, from 0 to 1."""
+        self.warning = SceneWarning()
         self.recall = _FIRST_RECALL
         """The share of people in plain sight that its detector finds."""
         self.scores = np.zeros(0)
@@ -48,11 +52,6 @@ class Scene:
         self._blind: Array = np.zeros((0, 0), np.float32)
         self._nothing: Array = np.zeros((0, 0), np.uint8)
         self._fit, self._fit_seen = _FIRST_FIT, 1.0
-
-    @property
-    def perspective(self) -> Perspective | None:
-        """None while the camera moves, and until an uncalibrated one has seen somebody."""
-        return None if self.view and self.view.observation.moving else self.sizes.perspective
 
     def trust_in(self, target: Target) -> float:
         """How far the foreground speaks for a target. A statue that is detected has none."""
@@ -74,6 +73,8 @@ class Scene:
         self.trust = 0.0 if seen.foreground is None else self._trust_for(self._fit)
         if seen.foreground is not None:
             self.sizes.watch(seen.foreground, seen.step, view.dt)
+        self.perspective = None if seen.moving else self.sizes.perspective
+        self.warning.see(seen, self.perspective is not None, view.dt)
 
     def maps(self, seen: Observation) -> Maps:
         """Of this or a recent observation. One without a foreground gets an empty one."""

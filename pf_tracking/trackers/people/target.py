@@ -35,10 +35,16 @@ class Support:
     """Of the body, in sight."""
     inside: float = 1.0
     """Of the box, in the image."""
+    across: float = 1.0
+    """Of its width, in the image."""
     filled: float = 0.0
     """Of what is in sight, foreground."""
     exclusive: float = 0.0
     """Of the body, foreground that nobody else explains."""
+    around: float = 0.0
+    """Of the strips beside the box, foreground that nobody explains."""
+    beyond: float = 0.0
+    """Of the strips above and below it, foreground."""
     trust: float = 0.0
     """How far the foreground speaks for it."""
     resemblance: float = 1.0
@@ -67,12 +73,23 @@ class Target:
     """How long it should have been seen, and was not."""
     time_unseen: float = 0.0
     time_lost: float = 0.0
+    confidence: float = 0.0
+    outline: float = 0.0
+    """How cleanly the foreground has lately outlined it, from -2 to 1."""
+    withheld: bool = False
+    """Whether it is too doubtful to be reported as confirmed."""
+    announced: bool = False
+    """Whether it ever has been."""
     departed: bool = False
     """Whether it was lost by leaving the image."""
 
     time_undetected: float = math.inf
     detection_score: float = 0.0
     """That of its last detection."""
+    detection_level: float = 0.0
+    """The mean of its recent detections' scores, with 0 for a miss."""
+    detection_overlap: float = 0.0
+    """Of its last detection with the box that was expected."""
     found_by: dict[int, bool] = field(default_factory=dict)
     """For each camera, whether its last scan found the target."""
     inside_when_detected: float = 1.0
@@ -135,6 +152,8 @@ class Target:
         self.found_by, self.inside_when_detected = newcomer.found_by, newcomer.inside_when_detected
         self.outline_fit, self.size_misfit = newcomer.outline_fit, newcomer.size_misfit
         if newcomer.detected:
+            self.detection_level = newcomer.detection_level
+            self.detection_overlap = newcomer.detection_overlap
             self.note_detection(newcomer.detection_score, newcomer.score)
         self.time_still = 0.0
         self.recover()

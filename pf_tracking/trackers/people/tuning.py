@@ -17,28 +17,29 @@ def fitted(value: float, low: float, high: float, unit: str, meaning: str) -> An
 class Tuning:
     # Motion on the ground and in space.
     damping: float = fitted(0.21, 0.05, 0.6, "1/s", "How fast an unseen velocity fades.")
-    first_speed: float = fitted(0.77, 0.4, 1.5, "m/s", "Doubt of a newcomer's velocity.")
+    first_speed: float = fitted(0.87, 0.4, 1.5, "m/s", "Doubt of a newcomer's velocity.")
     swerve_rate: float = fitted(0.3, 0.05, 1, "1/s", "How often people stop or turn at once.")
     jitter: float = fitted(0.03, 0.01, 0.08, "heights/√s", "Gait, and boxes that fit ill.")
     size_spread: float = fitted(0.05, 0.03, 0.12, "log", "Of real people's heights.")
-    size_doubt: float = fitted(0.08, 0.03, 0.2, "log", "Added to that while sizes are a guess.")
-    size_time: float = fitted(3, 1, 15, "s", "Over which a person's size may wander.")
+    size_doubt: float = fitted(0.1, 0.03, 0.2, "log", "Added to that while sizes are a guess.")
+    size_time: float = fitted(4.5, 1, 15, "s", "Over which a person's size may wander.")
     size_cost: float = fitted(0.13, 0.02, 0.4, "nats/√s", "Of a size one deviation from usual.")
-    width_spread: float = fitted(0.05, 0.01, 0.25, "share", "Of people's widths, for their height.")
+    width_spread: float = fitted(0.075, 0.01, 0.25, "share", "Of people's widths.")
+    width_outlined: float = fitted(0.03, 0.01, 0.15, "share", "The same, by one outline alone.")
     repulsion: float = fitted(20, 5, 50, "nats/s", "The cost of standing where another does.")
 
     # Motion of a free box.
     agility_across: float = fitted(0.35, 0.1, 0.9, "heights/s/√s", "Change of sideways speed.")
     agility_down: float = fitted(0.08, 0.02, 0.3, "heights/s/√s", "Change of vertical speed.")
-    agility_growth: float = fitted(0.023, 0.005, 0.15, "1/s/√s", "Change of the rate of growth.")
+    agility_growth: float = fitted(0.035, 0.005, 0.15, "1/s/√s", "Change of the rate of growth.")
     box_jitter: float = fitted(0.035, 0.01, 0.12, "heights/√s", "Random steps of the centre.")
     height_jitter: float = fitted(0.06, 0.015, 0.2, "log/√s", "Random steps of the height.")
     aspect_jitter: float = fitted(0.15, 0.04, 0.6, "log/√s", "Random steps of the shape.")
-    box_first_speed: float = fitted(0.9, 0.4, 2, "heights/s", "Doubt of a new box's velocity.")
+    box_first_speed: float = fitted(0.8, 0.4, 2, "heights/s", "Doubt of a new box's velocity.")
     shift_error: float = fitted(0.2, 0.03, 0.8, "share", "Of the camera's shift, at one target.")
 
     # The silhouette.
-    sharpness: float = fitted(29, 15, 60, "nats/√s", "What a clearly seen body earns.")
+    sharpness: float = fitted(35, 15, 60, "nats/√s", "What a clearly seen body earns.")
     beside_detector: float = fitted(0.8, 0.15, 1.5, "times", "Of that, for one just detected.")
     colour_strength: float = fitted(0.73, 0.4, 0.95, "share", "How far clothes are trusted in it.")
     least_news: float = fitted(0.1, 0.02, 0.5, "share", "Weight of a view that repeats another.")
@@ -59,13 +60,13 @@ class Tuning:
     error_hidden: float = fitted(1.7, 0.3, 6, "times", "Added when it is wholly hidden.")
     outlier: float = fitted(5, 1.5, 12, "deviations²", "The surprise past which it is doubted.")
     usual_aspect: float = fitted(0.4, 0.33, 0.46, "share", "A person's box: width over height.")
-    aspect_pull: float = fitted(0.3, 0.05, 0.8, "share", "How far widths are drawn to that.")
+    aspect_pull: float = fitted(0.18, 0.05, 0.8, "share", "How far widths are drawn to that.")
 
     # Association.
-    match_odds: float = fitted(6.1, 3, 12, "nats", "For a detection right on a sure track.")
-    gate_width: float = fitted(1.3, 0.7, 3, "times", "Its errors, when choosing whose it is.")
-    colour_odds: float = fitted(25, 8, 50, "nats", "For each unit of likeness.")
-    neutral_likeness: float = fitted(0.7, 0.55, 0.82, "share", "The likeness that says nothing.")
+    match_odds: float = fitted(7.8, 3, 12, "nats", "For a detection right on a sure track.")
+    gate_width: float = fitted(1.7, 0.7, 3, "times", "Its errors, when choosing whose it is.")
+    colour_odds: float = fitted(21, 8, 50, "nats", "For each unit of likeness.")
+    neutral_likeness: float = fitted(0.66, 0.55, 0.82, "share", "The likeness that says nothing.")
     lost_cost: float = fitted(2.1, 0.5, 6, "nats", "Against a match with a lost track.")
     tentative_cost: float = fitted(2.2, 0.5, 5, "nats", "Against one with a tentative track.")
     score_weight: float = fitted(1.7, 0.3, 5, "times", "The preference for a high score.")
@@ -80,17 +81,18 @@ class Tuning:
     likeness_span: float = fitted(0.24, 0.1, 0.4, "share", "More, until it looks wholly right.")
 
     # The lifecycle: shares of a body.
-    least_filled: float = fitted(0.33, 0.2, 0.45, "share", "Of what is in sight, foreground.")
+    least_filled: float = fitted(0.35, 0.2, 0.45, "share", "Of what is in sight, foreground.")
     exclusive_seen: float = fitted(0.21, 0.1, 0.35, "share", "Exclusive foreground: a sighting.")
     exclusive_new: float = fitted(0.32, 0.2, 0.5, "share", "That keeps a tentative track.")
+    most_beyond: float = fitted(0.4, 0.2, 1, "share", "Of the strips above and below that one.")
     exclusive_clear: float = fitted(0.53, 0.35, 0.7, "share", "That adds to the track score.")
     least_inside: float = fitted(0.4, 0.2, 0.65, "share", "With less in the image, one has left.")
 
     # The lifecycle: the track score, in seconds of clear sight.
     score_power: float = fitted(2, 1, 5, "", "A detection is worth its score to this power.")
-    full_rank: float = fitted(0.45, 0.1, 0.9, "share", "Of recent scores, to beat for full worth.")
+    full_rank: float = fitted(0.35, 0.1, 0.9, "share", "Of recent scores, to beat for full worth.")
     confirm_score: float = fitted(0.1, 0.02, 0.3, "s", "That confirms a detected target.")
-    full_score: float = fitted(3, 1, 10, "s", "That earns the most patience.")
+    full_score: float = fitted(3.5, 1, 10, "s", "That earns the most patience.")
     confirm_time: float = fitted(0.3, 0.12, 0.6, "s", "Foreground alone confirms after this.")
     denied_time: float = fitted(2, 0.5, 3, "s", "Or this, if a camera or detector denies it.")
 
@@ -115,7 +117,30 @@ class Tuning:
     alike_outlined: float = fitted(0.65, 0.5, 0.85, "share", "The same, on a good foreground.")
     alike_hidden: float = fitted(0.1, 0.01, 0.2, "share", "More, if they are not yet lost.")
     alike_departed: float = fitted(0.2, 0.02, 0.3, "share", "More, if they had left the image.")
+
+    # Withholding the doubtful.
+    least_detected: float = fitted(0.25, 0.08, 0.6, "chance", "To report a detected target.")
+    least_outlined: float = fitted(0.45, 0.2, 0.65, "chance", "Any other, where outlines are poor.")
 # fmt: on
 
 
 TUNING = Tuning()
+
+CONFIDENCE_WEIGHTS = (
+    ("bias", -7.23, -4.76),
+    ("detection_score", 0.367, 0),
+    ("detection_level", 0.536, 0),
+    ("detection_overlap", 1.48, 0),
+    ("resemblance", 1.2, 0),
+    ("across", 7, 5.11),
+    ("exclusive", 0, -0.217),
+    ("beyond", 0, -1.59),
+    ("outline", 0, 0.343),
+    ("track_score", 0.63, 0.207),
+    ("miss_time", -3.69, -15.6),
+    ("spread", -0.59, 0),
+    ("height", 1.31, 0),
+    ("height_in_doubt", 0, 4.48),
+    ("scene_outline", 0, 4.49),
+)
+"""Log odds for a unit of each sign in `confidence.py`: for the detected, and for the others."""

@@ -13,7 +13,7 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.appearance import likenesses
 from pf_tracking.cues.inspection import AROUND, FILLED, VISIBILITY, inspect
 from pf_tracking.filters.ensemble import assimilate
-from pf_tracking.geometry.boxes import person_size, share_inside
+from pf_tracking.geometry.boxes import clip, overlap, person_size, share_inside
 from pf_tracking.sensing.detections import Scan
 from pf_tracking.sensing.view import View
 from pf_tracking.track import Box
@@ -79,16 +79,20 @@ class DetectionEvidence:
         if (perspective := scene.perspective) is not None:
             misfits = np.where(whole, perspective.misfits(scan.boxes), np.nan).tolist()
         boxes = targets.boxes(view.viewpoint, view.lag).tolist()
+        sought = (scan.chances(targets.boxes(view.viewpoint, view.lag)) > 0.5).tolist()
         for row, target in enumerate(targets):
-            if target.label not in scan.gaps:
+            if target.label not in scan.gaps or not (sought[row] or row in pairs):
                 continue
             gap = min(max(scan.gaps[target.label], _SHORTEST), _LONGEST)
             if target.confirmed and target.is_person and targets.shown[view.index, row] > _PLAIN:
                 scene.note_recall(row in pairs, gap)
             inside = share_inside(boxes[row], seen.size)
             target.found_by[view.index] = row in pairs
-            if (n := pairs.get(row)) is not None:
-                target.support.detection = scan.scores.item(n)
+            n = pairs.get(row)
+            score = 0.0 if n is None else scan.scores.item(n)
+            target.detection_level += min(gap / _FIT_TIME, 1.0) * (score - target.detection_level)
+            if n is not None:
+                target.support.detection = score
                 target.support.earned += gap * worths[n]
                 target.inside_when_detected = inside
                 if target.is_person and shares[n, VISIBILITY] > _PLAIN * inside:
@@ -133,6 +137,8 @@ class DetectionEvidence:
         for row, n in pairs:
             doubt = 1 + tuning.error_low_score * (1 - scan.scores.item(n))
             doubt *= 1 + tuning.error_hidden * (1 - shares[n, VISIBILITY])
+            expected = then[row] if late else before[row].tolist()
+            targets[row].detection_overlap = overlap(clip(expected, size), scan.detections[n].box)
             cloud = particles.states[row], particles.weights[row]
             assimilate(
                 *cloud, predicted[row], measured[n], (doubt * errors[n]) ** 2, tuning.outlier

@@ -11,7 +11,16 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.appearance import learn, likeness
 from pf_tracking.cues.blind_spots import learn_blind_spots
-from pf_tracking.cues.inspection import EXCLUSIVE, FILLED, INSIDE, VISIBILITY, inspect
+from pf_tracking.cues.inspection import (
+    ACROSS,
+    AROUND,
+    BEYOND,
+    EXCLUSIVE,
+    FILLED,
+    INSIDE,
+    VISIBILITY,
+    inspect,
+)
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.evidence.view_weights import news_of
@@ -20,7 +29,7 @@ from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
-_TRUST, _RESEMBLANCE = 5, 6  # further columns of a finding, after the shares
+_TRUST, _RESEMBLANCE = 7, 8  # further columns of a finding, after the shares
 _POPULATION_MEMORY = 200.0  # seconds of people seen
 _LONGEST = 0.3  # seconds of sight that one detection stands for
 _SHOWN = 0.3  # the fill of someone who is fully shown
@@ -56,7 +65,7 @@ class Inspection:
                     target.support.inside = max(target.support.inside, inside)
 
     def _look(self, targets: Targets, view: View) -> Array:
-        """One camera's findings (targets, 7)."""
+        """One camera's findings (targets, 9)."""
         scene, seen, tuning = self._scenes[view.index], view.observation, self._tuning
         maps, boxes = scene.maps(seen), targets.boxes(view.viewpoint, view.lag) / seen.step
         shares, samples = inspect(maps, boxes, np.array([t.presence for t in targets]), scene.trust)
@@ -100,6 +109,8 @@ class Inspection:
         support.visibility, support.filled = best[VISIBILITY], best[FILLED]
         support.exclusive, support.inside = best[EXCLUSIVE], best[INSIDE]
         support.trust, support.resemblance = best[_TRUST], best[_RESEMBLANCE]
+        support.around, support.beyond = best[AROUND], best[BEYOND]
+        support.across = max((one[ACROSS] for one in findings), default=1.0)
         support.denied = any(
             not found and self._scenes[camera].recall > 0.5
             for camera, found in target.found_by.items()

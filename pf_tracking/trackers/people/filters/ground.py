@@ -64,7 +64,7 @@ class GroundFilter(ImageFilter):
         limit, place = 2 * self.size_spread, _FIRST_SPREAD * box[3]
         mean = [*feet, *np.clip(walk, -_FASTEST, _FASTEST), np.clip(math.log(size), -limit, limit)]
         spread = [place, place, tuning.first_speed, tuning.first_speed, self.size_spread]
-        return Start(self._normal() * [*spread, tuning.width_spread, 0, 0] + [*mean, 0, 0, 0])
+        return Start(self._normal() * [*spread, tuning.width_outlined, 0, 0] + [*mean, 0, 0, 0])
 
     def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
         tuning, parameters = self._tuning, self._parameters
@@ -90,7 +90,13 @@ class GroundFilter(ImageFilter):
             group.states,
             tuning.jitter * math.sqrt(dt) * heights,
             math.exp(-dt / tuning.size_time),
-            (self.size_spread, tuning.width_spread),
+            self.size_spread,
+            np.array(
+                [
+                    tuning.width_spread if t.detected else tuning.width_outlined
+                    for t in group.targets
+                ]
+            ),
             noise,
         )
         weigh_by_priors(
@@ -195,12 +201,17 @@ def _walk(
 
 @kernel
 def _perturb(
-    states: Array, jitters: Array, decay: float, spreads: tuple[float, float], noise: Array
+    states: Array,
+    jitters: Array,
+    decay: float,
+    size_spread: float,
+    width_spreads: Array,
+    noise: Array,
 ) -> None:
     """Add what the motion model leaves out."""
     for k in range(len(states)):
         for n in range(states.shape[1]):
             states[k, n, 0] += jitters[k] * noise[n, 6]
             states[k, n, 1] += jitters[k] * noise[n, 7]
-        wander(states[k], SIZE, decay, spreads[0], noise)
-        wander(states[k], WIDTH, decay, spreads[1], noise)
+        wander(states[k], SIZE, decay, size_spread, noise)
+        wander(states[k], WIDTH, decay, width_spreads[k], noise)

@@ -1,0 +1,27 @@
+"""A file of detections beside a source, and what a user should be told of it."""
+
+import logging
+from pathlib import Path
+
+from pf_tracking.io.mot import DetectionFile
+from pf_tracking.io.sources import Source
+
+_log = logging.getLogger(__name__)
+
+
+def open_detections(path: Path, source: Source, threshold: float) -> DetectionFile:
+    boxes = DetectionFile(path, patience=source.fps)
+    if 0 < source.count < boxes.last_frame - 1:
+        _log.warning(
+            "%s goes on to frame %d, but the source has %d", path, boxes.last_frame, source.count
+        )
+    if boxes.best_score < threshold:
+        _log.warning("no score in %s reaches detection_threshold, %g", path, threshold)
+    return boxes
+
+
+def report_dropped(count: int) -> None:
+    if count:
+        _log.warning(
+            "%d detections were dropped: NaN, inverted, of no size, or outside the image", count
+        )

@@ -1,0 +1,79 @@
+"""List the networks that are installed, or install them."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from rich import progress
+from rich.console import Console
+
+from pf_tracking.errors import InputError
+from pf_tracking.io.model_install import has_known_sum, install, is_address
+from pf_tracking.parameters import unknown_name
+from pf_tracking.sensing.models import MODELS, ModelFile, models_folder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("action", metavar="install", nargs="?", choices=["install"], help="get what is missing")
+    add("name", metavar="NAME", nargs="?", help=f"{' or '.join(MODELS)}; all if left out")
+    add("--from", dest="source", metavar="FILE_OR_URL", help="in place of the usual address")
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.name is not None and options.name not in MODELS:
+        raise unknown_name("model", options.name, MODELS)
+    if options.source is not None and not options.action:
+        raise InputError("--from goes with `models install`")
+    if options.action:
+        for name, file, source in _plan(options.name, options.source):
+            _install(name, file, source)
+    print(f"in {models_folder()}:")
+    for name, files in MODELS.items():
+        print(f"  {name}: {_state(name, files)}")
+    return 0
+
+
+def _state(name: str, files: tuple[ModelFile, ...]) -> str:
+    if not all(one.path.is_file() for one in files):
+        return f"not installed; run `pf-tracking models install {name}`"
+    try:
+        return (
+            "installed" if all(map(has_known_sum, files)) else "installed, from a file of your own"
+        )
+    except OSError as error:
+        return f"cannot be read: {error.strerror}"
+
+
+def _plan(name: str | None, source: str | None) -> list[tuple[str, ModelFile, str]]:
+    """Each file to get, with its model and its source."""
+    files = [(key, one) for key, own in MODELS.items() if name in (None, key) for one in own]
+    if source is None:
+        return [(key, one, one.url) for key, one in files if not one.path.is_file()]
+    if not is_address(source) and (folder := Path(source).expanduser()).is_dir():
+        found = [
+            (key, one, str(folder / one.name)) for key, one in files if (folder / one.name).exists()
+        ]
+        if found:
+            return found
+    elif len(files) == 1:
+        return [(*files[0], source)]
+    elif named := [(key, one, source) for key, one in files if source.endswith(one.name)]:
+        return named
+    raise InputError(f"--from must be, or hold, {' or '.join(one.name for _, one in files)}")
+
+
+def _install(name: str, file: ModelFile, source: str) -> None:
+    columns = progress.TextColumn(file.name), progress.BarColumn(), progress.DownloadColumn()
+    bar = progress.Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty())
+    try:
+        with bar:
+            task = bar.add_task("")
+            install(file, source, lambda done, total: bar.update(task, completed=done, total=total))
+    except InputError as error:
+        if not is_address(source):
+            raise
+        raise InputError(
+            f"{error}. Nothing was installed. Get {file.url} some other way, and run "
+            f"`pf-tracking models install {name} --from FILE`"
+        ) from None

@@ -1,0 +1,39 @@
+"""What a network's classes are called."""
+
+import ast
+from contextlib import suppress
+from pathlib import Path
+
+from pf_tracking.errors import InputError
+
+_COCO = (
+    "person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,"
+    "stop sign,parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,"
+    "backpack,umbrella,handbag,tie,suitcase,frisbee,skis,snowboard,sports ball,kite,baseball bat,"
+    "baseball glove,skateboard,surfboard,tennis racket,bottle,wine glass,cup,fork,knife,spoon,bowl,"
+    "banana,apple,sandwich,orange,broccoli,carrot,hot dog,pizza,donut,cake,chair,couch,"
+    "potted plant,bed,dining table,toilet,tv,laptop,mouse,remote,keyboard,cell phone,microwave,"
+    "oven,toaster,sink,refrigerator,book,clock,vase,scissors,teddy bear,hair drier,toothbrush"
+)
+_LONGEST = 1_000_000  # characters
+
+
+def given_names(path: Path, metadata: dict[str, str]) -> list[str]:
+    """From a file `.names` beside the model, a name a line, or else from the model's metadata."""
+    if (beside := path.with_suffix(".names")).is_file():
+        try:
+            data = beside.read_bytes()[:_LONGEST]
+        except OSError as error:
+            raise InputError(f"{beside}: {error.strerror}") from None
+        wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+        lines = data.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines()
+        return [line.strip() for line in lines if line.strip()]
+    with suppress(SyntaxError, ValueError, TypeError, KeyError, MemoryError, RecursionError):
+        names = ast.literal_eval(metadata.get("names", "")[:_LONGEST])  # as Ultralytics writes it
+        return [str(names[index]) for index in range(len(names))]
+    return []
+
+
+def usual_names(count: int | None) -> list[str]:
+    """COCO's if there are 80 classes or it is not known how many, and else their numbers."""
+    return _COCO.split(",") if count in (80, None) else [str(index) for index in range(count)]

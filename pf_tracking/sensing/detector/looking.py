@@ -1,0 +1,146 @@
+"""Calling a detector on what attention chooses, no oftener than allowed."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.detection import Detection, is_among, is_person, require_detections, usable
+from pf_tracking.errors import InputError, about
+from pf_tracking.frame import Frame
+from pf_tracking.parameters import NO_NAMES, Parameters, parameter
+from pf_tracking.sensing.detections import Search
+from pf_tracking.sensing.detector.attention import Attention, Concern
+from pf_tracking.sensing.detector.panels import Panel, canvas_of
+from pf_tracking.sensing.detector.yolo import PADDING, Yolo, strongest
+from pf_tracking.sensing.models import YOLOX_NANO
+from pf_tracking.sensing.observation import Observation
+
+Function = Callable[[Array], Sequence[Detection]]
+
+_USUAL_SIDE = 416  # pixels to which a function is taken to shrink an image
+_MOST_AT_ONCE = 4  # calls for one frame
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectorParameters(Parameters):
+    """The built-in detector."""
+
+    detector: str = parameter(
+        "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
+    )
+    detector_rate: float = parameter(
+        10.0, "The most calls of it, for each camera.", (0.1, 1000.0), "Hz", live=True
+    )
+    classes: tuple[str, ...] = parameter(
+        NO_NAMES,
+        "What to track. Empty is people from that detector, and everything from an outside one.",
+        names=True,
+    )
+
+
+class Detector:
+    """A network or a function, which any number of cameras may share.
+
+    It runs in a thread of its own while `runs_beside()` says so, and its boxes then come late.
+    One that is `optional` stands aside for a camera whose detections come from elsewhere.
+    """
+
+    def __init__(self, function: Function, classes: Sequence[str], optional: bool = False) -> None:
+        self.optional = optional
+        self.runs_beside: Callable[[], bool] = lambda: False
+        self._function = function
+        self._canvas = function.size if isinstance(function, Yolo) else None
+        names = function.classes if isinstance(function, Yolo) else classes or ["person"]
+        self.classes = frozenset("person" if is_person(name) else name for name in names)
+        self._thread = ThreadPoolExecutor(1, "detector")
+
+    @classmethod
+    def chosen(
+        cls, parameters: DetectorParameters, given: "Function | Detector | None" = None
+    ) -> "Detector | None":
+        """The function that is given, or else what the parameters name."""
+        name = parameters.detector
+        if given is not None:
+            if not (isinstance(given, Detector) or callable(given)):
+                raise InputError("detector must be a function from an image to a list of Detection")
+            return given if isinstance(given, Detector) else cls(given, parameters.classes)
+        if name == "none" or (name == "auto" and not YOLOX_NANO.path.exists()):
+            return None
+        path = YOLOX_NANO.path if name == "auto" else Path(name).expanduser()
+        return cls(Yolo(path, parameters.classes), parameters.classes, name == "auto")
+
+    def attention_for(self, size: tuple[int, int]) -> Attention:
+        scale = _USUAL_SIDE / max(size)
+        usual = math.ceil(scale * size[0]), math.ceil(scale * size[1])
+        return Attention(size, self._canvas or usual, packed=self._canvas is not None)
+
+    def start(self, frame: Frame, looks: Sequence[Sequence[Panel]]) -> "Future[Search]":
+        if self.runs_beside():
+            return self._thread.submit(self._search, frame, looks)
+        done: Future[Search] = Future()
+        done.set_result(self._search(frame, looks))
+        return done
+
+    def _search(self, frame: Frame, looks: Sequence[Sequence[Panel]]) -> Search:
+        found: list[Detection] = []
+        for panels in looks:
+            if self._canvas is None:  # a function sees a crop as large as it sees the frame
+                scale = min(np.divide(frame.size, panels[0][2:4]).tolist())
+                panels = [panels[0]._replace(scale=scale)]
+                boxes = self._function(panels[0].cut_from(frame.image))
+                with about("the detector's result"):
+                    require_detections(boxes)
+            else:
+                boxes = self._function(canvas_of(frame.image, panels, self._canvas, PADDING))
+            found += [one for panel in panels for one in panel.in_frame(boxes or (), frame.size)]
+        regions = np.array([panel[:5] for panels in looks for panel in panels], float)
+        found = [one for one in usable(found, frame.size) if is_among(one.label, self.classes)]
+        return Search(strongest(found) if len(regions) > 1 else found, regions, self.classes)
+
+
+class Looker:
+    """One camera's use of a detector. `calls` counts them."""
+
+    def __init__(self, detector: Detector, parameters: DetectorParameters) -> None:
+        self.detector, self._parameters, self.calls = detector, parameters, 0
+        self._attention: Attention | None = None
+        self._pending: tuple[float, Future[Search]] | None = None
+        self._stamp, self._allowance = math.inf, 0.0
+
+    def ask(self, track_id: int) -> None:
+        if self._attention is not None:
+            self._attention.ask(track_id)
+
+    def look(
+        self, frame: Frame, seen: Observation, tracks: Sequence[Concern]
+    ) -> list[tuple[float, Search]]:
+        """Perhaps look at a frame. Returns the searches that have ended, with their stamps."""
+        dt, self._stamp = round(frame.stamp - self._stamp, 6), frame.stamp
+        if self._attention is None or self._attention.size != frame.size or dt <= 0:
+            self._attention, self._pending = self.detector.attention_for(frame.size), None
+            self._allowance, dt = 1.0, 0.0
+        attention, earned = self._attention, dt * self._parameters.detector_rate
+        self._allowance = min(min(self._allowance, 1 - 1e-3 * (dt > 0)) + earned, _MOST_AT_ONCE)
+        attention.wait(dt, tracks)
+        ended, looks = self._collect(attention), []
+        while self._pending is None and self._allowance > 1 - 1e-4 and not seen.dark:
+            if not (panels := attention.choose(seen, tracks)):
+                break
+            looks.append(panels)
+            self._allowance -= 1
+        if looks:
+            self.calls += len(looks)
+            self._pending = frame.stamp, self.detector.start(frame, looks)
+        return ended + self._collect(attention)
+
+    def _collect(self, attention: Attention) -> list[tuple[float, Search]]:
+        if self._pending is None or not self._pending[1].done():
+            return []
+        (stamp, future), self._pending = self._pending, None
+        attention.learn(future.result())
+        return [(stamp, future.result())]

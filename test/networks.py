@@ -1,0 +1,72 @@
+"""Small ONNX graphs in the forms of the YOLO families, and a detector that is a plain function."""
+
+import cv2
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+
+from pf_tracking import Detection
+
+SIDE = 128
+CELLS = sum((SIDE // stride) ** 2 for stride in (8, 16, 32))
+PERSON, DOG = (40.0, 24.0, 16.0, 48.0), (80.0, 80.0, 32.0, 16.0)
+
+
+def rows_for(family, classes, dog):
+    """An output that holds a person twice over and a dog, with scores 0.9, 0.8 and 0.7."""
+    found = [(PERSON, 0.9, 0), (PERSON, 0.8, 0), (DOG, 0.7, dog)]
+    if family == "end to end":
+        rows = np.zeros((300, 6))
+        for row, ((x, y, w, h), score, kind) in zip(rows, found[::2], strict=False):
+            row[:] = x, y, x + w, y + h, score, kind
+        return rows
+    rows = np.zeros((CELLS * (3 if family == "v5" else 1), 5 + classes))
+    for cell, ((x, y, w, h), score, kind) in enumerate(found, SIDE // 8 + 1):
+        rows[cell, :5], rows[cell, 5 + kind] = (x + w / 2, y + h / 2, w, h, 1), score
+        if family == "yolox":
+            rows[cell, :2] = rows[cell, :2] / 8 - (cell % (SIDE // 8), 1)
+            rows[cell, 2:4] = np.log(rows[cell, 2:4] / 8)
+    return np.delete(rows, 4, axis=1).T if family == "v8" else rows
+
+
+def write_network(path, family, names=None, side=SIDE, rows=None):
+    """Its output is fixed, but for the mean of the first channel that it is given.
+
+    The person's first box scores that much less, in the units in which the family reads pixels.
+    """
+    if rows is None:
+        rows = rows_for(family, len(names or range(80)), names.index("dog") if names else 16)
+    marker = (np.isclose(rows, 0.9) / (-2550 if "yolox" in family else -10))[None]
+    constants = {"rows": rows[None], "marker": marker, "first": np.eye(3)[0].reshape(1, 3, 1, 1)}
+    nodes = [
+        helper.make_node("Conv", ["images", "first"], ["channel"], kernel_shape=[1, 1]),
+        helper.make_node("GlobalAveragePool", ["channel"], ["pooled"]),
+        helper.make_node("Flatten", ["pooled"], ["mean"]),
+        helper.make_node("Mul", ["marker", "mean"], ["change"]),
+        helper.make_node("Add", ["rows", "change"], ["output"]),
+    ]
+    graph = helper.make_graph(
+        nodes,
+        "network",
+        [helper.make_tensor_value_info("images", TensorProto.FLOAT, [1, 3, side, side])],
+        [helper.make_tensor_value_info("output", TensorProto.FLOAT, [1, *rows.shape])],
+        [numpy_helper.from_array(one.astype(np.float32), name) for name, one in constants.items()],
+    )
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=7)
+    if names:
+        helper.set_model_props(model, {"names": str(dict(enumerate(names))), "imgsz": "[128, 128]"})
+    onnx.save(model, path)
+    return path
+
+
+class RedDetector:
+    """Finds red shapes that are at least a share of the image's longer side, as a network would."""
+
+    def __init__(self, least=0.08):
+        self.least, self.images = least, []
+
+    def __call__(self, image):
+        self.images.append(image.shape)
+        mask = cv2.inRange(image, (0, 0, 180), (60, 60, 255))
+        boxes = cv2.connectedComponentsWithStats(mask)[2][1:, :4]
+        return [Detection(box, 0.9) for box in boxes if box[3] >= self.least * max(image.shape)]

@@ -1,0 +1,236 @@
+"""The built-in detector: decoding networks, and tracking with attention."""
+
+import json
+import threading
+
+import numpy as np
+import pytest
+from networks import DOG, PERSON, SIDE, RedDetector, write_network
+from scenes import CAMERA, confirmed_ids, crossing_film, run, texture
+from scenes import SIDE as SIDE_CAMERA
+
+from pf_tracking import (
+    Action,
+    Correction,
+    Detection,
+    Frame,
+    FusionParameters,
+    FusionTracker,
+    InputError,
+    MultiParameters,
+    MultiTracker,
+)
+from pf_tracking.sensing.detector import onnx_file
+from pf_tracking.sensing.detector.attention import Attention, Concern
+from pf_tracking.sensing.detector.looking import Detector
+from pf_tracking.sensing.detector.panels import Panel
+from pf_tracking.sensing.detector.yolo import Yolo
+from pf_tracking.sensing.observation import Observation
+from pf_tracking.simulation.scoring import mota_and_idf1
+
+FAMILIES = "yolox", "decoded yolox", "v5", "v8", "end to end"
+BLUE = np.full((SIDE, SIDE, 3), (255, 0, 0), np.uint8)
+WALL = texture(0, (360, 640)) // 2
+
+
+@pytest.fixture(params=["onnxruntime", "opencv"])
+def runtime(request, monkeypatch):
+    if request.param == "opencv":
+        monkeypatch.setattr(onnx_file, "find_spec", lambda _: None)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_family_is_told_apart_and_fed_as_it_expects(tmp_path, runtime, family):
+    path = write_network(tmp_path / "model.onnx", family)
+    dog, person = sorted(Yolo(path, ["person", "dog"])(BLUE[..., ::-1] // 2), key=lambda d: d.label)
+    assert (person.box, dog.box) == (pytest.approx(PERSON, abs=0.01), pytest.approx(DOG, abs=0.01))
+    assert (dog.label, dog.score) == ("dog", pytest.approx(0.7))
+    assert person.score == pytest.approx(0.9 if "yolox" in family else 0.85, abs=0.002)
+    assert [one.label for one in Yolo(path)(BLUE)] == ["person"]
+
+
+@pytest.mark.parametrize("family", ["v5", "v8", "end to end"])
+@pytest.mark.parametrize("side", [SIDE, "free"])
+def test_an_export_brings_its_own_names_and_size(tmp_path, family, side):
+    path = write_network(tmp_path / "model.onnx", family, ["worker", "cone", "dog"], side)
+    assert [one.label for one in Yolo(path, ["Worker"])(BLUE)] == ["worker"]
+    assert [one.label for one in Yolo(path, ["2"])(BLUE)] == ["dog"]
+    with pytest.raises(InputError, match="set classes"):
+        Yolo(path)
+    with pytest.raises(InputError, match="did you mean cone"):
+        Yolo(path, ["cones"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_names_may_stand_in_a_file_beside_it(tmp_path, encoding):
+    (tmp_path / "model.names").write_bytes("Fußgänger \r\nbike\r\n\r\n".encode(encoding))
+    found = Yolo(write_network(tmp_path / "model.onnx", "yolox"), ["Fußgänger"])(BLUE)
+    assert [one.label for one in found] == ["Fußgänger"]
+
+
+def test_a_file_that_cannot_serve_is_refused_by_name(tmp_path, runtime):
+    whole = write_network(tmp_path / "whole.onnx", "v8").read_bytes()
+    write_network(tmp_path / "other.onnx", "v8", rows=np.zeros((7, 9)))
+    (tmp_path / "cut.onnx").write_bytes(whole[: len(whole) // 2])
+    (tmp_path / "yolo.pt").write_bytes(b"PK\x03\x04" + bytes(99))
+    causes = {"other.onnx": "not that of YOLOX", "cut.onnx": "not a whole", "yolo.pt": "export it"}
+    for name, cause in (causes | {"absent.onnx": "No such file"}).items():
+        with pytest.raises(InputError, match=f"{name}.*{cause}"):
+            MultiTracker(MultiParameters(detector=str(tmp_path / name)))
+
+
+def test_a_box_that_a_crop_cuts_is_dropped_but_not_one_that_the_image_cuts():
+    found = [Detection(box) for box in ((0, 120, 20, 40), (50, 120, 20, 40), (180, 120, 20, 40))]
+    kept = Panel(0, 50, 100, 50, 2.0, 0, 100).in_frame(found, (640, 360))
+    assert [one.box for one in kept] == [(0, 60, 10, 20), (25, 60, 10, 20)]
+
+
+def standing(*boxes):
+    image = WALL.copy()
+    for x, y, width, height in boxes:
+        image[y : y + height, x : x + width] = 20, 20, 220
+    return image
+
+
+NEAR, FAR = (60, 80, 70, 180), (500, 150, 11, 28)
+
+
+def watch(tracker, seconds, boxes=(NEAR, FAR), fps=30, detections=None):
+    image = standing(*boxes)
+    updates = (tracker.update(Frame(image, n / fps), detections) for n in range(seconds * fps))
+    return [[one for one in tracks if one.confirmed] for tracks in updates]
+
+
+def test_crops_find_the_small_and_say_nothing_of_those_outside():
+    results = watch(MultiTracker(detector=RedDetector()), 8)
+    assert [one.box for one in results[-1]] == [pytest.approx(box, abs=4) for box in (NEAR, FAR)]
+    assert all(tracks[0].id == 1 and tracks[0].time_unseen == 0 for tracks in results[10:])
+    assert results[-1][0].confidence > 0.9
+
+
+@pytest.mark.parametrize(("rate", "fps"), [(10, 30), (10, 25), (2, 30), (10, 4)])
+def test_the_rate_caps_the_calls(rate, fps):
+    detector = RedDetector()
+    watch(MultiTracker(MultiParameters(detector_rate=rate), detector=detector), 6, fps=fps)
+    assert 0.3 * 6 * rate < len(detector.images) <= 6 * rate
+
+
+def test_the_seed_decides_the_tracks():
+    def boxes(seed):
+        return [
+            t.box for ts in watch(MultiTracker(detector=RedDetector(), seed=seed), 2) for t in ts
+        ]
+
+    assert boxes(1) == boxes(1) != boxes(2)
+
+
+def test_a_correction_or_doubt_draws_the_next_look():
+    seen = Observation(stamp=0, size=(640, 360), step=1, colours=WALL)
+
+    def looked_at(doubts, asked=0):
+        attention = Attention(seen.size, (416, 234), packed=False)
+        tracks = [
+            Concern(n, (x, 100, 10, 25), d)
+            for n, x, d in zip((1, 2), (20, 600), doubts, strict=True)
+        ]
+        attention.wait(1.0, tracks)
+        assert attention.choose(seen, tracks) == [attention.whole]
+        attention.wait(0.3, tracks)
+        attention.ask(asked)
+        return 1 + (attention.choose(seen, tracks)[0].x > 200)
+
+    assert [looked_at((1, 0)), looked_at((0, 1)), looked_at((1, 0), asked=2)] == [1, 2, 2]
+
+
+def test_a_correction_reaches_the_attention():
+    tracker = MultiTracker(detector=RedDetector())
+    (track,) = watch(tracker, 1, [NEAR])[-1]
+    assert tracker.correct(Correction(track.id, Action.FREEZE_APPEARANCE, 29 / 30))
+    assert tracker._channel.looker._attention._asked == {track.id}
+
+
+def test_where_the_network_is_blind_the_foreground_tracks():
+    tracker = MultiTracker(camera=CAMERA, detector=lambda _: [])
+    results = run(crossing_film(), 8, tracker=tracker)
+    assert (len(confirmed_ids(results)), min(mota_and_idf1(results)) > 85) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("classes", "inside", "outside"),
+    [((), {"person"}, {"person", "dog"}), (("dog",), {"dog"}, {"dog"})],
+)
+def test_classes_limit_what_is_tracked(tmp_path, classes, inside, outside):
+    path, square = write_network(tmp_path / "model.onnx", "v8"), WALL[:SIDE, :SIDE]
+    given = [Detection(PERSON, 0.9, "0"), Detection(DOG, 0.9, "dog")]
+    for detector, boxes, labels in ((str(path), None, inside), ("none", given, outside)):
+        tracker = MultiTracker(MultiParameters(detector=detector, classes=classes))
+        assert {one.label for one in tracker.update(Frame(square, 0.0), boxes)} == labels
+
+
+def test_without_people_among_the_classes_the_foreground_starts_none():
+    tracker = MultiTracker(MultiParameters(classes=["dog"]), camera=CAMERA)
+    assert not confirmed_ids(run(crossing_film(), 4, tracker=tracker))
+
+
+def test_auto_uses_the_installed_file_and_stands_aside_for_another_detector(tmp_path, monkeypatch):
+    frame = Frame(WALL[:SIDE, :SIDE], 0.0)
+    assert MultiTracker().update(frame) == []
+    monkeypatch.setenv("PF_TRACKING_MODELS", str(tmp_path))
+    write_network(tmp_path / "yolox_nano.onnx", "yolox")
+    assert (len(MultiTracker().update(frame)), MultiTracker().update(frame, [])) == (1, [])
+
+
+def test_a_detector_beside_the_tracker_holds_up_no_frame():
+    go, red = threading.Event(), RedDetector()
+    detector = Detector(lambda image: go.wait(30) and red(image), ())
+    detector.runs_beside = lambda: True
+    tracker, image = MultiTracker(detector=detector), standing(NEAR)
+    assert [tracker.update(Frame(image, n / 30)) for n in range(9)] == [[]] * 9
+    go.set()
+    detector._thread.submit(int).result()
+    assert [one.box for one in tracker.update(Frame(image, 0.3))] == [pytest.approx(NEAR, abs=3)]
+
+
+def test_fusion_looks_through_each_camera():
+    cameras, images = (CAMERA, SIDE_CAMERA), []
+    for camera in cameras:
+        (_, top), (x, bottom) = camera.project(np.array([[0.5, 0, 1.78], [0.5, 0, 0]]))
+        box = x - 0.18 * (bottom - top), top, 0.36 * (bottom - top), bottom - top
+        images.append(standing(map(round, box))[:240, :320])
+    tracker = FusionTracker(cameras, FusionParameters(), detector=RedDetector())
+    for n in range(20):
+        instants = tracker.update([Frame(image, n / 10) for image in images])
+    assert [one.position for one in instants[-1].tracks] == [pytest.approx((0.5, 0, 0), abs=0.15)]
+
+
+def test_what_is_no_detector_is_refused():
+    with pytest.raises(InputError, match="must be a function"):
+        MultiTracker(detector="model.onnx")
+    with pytest.raises(InputError, match="detector's result"):
+        MultiTracker(detector=lambda _: [(1, 2, 3, 4)]).update(Frame(WALL, 0.0))
+
+
+def test_a_scene_that_needs_a_detector_says_so_and_a_good_one_does_not():
+    moving, resting, served = MultiTracker(), MultiTracker(), MultiTracker(detector=lambda _: [])
+    for n in range(20):
+        for tracker in (moving, served):
+            tracker.update(Frame(WALL[:, 9 * n : 9 * n + 400], n / 10))
+    run(crossing_film(), 8, tracker=resting)
+    assert "the camera moves" in moving.advice
+    assert "pf-tracking models install" in moving.advice
+    assert (resting.advice, served.advice) == ("", "")
+
+
+def test_without_a_model_a_robots_view_is_warned_of_once_and_does_no_harm(
+    data, cli, tmp_path, caplog
+):
+    folder, out = data / "people/mot16-09", tmp_path / "tracks.txt"
+    assert cli("track", folder / "video.mp4", "-o", out)[0] == 0
+    assert caplog.text.count("models install") == 1
+    assert json.loads(cli("evaluate", folder / "gt.txt", out, "--json")[1])["MOTA"] > 0
+
+
+def test_the_real_network_tracks_from_a_moving_camera(data, real_models, cli, tmp_path):
+    folder, out = data / "people/eth-sunnyday", tmp_path / "tracks.txt"
+    assert cli("track", folder / "video.mp4", "-o", out)[0] == 0
+    assert json.loads(cli("evaluate", folder / "gt.txt", out, "--json")[1])["HOTA"] > 58

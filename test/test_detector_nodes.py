@@ -1,0 +1,77 @@
+"""The built-in detector in the nodes, with a network that always sees the same person."""
+
+import numpy as np
+import pytest
+from networks import write_network
+from scenes import film, texture
+
+pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticArray
+from ros_helpers import image_message
+
+from pf_tracking import Frame, msg
+from pf_tracking.io.annotations import read_annotations
+
+
+@pytest.fixture
+def network(tmp_path):
+    return str(write_network(tmp_path / "model.onnx", "yolox"))
+
+
+def test_a_replay_at_rate_0_gives_the_command_lines_tracks(graph, cli, crossing, network, tmp_path):
+    cli("track", crossing.video, "--detector", network, "--seed", 3, "-o", tmp_path / "out.txt")
+    graph.tracker("multi_tracker", {"detector": network, "seed": 3})
+    graph.play(crossing.video, crossing.count)
+    rows = [
+        (number, one.id, one.box.x, one.box.y, one.box.width, one.box.height)
+        for number, array in enumerate(graph.tracks, 1)
+        for one in array.tracks
+        if one.state in (one.TRACKED, one.OCCLUDED)
+    ]
+    assert rows[0][:2] == (1, 1)
+    assert np.array(rows) == pytest.approx(
+        read_annotations(tmp_path / "out.txt").rows[:, :6], abs=0.02
+    )
+
+
+def test_a_live_camera_gets_the_detectors_tracks(graph, network):
+    graph.tracker("multi_tracker", {"detector": network})
+    camera = graph.camera()
+    answers = [graph.send(camera, film().frame(n / 10)) for n in range(15)]
+    assert any(one.state == one.TRACKED for one in answers[-1])
+
+
+def test_an_observers_boxes_reach_the_fusing_host(graph, corner, network):
+    calibrations = list(map(str, corner.calibrations))
+    searches = graph.collect(msg.Search, "left/search")
+    graph.tracker("stereo_fusion", {"observations": True, "calibrations": calibrations})
+    for name, calibration in zip(("left", "right"), calibrations, strict=True):
+        remaps = [f"{one}:={name}/{one}" for one in ("image", "observation", "search")]
+        arguments = [word for one in (*remaps, f"__node:={name}") for word in ("-r", one)]
+        graph.start(
+            "camera_observer", {"detector": network, "calibration": calibration}, *arguments
+        )
+    cameras = [graph.camera(topic=f"{name}/image") for name in ("left", "right")]
+    for n in range(25):
+        for camera in cameras:
+            camera.publish(image_message(film().frame(n / 10)))
+        graph.pause(0.08)
+    assert (searches[0].classes, searches[0].labels[0]) == (["person"], "person")
+    assert any(one.state == one.TRACKED for array in graph.tracks for one in array.tracks)
+
+
+def test_a_scene_that_needs_a_detector_is_logged_once_and_stays_in_diagnostics(graph):
+    reports, wall = graph.collect(DiagnosticArray, "/diagnostics"), texture(0, (240, 800))
+    process, camera = graph.tracker("multi_tracker", {}), graph.camera()
+    for n in range(30):
+        graph.send(camera, Frame(wall[:, 9 * n : 9 * n + 320].copy(), n / 10))
+    graph.wait(
+        "the warning", lambda: any("models install" in r.status[0].message for r in reports), 20
+    )
+    assert process.output.count("models install") == 1
+
+
+def test_a_missing_network_ends_the_node_by_name(graph):
+    process = graph.start("multi_tracker", {"detector": "absent.onnx"})
+    assert (process.popen.wait(60), "detector absent.onnx" in process.output) == (2, True)

@@ -1,0 +1,89 @@
+"""`pf-tracking models`, against a server on loopback."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from pf_tracking.sensing.models import MODELS, ModelFile
+
+WEIGHTS = b"weights" * 30_000
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        if self.path == "/absent":
+            self.send_error(404)
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(WEIGHTS)))
+        self.end_headers()
+        self.wfile.write({"/cut": WEIGHTS[:999], "/wrong": WEIGHTS[::-1]}.get(self.path, WEIGHTS))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Its address. Every model is then to be had from it, and from nowhere else."""
+    with HTTPServer(("127.0.0.1", 0), Handler) as running:
+        threading.Thread(target=running.serve_forever, args=[0.01], daemon=True).start()
+        address, digest = f"http://127.0.0.1:{running.server_port}", hashlib.sha256(WEIGHTS)
+        for name, files in MODELS.items():
+            local = (ModelFile(one.name, f"{address}/good", digest.hexdigest()) for one in files)
+            monkeypatch.setitem(MODELS, name, tuple(local))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield address
+        running.shutdown()
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, server):
+    monkeypatch.setenv("PF_TRACKING_MODELS", str(tmp_path / "cache/models"))
+    return tmp_path / "cache/models"
+
+
+def test_listing_downloads_nothing_and_installing_does(cli, folder):
+    assert ("yolox-nano: not installed" in cli("models")[1], folder.exists()) == (True, False)
+    status, said, _ = cli("models", "install")
+    assert (status, "yolox-nano: installed\n" in said) == (0, True)
+    assert (folder / "yolox_nano.onnx").read_bytes() == WEIGHTS
+
+
+@pytest.mark.parametrize(
+    ("path", "cause"), [("absent", "404"), ("cut", "broke off"), ("wrong", "SHA-256")]
+)
+def test_a_bad_download_leaves_nothing_and_says_what_to_do(cli, folder, server, path, cause):
+    status, _, said = cli("models", "install", "yolox-nano", "--from", f"{server}/{path}")
+    assert (status, cause in said, "--from FILE" in said) == (2, True, True)
+    assert not folder.parent.exists()
+
+
+def test_a_bad_download_keeps_what_was_there(cli, folder, server):
+    cli("models", "install", "yolox-nano")
+    assert cli("models", "install", "yolox-nano", "--from", f"{server}/wrong")[0] == 2
+    assert [(one.name, one.read_bytes()) for one in folder.iterdir()] == [
+        ("yolox_nano.onnx", WEIGHTS)
+    ]
+
+
+def test_a_local_file_is_taken_as_it_is(cli, folder, tmp_path):
+    (tmp_path / "mine.onnx").write_bytes(b"another export")
+    _, said, _ = cli("models", "install", "yolox-nano", "--from", tmp_path / "mine.onnx")
+    assert "a file of your own" in said
+    assert (folder / "yolox_nano.onnx").read_bytes() == b"another export"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["install", "yolox"], "did you mean yolox-nano"),
+        (["install", "yolox-nano", "--from", "absent.onnx"], "cannot read absent.onnx"),
+        (["--from", "mine.onnx"], "goes with"),
+    ],
+)
+def test_misuse_is_named(cli, folder, arguments, cause):
+    status, _, said = cli("models", *arguments)
+    assert (status, cause in said, folder.exists()) == (2, True, False)
