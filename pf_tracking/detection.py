@@ -1,13 +1,14 @@
 """One box from any detector."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from pf_tracking.errors import InputError
 from pf_tracking.track import Box
 
-_PEOPLE = ("person", "people", "pedestrian", "human", "0", "")  # 0 is a person to YOLO
+PERSON = "person"
+PEOPLE: tuple[str, ...] = (PERSON, "people", "pedestrian", "human", "0")  # 0 is a person to YOLO
 _ABSURD = 1e6  # pixels
 
 
@@ -39,27 +40,12 @@ def require_detections(detections: object) -> None:
         raise InputError("expected a list of Detection(box, score, label)")
 
 
-def is_person(label: str) -> bool:
-    return label.lower() in _PEOPLE
-
-
-def is_among(label: str, classes: Iterable[str]) -> bool:
-    """In any case of letters, and with people under any of their names."""
-    return any(
-        label.lower() == one.lower() or (is_person(label) and is_person(one)) for one in classes
-    )
-
-
 def usable(detections: Iterable[Detection], size: tuple[int, int]) -> list[Detection]:
-    """Without those that are NaN, inverted, under a pixel in size, or outside the image.
-
-    People are called "person", whatever the detector calls them.
-    """
+    """Without those that are NaN, inverted, under a pixel in size, or outside the image."""
     kept = []
     for one in detections:
         x, y, width, height = one.box
         sized = 1 <= width < _ABSURD and 1 <= height < _ABSURD and abs(one.score) < _ABSURD
         if sized and -width < x < size[0] and -height < y < size[1]:
-            renamed = one.label != "person" and is_person(one.label)
-            kept.append(replace(one, label="person") if renamed else one)
+            kept.append(one)
     return kept

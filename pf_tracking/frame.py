@@ -21,12 +21,14 @@ MAX_SIDE = 8192
 class Frame:
     """`image` is uint8, BGR (rows, columns, 3) or grey (rows, columns). `stamp` is in seconds.
 
-    `pose` is where a calibrated camera that moves was at that time.
+    `pose` is where a calibrated camera that moves was at that time. `depth` is in metres along the
+    optical axis, 0 or NaN where unknown. It must cover the same view as the image, at any size.
     """
 
     image: Array
     stamp: float
     pose: "Pose | None" = None
+    depth: Array | None = None
 
     def __post_init__(self) -> None:
         image = self.image
@@ -43,11 +45,27 @@ class Frame:
             )
         if not isinstance(self.stamp, Real) or not math.isfinite(self.stamp):
             raise InputError(f"the stamp must be a finite number of seconds, not {self.stamp!r}")
+        if self.depth is not None:
+            object.__setattr__(self, "depth", _checked_depth(self.depth))
 
     @property
     def size(self) -> tuple[int, int]:
         """Width and height in pixels."""
         return self.image.shape[1], self.image.shape[0]
+
+
+def _checked_depth(depth: object) -> Array:
+    if not isinstance(depth, np.ndarray):
+        raise InputError(f"the depth must be a numpy array, not {type(depth).__name__}")
+    if depth.dtype.kind != "f":
+        raise InputError(
+            f"the depth must be float32 metres, not {depth.dtype}: divide millimetres by 1000"
+        )
+    if depth.ndim < 2 or depth.shape[2:] not in ((), (1,)) or not depth.size:
+        raise InputError(f"the depth must be (rows, columns), but its shape is {depth.shape}")
+    metres = np.ascontiguousarray(depth, np.float32).reshape(depth.shape[:2])
+    metres.flags.writeable = False  # as messages are, so that one compilation serves all
+    return metres
 
 
 def require_frame(frame: object) -> None:

@@ -33,6 +33,10 @@ BLUE = np.full((SIDE, SIDE, 3), (255, 0, 0), np.uint8)
 WALL = texture(0, (360, 640)) // 2
 
 
+def only(*classes):
+    return MultiParameters(classes=classes)
+
+
 @pytest.fixture(params=["onnxruntime", "opencv"])
 def runtime(request, monkeypatch):
     if request.param == "opencv":
@@ -42,7 +46,9 @@ def runtime(request, monkeypatch):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_is_told_apart_and_fed_as_it_expects(tmp_path, runtime, family):
     path = write_network(tmp_path / "model.onnx", family)
-    dog, person = sorted(Yolo(path, ["person", "dog"])(BLUE[..., ::-1] // 2), key=lambda d: d.label)
+    dog, person = sorted(
+        Yolo(path, only("person", "dog"))(BLUE[..., ::-1] // 2), key=lambda d: d.label
+    )
     assert (person.box, dog.box) == (pytest.approx(PERSON, abs=0.01), pytest.approx(DOG, abs=0.01))
     assert (dog.label, dog.score) == ("dog", pytest.approx(0.7))
     assert person.score == pytest.approx(0.9 if "yolox" in family else 0.85, abs=0.002)
@@ -53,18 +59,18 @@ def test_each_family_is_told_apart_and_fed_as_it_expects(tmp_path, runtime, fami
 @pytest.mark.parametrize("side", [SIDE, "free"])
 def test_an_export_brings_its_own_names_and_size(tmp_path, family, side):
     path = write_network(tmp_path / "model.onnx", family, ["worker", "cone", "dog"], side)
-    assert [one.label for one in Yolo(path, ["Worker"])(BLUE)] == ["worker"]
-    assert [one.label for one in Yolo(path, ["2"])(BLUE)] == ["dog"]
+    assert [one.label for one in Yolo(path, only("Worker"))(BLUE)] == ["worker"]
+    assert [one.label for one in Yolo(path, only("2"))(BLUE)] == ["dog"]
     with pytest.raises(InputError, match="set classes"):
         Yolo(path)
     with pytest.raises(InputError, match="did you mean cone"):
-        Yolo(path, ["cones"])
+        Yolo(path, only("cones"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_names_may_stand_in_a_file_beside_it(tmp_path, encoding):
     (tmp_path / "model.names").write_bytes("Fußgänger \r\nbike\r\n\r\n".encode(encoding))
-    found = Yolo(write_network(tmp_path / "model.onnx", "yolox"), ["Fußgänger"])(BLUE)
+    found = Yolo(write_network(tmp_path / "model.onnx", "yolox"), only("Fußgänger"))(BLUE)
     assert [one.label for one in found] == ["Fußgänger"]
 
 
@@ -182,7 +188,7 @@ def test_auto_uses_the_installed_file_and_stands_aside_for_another_detector(tmp_
 
 def test_a_detector_beside_the_tracker_holds_up_no_frame():
     go, red = threading.Event(), RedDetector()
-    detector = Detector(lambda image: go.wait(30) and red(image), ())
+    detector = Detector(lambda image: go.wait(30) and red(image), MultiParameters())
     detector.runs_beside = lambda: True
     tracker, image = MultiTracker(detector=detector), standing(NEAR)
     assert [tracker.update(Frame(image, n / 30)) for n in range(9)] == [[]] * 9
@@ -216,9 +222,9 @@ def test_a_scene_that_needs_a_detector_says_so_and_a_good_one_does_not():
         for tracker in (moving, served):
             tracker.update(Frame(WALL[:, 9 * n : 9 * n + 400], n / 10))
     run(crossing_film(), 8, tracker=resting)
-    assert "the camera moves" in moving.advice
-    assert "pf-tracking models install" in moving.advice
-    assert (resting.advice, served.advice) == ("", "")
+    assert "the camera moves" in moving.warnings["scene"]
+    assert "pf-tracking models install" in moving.warnings["scene"]
+    assert resting.warnings == served.warnings == {}
 
 
 def test_without_a_model_a_robots_view_is_warned_of_once_and_does_no_harm(

@@ -5,7 +5,7 @@ import pytest
 from scenes import CAMERA
 
 from pf_tracking import Camera, Lens
-from pf_tracking.cues.parallax import best_slide
+from pf_tracking.cues.stereo import best_slide
 from pf_tracking.filters.drift import ESTIMATORS
 from pf_tracking.geometry.epipolar import closest_approach, time_to_meet
 from pf_tracking.geometry.projection import optics_of, project_states

@@ -22,12 +22,25 @@ _BESIDE = 0.9  # box widths from the centre line to those strips
 _OUTLINED = 0.15, 0.35  # the fill from which, and up to which, the foreground picks the colours
 
 
+def fronts_of(boxes: Array, depths: Array | None = None) -> Array:
+    """How near each box is, in rows. Depths (n,) settle the order among those that have one."""
+    fronts = boxes[:, 1] + boxes[:, 3]
+    if depths is not None and (known := np.flatnonzero(np.isfinite(depths))).size > 1:
+        # They keep their rows, swapped into the right order and spread enough to leave no doubt.
+        spaced = np.sort(fronts[known]) + 0.05 * boxes[known, 3].max() * np.arange(len(known))
+        fronts[known[np.argsort(-depths[known])]] = spaced
+    return fronts
+
+
 @kernel
-def inspect(maps: Maps, boxes: Array, presence: Array, trust: float) -> tuple[Array, Array]:
+def inspect(
+    maps: Maps, boxes: Array, presence: Array, fronts: Array, trust: float
+) -> tuple[Array, Array]:
     """The shares (n, 7) and colour samples (n, 2, BINS) of boxes (n, 4) in working pixels.
 
-    Each box covers the others as surely as its `presence` says. Colours are taken from the
-    foreground as far as there is `trust` in it, and else from the middle of the box.
+    Each box covers those behind it as surely as its `presence` says. `fronts` are the rows of the
+    feet, or the like from depth. Colours are taken from the foreground as far as there is `trust`
+    in it, and else from the middle of the box.
     """
     shares, samples = np.zeros((len(boxes), 7)), np.zeros((len(boxes), 2, BINS), np.float32)
     rows, columns = maps.colours.shape
@@ -39,7 +52,7 @@ def inspect(maps: Maps, boxes: Array, presence: Array, trust: float) -> tuple[Ar
         down = min(top + height, rows) - max(top, 0.0)
         if not (across > 0 and down > 0):
             continue
-        _uncovered(boxes, presence, who, clear)
+        _uncovered(boxes, presence, fronts, who, clear)
         body = in_sight = filled = exclusive = 0.0
         count = 0
         for i in range(_ROWS):
@@ -75,7 +88,7 @@ def inspect(maps: Maps, boxes: Array, presence: Array, trust: float) -> tuple[Ar
 
 
 @kernel
-def _uncovered(boxes: Array, presence: Array, who: int, clear: Array) -> None:
+def _uncovered(boxes: Array, presence: Array, fronts: Array, who: int, clear: Array) -> None:
     """Fill in, for each cell of a box, the chance that no nearer body, and no further, is there."""
     clear.fill(1)
     left, top, width, height = boxes[who]
@@ -83,7 +96,7 @@ def _uncovered(boxes: Array, presence: Array, who: int, clear: Array) -> None:
         x, y, across, down = boxes[other, 0], boxes[other, 1], boxes[other, 2], boxes[other, 3]
         if other == who or presence[other] == 0 or x > left + width or x + across < left:
             continue
-        nearer = chance_nearer(y + down, down, top + height)
+        nearer = chance_nearer(fronts[other], down, fronts[who])
         for i in range(_ROWS):
             below = (top + (i + 0.5) / _ROWS * height - y) / down
             for j in range(_COLUMNS if 0 <= below < 1 else 0):

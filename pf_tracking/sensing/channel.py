@@ -1,52 +1,131 @@
 """All that one camera's frames pass through on their way to a tracker."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Sequence
+from typing import Protocol
 
+import cv2
+
+from pf_tracking.detection import Detection, usable
 from pf_tracking.frame import Frame
-from pf_tracking.sensing.detections import ALIVE, DetectionBuffer
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.sensing.depth_check import DepthCheck
+from pf_tracking.sensing.detections import ALIVE, DetectionBuffer, Search
 from pf_tracking.sensing.detector.attention import Concern
-from pf_tracking.sensing.detector.looking import Detector, DetectorParameters, Looker
+from pf_tracking.sensing.detector.looking import Detector, Looker
+from pf_tracking.sensing.detector_parameters import DetectionParameters
 from pf_tracking.sensing.front_end import FrontEnd
+from pf_tracking.sensing.mount import Mount
 from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.upright import Upright
+from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.track import Box
+
+_JUDGED, _ODD_SHARE = 30, 0.4  # recent outside boxes, and the share of them that must be odd
+_BEYOND = 0.2  # of the image, by which a box must overhang it to be odd
+
+
+class Targets(Protocol):
+    """What a channel asks of its tracker."""
+
+    def confirmed_boxes(self, viewpoint: Viewpoint) -> list[Box]: ...
+
+    def concerns(self, viewpoint: Viewpoint) -> list[Concern]: ...
 
 
 class Channel:
-    """A front end, the detections that wait for its frames, and the detector that looks at them."""
+    """Frames go in as the camera gives them, and views come out upright.
+
+    With `detail`, observations keep the image's green at its full size, for matching stereo.
+    """
 
     def __init__(
-        self, pixels: int, memory: float, parameters: DetectorParameters, detector: Detector | None
+        self,
+        parameters: DetectionParameters,
+        front_end: tuple[int, float],
+        detector: Detector | None,
+        detail: bool = False,
     ) -> None:
-        self._shape = pixels, memory
-        self.detections = DetectionBuffer(parameters.classes)
-        self._parameters, self._detector = parameters, detector
-        self.restart()
+        """`front_end` holds its working pixels and its background time."""
+        self._parameters, self._shape, self._detail = parameters, front_end, detail
+        self._detector = detector
+        self.detections = DetectionBuffer(self._converted)
+        self.start(Viewpoint(0, (0, 0)))
 
-    def restart(self, keep_waiting: bool = False) -> None:
-        """Forget the frames so far. Boxes that came ahead of their frame may be kept."""
-        self.front_end = FrontEnd(*self._shape)
-        self.detections.clear(waiting=not keep_waiting)
+    def start(self, viewpoint: Viewpoint, upright: Upright | None = None) -> None:
+        """Forget the frames so far, and take those of this viewpoint. Waiting boxes are kept."""
+        self.upright = upright or Upright(viewpoint.size)
+        camera: Camera | None = viewpoint.camera and self.upright.camera(viewpoint.camera)
+        self.mount = Mount(Viewpoint(viewpoint.index, self.upright.size, camera, viewpoint.ground))
+        self.front_end, self._depth = FrontEnd(*self._shape), DepthCheck()
         self.looker = Looker(self._detector, self._parameters) if self._detector else None
+        self.detections.clear(waiting=False)
+        self._oddities: deque[str] = deque(maxlen=_JUDGED)
 
     def has_detector(self, now: float) -> bool:
         return self.looker is not None or abs(now - self.detections.latest) < ALIVE
 
-    def observe(
-        self,
-        frame: Frame,
-        protect: Sequence[Box],
-        concerns: Callable[[], Sequence[Concern]],
-        pace: float = 1.0,
-        moved: bool = False,
-    ) -> Observation:
-        """As `FrontEnd.observe`. The detector may look too, with an eye on the `concerns`."""
-        seen, looker = self.front_end.observe(frame, protect, pace, moved), self.looker
+    def warnings(self) -> dict[str, str]:
+        found = {"depth": self._depth.trouble} if self._depth.trouble else {}
+        for oddity in set(self._oddities) - {""}:
+            if self._oddities.count(oddity) > max(_ODD_SHARE * len(self._oddities), 5):
+                found["detections"] = f"the detections {oddity}"
+        return found
+
+    def view(self, frame: Frame, targets: Targets, pace: float = 1.0, strict: bool = True) -> View:
+        """The next frame, without its scans. The background is learned at `pace` times its rate.
+
+        Unless `strict`, a camera that has moved by itself keeps its calibration.
+        """
+        frame, looker = self.upright.frame(frame), self.looker
+        moved = self.mount.take(frame.pose)
+        protect = targets.confirmed_boxes(self.mount.latest)
+        seen = self.front_end.observe(frame, protect, pace, moved)
+        self._depth.update(seen)
+        if self._detail:
+            grey = frame.image.shape[2:] != (3,)
+            seen.detail = cv2.extractChannel(frame.image, 0 if grey else 1)
+        viewpoint = self.mount.viewpoint(seen.moving, strict and self.front_end.displaced)
         if looker and not (looker.detector.optional and self.detections.is_fed(frame.stamp)):
-            for stamp, found in looker.look(frame, seen, concerns()):
-                self.detections.add(stamp, found)
-        return seen
+            for stamp, found in looker.look(frame, seen, targets.concerns(self.mount.latest)):
+                self.detections.add(stamp, found.turned(self.upright.back))
+        return View(viewpoint, seen)
+
+    def remote_view(self, seen: Observation) -> View:
+        return View(self.mount.viewpoint(False, False), self.upright.observation(seen))
 
     def ask(self, track_id: int) -> None:
         """Have the detector look at a track soon."""
         if self.looker is not None:
             self.looker.ask(track_id)
+
+    def _converted(self, found: Sequence[Detection]) -> tuple[Sequence[Detection], int]:
+        """Boxes as the engine wants them, and how many were unusable."""
+        if isinstance(found, Search):
+            kept = Search(usable(found, self.upright.raw_size), found.regions, found.classes)
+            return kept.turned(self.upright), len(found) - len(kept)
+        parameters, size = self._parameters, self.upright.raw_size
+        wanted = [
+            Detection(parameters.in_image(one.box, size), one.score, parameters.class_of(one.label))
+            if parameters.detection_size or one.label != "person"
+            else one
+            for one in found
+            if parameters.wants(one.label)
+        ]
+        self._oddities.extend(_oddity(one.box, size) for one in wanted)
+        good = usable(wanted, size)
+        if self.upright.turns:
+            good = [Detection(self.upright.box(one.box), one.score, one.label) for one in good]
+        return good, len(wanted) - len(good)
+
+
+def _oddity(box: Box, size: tuple[int, int]) -> str:
+    x, y, width, height = box
+    if max(x + width, y + height) < 1.5 and min(width, height) > 0:
+        return "look like fractions of the image: set detection_size to 1, 1"
+    if x + width > (1 + _BEYOND) * size[0] or y + height > (1 + _BEYOND) * size[1]:
+        return (
+            f"reach far beyond the {size[0]}x{size[1]} image: if they are in a network's pixels, "
+            "set detection_size and detection_fit"
+        )
+    return ""

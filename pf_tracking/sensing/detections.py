@@ -7,15 +7,16 @@ a class speaks against it only once that class is overdue.
 
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.detection import Detection, is_among, usable
+from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.upright import Upright
 
 HISTORY = 2.0  # seconds by which a detection may be late
 _MOST_WAITING, _MOST_FRAMES = 1000, 300
@@ -34,6 +35,17 @@ class Search(list[Detection]):
     def __init__(self, found: Iterable[Detection], regions: Array, classes: Iterable[str]) -> None:
         super().__init__(found)
         self.regions, self.classes = regions, sorted(classes)
+
+    def turned(self, upright: Upright) -> "Search":
+        if not upright.turns:
+            return self
+        regions = [(*upright.box((x, y, w, h)), scale) for x, y, w, h, scale in self.regions]
+        found = (Detection(upright.box(one.box), one.score, one.label) for one in self)
+        return Search(found, np.reshape(regions, (-1, 5)), self.classes)
+
+
+Conversion = Callable[[Sequence[Detection]], tuple[Sequence[Detection], int]]
+"""From boxes as they were given to those that can be used, and the number that cannot."""
 
 
 @dataclass(eq=False)
@@ -69,14 +81,11 @@ class _Rhythm:
 
 
 class DetectionBuffer:
-    """It keeps only the `classes`, if any are given.
+    """`dropped` counts the boxes that were unusable, or too late."""
 
-    `dropped` counts the boxes that were unusable, or too late.
-    """
-
-    def __init__(self, classes: Sequence[str] = ()) -> None:
+    def __init__(self, convert: Conversion = lambda found: (found, 0)) -> None:
         self.dropped = 0
-        self._wanted, self._outside = classes, -math.inf
+        self._convert, self._outside = convert, -math.inf
         self.latest = -math.inf
         """The stamp of the last boxes from any detector."""
         self._waiting: deque[tuple[float, Sequence[Detection]]] = deque()
@@ -93,8 +102,7 @@ class DetectionBuffer:
         if len(self._waiting) == _MOST_WAITING:
             self.dropped += len(self._waiting.popleft()[1])
         if not isinstance(detections, Search):
-            self._outside, wanted = stamp, self._wanted
-            detections = [one for one in detections if not wanted or is_among(one.label, wanted)]
+            self._outside, detections = stamp, list(detections)
         self._waiting.append((stamp, detections))
         self.latest = stamp
 
@@ -124,10 +132,10 @@ class DetectionBuffer:
         for stamp, found in sorted(due, key=lambda one: one[0]):
             index = min(range(len(frames)), key=lambda k: abs(frames[k].stamp - stamp))
             in_time = stamp > frames[0].stamp - _LONGEST_PERIOD
-            kept = usable(found, present.size) if in_time else []
-            self.dropped += len(found) - len(kept)
+            kept, dropped = self._convert(found) if in_time else ((), len(found))
+            self.dropped += dropped
             if in_time:
-                search = found if isinstance(found, Search) else None
+                search = kept if isinstance(kept, Search) else None
                 gaps = self._classes(kept, search.classes if search is not None else (), now)
                 regions = None if search is None else search.regions
                 scans.append(Scan(kept, list(frames)[index:], gaps, regions))

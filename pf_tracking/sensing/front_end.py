@@ -85,6 +85,7 @@ class FrontEnd:
             step=step,
             colours=planes[1],
             planes=planes,
+            depth=frame.depth,
             change=change if last else planes[1].size,
             dark=mean < _DARK or deviation < _BLANK,
         )

@@ -22,6 +22,10 @@ class Observation:
     """From 0 to 255. None while the camera moves, or has gone dark."""
     planes: Array | None = None
     """The picture, (3, rows, columns). It does not travel from another host."""
+    detail: Array | None = None
+    """Its green at full size, where cameras are close enough to match it."""
+    depth: Array | None = None
+    """As in the frame."""
     change: int = 0
     """The working pixels that clearly differ from the last image, or -1 if none differs at all."""
     dark: bool = False

@@ -74,8 +74,9 @@ class Synchrony:
                 used, estimate = self._used[view.index], self._estimates.get(view.index)
                 view.lag = view.stamp - self.offsets[view.index] - time
                 view.dt = dt if used is None else min(round(time - used, 6), _LONGEST_GAP)
-                # Without a ground no camera is of use alone, so stamps are trusted until disproved.
-                view.timed = not self._ground or estimate is None or estimate.known
+                # Without a ground no camera is of use alone, and one that moves shows no offset.
+                trusted = not self._ground or estimate is None or view.observation.moving
+                view.timed = trusted or bool(estimate and estimate.known)
             for camera, frame in enumerate(frames):
                 if frame or self._used[camera] is None:
                     self._used[camera] = time

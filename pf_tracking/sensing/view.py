@@ -18,16 +18,24 @@ _TOES = 0.17  # metres from the lowest point of a silhouette to the point betwee
 
 @dataclass(frozen=True, eq=False)
 class Viewpoint:
-    """Camera number `index`, at the `size` of its images. It has no `camera` if uncalibrated."""
+    """Camera number `index`, at the `size` of its images. It has no `camera` if uncalibrated.
+
+    Without `ground`, its pose is only a guess at which way is up.
+    """
 
     index: int
     size: tuple[int, int]
     camera: Camera | None = None
+    ground: bool = True
 
     @property
     def calibrated(self) -> Camera:
         assert self.camera is not None
         return self.camera
+
+    @property
+    def optical_axes(self) -> Array:
+        return self.calibrated.pose.rotation
 
     @cached_property
     def position(self) -> Array:

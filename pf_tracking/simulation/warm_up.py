@@ -12,7 +12,8 @@ from pf_tracking.geometry.camera import Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
-from pf_tracking.sensing.detector.looking import Detector, DetectorParameters, Looker
+from pf_tracking.sensing.detector.looking import Detector, Looker
+from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Ball, Scene, Walker, overlooking
@@ -55,6 +56,11 @@ def warm_up_multi(parameters: MultiParameters) -> None:
         tracker.update(
             Frame(image, frame.stamp), [Detection((5, 5, 20, 50))] if stranger else found
         )
+    tracker = MultiTracker(small, camera=_CAMERA.lens)
+    for index, frame in enumerate(frames):  # from a robot, with depth and without
+        depth = np.where(frame.image[..., 0] > 100, 9, 6).astype(np.float32) if index < 12 else None
+        found = [Detection(person.box) for person in film.truth(frame.stamp)]
+        tracker.update(replace(frame, pose=_CAMERA.pose, depth=depth), found)
     warm_up_observer()
 
 
@@ -105,12 +111,13 @@ def warm_up_single(parameters: SingleParameters) -> None:
                 tracker.update(frame)
             else:
                 tracker.add(frame, np.multiply(film.truth(frame.stamp)[0].box, scale).tolist())
+    warm_up_observer()
 
 
 def warm_up_observer() -> None:
     """The front end, at rest and moving, in colour and grey, and a detector's attention."""
     film, parameters = _film(), DetectorParameters()
-    looker = Looker(Detector(lambda _: [Detection((9, 9, 20, 50))], ()), parameters)
+    looker = Looker(Detector(lambda _: [Detection((9, 9, 20, 50))], parameters), parameters)
     front_end = FrontEnd(4800, 20.0)
     for index in range(18):
         image = cv2.resize(film.frame(index / 5).image, (320, 240))

@@ -1,12 +1,12 @@
-"""People and other objects in three dimensions, from two or more fixed cameras."""
+"""People and other objects in three dimensions, from two or more cameras."""
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pf_tracking.arrays import Array
 from pf_tracking.detection import Detection, require_detections
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame, require_frame
@@ -19,11 +19,13 @@ from pf_tracking.sensing.detector.looking import Detector, Function
 from pf_tracking.sensing.health import STIRRING, Health
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.synchrony import Synchrony
+from pf_tracking.sensing.upright import Upright
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track, TrackState
 from pf_tracking.trackers.fusion_parameters import FusionParameters
-from pf_tracking.trackers.people.assembly import for_rig
+from pf_tracking.trackers.people.assembly import for_rig, is_second_eye
+from pf_tracking.trackers.people.engine import turned
 
 _STEREO_DETAIL = 3  # times the working pixels, where range hangs on disparity
 _BEHIND = 10  # matches behind the cameras, which show a baseline of the wrong sign
@@ -50,7 +52,8 @@ class Instant:
 class FusionTracker:
     """One filter and one id for each target, whichever cameras see it.
 
-    `detector` is as for `MultiTracker`, and serves every camera.
+    `detector` is as for `MultiTracker`, and serves every camera but the second of a stereo pair.
+    Cameras that move give their poses with their frames.
     It starts afresh when a camera's stamps jump back by a second or more. Ids are never used twice.
     """
 
@@ -112,14 +115,19 @@ class FusionTracker:
         )
 
     @property
-    def advice(self) -> str:
-        """Why this scene needs a detector, if it has none and does. Else empty."""
-        for channel, clock, scene in zip(
-            self._channels, self._clocks, self._engine.scenes, strict=True
+    def warnings(self) -> dict[str, str]:
+        """What a user should know, under the kinds "scene", "depth" and "detections"."""
+        found: dict[str, str] = {}
+        now = self._clocks[0].now or 0.0
+        served = any(channel.has_detector(now) for channel in self._channels)
+        for number, (channel, scene) in enumerate(
+            zip(self._channels, self._engine.scenes, strict=True), 1
         ):
-            if scene.warning.text and not channel.has_detector(clock.now or 0.0):
-                return f"in camera {scene.viewpoint.index + 1} {scene.warning.text}"
-        return ""
+            own = channel.warnings() | (
+                {} if served or not scene.warning.text else {"scene": scene.warning.text}
+            )
+            found = {kind: f"in camera {number} {text}" for kind, text in own.items()} | found
+        return found
 
     def update(
         self,
@@ -145,10 +153,12 @@ class FusionTracker:
         if rewound or (frames[0] is not None and self._synchrony.has_passed(frames[0].stamp)):
             done = self.flush()
             self.reset()
-        for camera, frame in given:
+        for camera, posed in enumerate(self._with_poses(frames)):
+            if posed is None:
+                continue
             if camera < len(detections) and (found := detections[camera]) is not None:
-                self.add_detections(camera, frame.stamp, found)
-            self._take(camera, frame)
+                self.add_detections(camera, posed.stamp, found)
+            self._take(camera, posed)
         return done + self._instants(flush=False)
 
     def add_detections(self, camera: int, stamp: float, detections: Sequence[Detection]) -> None:
@@ -164,7 +174,7 @@ class FusionTracker:
             if not isinstance(frame, Observation):
                 require_frame(frame)
             self._clocks[camera].require_new(frame.stamp)
-            if frame.size != self._viewpoints[camera].size:
+            if frame.size != self._channels[camera].upright.raw_size:
                 self._rig.cameras[camera].resized(frame.size)
 
     def flush(self) -> list[Instant]:
@@ -178,26 +188,39 @@ class FusionTracker:
             return False
         for channel in self._channels:
             channel.ask(current.track_id)
-        return self._engine.correct(current)
+        return self._engine.correct(turned(current, self._channels[0].upright))
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its boxes for background."""
         self._engine.remove(track_id)
 
+    def pin(self, track_id: int) -> None:
+        """Keep a track's id however long it is lost, and give it back only to the same person."""
+        self._engine.pin(track_id)
+
+    def unpin(self, track_id: int) -> None:
+        self._engine.unpin(track_id)
+
     def reset(self) -> None:
         """Forget the tracks, the backgrounds, the offsets and any frames that wait."""
         parameters, rig, axes = self._parameters, self._rig, self._rig.axes
         self._ground = rig.ground and parameters.use_ground
-        self._cameras = [
-            Camera(one.lens, Pose(one.pose.position @ axes, axes.T @ one.pose.rotation))
-            for one in rig.cameras
-        ]
+        self._axes = axes
+        self._cameras = [Camera(one.lens, _levelled(one.pose, axes)) for one in rig.cameras]
         viewpoints = [Viewpoint(k, one.lens.size, one) for k, one in enumerate(self._cameras)]
-        pixels = parameters.working_pixels * (1 if rig.ground else _STEREO_DETAIL)
-        self._dropped_before, memory = self.dropped_detections, parameters.background_time
-        self._channels = [Channel(pixels, memory, parameters, self._detector) for _ in viewpoints]
+        seconds = [is_second_eye(one.index, viewpoints) for one in viewpoints]
+        front_end = (
+            parameters.working_pixels * (1 if rig.ground else _STEREO_DETAIL),
+            parameters.background_time,
+        )
+        self._dropped_before, detail = self.dropped_detections, any(seconds) or not self._ground
+        self._channels = [
+            Channel(parameters, front_end, None if second else self._detector, detail)
+            for second in seconds
+        ]
         self._clocks, self._healths = [Clock() for _ in viewpoints], [Health() for _ in viewpoints]
-        self._viewpoints = viewpoints
+        self._posed: set[int] = set()
+        viewpoints = [self._start(one.index, one.size) for one in viewpoints]
         self._synchrony = Synchrony(
             [one.position for one in viewpoints],
             self._ground,
@@ -213,33 +236,54 @@ class FusionTracker:
     def _trouble(self, camera: int) -> str:
         return self._synchrony.trouble(camera) or self._healths[camera].trouble
 
+    def _start(self, camera: int, size: tuple[int, int]) -> Viewpoint:
+        fitted, channel = self._cameras[camera].resized(size), self._channels[camera]
+        channel.start(Viewpoint(camera, size, fitted), Upright.of(size, fitted.pose))
+        return channel.mount.latest
+
+    def _with_poses(
+        self, frames: Sequence[Frame | Observation | None]
+    ) -> list[Frame | Observation | None]:
+        """Poses in our level world. A camera that gives none rides with the first that does."""
+        own = {k: one.pose for k, one in enumerate(frames) if isinstance(one, Frame) and one.pose}
+        if not own:
+            return list(frames)
+        self._posed.update(own)
+        cameras, leader = self._rig.cameras, min(own)
+        carried = own[leader].then(cameras[leader].pose.inverse())
+        own |= {k: carried.then(one.pose) for k, one in enumerate(cameras) if k not in self._posed}
+        return [
+            replace(one, pose=_levelled(own[k], self._axes))
+            if isinstance(one, Frame) and k in own
+            else one
+            for k, one in enumerate(frames)
+        ]
+
     def _take(self, camera: int, frame: Frame | Observation) -> None:
-        self._clocks[camera].advance(frame.stamp)
-        if frame.size != self._viewpoints[camera].size:
-            resized = self._cameras[camera].resized(frame.size)
-            self._viewpoints[camera] = Viewpoint(camera, frame.size, resized)
-        viewpoint, health, targets = (
-            self._viewpoints[camera],
+        channel, health, targets = (
+            self._channels[camera],
             self._healths[camera],
             self._engine.targets,
         )
-        boxes = targets.boxes(viewpoint).tolist()
+        self._clocks[camera].advance(frame.stamp)
+        if frame.size != channel.upright.raw_size:
+            self._start(camera, frame.size)
         if isinstance(frame, Frame):
-            protect = [box for one, box in zip(targets, boxes, strict=True) if one.confirmed]
-            concerns = partial(self._engine.concerns, viewpoint)
-            pace = 0.0 if health.trouble else 1.0
-            frame = self._channels[camera].observe(frame, protect, concerns, pace)
+            view = channel.view(frame, self._engine, 0.0 if health.trouble else 1.0, strict=False)
+        else:
+            view = channel.remote_view(frame)
+        seen, boxes = view.observation, targets.boxes(channel.mount.latest).tolist()
         others_change = any(
             one.last and one.last.change >= 0 for one in self._healths if one is not health
         )
-        someone_walks = frame.change < STIRRING and any(
+        someone_walks = seen.change < STIRRING and any(
             one.status is TrackState.TRACKED
             and np.linalg.norm(mean[3:6]) > _WALKING
-            and share_inside(box, frame.size) > 0.8
+            and share_inside(box, seen.size) > 0.8
             for one, mean, box in zip(targets, targets.means, boxes, strict=True)
         )
-        health.update(frame, others_change, someone_walks)
-        self._synchrony.push(View(viewpoint, frame), usable=not health.trouble)
+        health.update(seen, others_change, someone_walks)
+        self._synchrony.push(view, usable=view.viewpoint.camera is not None and not health.trouble)
 
     def _instants(self, flush: bool) -> list[Instant]:
         instants, targets = [], self._engine.targets
@@ -247,7 +291,9 @@ class FusionTracker:
             for view in views:
                 view.scans = self._channels[view.index].detections.scans(view.observation)
             targets.shown[[bool(self._trouble(k)) for k in range(len(self._channels))]] = 0
-            instants.append(Instant(time, self._engine.step(views, dt), stamps))
+            tracks, upright = self._engine.step(views, dt), self._channels[0].upright
+            tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
+            instants.append(Instant(time, tracks, stamps))
             self._refine_offsets(views)
         return instants
 
@@ -261,3 +307,7 @@ class FusionTracker:
                 for one in views
             ]
             self._synchrony.refine(views, boxes, targets.means[:, 3:6])
+
+
+def _levelled(pose: Pose, axes: Array) -> Pose:
+    return Pose(pose.position @ axes, axes.T @ pose.rotation)

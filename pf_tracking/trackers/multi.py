@@ -2,30 +2,35 @@
 
 import itertools
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from pf_tracking.detection import Detection, require_detections
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame, require_frame
-from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.camera import Camera, Pose
+from pf_tracking.geometry.lens import Lens
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.channel import Channel
 from pf_tracking.sensing.clock import Clock
 from pf_tracking.sensing.detector.looking import Detector, Function
-from pf_tracking.sensing.mount import Mount
-from pf_tracking.sensing.view import View
+from pf_tracking.sensing.upright import Upright
+from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.people.assembly import for_one_camera
-from pf_tracking.trackers.people.engine import Engine
+from pf_tracking.trackers.people.engine import Engine, turned
 from pf_tracking.trackers.scene_prior import ScenePrior
+
+_LEVEL = Pose(np.zeros(3), Pose.from_height_and_tilt(1.0, 0.0).rotation)
 
 
 class MultiTracker:
     """Finds and follows people. With a `camera`, tracks are also given in metres.
+
+    A bare `Lens` will do for `camera` if the frames bring their pose, or their depth. With depth
+    and no pose, positions are in the optical frame.
 
     `detector` is a function from a BGR image to its `Detection`s, in place of the parameter of that
     name. It is given whole frames and enlarged crops, `detector_rate` times a second at most.
@@ -39,7 +44,7 @@ class MultiTracker:
         self,
         parameters: MultiParameters | None = None,
         *,
-        camera: Camera | None = None,
+        camera: Camera | Lens | None = None,
         motion_prior: MotionPrior | None = None,
         seed: int = 0,
         detector: Function | Detector | None = None,
@@ -47,26 +52,22 @@ class MultiTracker:
         self._parameters = parameters = parameters or MultiParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
         self._prior = ScenePrior(motion_prior, parameters, parameters.learn_motion, self._rng)
-        self._channel = Channel(
-            parameters.working_pixels,
-            parameters.background_time,
-            parameters,
-            Detector.chosen(parameters, detector),
-        )
+        front_end = parameters.working_pixels, parameters.background_time
+        self._channel = Channel(parameters, front_end, Detector.chosen(parameters, detector))
         self._detections = self._channel.detections
-        self._camera: Camera | None = None
+        self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
         self._clock = Clock()
         self.camera = camera
 
     @property
-    def camera(self) -> Camera | None:
+    def camera(self) -> Camera | Lens | None:
         return self._camera
 
     @camera.setter
-    def camera(self, camera: Camera | None) -> None:
+    def camera(self, camera: Camera | Lens | None) -> None:
         if camera is not self._camera:
-            if camera is not None:
+            if isinstance(camera, Camera):
                 camera.require_ground()
             self._camera = camera
             self.reset()
@@ -92,15 +93,17 @@ class MultiTracker:
     def camera_displaced(self) -> bool:
         """A calibrated camera has moved without giving its pose. There are no metres until it is
         back, or until `reset`."""
-        return self._engine is not None and self._mount.displaced
+        return self._engine is not None and self._channel.mount.displaced
 
     @property
-    def advice(self) -> str:
-        """Why this scene needs a detector, if it has none and does. Else empty."""
-        now = self._clock.now
-        if self._engine is None or now is None or self._channel.has_detector(now):
-            return ""
-        return self._engine.scenes[0].warning.text
+    def warnings(self) -> dict[str, str]:
+        """What a user should know, under the kinds "scene", "depth" and "detections"."""
+        if self._engine is None:
+            return {}
+        found, text = self._channel.warnings(), self._engine.scenes[0].warning.text
+        if text and not self._channel.has_detector(self._clock.now or 0.0):
+            found["scene"] = text
+        return found
 
     def update(self, frame: Frame, detections: Sequence[Detection] | None = None) -> list[Track]:
         """Advance every target to the frame's stamp, and return all tracks in order of id.
@@ -112,25 +115,27 @@ class MultiTracker:
         require_detections(detections)
         self._prior.require_fit(frame)
         self._clock.require_new(frame.stamp)
-        resized = self._engine is None or frame.size != self._mount.size
-        if resized and self._camera is not None:
-            self._camera.resized(frame.size)
+        lens = self._camera.lens if isinstance(self._camera, Camera) else self._camera
+        resized = self._engine is None or frame.size != self._channel.upright.raw_size
+        if resized and lens is not None:
+            lens.resized(frame.size)
         dt = self._clock.advance(frame.stamp)
-        if self._engine is None or resized or dt is None:
-            self._channel.restart(keep_waiting=self._engine is None or dt is not None)
+        if self._engine is not None and dt is None:
+            self._detections.clear()
+        first_pose = isinstance(self._camera, Lens) and frame.pose and not self._channel.mount.posed
+        if self._engine is None or resized or first_pose or dt is None:
             self._engine, dt = self._start(frame), 0.0
         if detections is not None:
             self._detections.add(frame.stamp, detections)
 
-        protect, moved = self._engine.confirmed_boxes(0), self._mount.take(frame.pose)
-        concerns = partial(self._engine.concerns, self._engine.scenes[0].viewpoint)
-        seen = self._channel.observe(frame, protect, concerns, moved=moved)
-        viewpoint = self._mount.viewpoint(seen.moving, self._channel.front_end.displaced)
-        self._prior.see(frame, dt, not seen.moving)
-        tracks = self._engine.step(
-            [View(viewpoint, seen, dt, scans=self._detections.scans(seen))], dt
+        view = self._channel.view(frame, self._engine)
+        view.dt, view.scans = dt, self._detections.scans(view.observation)
+        self._prior.see(frame, dt, not view.observation.moving)
+        tracks, upright = self._engine.step([view], dt), self._channel.upright
+        tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
+        return (
+            [one.in_pixels_only() for one in tracks] if self._channel.mount.pose_missing else tracks
         )
-        return [one.in_pixels_only() for one in tracks] if self._mount.pose_missing else tracks
 
     def add_detections(self, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of an earlier frame, or of one still to come."""
@@ -143,24 +148,44 @@ class MultiTracker:
         if current is None or self._engine is None:
             return False
         self._channel.ask(current.track_id)
-        return self._engine.correct(current)
+        return self._engine.correct(turned(current, self._channel.upright))
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its box for background."""
-        if self._engine is None:
-            raise InputError(f"no track has id {track_id}")
-        self._engine.remove(track_id)
+        self._engine_of(track_id).remove(track_id)
+
+    def pin(self, track_id: int) -> None:
+        """Keep a track's id however long it is lost, and give it back only to the same person."""
+        self._engine_of(track_id).pin(track_id)
+
+    def unpin(self, track_id: int) -> None:
+        self._engine_of(track_id).unpin(track_id)
 
     def reset(self) -> None:
         """Forget the tracks, the background and the learned sizes."""
-        self._clock = Clock()
-        self._engine = None
-        self._channel.restart()
+        self._clock, self._engine = Clock(), None
+        self._detections.clear()
+
+    def _engine_of(self, track_id: int) -> Engine:
+        if self._engine is None:
+            raise InputError(f"no track has id {track_id}")
+        return self._engine
 
     def _start(self, frame: Frame) -> Engine:
-        parameters = self._parameters
-        self._mount = Mount(frame.size, self._camera and self._camera.resized(frame.size))
-        viewpoint = self._mount.viewpoint(moving=False, displaced=False)
-        engine = for_one_camera(viewpoint, parameters, self._prior, self._rng, self._ids)
-        engine.absorb = lambda _, box: self._channel.front_end.absorb(box)
+        camera, channel = self._camera, self._channel
+        ground = not isinstance(camera, Lens) or frame.pose is not None
+        if isinstance(camera, Lens):
+            camera = Camera(camera, frame.pose or _LEVEL)
+        # A motion prior is of the image as the camera gives it.
+        turnable = camera and self._prior.prior is None and not self._parameters.learn_motion
+        upright = Upright.of(
+            frame.size, (frame.pose or camera.pose) if camera and turnable else None
+        )
+        channel.start(
+            Viewpoint(0, frame.size, camera and camera.resized(frame.size), ground), upright
+        )
+        engine = for_one_camera(
+            channel.mount.latest, self._parameters, self._prior, self._rng, self._ids
+        )
+        engine.absorb = lambda _, box: channel.front_end.absorb(box)
         return engine

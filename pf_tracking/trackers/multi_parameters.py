@@ -7,11 +7,11 @@ from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
 from pf_tracking.parameters import parameter
-from pf_tracking.sensing.detector.looking import DetectorParameters
+from pf_tracking.sensing.detector_parameters import DetectionParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeopleParameters(DetectorParameters):
+class PeopleParameters(DetectionParameters):
     """One set of defaults serves every frame rate and resolution."""
 
     particles: int = parameter(200, "Particles for each person.", (20, 20_000))

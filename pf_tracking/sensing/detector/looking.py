@@ -3,20 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.detection import Detection, is_among, is_person, require_detections, usable
+from pf_tracking.detection import PERSON, Detection, require_detections, usable
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
-from pf_tracking.parameters import NO_NAMES, Parameters, parameter
 from pf_tracking.sensing.detections import Search
 from pf_tracking.sensing.detector.attention import Attention, Concern
 from pf_tracking.sensing.detector.panels import Panel, canvas_of
 from pf_tracking.sensing.detector.yolo import PADDING, Yolo, strongest
+from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.sensing.models import YOLOX_NANO
 from pf_tracking.sensing.observation import Observation
 
@@ -26,23 +25,6 @@ _USUAL_SIDE = 416  # pixels to which a function is taken to shrink an image
 _MOST_AT_ONCE = 4  # calls for one frame
 
 
-@dataclass(frozen=True, kw_only=True)
-class DetectorParameters(Parameters):
-    """The built-in detector."""
-
-    detector: str = parameter(
-        "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
-    )
-    detector_rate: float = parameter(
-        10.0, "The most calls of it, for each camera.", (0.1, 1000.0), "Hz", live=True
-    )
-    classes: tuple[str, ...] = parameter(
-        NO_NAMES,
-        "What to track. Empty is people from that detector, and everything from an outside one.",
-        names=True,
-    )
-
-
 class Detector:
     """A network or a function, which any number of cameras may share.
 
@@ -50,13 +32,15 @@ class Detector:
     One that is `optional` stands aside for a camera whose detections come from elsewhere.
     """
 
-    def __init__(self, function: Function, classes: Sequence[str], optional: bool = False) -> None:
+    def __init__(
+        self, function: Function, parameters: DetectorParameters, optional: bool = False
+    ) -> None:
         self.optional = optional
         self.runs_beside: Callable[[], bool] = lambda: False
-        self._function = function
+        self._function, self._parameters = function, parameters
         self._canvas = function.size if isinstance(function, Yolo) else None
-        names = function.classes if isinstance(function, Yolo) else classes or ["person"]
-        self.classes = frozenset("person" if is_person(name) else name for name in names)
+        names = function.classes if isinstance(function, Yolo) else parameters.classes or [PERSON]
+        self.classes = frozenset(map(parameters.class_of, names))
         self._thread = ThreadPoolExecutor(1, "detector")
 
     @classmethod
@@ -68,11 +52,11 @@ class Detector:
         if given is not None:
             if not (isinstance(given, Detector) or callable(given)):
                 raise InputError("detector must be a function from an image to a list of Detection")
-            return given if isinstance(given, Detector) else cls(given, parameters.classes)
+            return given if isinstance(given, Detector) else cls(given, parameters)
         if name == "none" or (name == "auto" and not YOLOX_NANO.path.exists()):
             return None
         path = YOLOX_NANO.path if name == "auto" else Path(name).expanduser()
-        return cls(Yolo(path, parameters.classes), parameters.classes, name == "auto")
+        return cls(Yolo(path, parameters), parameters, name == "auto")
 
     def attention_for(self, size: tuple[int, int]) -> Attention:
         scale = _USUAL_SIDE / max(size)
@@ -99,7 +83,11 @@ class Detector:
                 boxes = self._function(canvas_of(frame.image, panels, self._canvas, PADDING))
             found += [one for panel in panels for one in panel.in_frame(boxes or (), frame.size)]
         regions = np.array([panel[:5] for panels in looks for panel in panels], float)
-        found = [one for one in usable(found, frame.size) if is_among(one.label, self.classes)]
+        names = {name.lower(): name for name in self.classes}
+        named = (
+            (one, self._parameters.class_of(one.label).lower()) for one in usable(found, frame.size)
+        )
+        found = [Detection(one.box, one.score, names[name]) for one, name in named if name in names]
         return Search(strongest(found) if len(regions) > 1 else found, regions, self.classes)
 
 

@@ -19,11 +19,12 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.detection import Detection, is_person
+from pf_tracking.detection import PERSON, Detection
 from pf_tracking.errors import InputError, about
 from pf_tracking.parameters import unknown_name
 from pf_tracking.sensing.detector.class_names import given_names, usual_names
 from pf_tracking.sensing.detector.onnx_file import OnnxFile
+from pf_tracking.sensing.detector_parameters import DetectorParameters
 
 PADDING = 114
 """The grey that these networks were trained to see where there is no picture."""
@@ -34,16 +35,16 @@ _MOST_BOXES = 1000
 
 
 class Yolo:
-    """Finds the `classes`, or with none people, in BGR images of its own `size`."""
+    """Finds the parameters' `classes`, or with none people, in BGR images of its own `size`."""
 
-    def __init__(self, path: Path, classes: Sequence[str] = ()) -> None:
+    def __init__(self, path: Path, parameters: DetectorParameters | None = None) -> None:
         with about(f"detector {path}"):
             self._file = OnnxFile(path)
             self.size = self._input_size()
             names = given_names(path, self._file.metadata)
             count = self._recognise(self._file.run(np.zeros((1, 3, *self.size[::-1])))[0], names)
             self.names = names or usual_names(count)
-            self._wanted = np.array(_indices(self.names, classes))
+            self._wanted = np.array(_indices(self.names, parameters or DetectorParameters()))
         self.classes = [self.names[index] for index in self._wanted]
 
     def __call__(self, image: Array) -> list[Detection]:
@@ -128,17 +129,17 @@ def strongest(found: Sequence[Detection]) -> list[Detection]:
     return kept
 
 
-def _indices(names: list[str], classes: Sequence[str]) -> list[int]:
-    """Of classes given by name or by number."""
+def _indices(names: list[str], parameters: DetectorParameters) -> list[int]:
+    """Of the classes, which may be given by name or by number."""
     chosen: set[int] = set()
-    for wanted in classes or ["person"]:
+    for wanted in parameters.classes or [PERSON]:
         matches = {n for n, name in enumerate(names) if wanted.lower() in (name.lower(), str(n))}
-        matches = matches or {
-            n for n, name in enumerate(names) if is_person(wanted) and is_person(name)
-        }
+        if not matches and parameters.class_of(wanted) == PERSON:
+            matches = {n for n, name in enumerate(names) if parameters.class_of(name) == PERSON}
         if not matches:
             error = unknown_name("class", wanted, names[:100])
-            raise error if classes else InputError(f"set classes, since it has no people: {error}")
+            hint = "it has no people, so set classes or person_labels: " * (not parameters.classes)
+            raise InputError(f"{hint}{error}")
         chosen |= matches
     return sorted(chosen)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.detection import is_among
+from pf_tracking.detection import PERSON
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.objects.centroid_filter import CentroidFilter
@@ -15,7 +15,6 @@ from pf_tracking.trackers.objects.triangulation import Candidate, Triangulation
 from pf_tracking.trackers.people.births import Birth
 from pf_tracking.trackers.people.evidence.detections import DetectionEvidence, Unclaimed
 from pf_tracking.trackers.people.filters.space import SpaceFilter
-from pf_tracking.trackers.people.target import PERSON
 from pf_tracking.trackers.people.targets import Targets
 
 _AIRBORNE, _THROWN = 0.3, 2.5  # metres above the ground, and m/s
@@ -33,7 +32,10 @@ class TriangulatedBirths:
         filters: tuple[SpaceFilter, CentroidFilter],
         centroids: CentroidEvidence,
         detections: DetectionEvidence,
+        from_one: bool,
     ) -> None:
+        """With `from_one`, a single camera's detection starts a person, and not this."""
+        self._from_one = from_one
         self._parameters, self._ground = parameters, ground
         self._people, self._objects = filters
         self._centroids, self._detections = centroids, detections
@@ -45,7 +47,7 @@ class TriangulatedBirths:
         yield from self._from_detections(targets, dt)
         wanted, classes = self._parameters.targets, self._parameters.classes
         if classes:  # a silhouette is a person, or of no class
-            wanted = "people" if is_among(PERSON, classes) else ""
+            wanted = "people" if self._parameters.wants(PERSON) else ""
         if wanted and dt > 0 and (not self._ground or wanted != "people"):
             free = {view: self._unexplained(targets, view) for view in views}
             for one in self.silhouettes.find(free, self._ground and wanted == "centroids", dt):
@@ -59,7 +61,7 @@ class TriangulatedBirths:
         }
         fresh: dict[tuple[str, int], list[Unclaimed]] = {}
         for box in self._detections.unclaimed:
-            if not (self._ground and box.label == PERSON):
+            if not (self._from_one and box.label == PERSON):
                 fresh.setdefault((box.label, box.view.index), []).append(box)
         for key, found in fresh.items():
             view = found[0].view.of_boxes(np.array([one.box for one in found]))

@@ -1,5 +1,6 @@
 """Putting an engine together from its parts: for one camera, or for a rig."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,12 +15,13 @@ from pf_tracking.trackers.objects.centroid_filter import CentroidFilter
 from pf_tracking.trackers.objects.centroids import CentroidEvidence
 from pf_tracking.trackers.people.births import DetectionBirths, ForegroundBirths
 from pf_tracking.trackers.people.engine import Births, Engine, Evidence
+from pf_tracking.trackers.people.evidence.depth import DepthEvidence
 from pf_tracking.trackers.people.evidence.detections import DetectionEvidence
 from pf_tracking.trackers.people.evidence.flow import FlowEvidence
 from pf_tracking.trackers.people.evidence.inspection import Inspection
 from pf_tracking.trackers.people.evidence.papers import HistogramEvidence, LocalMotionEvidence
-from pf_tracking.trackers.people.evidence.parallax import ParallaxEvidence
 from pf_tracking.trackers.people.evidence.silhouette import SilhouetteEvidence
+from pf_tracking.trackers.people.evidence.stereo import StereoEvidence
 from pf_tracking.trackers.people.filters.box import BoxFilter
 from pf_tracking.trackers.people.filters.choice import FilterChoice, OneCameraChoice
 from pf_tracking.trackers.people.filters.ground import GroundFilter
@@ -31,6 +33,7 @@ from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import TUNING, Tuning
 from pf_tracking.trackers.scene_prior import ScenePrior
 
+_STEREO_BASELINE, _STEREO_AXES = 0.65, 0.97  # metres at most, and the cosine between the axes
 _OFF_GROUND = 3  # times the particles, for the third dimension
 
 
@@ -53,7 +56,11 @@ def for_one_camera(
         evidence.append(SilhouetteEvidence([scene], tuning, ground=False))
     if parameters.local_motion:
         evidence.append(LocalMotionEvidence(scene))
-    evidence += [detections, Inspection([scene], tuning, ground=False)]
+    evidence += [
+        detections,
+        Inspection([scene], tuning, ground=False),
+        DepthEvidence(in_space=False),
+    ]
     births: list[Births] = [
         DetectionBirths(filters, detections, tuning),
         ForegroundBirths(filters, [scene], parameters, in_space=False),
@@ -77,21 +84,36 @@ def for_rig(
     count = parameters.particles * (1 if ground or thesis else _OFF_GROUND)
     shared = parameters, tuning, rng, count, ground, axes
     people, objects = SpaceFilter(*shared), CentroidFilter(*shared)
-    filters = FilterChoice(people if ground else None)
+    stereo = any(is_second_eye(one.index, viewpoints) for one in viewpoints)
+    from_one = ground or stereo
+    filters = FilterChoice(people if ground else None, people if from_one else None)
     detections, centroids = (
         DetectionEvidence(scenes, parameters, tuning),
         CentroidEvidence(parameters),
     )
     evidence: list[Evidence] = [SilhouetteEvidence(scenes, tuning, ground)]
-    if not (ground or thesis):
-        evidence.append(ParallaxEvidence(parameters.person_height))
-    evidence += [detections, Inspection(scenes, tuning, ground), centroids]
-    triangulated = TriangulatedBirths(parameters, ground, (people, objects), centroids, detections)
+    evidence.append(detections)
+    if (stereo or not ground) and not thesis:
+        evidence.append(StereoEvidence(parameters.person_height))
+    evidence += [Inspection(scenes, tuning, ground), DepthEvidence(in_space=True), centroids]
+    triangulated = TriangulatedBirths(
+        parameters, ground, (people, objects), centroids, detections, from_one
+    )
     births: list[Births] = [DetectionBirths(filters, detections, tuning)]
     if not thesis:
         births.append(ForegroundBirths(filters, scenes, parameters, in_space=True))
     parts = scenes, count, filters, evidence, [*births, triangulated]
     return _engine(parameters, *parts, rng, ids, tuning), triangulated
+
+
+def is_second_eye(camera: int, viewpoints: Sequence[Viewpoint]) -> bool:
+    """Whether a camera makes a stereo pair with an earlier one."""
+    own = viewpoints[camera]
+    return any(
+        math.dist(own.position, one.position) < _STEREO_BASELINE
+        and own.optical_axes[:, 2] @ one.optical_axes[:, 2] > _STEREO_AXES
+        for one in viewpoints[:camera]
+    )
 
 
 def _engine(

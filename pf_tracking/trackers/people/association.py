@@ -29,7 +29,8 @@ def associate(
     """Pairs of indices, by the odds that a detection is that target and not something new.
 
     `nearness` and `likeness` are (targets, detections). The likeness counts from the neutral one.
-    A score under `threshold` cannot bring back a lost target.
+    A score under `threshold` cannot bring back a lost target, and none a pinned one: that must
+    be recognised.
     """
     if not (targets and detections):
         return []
@@ -41,6 +42,7 @@ def associate(
         odds *= [[target.label == one.label for one in detections] for target in targets]
     if any(lost := [one.lost for one in targets]):
         odds[lost] *= scores >= threshold
+        odds[[one.lost and one.pin is not None for one in targets]] = 0
     odds = np.maximum(odds, 0) * (1 + tuning.score_weight * np.clip(scores, 0, 1))
     rows, columns = (part.tolist() for part in cheapest_pairs(-odds))
     return [(i, j) for i, j in zip(rows, columns, strict=True) if odds[i, j] > 0]

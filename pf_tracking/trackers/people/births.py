@@ -9,7 +9,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.cues.body_search import BodySearch
 from pf_tracking.cues.box_flow import box_flows
-from pf_tracking.detection import is_among
+from pf_tracking.detection import PERSON
 from pf_tracking.geometry.boxes import overlap, share_inside
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View
@@ -19,7 +19,6 @@ from pf_tracking.trackers.people.evidence.detections import DetectionEvidence, U
 from pf_tracking.trackers.people.filters.base import Filter, Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
 from pf_tracking.trackers.people.scene import Scene
-from pf_tracking.trackers.people.target import PERSON
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
@@ -73,7 +72,7 @@ class DetectionBirths:
 
     def _has_room(self, targets: Targets, kind: Filter, start: Start) -> bool:
         """In space, one camera's box of someone may miss the track that another has made."""
-        if kind.follows_flow:
+        if not kind.in_space:
             return True
         x, y, z = start.states[:, :3].mean(axis=0).tolist()
         others = (one.place for one in targets if one.filter is kind and not one.lost)
@@ -96,7 +95,7 @@ class ForegroundBirths:
 
     def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
         kind = self._filters.for_foreground
-        wanted = is_among(PERSON, self._parameters.classes or [PERSON])
+        wanted = self._parameters.wants(PERSON)
         for view in views if kind and wanted and dt > 0 else ():
             for x, y, width, height in self._unexplained(targets, view).tolist():
                 start = kind and kind.start((x, y, width, height), (0.0, 0.0), view.viewpoint, None)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.trackers.people.pinning import is_doubted
 from pf_tracking.trackers.people.scene import Scene
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
@@ -66,6 +67,8 @@ def judge(
         least = tuning.least_detected if target.detected else least_outlined
         shown = target.announced and not target.withheld
         target.withheld = chance < least * (1 - _MARGIN if shown else 1 + _MARGIN)
+        if is_doubted(target):
+            target.withheld, target.confidence = True, _UNCONFIRMED * target.confidence
         target.announced = target.announced or (target.confirmed and not target.withheld)
 
 

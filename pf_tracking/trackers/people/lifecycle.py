@@ -34,7 +34,7 @@ class Lifecycle:
                 ended += [] if self._may_stay(target) else [target]
             elif target.lost:
                 target.time_lost += dt
-                lost.append(target)
+                lost += [] if target.pin else [target]
             elif (status := self._status(target)) is not target.status:
                 target.become(status)
         lost.sort(key=lambda one: one.time_lost)
@@ -66,7 +66,7 @@ class Lifecycle:
     def has_settled(self, target: Target) -> bool:
         """Whether it has stood still for too long to be a person."""
         patience = self._parameters.max_still_time if target.walked else _SHORT_PATIENCE
-        return target.time_still > patience and target.time_undetected > patience
+        return not target.pin and target.time_still > patience and target.time_undetected > patience
 
     def _on_foreground(self, target: Target) -> bool:
         support, tuning = target.support, self._tuning

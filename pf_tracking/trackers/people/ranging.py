@@ -1,70 +1,219 @@
-"""A free box's place on the ground, filtered in the fixed frame so that the camera may move."""
+"""One camera's boxes as metres: an extended Kalman filter for each target, in the fixed frame.
+
+A box gives range three times over: by the row of the feet, by the height and by the width. Each is
+weighed by how well it is known. What limits them does not average out from frame to frame: the
+person's true size and build, the camera's tilt, and a detector's habit of cutting boxes short. So
+those are in the state too, and their doubt reaches the covariance of the position. Depth, where
+there is any, outweighs all three.
+"""
 
 import math
 
 import numpy as np
 
-from pf_tracking.filters.kalman import Kalman, constant_velocity
-from pf_tracking.geometry.camera import Camera
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.geometry.projection import project, upright_boxes
+from pf_tracking.motion.gauss_markov import transition
+from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.filters.base import Metres
 
-_POSITION = np.eye(2, 4)
-_BOX_ERROR = 0.03  # of its height
-_FURTHEST = 100.0  # metres
+# The state is a position and a velocity, and then these lasting errors.
+_SIZE, _BUILD, _TILT, _SHORT, _ASIDE, _SURFACE = range(6, 12)
+_SPREADS = np.array([
+    0.055,  # log of a person's height, against person_height
+    0.22,  # share of their width, which changes as they turn
+    0.007,  # radians of tilt, and of slope in the floor
+    0.025,  # heights by which a box ends short of the feet
+    0.022,  # heights by which its middle is beside them
+    0.04,  # metres from the surface that depth sees to their middle
+])  # fmt: skip
+_TIMES = np.array([60.0, 1.5, 5.0, 3.0, 2.0, 2.0])  # seconds over which each changes
+_ERRORS = np.array([0.006, 0.05, 0.008, 0.012])  # heights √s: middle, width, top and bottom
+_DEPTH_ERROR, _DEPTH_GROWTH = 0.012, 0.0008  # metres √s, and more for each square metre
+_THICKNESS = 0.11  # metres from a person's front to their middle
+_FIRST_SPEED, _CLIMB = 1.0, 0.15  # m/s, and the change of height in a second with no ground
+_SURPRISE = 6.0  # squared standard deviations, past which a measurement is doubted
+_EDGE = 2.0  # pixels from the image's edge, within which a box is cut off
+_FURTHEST = 150.0  # metres
 
 
 class Ranging:
-    """The filter holds x, y and their velocities, from the first box that can be placed."""
+    """`mean` and `covariance` are in the level world of the viewpoints that it is given."""
 
     def __init__(self, parameters: PeopleParameters, is_person: bool) -> None:
-        self._noise = parameters.velocity_noise
-        self._width = parameters.person_height * parameters.person_aspect if is_person else None
-        self._filter: Kalman | None = None
-        self._size = 0.0, 0.0
+        self._shape = parameters.person_height, parameters.person_aspect
+        self._noise, self._is_person = parameters.velocity_noise, is_person
+        self.mean, self.covariance = np.zeros(12), np.diag(np.append(np.zeros(6), _SPREADS**2))
+        self._extent = 0.0, 0.0
+        self.placed = False
 
-    def predict(self, dt: float) -> None:
-        if self._filter is not None:
-            self._filter.predict(*constant_velocity(dt, self._noise, 2))
+    def predict(self, dt: float, ground: bool) -> None:
+        """With no ground the frame is the camera's own, in which the world seems to move too."""
+        if self.placed:
+            level, climb = (self._noise, 0.0) if ground else (2 * self._noise, _CLIMB)
+            _predict(self.mean, self.covariance, dt, (level, level, climb))
 
-    def update(self, box: Box, camera: Camera) -> None:
-        """A box that the image's bottom cuts has no feet. A person's is placed by its width."""
+    def update(
+        self, box: Box, depth: float, viewpoint: Viewpoint, seconds: float, sight: float
+    ) -> None:
+        """Take a box that stands for so many seconds, of which the share `sight` shows.
+
+        `depth` is along the optical axis, or NaN.
+        """
+        if not (self.placed or self._place(box, depth, viewpoint)):
+            return
         x, y, width, height = box
-        error, focal = _BOX_ERROR * height, camera.lens.matrix[0, 0]
-        pixels = np.array([x + width / 2, y + height]) + np.array([[0, 0], [error, 0], [0, error]])
-        places = camera.to_ground(pixels)
-        cut = y + height > 0.98 * camera.lens.size[1]
-        if cut or not np.abs(places - camera.pose.position).max() < _FURTHEST:
-            if self._width is None:
-                return
-            depths = self._width * focal / width * np.array([[1], [1], [1.25]])
-            places = camera.pose.position + depths * camera.directions(pixels)
-        jacobian = (places[1:, :2] - places[0, :2]).T
-        noise = jacobian @ jacobian.T + 1e-4 * np.eye(2)
-        depth = float((places[0] - camera.pose.position) @ camera.pose.rotation[:, 2])
-        self._size = width * depth / focal, height * depth / focal
-        if self._filter is None:
-            self._filter = Kalman(np.append(places[0, :2], (0, 0)), np.eye(4))
-            self._filter.covariance[:2, :2] = noise
-        else:
-            self._filter.update(places[0, :2], _POSITION, noise)
+        (columns, rows), optics = viewpoint.size, viewpoint.optics
+        scale = 1 / math.sqrt(max(seconds, 1e-3))
+        errors = _ERRORS * (height * scale / max(sight, 0.1))
+        if min(x, columns - x - width) < _EDGE:
+            errors[:2] *= 3
+        if y < _EDGE or not self._is_person:
+            errors[2] = math.inf
+        if y + height > rows - _EDGE:
+            errors[3] = math.inf
+        if not self._is_person:
+            errors[1] = math.inf
+        noise = np.append(errors, scale * (_DEPTH_ERROR + _DEPTH_GROWTH * depth**2)) ** 2
+        measured = np.array([x + width / 2, width, y, y + height, depth])
+        _correct(
+            self.mean, self.covariance, optics, (*self._shape, self._is_person), measured, noise
+        )
+        per_metre = max(project(optics, *self.mean[:3].tolist())[2], 1e-3)
+        self._extent = width / per_metre, height / per_metre
 
-    def metres(self) -> Metres | None:
-        if self._filter is None:
+    def expected_depth(self, viewpoint: Viewpoint) -> tuple[float, float]:
+        """What a depth image should show, and its standard deviation."""
+        if not self.placed:
+            return math.nan, math.nan
+        axis = viewpoint.optics[9:12]
+        depth = _measures(viewpoint.optics, self.mean[None], (*self._shape, self._is_person))[0, 4]
+        return float(depth), math.sqrt(max(axis @ self.covariance[:3, :3] @ axis, 0.0))
+
+    def metres(self, viewpoint: Viewpoint) -> Metres | None:
+        """With no ground, in the camera's optical frame."""
+        if not self.placed:
             return None
-        (x, y, vx, vy), (width, height) = self._filter.mean.tolist(), self._size
-        covariance = np.zeros((6, 6))
-        covariance[np.ix_((0, 1, 3, 4), (0, 1, 3, 4))] = self._filter.covariance
-        return Metres((x, y, 0.0), (vx, vy, 0.0), covariance, (width, width, height))
+        (width, height), mean, covariance = (
+            self._extent,
+            self.mean[:6],
+            self.covariance[:6, :6].copy(),
+        )
+        if self._is_person:
+            height = self._shape[0] * math.exp(self.mean[_SIZE])
+            width = self._shape[1] * height
+        size = width, width, height
+        if not viewpoint.ground:
+            turn = np.kron(np.eye(2), viewpoint.optical_axes.T)
+            mean, covariance = turn @ mean, turn @ covariance @ turn.T
+            size = width, height, width
+        x, y, z, vx, vy, vz = mean.tolist()
+        return Metres((x, y, z), (vx, vy, vz), covariance, size)
 
-    def seen_moving(self, before: Camera, after: Camera) -> tuple[float, float, float] | None:
+    def seen_moving(self, before: Viewpoint, after: Viewpoint) -> tuple[float, float, float] | None:
         """How far a change of the camera's pose shifts the box, and the logarithm of its zoom."""
-        if self._filter is None:
-            return None
-        x, y = self._filter.mean[:2]
-        ends = np.array([[x, y, 0], [x, y, max(self._size[1], 0.05)]])
-        old, new = before.project(ends), after.project(ends)
-        zoom = float(np.linalg.norm(new[0] - new[1]) / (np.linalg.norm(old[0] - old[1]) + 1e-9))
-        dx, dy = (new - old).mean(axis=0).tolist()
-        return (dx, dy, math.log(zoom)) if 0.5 < zoom < 2 and math.hypot(dx, dy) < 1e4 else None
+        x, y, z = self.mean[:3].tolist()
+        z += self._extent[1] / 2
+        (a, b, old), (c, d, new) = project(before.optics, x, y, z), project(after.optics, x, y, z)
+        fits = self.placed and old / 2 < new < 2 * old and math.hypot(c - a, d - b) < 1e4
+        return (c - a, d - b, math.log(new / old)) if fits else None
+
+    def _place(self, box: Box, depth: float, viewpoint: Viewpoint) -> bool:
+        """Start from the surest of the ranges that a box gives, with much doubt."""
+        (x, y, width, height), camera = box, viewpoint.calibrated
+        ray = camera.directions(np.array([[x + width / 2, y + height]]))[0]
+        focal, origin = camera.lens.matrix[1, 1], viewpoint.position
+        on_ground = origin[2] / -ray[2] if viewpoint.ground and ray[2] < -1e-3 else math.inf
+        by_size = self._shape[0] * focal / height if self._is_person else math.inf
+        cut = y + height > viewpoint.size[1] - _EDGE
+        if math.isnan(depth) and not viewpoint.ground:
+            return False
+        if math.isnan(depth):
+            steep = ray[2] < -0.15 and not cut
+            depth = on_ground if steep or not (self._is_person or cut) else by_size
+        if not depth < _FURTHEST:
+            return False
+        free = np.array([1, 1, not viewpoint.ground])
+        self.mean[:3] = free * (origin + depth * ray)
+        self.covariance[:3, :3] = np.diag(free * (0.3 * depth) ** 2)
+        self.covariance[3:6, 3:6] = np.diag((free * _FIRST_SPEED * np.array([1, 1, 0.2])) ** 2)
+        self.placed = True
+        return True
+
+
+@kernel
+def _predict(mean: Array, covariance: Array, dt: float, sigmas: tuple[float, float, float]) -> None:
+    travel, decay, q11, q12, q22 = transition(0.15, dt)
+    for side in (covariance, covariance.T):
+        for n in range(len(mean)):
+            for axis in range(3):
+                side[axis, n] += travel * side[3 + axis, n]
+                side[3 + axis, n] *= decay
+            for k in range(len(_TIMES)):
+                side[6 + k, n] *= np.exp(-dt / _TIMES[k])
+    for axis in range(3):
+        mean[axis] += travel * mean[3 + axis]
+        mean[3 + axis] *= decay
+        power = sigmas[axis] ** 2
+        covariance[axis, axis] += q11 * power
+        covariance[3 + axis, 3 + axis] += q22 * power
+        covariance[axis, 3 + axis] += q12 * power
+        covariance[3 + axis, axis] += q12 * power
+    for k in range(len(_TIMES)):
+        kept = np.exp(-dt / _TIMES[k])
+        mean[6 + k] *= kept
+        covariance[6 + k, 6 + k] += _SPREADS[k] ** 2 * (1 - kept * kept)
+
+
+@kernel
+def _measures(optics: Array, states: Array, shape: tuple[float, float, bool]) -> Array:
+    """(n, 5): the middle, width, top and bottom of each state's box, and the depth of its trunk."""
+    tall, aspect, is_person = shape
+    boxes = upright_boxes(optics, states, 0.0, tall if is_person else 1e-3, aspect)
+    measures = np.empty((len(states), 5))
+    for n in range(len(states)):
+        left, top, width, height = boxes[n, 0], boxes[n, 1], boxes[n, 2], boxes[n, 3]
+        lower = optics[13] * states[n, _TILT]
+        measures[n, 0], measures[n, 1] = left + width / 2 + height * states[n, _ASIDE], width
+        measures[n, 2], measures[n, 3] = top + lower, top + height * (1 - states[n, _SHORT]) + lower
+        measures[n, 4] = is_person * (0.62 * tall * optics[11] - _THICKNESS) - states[n, _SURFACE]
+        for axis in range(3):
+            measures[n, 4] += (states[n, axis] - optics[axis]) * optics[9 + axis]
+    return measures
+
+
+@kernel
+def _correct(
+    mean: Array,
+    covariance: Array,
+    optics: Array,
+    shape: tuple[float, float, bool],
+    measured: Array,
+    noise: Array,
+) -> None:
+    """One measurement at a time, by differences. An infinite or NaN `noise` leaves one out."""
+    size, nudge = len(mean), 1e-4
+    states, gains = np.empty((size + 1, size)), np.empty(size)
+    for m in (4, 3, 2, 0, 1):
+        if not noise[m] < np.inf:
+            continue
+        for n in range(size + 1):
+            for d in range(size):
+                states[n, d] = mean[d] + nudge * (n == d)
+        values = _measures(optics, states, shape)[:, m]
+        variance = 0.0
+        for i in range(size):
+            gains[i] = 0
+            for j in range(size):
+                gains[i] += covariance[i, j] * (values[j] - values[size]) / nudge
+            variance += gains[i] * (values[i] - values[size]) / nudge
+        innovation = measured[m] - values[size]
+        if not abs(innovation) < 1e5:  # it is thought to be behind the camera
+            continue
+        variance += noise[m] * max(innovation**2 / (variance + noise[m]) / _SURPRISE, 1.0)
+        for i in range(size):
+            mean[i] += gains[i] * innovation / variance
+            for j in range(size):
+                covariance[i, j] -= gains[i] * gains[j] / variance

@@ -1,5 +1,7 @@
 """Giving a newcomer the id of someone who is missing, looks alike, and could have got here."""
 
+import math
+
 from pf_tracking.cues.appearance import likeness
 from pf_tracking.trackers.people.lifecycle import Lifecycle
 from pf_tracking.trackers.people.target import Target
@@ -9,6 +11,7 @@ from pf_tracking.trackers.people.tuning import Tuning
 _RECOGNISE_TIME = 0.1  # seconds for which a newcomer must have been outlined
 _MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
 _SAME_SPOT = 0.28  # heights
+_TALL = 1.75  # metres
 _DISTANCE_COST = 0.08  # the likeness that being at the end of one's reach is worth
 _MOST_NEEDED = 0.92  # the likeness of one person at two times, at best
 
@@ -34,12 +37,9 @@ class Gallery:
 
     def _margin(self, targets: Targets, newcomer: Target, other: Target) -> float:
         """By how much a newcomer is likelier than is needed to be this other. Negative if not."""
-        tuning, distance = self._tuning, newcomer.filter.distance
-        apart = min(
-            distance(here, there)
-            for here in (newcomer.place, newcomer.birthplace)
-            for there in (other.place, other.last_seen)
-        )
+        tuning, apart = self._tuning, _heights_apart(newcomer, other)
+        if other.pin and other.lost:  # its pin asks for more
+            return -1.0
         unfound = other.missed and other.time_undetected > newcomer.age and not other.support.trust
         if other.lost or other.time_unseen > _MISSING_TIME or unfound:
             pace = tuning.walk * (2 if other.age < other.widened_until else 1)
@@ -67,3 +67,16 @@ class Gallery:
             if seen[a, 0] > 0 and seen[b, 0] > 0
         ]
         return sum(shared) / len(shared) if shared else 0.0
+
+
+def _heights_apart(newcomer: Target, other: Target) -> float:
+    """The least that it can be: in the image, or in metres, which a turn of the camera leaves."""
+    apart = min(
+        newcomer.filter.distance(here, there)
+        for here in (newcomer.place, newcomer.birthplace)
+        for there in (other.place, other.last_seen)
+    )
+    one, two = newcomer.ranging, other.ranging
+    if one and two and one.placed and two.placed:
+        return min(apart, math.dist(one.mean[:3], two.mean[:3]) / _TALL)
+    return apart

@@ -8,7 +8,7 @@ from pf_tracking.sensing.observation import Observation
 
 _MEMORY = 4.0  # seconds over which the signs are averaged
 _PERIOD = 0.25  # seconds between two measures of the foreground's share
-_CLEAN, _FAIR, _POOR = 0.55, 0.4, 0.3  # outlines: beyond doubt, in full doubt, and worth a warning
+_CLEAN, _FAIR, _POOR = 0.48, 0.38, 0.3  # outlines: beyond doubt, in full doubt, and worth a warning
 _CROWDED, _OCCUPIED = 0.25, 0.015  # shares of the image that are foreground
 _PATIENCE = 2.0  # seconds for which a sign must last
 _ADVICE = "this scene needs a detector: run `pf-tracking models install`"

@@ -20,6 +20,7 @@ class Sizes:
 
     def __init__(self, viewpoint: Viewpoint, parameters: PeopleParameters, tuning: Tuning) -> None:
         self._viewpoint, self._tuning = viewpoint, tuning
+        self._camera = viewpoint.camera if viewpoint.ground else None
         self._shape = parameters.person_height, parameters.person_aspect
         self._perspective: Perspective | None = None
         self._heights, self._plane = HeightPlane(viewpoint.size), np.zeros(3)
@@ -29,14 +30,14 @@ class Sizes:
 
     @property
     def perspective(self) -> Perspective | None:
-        if self._perspective is None and self._viewpoint.camera is not None:
-            self._perspective = Perspective.of_camera(self._viewpoint.camera, *self._shape)
+        if self._perspective is None and self._camera is not None:
+            self._perspective = Perspective.of_camera(self._camera, *self._shape)
         return self._perspective
 
     @property
     def spread(self) -> float:
         """How far the logarithm of a person's size may be from what the perspective says."""
-        doubt = 0.0 if self._viewpoint.camera else _SETTLED / (_SETTLED + self._samples)
+        doubt = 0.0 if self._camera else _SETTLED / (_SETTLED + self._samples)
         return float(self._tuning.size_spread + self._tuning.size_doubt * doubt)
 
     def watch(self, foreground: Array, step: float, dt: float) -> None:
@@ -57,7 +58,7 @@ class Sizes:
 
     def _is_due(self) -> bool:
         """Samples are taken often at first, and less as they gather."""
-        return self._viewpoint.camera is None and self._wait <= 0
+        return self._camera is None and self._wait <= 0
 
     def _learn(self, samples: Array) -> None:
         """From people (n, 4): the feet's column and row, the height, and a weight."""

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from pf_tracking.detection import PERSON
 from pf_tracking.track import CONFIRMED, Box, TrackState
 
 if TYPE_CHECKING:
     from pf_tracking.trackers.people.filters.base import Filter
+    from pf_tracking.trackers.people.pinning import Pin
+    from pf_tracking.trackers.people.ranging import Ranging
 
 Place = tuple[float, float, float]
 """Where a target is, in the terms of its filter."""
@@ -17,7 +20,6 @@ Place = tuple[float, float, float]
 Trail = deque[tuple[float, Box]]
 """A target's box in each of one camera's recent frames, by stamp."""
 
-PERSON = "person"
 _LONGEST_TRAIL = 300  # frames
 _PRESENCE = {
     TrackState.TENTATIVE: 0.8,
@@ -53,6 +55,8 @@ class Support:
     """The score of its detection, if one has just come."""
     earned: float = 0.0
     """The seconds of track score that it is worth."""
+    depth: float = math.nan
+    """In metres, from a depth image."""
     denied: bool = False
     """A camera or a detector that should see it does not."""
 
@@ -107,6 +111,12 @@ class Target:
     walked: bool = False
     trails: dict[int, Trail] = field(default_factory=dict)
 
+    ranging: "Ranging | None" = None
+    """Its place in metres, for one calibrated camera."""
+    last_depth: tuple[float, float] | None = None
+    """With its stamp."""
+    pin: "Pin | None" = None
+
     frozen_until: float = 0.0
     """An age, set by an evaluator, until which its appearance is not learned."""
     widened_until: float = 0.0
@@ -148,6 +158,7 @@ class Target:
     def continue_as(self, newcomer: "Target") -> None:
         """Take over what is known of a newcomer who has turned out to be this target."""
         self.filter, self.support, self.trails = newcomer.filter, newcomer.support, newcomer.trails
+        self.ranging, self.last_depth = newcomer.ranging, newcomer.last_depth
         self.place = self.last_seen = self.anchor = newcomer.place
         self.found_by, self.inside_when_detected = newcomer.found_by, newcomer.inside_when_detected
         self.outline_fit, self.size_misfit = newcomer.outline_fit, newcomer.size_misfit

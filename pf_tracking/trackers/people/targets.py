@@ -1,6 +1,7 @@
 """All the targets of one engine, with their particles and appearances in shared arrays."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
 from itertools import groupby
 
 import numpy as np
@@ -10,7 +11,7 @@ from pf_tracking.filters.particle_sets import ParticleSets
 from pf_tracking.filters.resampling import Resampler
 from pf_tracking.sensing.colour_bins import BINS
 from pf_tracking.sensing.view import View, Viewpoint
-from pf_tracking.track import Box
+from pf_tracking.track import Box, TrackState
 from pf_tracking.trackers.people.filters.base import (
     DIMENSIONS,
     Filter,
@@ -33,6 +34,8 @@ class Targets:
         self.colours: Array = np.zeros((cameras, 0, 2, BINS), np.float32)
         self.colours_seen: Array = np.zeros((cameras, 0, 2))
         """Each camera's appearance of each target, as in `cues/appearance.py`."""
+        self.samples: Array = np.zeros_like(self.colours)
+        """The colours in their boxes at its last look."""
         self.shown: Array = np.zeros((cameras, 0))
         """The share of each target that each camera saw at its last look."""
         self.steps = np.zeros((0, particles, 2))
@@ -59,13 +62,7 @@ class Targets:
 
     def add(self, target: Target, start: Start, viewpoint: Viewpoint) -> int:
         """Returns its row. The rows of others may change."""
-        self._list.append(target)
-        self.particles.append(start.states)
-        self.variances = np.concatenate([self.variances, start.variances[None]])
-        self.colours, self.colours_seen, self.shown = (
-            np.concatenate([one, np.zeros((len(one), 1, *one.shape[2:]), one.dtype)], axis=1)
-            for one in (self.colours, self.colours_seen, self.shown)
-        )
+        self._append(target, start)
         self._keep(range(len(self._list)))
         self.locate(viewpoint)
         target.birthplace = target.last_seen = target.anchor = target.place
@@ -79,15 +76,28 @@ class Targets:
         self.variances[row] = start.variances
         self._keep(range(len(self._list)))
 
-    def merge(self, known: Target, newcomer: Target) -> None:
-        """Let a known target go on from where a newcomer is, who ends."""
+    def merge(self, known: Target, newcomer: Target, appearance: bool = False) -> None:
+        """Let a known target go on from where a newcomer is, who ends. It may take their look."""
         here, there, particles = self.row_of(known), self.row_of(newcomer), self.particles
         for rows in (particles.states, particles.log_weights, particles.weights, self.variances):
             rows[here] = rows[there]
-        self.shown[:, here] = self.shown[:, there]
+        for rows in self._by_camera()[0 if appearance else 2 :]:
+            rows[:, here] = rows[:, there]
         known.filter.forget(known)
         known.continue_as(newcomer)
         self.remove([newcomer])
+
+    def split(self, target: Target, new_id: int) -> None:
+        """Lose a target, and let its track go on as someone new."""
+        row, other = self.row_of(target), Target(new_id, target.label, target.filter)
+        other.continue_as(deepcopy(target, {id(target.filter): target.filter}))
+        other.birthplace, other.score, other.walked = other.place, target.score, target.walked
+        start = Start(self.particles.states[row], self.variances[row])
+        self._append(other, start)
+        self.particles.log_weights[-1] = self.particles.log_weights[row]
+        self.particles.weights[-1] = self.particles.weights[row]
+        self._keep(range(len(self._list)))
+        target.become(TrackState.LOST)
 
     def remove(self, ended: Iterable[Target]) -> None:
         if gone := set(ended):
@@ -180,6 +190,18 @@ class Targets:
             self._velocities[viewpoint] = _velocities(self.to_image(viewpoint), self.means)
         return self._velocities[viewpoint]
 
+    def _append(self, target: Target, start: Start) -> None:
+        self._list.append(target)
+        self.particles.append(start.states)
+        self.variances = np.concatenate([self.variances, start.variances[None]])
+        self.colours, self.colours_seen, self.samples, self.shown = (
+            np.concatenate([one, np.zeros((len(one), 1, *one.shape[2:]), one.dtype)], axis=1)
+            for one in self._by_camera()
+        )
+
+    def _by_camera(self) -> tuple[Array, ...]:
+        return self.colours, self.colours_seen, self.samples, self.shown
+
     def _forget_estimates(self) -> None:
         self._boxes, self._to_image, self._velocities = {}, {}, {}
 
@@ -189,8 +211,8 @@ class Targets:
             self._list = [self._list[row] for row in order]
             self.particles.keep(order)
             self.variances = self.variances.take(order, axis=0)
-            self.colours, self.colours_seen, self.shown = (
-                one.take(order, axis=1) for one in (self.colours, self.colours_seen, self.shown)
+            self.colours, self.colours_seen, self.samples, self.shown = (
+                one.take(order, axis=1) for one in self._by_camera()
             )
         self._spans, start = [], 0
         for kind, members in groupby(one.filter for one in self._list):

@@ -22,11 +22,11 @@ class Tuning:
     jitter: float = fitted(0.03, 0.01, 0.08, "heights/√s", "Gait, and boxes that fit ill.")
     size_spread: float = fitted(0.05, 0.03, 0.12, "log", "Of real people's heights.")
     size_doubt: float = fitted(0.1, 0.03, 0.2, "log", "Added to that while sizes are a guess.")
-    size_time: float = fitted(4.5, 1, 15, "s", "Over which a person's size may wander.")
+    size_time: float = fitted(7, 1, 15, "s", "Over which a person's size may wander.")
     size_cost: float = fitted(0.13, 0.02, 0.4, "nats/√s", "Of a size one deviation from usual.")
-    width_spread: float = fitted(0.075, 0.01, 0.25, "share", "Of people's widths.")
+    width_spread: float = fitted(0.065, 0.01, 0.25, "share", "Of people's widths.")
     width_outlined: float = fitted(0.03, 0.01, 0.15, "share", "The same, by one outline alone.")
-    repulsion: float = fitted(20, 5, 50, "nats/s", "The cost of standing where another does.")
+    repulsion: float = fitted(16, 5, 50, "nats/s", "The cost of standing where another does.")
 
     # Motion of a free box.
     agility_across: float = fitted(0.35, 0.1, 0.9, "heights/s/√s", "Change of sideways speed.")
@@ -40,11 +40,11 @@ class Tuning:
 
     # The silhouette.
     sharpness: float = fitted(35, 15, 60, "nats/√s", "What a clearly seen body earns.")
-    beside_detector: float = fitted(0.8, 0.15, 1.5, "times", "Of that, for one just detected.")
+    beside_detector: float = fitted(0.9, 0.15, 1.5, "times", "Of that, for one just detected.")
     colour_strength: float = fitted(0.73, 0.4, 0.95, "share", "How far clothes are trusted in it.")
     least_news: float = fitted(0.1, 0.02, 0.5, "share", "Weight of a view that repeats another.")
     least_sighting: float = fitted(0.4, 0.2, 0.9, "share", "And of a sighting in that view.")
-    fit_trusted: float = fitted(0.4, 0.2, 0.65, "share", "Fit to detections that earns trust.")
+    fit_trusted: float = fitted(0.44, 0.2, 0.65, "share", "Fit to detections that earns trust.")
     most_misfit: float = fitted(0.2, 0.05, 0.4, "log", "Of a size that the ground filter takes.")
 
     # Optical flow.
@@ -84,7 +84,7 @@ class Tuning:
     least_filled: float = fitted(0.35, 0.2, 0.45, "share", "Of what is in sight, foreground.")
     exclusive_seen: float = fitted(0.21, 0.1, 0.35, "share", "Exclusive foreground: a sighting.")
     exclusive_new: float = fitted(0.32, 0.2, 0.5, "share", "That keeps a tentative track.")
-    most_beyond: float = fitted(0.4, 0.2, 1, "share", "Of the strips above and below that one.")
+    most_beyond: float = fitted(0.45, 0.2, 1, "share", "Of the strips above and below that one.")
     exclusive_clear: float = fitted(0.53, 0.35, 0.7, "share", "That adds to the track score.")
     least_inside: float = fitted(0.4, 0.2, 0.65, "share", "With less in the image, one has left.")
 

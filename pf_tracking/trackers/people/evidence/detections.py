@@ -11,7 +11,8 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.appearance import likenesses
-from pf_tracking.cues.inspection import AROUND, FILLED, VISIBILITY, inspect
+from pf_tracking.cues.inspection import AROUND, FILLED, VISIBILITY, fronts_of, inspect
+from pf_tracking.detection import PERSON
 from pf_tracking.filters.ensemble import assimilate
 from pf_tracking.geometry.boxes import clip, overlap, person_size, share_inside
 from pf_tracking.sensing.detections import Scan
@@ -19,8 +20,9 @@ from pf_tracking.sensing.view import View
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.association import associate, measures_of, nearness_of
+from pf_tracking.trackers.people.evidence.depth import depth_odds, detected_depths, expected_depths
 from pf_tracking.trackers.people.scene import Scene
-from pf_tracking.trackers.people.target import PERSON, Target
+from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
@@ -44,6 +46,7 @@ class Unclaimed(NamedTuple):
     earned: float
     shares: Array
     sample: Array
+    depth: float
 
 
 class DetectionEvidence:
@@ -67,10 +70,12 @@ class DetectionEvidence:
         scene, seen = self._scenes[view.index], scan.frames[0]
         sure = scan.scores >= self._parameters.detection_threshold
         people = np.array([one.label == PERSON for one in scan.detections], bool)
-        shares, samples = inspect(scene.maps(seen), scan.boxes / seen.step, 1.0 * sure, scene.trust)
+        depths, small = detected_depths(seen, scan.boxes), scan.boxes / seen.step
+        fronts = fronts_of(small, None if seen.depth is None else depths)
+        shares, samples = inspect(scene.maps(seen), small, 1.0 * sure, fronts, scene.trust)
         whole = _is_whole(scan.boxes, seen.size)
         worths = self._worths(scene, scan, sure)
-        pairs = self._correct(targets, view, scan, shares, samples, people & whole)
+        pairs = self._correct(targets, view, scan, shares, samples, depths, people & whole)
         if not seen.moving:
             scene.sizes.measure(
                 scan.boxes[people & sure & whole & (shares[:, VISIBILITY] > _PLAIN)]
@@ -102,7 +107,15 @@ class DetectionEvidence:
         for n in sorted(set(np.flatnonzero(sure).tolist()) - set(pairs.values())):
             one = scan.detections[n]
             earned = min(max(scan.gaps[one.label], _SHORTEST), _LONGEST) * worths[n]
-            found = one.label, one.box, scan.scores.item(n), earned, shares[n], samples[n]
+            found = (
+                one.label,
+                one.box,
+                scan.scores.item(n),
+                earned,
+                shares[n],
+                samples[n],
+                depths[n],
+            )
             self.unclaimed.append(Unclaimed(view, scan, *found))
 
     def _correct(
@@ -112,6 +125,7 @@ class DetectionEvidence:
         scan: Scan,
         shares: Array,
         samples: Array,
+        depths: Array,
         upright: Array,
     ) -> dict[int, int]:
         """Move the targets to their detections. Returns each one's, by its row."""
@@ -129,6 +143,8 @@ class DetectionEvidence:
         least = tuning.error_across, tuning.error_width, tuning.error_top, tuning.error_bottom
         errors = np.outer([person_size(*one.box[2:]) for one in scan.detections], least)
         nearness = nearness_of(predicted, particles.weights, measured, tuning.gate_width * errors)
+        if scan.frames[0].depth is not None:
+            nearness += depth_odds(expected_depths(targets, view), depths)
         likeness = likenesses(samples, targets.colours[view.index]) - tuning.neutral_likeness
         likeness *= np.minimum(shares[:, VISIBILITY] / _TELLING, 1)
         likeness *= targets.colours_seen[view.index, :, :1] > 0

@@ -19,10 +19,12 @@ from pf_tracking.cues.inspection import (
     FILLED,
     INSIDE,
     VISIBILITY,
+    fronts_of,
     inspect,
 )
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.view import View
+from pf_tracking.trackers.people.evidence.depth import expected_depths
 from pf_tracking.trackers.people.evidence.view_weights import news_of
 from pf_tracking.trackers.people.scene import Scene
 from pf_tracking.trackers.people.target import Target
@@ -68,7 +70,10 @@ class Inspection:
         """One camera's findings (targets, 9)."""
         scene, seen, tuning = self._scenes[view.index], view.observation, self._tuning
         maps, boxes = scene.maps(seen), targets.boxes(view.viewpoint, view.lag) / seen.step
-        shares, samples = inspect(maps, boxes, np.array([t.presence for t in targets]), scene.trust)
+        depths = None if seen.depth is None else expected_depths(targets, view)[:, 0]
+        presence = np.array([one.presence for one in targets])
+        shares, samples = inspect(maps, boxes, presence, fronts_of(boxes, depths), scene.trust)
+        targets.samples[view.index] = samples
         trusts = [scene.trust_in(one) for one in targets]
         lessons = [
             self._lesson(one, own, trust, view.dt)
@@ -99,7 +104,10 @@ class Inspection:
             return 0.0
         if trust > 0.5 and shares[EXCLUSIVE] > self._tuning.learn_exclusive:
             return dt
-        if target.support.detection is not None and shares[VISIBILITY] > self._tuning.learn_visible:
+        if (
+            target.support.detection is not None
+            and shares[VISIBILITY] > self._tuning.learn_visible * shares[INSIDE]
+        ):
             return min(target.time_undetected + dt, _LONGEST)
         return 0.0
 

@@ -54,6 +54,8 @@ class Filter(ABC):
 
     follows_flow = False
     """Whether the first two numbers of a state are the centre of its box."""
+    in_space = False
+    """Whether its first six are a position and a velocity in metres."""
     haste = 1.0
     """How many times sooner than a person its targets are confirmed, and lost."""
 
@@ -111,6 +113,11 @@ class ImageFilter(Filter):
     def place(self, mean: Sequence[float], box: Sequence[float]) -> Place:
         x, y, width, height = box
         return x + width / 2, y + height, height
+
+    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
+        if viewpoint.camera is None:
+            return [None] * len(group.targets)
+        return [one.ranging.metres(viewpoint) if one.ranging else None for one in group.targets]
 
     def distance(self, one: Place, other: Place) -> float:
         nearer = self._tuning.size_distance * math.log(one[2] / other[2])

@@ -7,20 +7,16 @@ target sizes, so nothing here assumes a person.
 
 import math
 from collections.abc import Sequence
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.geometry.boxes import person_size
-from pf_tracking.geometry.camera import Camera
 from pf_tracking.motion.rao_blackwell import advance_in_space
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import MultiParameters
-from pf_tracking.trackers.people.filters.base import DIMENSIONS, Group, ImageFilter, Metres, Start
-from pf_tracking.trackers.people.ranging import Ranging
-from pf_tracking.trackers.people.target import Target
+from pf_tracking.trackers.people.filters.base import DIMENSIONS, Group, ImageFilter, Start
 from pf_tracking.trackers.people.tuning import Tuning
 from pf_tracking.trackers.scene_prior import ScenePrior
 
@@ -43,8 +39,8 @@ class BoxFilter(ImageFilter):
     ) -> None:
         super().__init__(parameters.particles, tuning, rng)
         self._parameters, self._prior = parameters, prior
-        self._rangings: WeakKeyDictionary[Target, Ranging] = WeakKeyDictionary()
-        self._camera: Camera | None = None
+        self._before: Viewpoint | None = None
+        self._now: Viewpoint | None = None
 
     def start(
         self, box: Box, velocity: tuple[float, float], viewpoint: Viewpoint, near: Array | None
@@ -66,11 +62,9 @@ class BoxFilter(ImageFilter):
 
     def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
         tuning, view = self._tuning, views[0]
-        for target, states in zip(group.targets, group.states, strict=True):
-            if self._prior.prior is not None:
+        if self._prior.prior is not None:
+            for target, states in zip(group.targets, group.states, strict=True):
                 self._prior.steer(states, 3, np.eye(2), 0.0, dt, target.support.resemblance)
-            if ranging := self._rangings.get(target):
-                ranging.predict(dt)
         agility = self._parameters.velocity_noise / _USUAL_NOISE
         _advance(
             group.states,
@@ -89,36 +83,22 @@ class BoxFilter(ImageFilter):
     def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
         return np.tile(_TO_IMAGE, (len(means), 1, 1))
 
-    def settle(self, group: Group, views: Sequence[View]) -> bool:
-        """Place on the ground the boxes that this frame supports. A prediction measures nothing."""
-        self._camera = camera = views[0].viewpoint.camera
-        if camera is None:
-            return False
-        for target, box in zip(group.targets, _boxes(group.means).tolist(), strict=True):
-            if not (target.lost or target.time_unseen):
-                if target not in self._rangings:
-                    self._rangings[target] = Ranging(self._parameters, target.is_person)
-                self._rangings[target].update(box, camera)
-        return False
-
-    def forget(self, target: Target) -> None:
-        self._rangings.pop(target, None)
-
-    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
-        rangings = (self._rangings.get(one) if viewpoint.camera else None for one in group.targets)
-        return [one.metres() if one else None for one in rangings]
+    def note_viewpoint(self, viewpoint: Viewpoint) -> None:
+        """Take the next frame's, so that a change of pose can move the boxes."""
+        self._before, self._now = self._now, viewpoint
 
     def _camera_motion(self, group: Group, view: View) -> Array:
         """(n, 3): how far the camera has shifted each box, and the logarithm of its zoom."""
-        seen, camera = view.observation, view.viewpoint.camera
+        seen, before, after = view.observation, self._before, view.viewpoint
+        posed = before and before is not after and before.camera and after.camera
         moves = np.zeros((len(group.targets), 3))
         if not seen.moving:
             return moves
         moves[:, :2] = seen.shift + (seen.zoom - 1) * (group.means[:, :2] - np.divide(seen.size, 2))
         moves[:, 2] = math.log(seen.zoom)
         for target, move in zip(group.targets, moves, strict=True):
-            if camera and self._camera and (ranging := self._rangings.get(target)):
-                move[:] = ranging.seen_moving(self._camera, camera) or move
+            if posed and before and target.ranging:
+                move[:] = target.ranging.seen_moving(before, after) or move
             (dx, dy, zoom), (x, y, height) = move.tolist(), target.last_seen
             target.last_seen = x + dx, y + dy, min(max(height * math.exp(zoom), 1.0), 1e6)
         return moves

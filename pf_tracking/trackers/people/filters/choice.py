@@ -1,10 +1,11 @@
 """Which filter follows which target."""
 
+from pf_tracking.detection import PERSON
 from pf_tracking.trackers.people.filters.base import Filter
 from pf_tracking.trackers.people.filters.box import BoxFilter
 from pf_tracking.trackers.people.filters.ground import GroundFilter
 from pf_tracking.trackers.people.scene import Scene
-from pf_tracking.trackers.people.target import PERSON, Target
+from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
@@ -12,13 +13,13 @@ _MARGIN = 0.25  # of trust, and of the misfit, by which a change of filter must 
 
 
 class FilterChoice:
-    """In a rig, a person keeps the filter `people`. One camera can start it only on a ground."""
+    """In a rig, a person keeps their filter. Each is None if one camera cannot start it."""
 
-    def __init__(self, people: Filter | None) -> None:
-        self.for_foreground = people
+    def __init__(self, on_foreground: Filter | None, on_detection: Filter | None = None) -> None:
+        self.for_foreground, self._for_detection = on_foreground, on_detection
 
     def for_detection(self, label: str) -> Filter | None:
-        return self.for_foreground if label == PERSON else None
+        return self._for_detection if label == PERSON else None
 
     def review(self, targets: Targets) -> None:
         """Change the filters that no longer suit their targets."""
@@ -38,6 +39,7 @@ class OneCameraChoice(FilterChoice):
     def review(self, targets: Targets) -> None:
         scene, ground = self._scene, self._ground
         other_axes, self._viewpoint = scene.viewpoint is not self._viewpoint, scene.viewpoint
+        self._box.note_viewpoint(scene.viewpoint)
         changes = [
             (target, wanted, targets.box(target, scene.viewpoint), self._velocity(targets, row))
             for row, target in enumerate(targets)

@@ -13,7 +13,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.filters.moments import all_carried
 from pf_tracking.geometry.perspective import Perspective, boxes_at
 from pf_tracking.motion.gauss_markov import advance
 from pf_tracking.motion.models import MOTIONS, Agility, Motion
@@ -25,7 +24,6 @@ from pf_tracking.trackers.people.filters.base import (
     DIMENSIONS,
     Group,
     ImageFilter,
-    Metres,
     Start,
 )
 from pf_tracking.trackers.people.filters.priors import wander, weigh_by_priors
@@ -131,23 +129,6 @@ class GroundFilter(ImageFilter):
 
     def forget(self, target: Target) -> None:
         self._models.pop(target, None)
-
-    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
-        if viewpoint.camera is None:
-            return [None] * len(group.targets)
-        means, parameters = group.means, self._parameters
-        jacobians = np.zeros((len(means), 6, DIMENSIONS))
-        jacobians[:, :2, :2] = _inverses(self.perspective.to_pixels(means))
-        jacobians[:, 3, 2] = jacobians[:, 4, 3] = 1
-        spreads = all_carried(jacobians, covariances)
-        places = viewpoint.camera.to_ground(means[:, :2]).tolist()
-        found: list[Metres | None] = []
-        for (x, y, _), mean, spread in zip(places, means.tolist(), spreads, strict=True):
-            tall = parameters.person_height * math.exp(mean[SIZE])
-            wide = tall * parameters.person_aspect
-            metres = Metres((x, y, 0.0), (mean[2], mean[3], 0.0), spread, (wide, wide, tall))
-            found.append(metres if math.isfinite(x) else None)
-        return found
 
     def _move(
         self, target: Target, states: Array, to_pixels: Array, dt: float, noise: Array

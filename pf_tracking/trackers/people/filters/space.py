@@ -25,11 +25,15 @@ _SIZE, _WIDTH = 6, 7
 _SHAPE_ERROR = 0.02  # metres: a silhouette's middle is not quite above the feet
 _CAUTION = 0.55  # scales the particles' covariance on a ground to the errors in simulation
 _FIRST_SPREAD = 0.07  # metres, of a new cloud
+_SIZE_DOUBT = 0.18  # of a range that only the size of a box gives
+_FURTHEST = 150.0  # metres
 _WITNESS = 0.3  # the share of a person that a camera must see, for their movement in it to count
 
 
 class SpaceFilter(Filter):
     """With `ground` the feet stay at z = 0. The columns of `axes` are ours in the user's world."""
+
+    in_space = True
 
     def __init__(
         self,
@@ -51,15 +55,18 @@ class SpaceFilter(Filter):
         x, y, width, height = box
         camera, origin = viewpoint.calibrated, viewpoint.position
         ray = camera.directions(np.array([[x + width / 2, y + height]]))[0]
-        if self._ground:
-            depth = origin[2] / -ray[2] if ray[2] < -1e-3 else 0.0
+        by_size = self._parameters.person_height * camera.lens.matrix[1, 1] / height
+        if self._ground and ray[2] < -1e-3 and y + height < viewpoint.size[1] - 2:
+            # A small error in the feet's row is a large one in range, for a level camera.
+            depth, doubt = origin[2] / -ray[2], min(0.05 / max(origin[2], 1e-3), 0.1)
+        elif near is None:
+            depth, doubt = by_size, _SIZE_DOUBT
         else:
-            depth = 0.0 if near is None else (near[:3] - origin) @ camera.pose.rotation[:, 2]
-        if depth <= 0:
+            depth, doubt = (near[:3] - origin) @ camera.pose.rotation[:, 2], 0.0
+        if not 0 < depth < _FURTHEST:
             return None
-        # A small error in the feet's row is a large one in range, for a camera that looks level.
-        along = depth * ray * min(0.05 / max(origin[2], 1e-3), 0.1)
-        return self.start_at(origin + depth * ray, np.vstack([_FIRST_SPREAD * np.eye(2, 3), along]))
+        scatter = np.vstack([_FIRST_SPREAD * np.eye(2, 3), doubt * depth * ray])
+        return self.start_at(origin + depth * ray, scatter)
 
     def start_at(self, feet: Array, scatter: Array) -> Start:
         """The rows of `scatter` (3, 3) are errors of the position."""

@@ -1,0 +1,73 @@
+"""The parameters of detectors, built in and outside, and what they make of a box."""
+
+from dataclasses import dataclass
+
+from pf_tracking.detection import PEOPLE, PERSON
+from pf_tracking.errors import InputError
+from pf_tracking.parameters import NO_NAMES, Parameters, parameter
+from pf_tracking.track import Box
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectorParameters(Parameters):
+    """The built-in detector, and what any detector's classes are called."""
+
+    detector: str = parameter(
+        "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
+    )
+    detector_rate: float = parameter(
+        10.0, "The most calls of it, for each camera.", (0.1, 1000.0), "Hz", live=True
+    )
+    classes: tuple[str, ...] = parameter(
+        NO_NAMES,
+        "What to track. Empty is people from that detector, and everything from an outside one.",
+        names=True,
+    )
+    person_labels: tuple[str, ...] = parameter(
+        PEOPLE, "What a detector calls people. A box with no class is one too.", names=True
+    )
+
+    def class_of(self, label: str) -> str:
+        """People are called "person", whatever the detector calls them."""
+        people = ("", PERSON, *map(str.lower, self.person_labels))
+        return PERSON if label.lower() in people else label
+
+    def wants(self, label: str) -> bool:
+        """Whether `classes` leaves this one in."""
+        own = self.class_of(label).lower()
+        return not self.classes or any(own == self.class_of(one).lower() for one in self.classes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectionParameters(DetectorParameters):
+    """Those, and the pixels in which an outside detector gives its boxes."""
+
+    detection_size: tuple[float, ...] = parameter(
+        (),
+        "The width and height in which its boxes come, if not the image's; 1, 1 for fractions.",
+    )
+    detection_fit: str = parameter(
+        "stretch",
+        "How the image was fitted to that size: stretched, or padded around or after it.",
+        choices=("stretch", "centre", "top_left"),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (size := self.detection_size) and (len(size) != 2 or min(size) <= 0):
+            raise InputError(f"parameter detection_size must be a width and a height, not {size}")
+
+    def in_image(self, box: Box, size: tuple[int, int]) -> Box:
+        """An outside detector's box in the pixels of an image of this size."""
+        if not self.detection_size:
+            return box
+        width, height = self.detection_size
+        across, down = size[0] / width, size[1] / height
+        if self.detection_fit != "stretch":
+            across = down = max(across, down)
+        centred = self.detection_fit == "centre"
+        left, top = (
+            centred * (width * across - size[0]) / 2,
+            centred * (height * down - size[1]) / 2,
+        )
+        return box[0] * across - left, box[1] * down - top, box[2] * across, box[3] * down
