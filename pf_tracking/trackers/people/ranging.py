@@ -146,13 +146,16 @@ class Ranging:
 @kernel
 def _predict(mean: Array, covariance: Array, dt: float, sigmas: tuple[float, float, float]) -> None:
     travel, decay, q11, q12, q22 = transition(0.15, dt)
-    for side in (covariance, covariance.T):
+    for _ in range(2):  # the motion from the left, and through the transpose from the right
         for n in range(len(mean)):
             for axis in range(3):
-                side[axis, n] += travel * side[3 + axis, n]
-                side[3 + axis, n] *= decay
+                covariance[axis, n] += travel * covariance[3 + axis, n]
+                covariance[3 + axis, n] *= decay
             for k in range(len(_TIMES)):
-                side[6 + k, n] *= np.exp(-dt / _TIMES[k])
+                covariance[6 + k, n] *= np.exp(-dt / _TIMES[k])
+        for i in range(len(mean)):
+            for j in range(i):
+                covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
     for axis in range(3):
         mean[axis] += travel * mean[3 + axis]
         mean[3 + axis] *= decay
