@@ -104,8 +104,8 @@ class MultiTrackerNode(BaseNode):
                 "tracking in pixels only: the camera has left its calibrated pose; "
                 "if it is right again, call ~/reset",
             )
-        if advice := self._tracker.advice:
-            self.diagnostics.warn("scene", advice, once=True)
+        for kind, text in self._tracker.warnings.items():
+            self.diagnostics.warn(kind, text, once=True)
         tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
         self._output.publish(frame, header, tracks, self._world_frame if placed else None, started)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections

@@ -198,8 +198,8 @@ class StereoFusion(BaseNode):
                     header=header, cameras=self._frame_ids, offsets=offsets, deviations=deviations
                 )
             )
-        if advice := tracker.advice:
-            self.diagnostics.warn("scene", advice, once=True)
+        for kind, text in tracker.warnings.items():
+            self.diagnostics.warn(kind, text, once=True)
         for name, trouble, offset in zip(self._names, troubles, tracker.offsets, strict=True):
             self.diagnostics.values[name] = f"{trouble or 'in use'}, offset {offset:+.3f} s"
             if trouble:
