@@ -1,6 +1,7 @@
-"""A file of detections beside a source, and what a user should be told of it."""
+"""A file of detections beside a source, and what a user should be told of a run."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 from pf_tracking.io.mot import DetectionFile
@@ -25,3 +26,10 @@ def report_dropped(count: int) -> None:
         _log.warning(
             "%d detections were dropped: NaN, inverted, of no size, or outside the image", count
         )
+
+
+def warn_once(warnings: Mapping[str, str], number: int, said: set[str]) -> None:
+    """Pass on a tracker's warnings of kinds that have not been `said`."""
+    for kind in sorted(warnings.keys() - said):
+        said.add(kind)
+        _log.warning("by frame %d, %s", number, warnings[kind])

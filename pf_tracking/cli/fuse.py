@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from pf_tracking.cli.detections import open_detections, report_dropped
+from pf_tracking.cli.detections import open_detections, report_dropped, warn_once
 from pf_tracking.cli.instants import InstantWriter, Numbered, frame_sets
 from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
 from pf_tracking.cli.outputs import Outputs, open_outputs
@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
             *(options.detections or ()),
             parameters.detector,
         )
-        inputs, advised = [*options.source, *map(Path, named)], False
+        inputs, said = [*options.source, *map(Path, named)], set[str]()
         outputs = stack.enter_context(open_outputs(options, sources[0].fps, inputs))
         names = [f"camera{number}" for number in range(1, len(sources) + 1)]
         outputs.place(
@@ -79,9 +79,7 @@ def run(options: argparse.Namespace) -> int:
                 for one, file in zip(numbered, boxes, strict=False)
             ]
             writer.write(tracker.update(frames, found))
-            if tracker.advice and not advised:
-                advised = True
-                _log.warning("by frame %d, %s", writer.number, tracker.advice)
+            warn_once(tracker.warnings, writer.number, said)
             for camera, trouble in set(enumerate(tracker.troubles, 1)) - troubles:
                 troubles.add((camera, trouble))
                 if trouble:
@@ -103,7 +101,7 @@ def _cameras(options: argparse.Namespace) -> list[tuple[Path, str]]:
         require_readable(path)
     if len(paths) == 1 and is_bag(paths[0]):
         with closing(Bag(paths[0])) as bag:
-            topics = topics or bag.cameras or [bag.choose_camera("")]
+            topics = topics or bag.picture_topics or [bag.choose_camera("")]
         paths = paths * len(topics)
     if len(paths) < 2:
         raise InputError("fuse needs two sources or more, or one bag with several cameras")

@@ -4,14 +4,16 @@ import argparse
 import logging
 from contextlib import closing
 
-from pf_tracking.cli.detections import open_detections, report_dropped
+from pf_tracking.cli.detections import open_detections, report_dropped, warn_once
 from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
 from pf_tracking.cli.pipeline import write_tracks
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.lens import Lens
 from pf_tracking.io.calibration import CalibrationParameters, configured
 from pf_tracking.io.calibration_formats import Calibration
+from pf_tracking.io.depth_sources import with_depth
 from pf_tracking.io.sources import Source, open_source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
@@ -27,14 +29,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--calibration", metavar="FILE", help="Tsai XML, or ROS camera YAML with a pose"
     )
+    parser.add_argument(
+        "--depth",
+        metavar="FOLDER_OR_TOPIC",
+        help="depth images that are registered to the source's",
+    )
     add_detector_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "multi_tracker", calibration=options.calibration)
     file = settings[CalibrationParameters].calibration
-    with closing(open_source(options.source, options.fps, options.topic)) as source:
-        camera = _camera(settings, source)
+    with closing(open_source(options.source, options.fps, options.topic)) as images:
+        source = with_depth(images, options.source, options.depth) if options.depth else images
+        camera = _camera(settings, source, bool(options.depth))
         seed = settings[RunParameters].seed
         scene = settings[SceneParameters]
         tracker = MultiTracker(
@@ -51,9 +59,7 @@ def run(options: argparse.Namespace) -> int:
 
         def update(number: int, frame: Frame) -> list[Track]:
             tracks = tracker.update(frame, boxes.of(number) if boxes else None)
-            if tracker.advice and "advice" not in said:
-                said.add("advice")
-                _log.warning("by frame %d, %s", number, tracker.advice)
+            warn_once(tracker.warnings, number, said)
             if tracker.camera_displaced:
                 warn("no metres from frame %d: the camera has left its calibrated pose", number)
             return [track for track in tracks if track.confirmed]
@@ -63,18 +69,22 @@ def run(options: argparse.Namespace) -> int:
             options,
             update,
             [file, scene.motion_prior, options.detections, settings[MultiParameters].detector],
-            settings[WorldParameters].world_frame if camera else None,
+            settings[WorldParameters].world_frame if isinstance(camera, Camera) else None,
         )
     report_dropped(tracker.dropped_detections)
     return 0
 
 
-def _camera(settings: Settings, source: Source) -> Camera | None:
+def _camera(settings: Settings, source: Source, depth: bool) -> Camera | Lens | None:
     given, known = settings[CalibrationParameters], configured(settings)
     if known.pose is None and settings[WorldParameters].use_tf:
         raise InputError("use_tf works in the node only: give the camera's pose instead")
-    if known.lens is None and known.pose is None:
+    if known.lens is None and known.pose is None and not depth:
         return None
     with about(given.calibration or "calibration"):
         lens = known.lens or (source.calibration(given.rectified) or known).lens
+        if depth and lens is None:
+            raise InputError("--depth needs the camera's lens: give --calibration")
+        if depth and known.pose is None:
+            return lens
         return Calibration(lens, known.pose).camera()

@@ -12,6 +12,7 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pf_tracking.errors import InputError
+from pf_tracking.io.depth_images import is_depth
 from pf_tracking.io.salvage import ROS1_SUFFIXES, Found, salvaged
 from pf_tracking.io.share import share_folder
 from pf_tracking.io.text import natural_order
@@ -82,9 +83,22 @@ class Bag:
         images = (name for name, kind in self.topics.items() if kind in (IMAGE, COMPRESSED))
         return [name for name in images if self.counts[name]]
 
+    @property
+    def picture_topics(self) -> list[str]:
+        """The cameras that do not give depth, or all if there are no others."""
+        names = self.cameras
+        return [name for name in names if len(names) < 2 or not self._holds_depth(name)] or names
+
     def choose_camera(self, topic: str = "") -> str:
-        """The image topic asked for, or the only one."""
-        return self._one_of(self.cameras, topic, "images", "cameras")
+        """The image topic asked for, or the only one that is not depth."""
+        names = self.cameras if topic else self.picture_topics
+        return self._one_of(names, topic, "images", "cameras")
+
+    def _holds_depth(self, topic: str) -> bool:
+        with suppress(InputError):
+            for record in self.records([topic]):
+                return is_depth(self.message(record), topic)
+        return False
 
     def choose(self, kind: str, topic: str, what: str) -> str:
         """The same for another type, which holds `what`."""

@@ -61,6 +61,11 @@ def open_source(path: Path, fps: float | None = None, topic: str = "") -> Source
     return _Folder(path, fps) if path.is_dir() else _Video(path, fps)
 
 
+def image_files(folder: Path) -> list[Path]:
+    images = (file for file in folder.iterdir() if file.suffix.lower() in _IMAGE_SUFFIXES)
+    return sorted((file for file in images if not file.name.startswith(".")), key=natural_order)
+
+
 def _frame(image: Array, stamp: float) -> Frame:
     return Frame(image, round(stamp, 6))
 
@@ -103,8 +108,7 @@ class _Video(Source):
 
 class _Folder(Source):
     def __init__(self, path: Path, fps: float | None) -> None:
-        images = (file for file in path.iterdir() if file.suffix.lower() in _IMAGE_SUFFIXES)
-        self._files = sorted((f for f in images if not f.name.startswith(".")), key=natural_order)
+        self._files = image_files(path)
         if not self._files:
             raise InputError(f"{path} holds no images and no bag")
         if fps is None:
@@ -125,21 +129,24 @@ class _Folder(Source):
 
 
 class BagSource(Source):
-    """One camera of a bag. Frames have their header's stamp, or the recorder's if it gives none."""
+    """One camera of a bag. Frames have their header's stamp, or the recorder's if it gives none.
+
+    `recorded_stamp` is that of the last frame read, before `fps` replaced it.
+    """
 
     def __init__(self, bag: Bag, topic: str, fps: float | None) -> None:
-        self._bag, self._forced_fps = bag, fps
+        self._bag, self._forced_fps, self.recorded_stamp = bag, fps, 0.0
         try:
             self._topic = bag.choose_camera(topic)
         except InputError:
             bag.close()
             raise
         self.count = bag.counts[self._topic]
-        self._depth, self._stamped, times = encodings.Depth(), False, []
+        self._depth, self.stamped, times = encodings.Depth(), False, []
         for record in islice(bag.records([self._topic]), 30):
             times.append(record.time)
             with suppress(InputError):
-                self._stamped |= encodings.seconds(bag.message(record).header.stamp) != 0
+                self.stamped |= encodings.seconds(bag.message(record).header.stamp) != 0
         span = (times[-1] - times[0]) / 1e9 if times else 0
         self.fps = fps or ((len(times) - 1) / span if span > 0 else _FOLDER_FPS)
 
@@ -149,7 +156,8 @@ class BagSource(Source):
 
     def _read(self, index: int, record: Record) -> Frame:
         message = self._bag.message(record)
-        stamp = encodings.seconds(message.header.stamp) if self._stamped else record.time / 1e9
+        stamp = encodings.seconds(message.header.stamp) if self.stamped else record.time / 1e9
+        self.recorded_stamp = stamp
         image = encodings.decode(message, self._depth)
         return Frame(image, index / self.fps if self._forced_fps else stamp)
 

@@ -1,0 +1,117 @@
+"""A source's frames with their depth, from a folder or from a topic of the same bag."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from pf_tracking.arrays import Array
+from pf_tracking.errors import InputError
+from pf_tracking.frame import Frame
+from pf_tracking.io.bags import Bag
+from pf_tracking.io.calibration_formats import Calibration
+from pf_tracking.io.depth_images import decode_depth, is_depth, read_depth
+from pf_tracking.io.depth_pairing import DepthPairing
+from pf_tracking.io.encodings import seconds
+from pf_tracking.io.sources import BagSource, Entry, Source, image_files
+from pf_tracking.io.text import require_readable
+
+_log = logging.getLogger(__name__)
+
+
+def with_depth(source: Source, path: Path, depth: str) -> Source:
+    """`source` was opened from `path`, and `depth` is a folder or one of its topics."""
+    if isinstance(source, BagSource) and not Path(depth).is_dir():
+        return _Topic(source, path, depth)
+    require_readable(Path(depth))
+    if not Path(depth).is_dir():
+        raise InputError(f"{depth} is not a folder of depth images")
+    return _Files(source, path, Path(depth))
+
+
+class _WithDepth(Source):
+    """A frame whose depth cannot be read goes without, and the first such is reported."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self.count, self.fps = source, source.count, source.fps
+        self._warned = False
+
+    def calibration(self, rectified: bool) -> Calibration | None:
+        return self._source.calibration(rectified)
+
+    def _joined(self, entry: Entry, depth: Callable[[], Array | None]) -> Frame:
+        frame = entry.read()
+        try:
+            return replace(frame, depth=depth())
+        except InputError as error:
+            if not self._warned:
+                _log.warning("frame %d goes without depth: %s", entry.number, error)
+            self._warned = True
+            return frame
+
+
+class _Files(_WithDepth):
+    """One for each frame, in order. If the counts differ, files are matched by name."""
+
+    def __init__(self, source: Source, path: Path, folder: Path) -> None:
+        super().__init__(source)
+        files = image_files(folder)
+        if not files:
+            raise InputError(f"{folder} holds no depth images")
+        read_depth(files[0])
+        self._files = dict(enumerate(files, 1))
+        if source.count and len(files) != source.count:
+            named = {file.stem: file for file in files}
+            images = enumerate(image_files(path) if path.is_dir() else [], 1)
+            self._files = {n: named[image.stem] for n, image in images if image.stem in named}
+            if not self._files:
+                raise InputError(
+                    f"{folder} holds {len(files)} depth images for {source.count} frames: "
+                    "give one for each, or name them as the images are named"
+                )
+
+    def __iter__(self) -> Iterator[Entry]:
+        for entry in self._source:
+            file = self._files.get(entry.number)
+            read = partial(self._joined, entry, partial(read_depth, file)) if file else entry.read
+            yield Entry(entry.number, read)
+
+
+class _Topic(_WithDepth):
+    """Paired by the stamps in the bag, even where `fps` replaces them."""
+
+    def __init__(self, source: BagSource, path: Path, topic: str) -> None:
+        super().__init__(source)
+        self._images, self._path = source, path
+        with closing(Bag(path)) as bag:
+            self._topic = bag.choose_camera(topic)
+            first = bag.message(next(bag.records([self._topic])))
+            if not is_depth(first, "depth"):
+                try:
+                    decode_depth(first)
+                except InputError as error:
+                    raise InputError(f"{self._topic} does not hold depth: {error}") from None
+
+    def __iter__(self) -> Iterator[Entry]:
+        pairing, paired = DepthPairing(), False
+
+        def depth() -> Array | None:
+            nonlocal paired
+            stamp = self._images.recorded_stamp
+            while pairing.newest < stamp and (record := next(records, None)):
+                with suppress(InputError):
+                    one = bag.message(record)
+                    own = seconds(one.header.stamp) if self._images.stamped else record.time / 1e9
+                    pairing.add(own, one)
+            message = pairing.take(stamp)
+            paired |= message is not None
+            return None if message is None else decode_depth(message)
+
+        with closing(Bag(self._path)) as bag:
+            records = bag.records([self._topic])
+            for entry in self._source:
+                yield Entry(entry.number, partial(self._joined, entry, depth))
+        if not paired:
+            _log.warning("no depth on %s has a stamp near an image's", self._topic)
