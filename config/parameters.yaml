@@ -17,6 +17,12 @@
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
     # classes: []
+    # What a detector calls people. A box with no class is one too.
+    person_labels: ["person", "people", "pedestrian", "human", "0"]
+    # The width and height in which its boxes come, if not the image's; 1, 1 for fractions.
+    # detection_size: []
+    # How the image was fitted to that size: stretched, or padded around or after it.
+    detection_fit: "stretch"
     # Particles for each person.
     particles: 200
     # The resampling scheme.
@@ -57,6 +63,10 @@
     # likelihood: "silhouette"
     # Go on learning the motion prior while tracking.
     learn_motion: false
+    # Follow the person nearest to each `clicked_point`, RViz's Publish Point.
+    follow_clicks: false
+    # The tf frame of the followed person; empty for none.
+    followed_frame: "followed_person"
     # A file from learn-motion. With learn_motion it need not exist yet.
     motion_prior: ""
     # The same seed and frames give the same tracks.
@@ -75,7 +85,7 @@
     # pose.quaternion: []
     # The fixed frame. Its plane z = 0 is the ground.
     world_frame: "map"
-    # Take the camera's pose from tf: at each image's stamp, or for fusion once.
+    # Take the camera's pose from tf, at each image's stamp.
     use_tf: false
     # Of the subscription. auto is reliable when every publisher is.
     reliability: "auto"
@@ -83,6 +93,8 @@
     queue_size: 10
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"
+    # Start active. If false, wait to be configured and activated.
+    autostart: true
 
 /**/single_tracker:
   ros__parameters:
@@ -148,6 +160,8 @@
     queue_size: 10
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"
+    # Start active. If false, wait to be configured and activated.
+    autostart: true
 
 /**/stereo_fusion:
   ros__parameters:
@@ -167,6 +181,12 @@
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
     # classes: []
+    # What a detector calls people. A box with no class is one too.
+    person_labels: ["person", "people", "pedestrian", "human", "0"]
+    # The width and height in which its boxes come, if not the image's; 1, 1 for fractions.
+    # detection_size: []
+    # How the image was fitted to that size: stretched, or padded around or after it.
+    detection_fit: "stretch"
     # Particles for each person.
     # particles: 200
     # The resampling scheme.
@@ -215,6 +235,10 @@
     max_offset: 3.0
     # How long a silent camera is waited for, beyond its frame period. [s]
     camera_timeout: 0.5
+    # Follow the person nearest to each `clicked_point`, RViz's Publish Point.
+    follow_clicks: false
+    # The tf frame of the followed person; empty for none.
+    followed_frame: "followed_person"
     # The same seed and frames give the same tracks.
     seed: 0
     # Files, in the cameras' order, in place of camera_info.
@@ -235,7 +259,7 @@
     # pose.quaternion: []
     # The fixed frame. Its plane z = 0 is the ground.
     world_frame: "map"
-    # Take the camera's pose from tf: at each image's stamp, or for fusion once.
+    # Take the camera's pose from tf, at each image's stamp.
     use_tf: false
     # Of the subscription. auto is reliable when every publisher is.
     reliability: "auto"
@@ -243,6 +267,8 @@
     queue_size: 10
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"
+    # Start active. If false, wait to be configured and activated.
+    autostart: true
 
 /**/camera_observer:
   ros__parameters:
@@ -252,6 +278,8 @@
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
     # classes: []
+    # What a detector calls people. A box with no class is one too.
+    person_labels: ["person", "people", "pedestrian", "human", "0"]
     # Images are shrunk to about this area.
     working_pixels: 60000
     # Sets how soon an untracked change becomes background. [s]
@@ -270,7 +298,7 @@
     # pose.quaternion: []
     # The fixed frame. Its plane z = 0 is the ground.
     world_frame: "map"
-    # Take the camera's pose from tf: at each image's stamp, or for fusion once.
+    # Take the camera's pose from tf, at each image's stamp.
     use_tf: false
     # Of the subscription. auto is reliable when every publisher is.
     reliability: "auto"
@@ -278,6 +306,8 @@
     queue_size: 10
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"
+    # Start active. If false, wait to be configured and activated.
+    autostart: true
 
 /**/point_tracker:
   ros__parameters:
@@ -309,6 +339,8 @@
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
+    # Start active. If false, wait to be configured and activated.
+    autostart: true
 
 /**/tec_evaluator:
   ros__parameters:

@@ -11,7 +11,8 @@ def generate_launch_description() -> LaunchDescription:
         topics={
             "image": "the camera's image topic",
             "camera_info": "the camera's CameraInfo topic",
-            "detections": "a detector's Detection2DArray topic",
+            "depth": "a depth image topic, aligned with the image",
+            "detections": "a detector's Detection2DArray, DetectionArray or YoloResult topic",
         },
         parameters={
             "motion_prior": "a file from learn-motion",

@@ -1,5 +1,6 @@
 """What each format of calibration says about its cameras."""
 
+import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
 
+LOG = logging.getLogger(__name__)
 Content = dict[Any, Any]
 _ORIGIN = Pose(np.zeros(3), np.eye(3))
 _KALIBR_MODELS = {
@@ -28,13 +30,14 @@ _OPENCV_NAMES = {
 class Calibration:
     """What is known of a camera. `pose` is in the world, and `mount` in the frame of its rig.
 
-    A mount `from_projection` follows the sign rule of ROS's P.
+    A mount `from_projection` follows the sign rule of ROS's P. `name` may say left or right.
     """
 
     lens: Lens | None = None
     pose: Pose | None = None
     mount: Pose | None = None
     from_projection: bool = False
+    name: str = ""
 
     def camera(self) -> Camera:
         if self.lens is None:
@@ -65,8 +68,13 @@ def of_camera_info(info: Any, rectified: bool = False) -> Calibration:
     matrix[:2, 2] -= roi.x_offset, roi.y_offset
     matrix[:2] /= binning[:, None]
     width, height = (size // binning).tolist()
+    frame = info.header.frame_id if hasattr(info, "header") else ""
     return Calibration(
-        Lens((width, height), matrix, lens.distortion, lens.model), None, mount, True
+        Lens((width, height), matrix, lens.distortion, lens.model),
+        None,
+        mount,
+        True,
+        frame,
     )
 
 
@@ -92,7 +100,7 @@ def of_ros_yaml(content: Content, rectified: bool) -> Calibration:
             "`distortion_model: equidistant`, and otherwise add a fifth of 0"
         )
     lens, mount = _of_ros((int(width), int(height)), k, d, model, r, p, rectified)
-    return Calibration(lens, None, mount, True)
+    return Calibration(lens, None, mount, True, str(content.get("camera_name", "")))
 
 
 def of_kalibr(content: Content, rectified: bool) -> list[Calibration]:
@@ -178,6 +186,11 @@ def _of_ros(
     """The rig's frame is that of the rectified left camera."""
     p = p.reshape(3, 4)
     if rectified or (k[0] == 0 and p[0, 0] != 0):
+        if not rectified and d.any():
+            LOG.warning(
+                "the calibration has distortion, but its K is zero: P is used and the distortion "
+                "ignored. Give K if the images are raw, or set rectified if they are not."
+            )
         return Lens(size, p[:, :3]), Pose(_centre(p), np.eye(3))
     lens = Lens(size, k, tuple(d), model or "plumb_bob")
     return lens, _rigid(r if r.any() else np.eye(3), _centre(p), "the rectification matrix")

@@ -47,15 +47,35 @@ _LAYOUTS = {
 class Depth:
     """Cuts one stream's 16-bit samples to 8, keeping the highest bits that it has yet used.
 
-    Many cameras put 10, 12 or 14 bits at the low end.
+    Many cameras put 10, 12 or 14 bits at the low end. A thermal camera uses a narrow band far
+    from zero, which is stretched. The band then stays, or the background would seem to change,
+    until most of an image lies outside it.
     """
 
     def __init__(self) -> None:
         self._bits = 8
+        self._band: tuple[float, float] | None = None
+        self._decided = False
 
-    def narrowed(self, samples: Array) -> Array:
+    def narrowed(self, samples: Array, grey: bool = False) -> Array:
+        if grey and (band := self._band_for(samples[::4, ::4])):
+            scaled = (samples.astype(np.float32) - band[0]) * (255 / (band[1] - band[0]))
+            return scaled.clip(0, 255).astype(np.uint8)
         self._bits = max(self._bits, (int(samples.max()).bit_length() + 1) // 2 * 2)
         return (samples >> (self._bits - 8)).astype(np.uint8)
+
+    def _band_for(self, samples: Array) -> tuple[float, float] | None:
+        if self._band and np.mean((samples < self._band[0]) | (samples > self._band[1])) > 0.5:
+            self._decided = False
+        if not self._decided:
+            low, high = map(float, np.percentile(samples, (1, 99)))
+            if low < high:  # a blank image says nothing
+                # In kelvin this is 20 degrees or more, with most of the room on the warm side.
+                spare = max(high - low, 0.07 * high - (high - low))
+                narrow = low > 0.75 * high and low > 255
+                self._band = (low - spare / 4, high + 3 * spare / 4) if narrow else None
+                self._decided = True
+        return self._band
 
 
 def layout_of(encoding: str) -> Layout:
@@ -89,7 +109,7 @@ def decode_raw(message: Any, depth: Depth | None = None) -> Array:
     samples = rows[:, : message.width * layout.channels * layout.depth]
     if layout.depth == 2:
         wide = np.ascontiguousarray(samples).view(">u2" if message.is_bigendian else "<u2")
-        samples = (depth or Depth()).narrowed(wide)
+        samples = (depth or Depth()).narrowed(wide, layout.to_bgr == cv2.COLOR_GRAY2BGR)
     image = np.ascontiguousarray(samples).reshape(len(rows), message.width, layout.channels)
     try:
         return image if layout.to_bgr is None else cv2.cvtColor(image, layout.to_bgr)
@@ -98,8 +118,11 @@ def decode_raw(message: Any, depth: Depth | None = None) -> Array:
         raise InputError(f"an image in {message.encoding} cannot be {size}") from None
 
 
-def decode_compressed(data: Any, depth: Depth | None = None) -> Array:
-    """The bytes of an image file as BGR. They say what format they are in."""
+def decode_compressed(data: Any, depth: Depth | None = None, encoding: str = "") -> Array:
+    """The bytes of an image file as BGR. They say what format they are in.
+
+    They do not say that a grey image is a Bayer mosaic: the camera's `encoding` does.
+    """
     if max(size := _stated_size(bytes(data[:70_000]))) > MAX_SIDE:
         raise InputError(
             f"the image is {size[0]}x{size[1]}, but a side may be {MAX_SIDE} pixels at most"
@@ -112,7 +135,14 @@ def decode_compressed(data: Any, depth: Depth | None = None) -> Array:
         raise InputError(f"the {len(data)} bytes are not a whole JPEG, PNG or other known image")
     if image.dtype not in (np.uint8, np.uint16):
         raise InputError(f"the image holds {image.dtype}, not 8 or 16 bits of colour or grey")
-    return image if image.dtype == np.uint8 else (depth or Depth()).narrowed(image)
+    pattern = _LAYOUTS.get(encoding) if encoding.startswith("bayer") else None
+    wide = image.dtype == np.uint16
+    grey = bool((wide or pattern) and (image[::3, ::3] == image[::3, ::3, :1]).all())
+    if wide:
+        image = (depth or Depth()).narrowed(image, grey and not pattern)
+    if pattern and pattern.to_bgr and grey and min(image.shape[:2]) > 2:
+        return cv2.cvtColor(np.ascontiguousarray(image[..., 0]), pattern.to_bgr)
+    return image
 
 
 def _stated_size(head: bytes) -> tuple[int, int]:
@@ -133,7 +163,7 @@ def decode(message: Any, depth: Depth | None = None) -> Array:
     """An Image or a CompressedImage as BGR."""
     if hasattr(message, "encoding"):
         return decode_raw(message, depth)
-    return decode_compressed(message.data, depth)
+    return decode_compressed(message.data, depth, message.format.partition(";")[0].strip().lower())
 
 
 def seconds(stamp: Any) -> float:

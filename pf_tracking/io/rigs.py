@@ -79,7 +79,7 @@ def assemble(calibrations: Sequence[Calibration]) -> Rig:
             f"fusion needs two cameras or more, but the calibration describes {len(calibrations)}"
         )
     ground, cameras = calibrations[0].pose is not None, []
-    anchors: list[tuple[Pose, Pose | None]] = []  # the pose and the mount of each that has a pose
+    anchors: list[tuple[Pose, Calibration]] = []  # those that have a pose
     for number, one in enumerate(calibrations, 1):
         if one.lens is None:
             raise InputError(f"camera {number} has a pose, but no camera_matrix")
@@ -90,8 +90,8 @@ def assemble(calibrations: Sequence[Calibration]) -> Rig:
         if partners and (beside := _beside(*partners[-1], one, number)):
             pose = beside
         elif pose is not None:
-            anchors.append((pose, one.mount))
-        elif one.mount and anchors[-1][1]:
+            anchors.append((pose, one))
+        elif one.mount and anchors[-1][1].mount:
             raise InputError(
                 f"camera {number} has no pose, and its baseline is zero: give it a pose, or if it "
                 "is the right camera of a stereo pair, its -fx * baseline in P"
@@ -104,13 +104,23 @@ def assemble(calibrations: Sequence[Calibration]) -> Rig:
     return Rig(cameras, ground)
 
 
-def _beside(pose: Pose, mount: Pose | None, one: Calibration, number: int) -> Pose | None:
-    """Where a camera is, if a baseline ties it to the partner that has this pose and mount."""
+def _beside(pose: Pose, partner: Calibration, one: Calibration, number: int) -> Pose | None:
+    """Where a camera is, if a baseline ties it to the partner that has this pose."""
+    mount = partner.mount
     if mount is None or one.mount is None or np.allclose(one.mount.position, mount.position):
         return None
     if one.from_projection and one.mount.position[0] < -1e-3 and not mount.position.any():
         raise InputError(
             f"camera {number}'s baseline has the wrong sign: P's fourth number must be "
             "-fx * baseline, and so negative, for a right camera"
+        )
+    # Some drivers put the right camera's number in the left one's P. Only a name tells that from
+    # a pair that is listed right camera first.
+    swapped = mount.position[0] > 1e-3 and not one.mount.position.any()
+    if partner.from_projection and swapped and "right" not in partner.name.lower():
+        raise InputError(
+            f"the baseline is in the P of camera {number}'s partner, which would mirror the pair: "
+            "list the left camera first, with 0 as its P's fourth number, and -fx * baseline as "
+            "the right camera's"
         )
     return pose.then(mount.inverse()).then(one.mount)

@@ -1,5 +1,6 @@
 """A node's health, on /diagnostics and in its log."""
 
+import logging
 import time
 from collections import Counter
 from typing import Any
@@ -32,7 +33,17 @@ class Diagnostics:
             self._logged[kind] = now, message
             self._node.get_logger().warning(message)
 
-    def publish(self) -> None:
+    def relay(self, logger: logging.Logger) -> None:
+        """Report as our own what a part that knows nothing of ROS logs."""
+
+        def take(record: logging.LogRecord) -> bool:
+            self.warn(record.name, record.getMessage())
+            return False
+
+        logger.addFilter(take)
+
+    def publish(self, state: str = "running") -> None:
+        """`state` is the message while no warning stands."""
         now = time.monotonic()
         standing = [text for since, text in self._warnings.values() if now - since < _HOLD]
         items = {**self.counts, **self.values}.items()
@@ -40,7 +51,7 @@ class Diagnostics:
             level=DiagnosticStatus.WARN if standing else DiagnosticStatus.OK,
             name=self._node.get_fully_qualified_name(),
             hardware_id="pf_tracking",
-            message="; ".join(standing) or "running",
+            message="; ".join(standing) or state,
             values=[KeyValue(key=key, value=str(value)) for key, value in items],
         )
         array = DiagnosticArray(status=[status])

@@ -19,6 +19,7 @@ _SHARED = {
     "rate": ("", "how fast to play, times real time; 0 is as fast as the tracker goes"),
     "loop": ("", "true to play again and again"),
     "truth": ("", "a file of true tracks, to play beside the recording"),
+    "tf": ("/tf", "the tf topic, such as tf for the namespace's own; _static is added for static"),
     "rviz": ("false", "true to start RViz"),
     "fixed_frame": ("map", "RViz's fixed frame; without a calibration, give the camera's"),
 }
@@ -76,7 +77,7 @@ def tracker_launch(
     def actions(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
         remappings = [(topic, given[topic]) for topic in topics]
-        values: dict[str, Any] = {key: given[key] for key in parameters}
+        values: dict[str, Any] = {key: given[key] for key in (*parameters, "autostart")}
         tracker = _node(name, given, values, remappings, stops_all=True)
         player = [_player(given, remappings)] if given["bag"] else []
         judged = (
@@ -87,6 +88,7 @@ def tracker_launch(
     arguments = {
         **_SHARED,
         "tec": ("false", "true to start tec_evaluator, which judges and corrects the tracks"),
+        "autostart": ("", "false to wait until a lifecycle manager activates the node"),
         **{topic: (topic, text) for topic, text in topics.items()},
         **{key: ("", text) for key, text in parameters.items()},
     }
@@ -110,6 +112,10 @@ def _flag(given: Mapping[str, str], name: str) -> bool:
     return given[name].lower() in ("true", "1")
 
 
+def _tf(given: Mapping[str, str]) -> list[tuple[str, str]]:
+    return [("/tf", given["tf"]), ("/tf_static", f"{given['tf']}_static")]
+
+
 def _node(
     name: str,
     given: Mapping[str, str],
@@ -130,7 +136,7 @@ def _node(
         name=name,
         namespace=given["namespace"],
         parameters=[*files, texts] if texts else files,
-        remappings=remappings,
+        remappings=[*remappings, *_tf(given)],
         output="screen",
         on_exit=[Shutdown()] if stops_all else [],
     )
@@ -150,5 +156,11 @@ def _rviz(given: Mapping[str, str]) -> list[Node]:
         return []
     arguments = ["-d", _config("tracks.rviz"), "-f", given["fixed_frame"]]
     return [
-        Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=arguments)
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=given["namespace"],
+            arguments=arguments,
+            remappings=_tf(given),
+        )
     ]

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Quaternion
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
@@ -20,6 +21,7 @@ from pf_tracking.ros.messages import point, vector
 from pf_tracking.track import Track, TrackState
 
 _SCREEN = 5.0  # metres: how wide the screen is, and how far from the camera
+_LIFETIME = Duration(sec=3)  # each frame renews it, so markers go when the camera stops
 _95_PERCENT = 2.448  # standard deviations, in two dimensions
 _OPACITY = {TrackState.TRACKED: 0.8, TrackState.OCCLUDED: 0.35, TrackState.LOST: 0.12}
 
@@ -72,6 +74,8 @@ class Display:
         self._shown: set[tuple[str, int]] = set()
 
     def show(self, header: Header, markers: list[Marker]) -> MarkerArray:
+        for marker in markers:
+            marker.lifetime = _LIFETIME
         before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
         gone = (
             Marker(header=header, ns=namespace, id=number, action=Marker.DELETE)

@@ -21,22 +21,25 @@ from rcl_interfaces.msg import (
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from pf_tracking.errors import OUT_OF_MEMORY, InputError
+from pf_tracking.io import calibration_formats
 from pf_tracking.io.parameter_files import is_ros_builtin
 from pf_tracking.io.quiet import quiet_opencv
 from pf_tracking.parameters import Declaration
 from pf_tracking.ros.diagnostics import Diagnostics
-from pf_tracking.ros.settings import foreign_names, settings_of
+from pf_tracking.ros.lifecycle import SwitchedNode
+from pf_tracking.ros.settings import NODES, ManagedParameters, foreign_names, settings_of
+from pf_tracking.ros.topic_types import mismatches
 
 # Waking up is what an idle node spends its time on, so it has one timer, and polls only at need.
 _POLL_PERIOD, _IDLE_PERIOD = 0.02, 0.6  # seconds. The second is also the longest wait for a signal.
 _SLEPT = 0.002  # seconds of waiting, which show that the queues were empty
+_SETTLING = 1.5  # seconds that a deactivation gives to the frames already taken
 
 
-class BaseNode(Node):
+class BaseNode(SwitchedNode):
     """A node with the parameters that `NODES` lists for it, as `settings`."""
 
     def __init__(self, name: str) -> None:
@@ -68,7 +71,11 @@ class BaseNode(Node):
         self.every_second: list[Callable[[], None]] = []
         self.add_on_set_parameters_callback(self._adjust)
         self.diagnostics = Diagnostics(self)
+        self.diagnostics.relay(calibration_formats.LOG)
         self.every(1.0, self._tick)
+        if ManagedParameters in NODES[name]:
+            self.on_switch.append(self._settle)
+            self.manage(self.settings[ManagedParameters].autostart)
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that runs whether or not simulated time does."""
@@ -92,13 +99,27 @@ class BaseNode(Node):
             before = self.arrivals
             executor.spin_once(timeout_sec=0.0)
             quiet = quiet + 1 if self.arrivals == before else 0
+        if not self.active:
+            self._patience = _IDLE_PERIOD
+            return
         busy, waiting = (sum(one() for one in tasks) for tasks in (self.chores, self.polls))
         self._patience = 0.0 if busy else _POLL_PERIOD if waiting else _IDLE_PERIOD
 
     def _tick(self) -> None:
-        for callback in self.every_second:
-            callback()
-        self.diagnostics.publish()
+        if self.active:
+            for callback in self.every_second:
+                callback()
+            for topic, text in mismatches(self):
+                self.diagnostics.warn(f"type of {topic}", text)
+        self.diagnostics.publish("running" if self.active else "inactive")
+
+    def _settle(self) -> None:
+        """On deactivation, finish the frames in hand, so that none comes out long after."""
+        if not self.active:
+            deadline = time.monotonic() + _SETTLING
+            while sum(poll() for poll in self.polls) and time.monotonic() < deadline:
+                time.sleep(_POLL_PERIOD)
+            self.close()
 
     def fatal(self, error: InputError) -> bool:
         """Whether a frame's refusal ends the node: one that names a parameter would never stop."""
@@ -114,7 +135,7 @@ class BaseNode(Node):
         self._rewound = time.monotonic()
 
     def close(self) -> None:
-        """Say any last words, while ROS is still up."""
+        """Say any last words, before the node ends or turns inactive."""
 
     def _adjust(self, changes: list[Any]) -> SetParametersResult:
         try:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
@@ -49,7 +50,8 @@ class StreamInput:
         self._last_stamp: float | None = None
         node.diagnostics.counts.update(frames_received=0, frames_skipped=0, frames_dropped=0)
         node.chores.append(self._work)
-        self._watch()
+        self._switch()
+        node.on_switch.append(self._switch)
         node.every_second.append(self._watch)
 
     def skip(self, error: InputError) -> None:
@@ -64,11 +66,21 @@ class StreamInput:
         """More to say about silence."""
         return ""
 
+    def _switch(self) -> None:
+        """An inactive node does not subscribe, so that nothing is sent to it."""
+        self._heard = time.monotonic()
+        self._waiting.clear()
+        if self._node.active:
+            self._watch()
+        else:
+            while self._subscriptions:
+                self._node.destroy_subscription(self._subscriptions.popitem()[1])
+
     def _receive(self, way: str, data: bytes) -> None:
         self._heard, stamp, diagnostics = time.monotonic(), data[4:12], self._node.diagnostics
         self._node.arrivals += 1
         twin = stamp, "reliable" if way == "best_effort" else "best_effort"
-        if twin in self._recent and any(stamp):
+        if twin in self._recent:
             self._recent.remove(twin)
             return  # it has come through the other subscription
         self._recent.append((stamp, way))
@@ -84,6 +96,7 @@ class StreamInput:
         if self._waiting:
             data, arrived = self._waiting.popleft()
             message = self.deserialize(data)
+            message.header.frame_id = message.header.frame_id.lstrip("/")  # tf2 refuses a slash
             try:
                 self._node.latest_stamp = stamp = self._stamp(message.header, arrived)
                 self._on_message(message, stamp)
@@ -123,8 +136,17 @@ class StreamInput:
             )
         for name in sorted(wanted - set(self._subscriptions)):
             qos = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy[name.upper()])
+            # Of the two that auto tries, one may not suit the publisher. That is no fault.
+            events = SubscriptionEventCallbacks(
+                use_default_callbacks=self._options.reliability != "auto"
+            )
             self._subscriptions[name] = self._node.create_subscription(
-                self._kind, self.topic, partial(self._receive, name), qos, raw=True
+                self._kind,
+                self.topic,
+                partial(self._receive, name),
+                qos,
+                raw=True,
+                event_callbacks=events,
             )
         for name in set(self._subscriptions) - wanted:
             self._node.destroy_subscription(self._subscriptions.pop(name))

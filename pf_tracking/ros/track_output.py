@@ -69,6 +69,7 @@ class TrackOutput:
         more_markers: Callable[[], list[Marker]] = list,
     ) -> None:
         """`cameras` are frames, `size` is the first one's image's, and `started` a perf_counter."""
+        header = Header(stamp=header.stamp, frame_id=header.frame_id.lstrip("/"))
         if broken := [track.id for track in tracks if not track.is_finite()]:
             self._diagnostics.warn(
                 "finite", f"left out track {broken[0]}, whose numbers are not finite"

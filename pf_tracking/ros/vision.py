@@ -5,14 +5,12 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Header
 
 from pf_tracking.detection import Detection
-from pf_tracking.io.encodings import seconds
+from pf_tracking.ros.detection_input import DetectionInput
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.sensing.detections import HISTORY
 from pf_tracking.track import Track
 
 vision: Any = import_module("vision_msgs.msg") if find_spec("vision_msgs") else None
@@ -22,38 +20,7 @@ def take_detections(
     node: BaseNode, topic: str, apply: Callable[[float, list[Detection]], None]
 ) -> None:
     """Hand `apply` each message's stamp and boxes."""
-    if vision is None:
-
-        def complain() -> None:
-            if node.count_publishers(node.resolve_topic(topic)):
-                node.diagnostics.warn(
-                    "vision", f"cannot read {topic}: vision_msgs is not installed"
-                )
-
-        node.every_second.append(complain)
-        return
-
-    import_module("scipy.optimize")  # now, and not in the first crowded frame
-    last = None
-
-    def receive(array: Any) -> None:
-        nonlocal last
-        given = seconds(array.header.stamp)
-        now = given if node.latest_stamp is None else node.latest_stamp
-        stamp, last = now if given == last == 0 else given, given
-        if stamp != given:
-            node.diagnostics.warn(topic, f"{topic} has no stamps: using the latest image's")
-        elif abs(now - stamp) > HISTORY:
-            node.diagnostics.warn(
-                topic,
-                f"{topic} is stamped {stamp - now:+.1f} s from the latest image, "
-                f"and cannot be used beyond {HISTORY:g} s",
-            )
-        node.diagnostics.counts["detections_received"] += len(array.detections)
-        apply(stamp, [_detection(one) for one in array.detections])
-
-    qos = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears any publisher
-    node.create_subscription(vision.Detection2DArray, topic, receive, qos)
+    DetectionInput(node, topic, apply)
 
 
 class VisionOutput:
@@ -76,15 +43,6 @@ class VisionOutput:
                 if track.position
             ]
             self._solid.publish(vision.Detection3DArray(header=header, detections=solids))
-
-
-def _detection(message: Any) -> Detection:
-    box, centre = message.bbox, message.bbox.center.position
-    corner = centre.x - box.size_x / 2, centre.y - box.size_y / 2
-    best = max((one.hypothesis for one in message.results), key=lambda one: one.score, default=None)
-    return Detection(
-        (*corner, box.size_x, box.size_y), *((best.score, best.class_id) if best else ())
-    )
 
 
 def _results(track: Track) -> list[Any]:
