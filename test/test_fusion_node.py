@@ -116,11 +116,11 @@ def test_a_last_frame_does_not_wait_for_ever_for_its_partner(graph, corner):
     assert graph.tracks[-1].header.stamp.nanosec == 600_000_000
 
 
-def test_detections_and_poses_from_tf_and_a_word_when_a_camera_moves(graph, corner):
+def test_detections_and_poses_from_tf(graph, corner):
     robot = pytest.importorskip("test_robot_node")
     poses = robot.tf2_ros.StaticTransformBroadcaster(graph.node)
     cameras = {"left": CAMERA, "right": SIDE}
-    process = graph.tracker(
+    graph.tracker(
         "stereo_fusion", {"calibrations": list(map(str, corner.calibrations)), "use_tf": True}
     )
     poses.sendTransform([robot.transform(one.pose, "map", name) for name, one in cameras.items()])
@@ -137,6 +137,3 @@ def test_detections_and_poses_from_tf_and_a_word_when_a_camera_moves(graph, corn
         boxes.publish(robot.detections(image.header, found))
     (track,) = map(track_of, graph.tracks[-1].tracks)
     assert (track.confirmed, track.position) == (True, pytest.approx((1, 0, 0), abs=0.35))
-    moved = robot.tf2_ros.StaticTransformBroadcaster(graph.node)
-    moved.sendTransform(robot.transform(SIDE.pose, "map", "left"))
-    graph.wait("a word", lambda: "left has moved in tf" in process.output, 10)

@@ -30,15 +30,22 @@ def box_in_view(track: Track, camera: Camera, size: tuple[int, int], axes: Array
 
 class Mosaic:
     def __init__(self, rig: Rig) -> None:
-        self._rig, self._axes = rig, rig.axes
+        self._axes = rig.axes
         self._overlays = [Overlay() for _ in rig.cameras]
         self._trails: Trails[Array] = Trails()
+        self._low, self._high = np.full(2, np.inf), np.full(2, -np.inf)
+        self.move(rig)
+
+    def move(self, rig: Rig) -> None:
+        """Draw from the same cameras at new poses."""
+        self._rig = rig
         self._eyes = np.array([camera.pose.position for camera in rig.cameras]) @ self._axes[:, :2]
         self._gazes = (
             np.array([camera.pose.rotation[:, 2] for camera in rig.cameras]) @ self._axes[:, :2]
         )
         seen = np.vstack([self._eyes, self._eyes + 6 * self._gazes])
-        self._low, self._high = seen.min(axis=0) - 1, seen.max(axis=0) + 1
+        self._low = np.minimum(self._low, seen.min(axis=0) - 1)
+        self._high = np.maximum(self._high, seen.max(axis=0) + 1)
 
     def draw(self, stamp: float, frames: Sequence[Frame | None], tracks: Sequence[Track]) -> Array:
         """A camera with no frame is shown black."""

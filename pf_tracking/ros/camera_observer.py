@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 from std_msgs.msg import Header
@@ -19,11 +20,11 @@ from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.settings import ObserverParameters
 from pf_tracking.sensing.clock import Clock
-from pf_tracking.sensing.detections import HISTORY
+from pf_tracking.sensing.detections import HISTORY, Search
 from pf_tracking.sensing.detector.attention import Concern
 from pf_tracking.sensing.detector.looking import Looker
 from pf_tracking.sensing.front_end import FrontEnd
-from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.upright import Upright
 from pf_tracking.simulation.warm_up import warm_up_observer
 
 _MISSING = 4.0  # seconds without tracks; fusion may wait for a lagging camera almost as long
@@ -55,14 +56,20 @@ class CameraObserver(BaseNode):
 
     def _receive(self, frame: Frame, header: Header) -> None:
         self._time.advance(frame.stamp)  # refuses a repeated stamp, or one out of order
+        upright = Upright(frame.size)
+        with suppress(InputError):  # `_people` says why
+            camera = self._calibration.camera(header.frame_id, frame.size)
+            upright = Upright.of(frame.size, camera.pose if camera else None)
         try:
-            people, pace = self._people(frame, header), 1.0
+            people, pace = self._people(frame, header, upright), 1.0
         except InputError as error:
             people, pace = [], _SLOWLY
             self.diagnostics.warn("tracks", f"learning the background slowly: {error}")
-        seen = self._front_end.observe(frame, [one.box for one in people], pace)
+        protect = [upright.back.box(one.box) for one in people]
+        seen = self._front_end.observe(frame, protect, pace)  # as it lies: fusion turns it
         if self._looker is not None:
-            self._search(self._looker, frame, header, seen, people)
+            found = self._looker.look(upright.frame(frame), upright.observation(seen), people)
+            self._publish_searches(frame, header, found, upright)
         fields = observation_fields(seen)
         data = fields.pop("data")
         message = msg.Observation(header=header, **fields)
@@ -71,16 +78,18 @@ class CameraObserver(BaseNode):
         self.diagnostics.counts["frames_observed"] += 1
         self.diagnostics.values["last_bytes"] = len(data)
 
-    def _search(
-        self, looker: Looker, frame: Frame, header: Header, seen: Observation, people: list[Concern]
+    def _publish_searches(
+        self, frame: Frame, header: Header, found: list[tuple[float, Search]], upright: Upright
     ) -> None:
         self._headers = {t: h for t, h in self._headers.items() if 0 < frame.stamp - t < HISTORY}
         self._headers[frame.stamp] = header
-        for stamp, search in looker.look(frame, seen, people):
+        for stamp, search in found:
             if stamp in self._headers:
-                self._searches.publish(search_message(self._headers[stamp], search))
+                turned = search.turned(upright.back)
+                self._searches.publish(search_message(self._headers[stamp], turned))
 
-    def _people(self, frame: Frame, header: Header) -> list[Concern]:
+    def _people(self, frame: Frame, header: Header, upright: Upright) -> list[Concern]:
+        """Their boxes are in the upright image."""
         self._heard = self._heard or time.monotonic()  # no track can come before the first image
         if time.monotonic() - self._heard > _MISSING:
             raise InputError(f"no tracks arrive on {self.resolve_topic('tracks')}")
@@ -89,6 +98,7 @@ class CameraObserver(BaseNode):
         camera: Camera | None = self._calibration.camera(header.frame_id, frame.size)
         if camera is None:
             raise InputError("this camera has no pose, so the tracks cannot be placed in its view")
+        camera = upright.camera(camera.resized(frame.size))
         placed = (
             track_of(one)
             for one in self._tracks.tracks
@@ -97,7 +107,7 @@ class CameraObserver(BaseNode):
         return [
             Concern(track.id, box, 1 - track.confidence)
             for track in placed
-            if min((box := box_in_view(track, camera, frame.size))[2:]) > 0
+            if min((box := box_in_view(track, camera, upright.size))[2:]) > 0
         ]
 
 

@@ -14,10 +14,14 @@ from pf_tracking import srv
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.lens import Lens
 from pf_tracking.io.prior_files import save_motion_prior
 from pf_tracking.ros.camera_input import CameraInput
 from pf_tracking.ros.corrections import take_corrections
+from pf_tracking.ros.depth_input import DepthInput
 from pf_tracking.ros.detector import node_detector
+from pf_tracking.ros.following import Following
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
@@ -30,6 +34,7 @@ from pf_tracking.trackers.multi_parameters import MultiParameters
 
 _CALIBRATION_WAIT = 1.0  # seconds for which the first frames wait for camera_info or tf
 _TF_WAIT = 0.2  # and for which any frame waits for its pose
+_DEPTH_WAIT = 0.15  # and for its depth
 _MOST_WAITING = 100
 
 
@@ -52,6 +57,8 @@ class MultiTrackerNode(BaseNode):
         self.get_logger().info("loading the kernels; the first start compiles them")
         warm_up_multi(parameters)
         self._output = TrackOutput(self)
+        self._following = Following(self, lambda: self._tracker, self._calibration.transforms)
+        self._depth = DepthInput(self, "depth", self._calibration.listen)
         self.create_service(Trigger, "~/reset", answer(self._reset))
         self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
         self.create_service(Trigger, "~/save_motion_prior", answer(self._save))
@@ -66,7 +73,7 @@ class MultiTrackerNode(BaseNode):
 
     def _receive(self, frame: Frame, header: Header) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
-        self._waiting.append((frame, header, max(self._deadline, time.monotonic() + _TF_WAIT)))
+        self._waiting.append((frame, header, time.monotonic()))
         self._drain()
 
     def _detect(self, stamp: float, detections: list[Detection]) -> None:
@@ -76,19 +83,30 @@ class MultiTrackerNode(BaseNode):
     def _drain(self) -> bool:
         """Track the frames that need wait no longer, and say whether any is left."""
         while self._waiting:
-            frame, header, deadline = self._waiting[0]
+            frame, header, arrived = self._waiting[0]
+            now, room = time.monotonic(), len(self._waiting) <= _MOST_WAITING
+            if room and now < arrived + _DEPTH_WAIT and self._depth.expects(frame.stamp):
+                return True
             camera, placed = None, False
             try:
-                camera = self._calibration.camera(header.frame_id, frame.size)
+                camera = self._camera(header, frame.size)
                 frame, placed = replace(frame, pose=self._calibration.pose_at(header)), bool(camera)
             except InputError as error:
-                if time.monotonic() < deadline and len(self._waiting) <= _MOST_WAITING:
+                if room and now < max(self._deadline or 0.0, arrived + _TF_WAIT):
                     return True
                 self.diagnostics.warn("calibration", f"tracking in pixels only: {error}")
             self._waiting.popleft()
             self._tracker.camera = camera
+            if (depth := self._depth.take(frame.stamp)) is not None:
+                frame = replace(frame, depth=depth)
             self._track(frame, header, placed)
         return False
+
+    def _camera(self, header: Header, size: tuple[int, int]) -> Camera | Lens | None:
+        """With depth and no pose, a lens is enough for metres in the optical frame."""
+        if self._depth.arrived and not self._calibration.is_posed:
+            return self._calibration.bare_lens(size)
+        return self._calibration.camera(header.frame_id, size)
 
     def _track(self, frame: Frame, header: Header, placed: bool) -> None:
         started = time.perf_counter()
@@ -105,13 +123,18 @@ class MultiTrackerNode(BaseNode):
                 "if it is right again, call ~/reset",
             )
         for kind, text in self._tracker.warnings.items():
-            self.diagnostics.warn(kind, text, once=True)
+            self.diagnostics.warn(kind, text, once=kind != "depth")
         tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
-        self._output.publish(frame, header, tracks, self._world_frame if placed else None, started)
+        camera = self._tracker.camera
+        pose = (frame.pose or camera.pose) if isinstance(camera, Camera) else None
+        world = self._world_frame if pose else header.frame_id or "camera"
+        self._output.publish(frame, header, tracks, world if placed else None, started)
+        self._following.update(Header(stamp=header.stamp, frame_id=world), tracks, pose)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
         self.diagnostics.values["camera_moving"] = self._tracker.camera_moving
 
     def _reset(self, *_: Any) -> None:
+        self._following.reset()
         self._tracker.reset()
         self._output.clear()
 

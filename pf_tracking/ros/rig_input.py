@@ -5,14 +5,16 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from std_msgs.msg import Header
+
 from pf_tracking.errors import InputError, about
-from pf_tracking.geometry.camera import Pose
+from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.calibration_formats import of_camera_info
 from pf_tracking.io.rigs import RigParameters, assemble, posed
 from pf_tracking.ros.camera_input import InfoInput
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.settings import WorldParameters
+from pf_tracking.ros.settings import CamerasParameters, WorldParameters
 from pf_tracking.ros.transforms import Transforms
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 
@@ -29,7 +31,7 @@ class RigInput:
             len(cameras),
         )
         self._world = node.settings[WorldParameters]
-        self._transforms = Transforms(node) if self._world.use_tf else None
+        self.transforms = Transforms(node) if self._world.use_tf else None
         self._infos = [
             InfoInput(node, f"{name}/camera_info")
             for name in cameras
@@ -38,13 +40,16 @@ class RigInput:
         self._rig: Rig | None = None
         if self._given.calibrations:
             found = posed(self._given.read(_ANY_SIZE), self._settings, self._count)
-            if self._transforms is None:
+            if self.transforms is None:
                 rig = assemble(found)
                 if rig.ground and node.settings[FusionParameters].use_ground:
                     rig.require_ground()
         self._poses: list[tuple[str, Pose]] = []
-        if self._transforms is not None:
-            node.every_second.append(partial(self._check_poses, node, self._transforms))
+        self._mounts: list[Pose] = []  # of each camera in its tf frame, which a pair may share
+        self._latest: list[Pose] = []
+        self._follows_tf = False
+        if self.transforms is not None and node.settings[CamerasParameters].observations:
+            node.every_second.append(partial(self._check_observers, node))
 
     def rig(self, frame_ids: Sequence[str], size: tuple[int, int]) -> Rig:
         """`size` is that of an image. InputError says what is still missing, or wrong."""
@@ -57,27 +62,62 @@ class RigInput:
                 with about(info.topic):
                     found.append(of_camera_info(message, self._given.rectified))
             found = posed(found, self._settings, self._count)
-            if self._transforms is not None:
+            if self.transforms is not None:
                 if not all(frame_ids):
                     raise InputError(
                         f"camera {frame_ids.index('') + 1} has sent no image with a frame_id"
                     )
-                poses = [self._transforms.pose(name, self._world.world_frame) for name in frame_ids]
+                poses = [self.transforms.pose(name, self._world.world_frame) for name in frame_ids]
                 found = [replace(one, pose=pose) for one, pose in zip(found, poses, strict=True)]
                 self._poses = list(zip(frame_ids, poses, strict=True))
             self._rig = assemble(found)
+            self._latest = [one.pose for one in self._rig.cameras]
+            self._mounts = [
+                pose.inverse().then(own)
+                for (_, pose), own in zip(self._poses, self._latest, strict=False)
+            ]
         return self._rig
 
     def forget(self) -> None:
         """Look the poses up again."""
         self._rig = None
 
-    def _check_poses(self, node: BaseNode, transforms: Transforms) -> None:
+    def pose_at(self, camera: int, header: Header) -> Pose | None:
+        """With tf, where one of the `rig`'s cameras was when it took an image."""
+        if self.transforms is None:
+            return None
+        found = self.transforms.pose(header.frame_id, self._world.world_frame, header.stamp)
+        self._follows_tf = True
+        self._latest[camera] = pose = found.then(self._mounts[camera])
+        return pose
+
+    def is_fixed(self) -> bool:
+        """Whether tf has given poses that stay the same, and never one for an image's stamp."""
+        return not self._follows_tf and not self._moved()
+
+    def moved(self, rig: Rig) -> Rig:
+        """The `rig` at the last poses that were asked for."""
+        if not self._follows_tf:
+            return rig
+        pairs = zip(rig.cameras, self._latest, strict=True)
+        try:
+            return Rig([Camera(one.lens, pose) for one, pose in pairs], rig.ground)
+        except InputError:  # one camera has got to where a lagging one last was
+            return rig
+
+    def _moved(self) -> list[str]:
+        names = []
         for name, pose in self._poses:
             with suppress(InputError):
-                if not transforms.pose(name, self._world.world_frame).is_near(pose):
-                    node.diagnostics.warn(
-                        "moved",
-                        f"{name} has moved in tf, so the tracks are wrong: fused cameras must be "
-                        "fixed. Call ~/reset once they rest.",
-                    )
+                assert self.transforms is not None
+                if not self.transforms.pose(name, self._world.world_frame).is_near(pose):
+                    names.append(name)
+        return names
+
+    def _check_observers(self, node: BaseNode) -> None:
+        for name in self._moved():
+            node.diagnostics.warn(
+                "moved",
+                f"{name} has moved in tf, so the tracks are wrong: observations need a camera "
+                "at rest. Fuse the images instead, or call ~/reset once it rests.",
+            )

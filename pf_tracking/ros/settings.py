@@ -14,7 +14,7 @@ from pf_tracking.io.prior_files import load_motion_prior
 from pf_tracking.io.rigs import RigParameters
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter
-from pf_tracking.sensing.detector.looking import DetectorParameters
+from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.tec.watcher import WatcherParameters
 from pf_tracking.track import Box
 from pf_tracking.trackers.fusion_parameters import FusionParameters
@@ -31,6 +31,15 @@ class RunParameters(Parameters):
     """What every tracker takes beside its own parameters."""
 
     seed: int = parameter(0, "The same seed and frames give the same tracks.", (0, 2**31 - 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ManagedParameters(Parameters):
+    """A node that takes these is a managed node."""
+
+    autostart: bool = parameter(
+        True, "Start active. If false, wait to be configured and activated."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +73,19 @@ class WorldParameters(Parameters):
 
     world_frame: str = parameter("map", "The fixed frame. Its plane z = 0 is the ground.")
     use_tf: bool = parameter(
-        False, "Take the camera's pose from tf: at each image's stamp, or for fusion once."
+        False, "Take the camera's pose from tf, at each image's stamp."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FollowParameters(Parameters):
+    """Following one person."""
+
+    follow_clicks: bool = parameter(
+        False, "Follow the person nearest to each `clicked_point`, RViz's Publish Point."
+    )
+    followed_frame: str = parameter(
+        "followed_person", "The tf frame of the followed person; empty for none."
     )
 
 
@@ -186,12 +207,14 @@ NODES: dict[str, list[type[Parameters]]] = {
     "multi_tracker": [
         PeoplePreset,
         MultiParameters,
+        FollowParameters,
         SceneParameters,
         RunParameters,
         CalibrationParameters,
         PoseParameters,
         WorldParameters,
         InputParameters,
+        ManagedParameters,
     ],
     "single_tracker": [
         TargetParameters,
@@ -199,15 +222,18 @@ NODES: dict[str, list[type[Parameters]]] = {
         SceneParameters,
         RunParameters,
         InputParameters,
+        ManagedParameters,
     ],
     "stereo_fusion": [
         CamerasParameters,
         FusionParameters,
+        FollowParameters,
         RunParameters,
         RigParameters,
         PoseParameters,
         WorldParameters,
         InputParameters,
+        ManagedParameters,
     ],
     "camera_observer": [
         ObserverParameters,
@@ -215,8 +241,9 @@ NODES: dict[str, list[type[Parameters]]] = {
         PoseParameters,
         WorldParameters,
         InputParameters,
+        ManagedParameters,
     ],
-    "point_tracker": [PointParameters, StreamParameters],
+    "point_tracker": [PointParameters, StreamParameters, ManagedParameters],
     "tec_evaluator": [EvaluatorParameters, WatcherParameters, StreamParameters],
     "player": [PlayerParameters],
 }

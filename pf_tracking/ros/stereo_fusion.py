@@ -4,8 +4,9 @@ import math
 import sys
 import time
 from collections import deque
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
@@ -20,6 +21,7 @@ from pf_tracking.io.observations import observation_of
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector, search_of
+from pf_tracking.ros.following import Following
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
@@ -40,6 +42,13 @@ _HELD = 30  # sets of frames that wait for the calibration
 _KEPT_STAMPS = 1000
 _QUIET = 3.0  # seconds with no frames, which end any wait. The player's pauses are shorter.
 _CALIBRATION_WAIT = 1.0  # seconds, before the node says what it lacks
+_TF_WAIT = 0.2  # seconds for which a frame waits for its pose
+
+
+class _Arrival(NamedTuple):
+    frame: Frame | Observation
+    header: Header
+    time: float
 
 
 class StereoFusion(BaseNode):
@@ -54,7 +63,7 @@ class StereoFusion(BaseNode):
         self._detector = node_detector(self, self._tuning)
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
-        self._waiting: deque[list[Frame | Observation | None]] = deque(maxlen=_HELD)
+        self._waiting: deque[list[_Arrival | None]] = deque(maxlen=_HELD)
         self._deadline: float | None = None
         self._quiet_at = math.inf
         self._delivered: list[list[float]] = [[] for _ in range(count)]
@@ -65,6 +74,7 @@ class StereoFusion(BaseNode):
         warm_up_fusion(self._tuning)
         self._output = TrackOutput(self)
         self._offsets = self.create_publisher(msg.TimeOffsets, "time_offsets", 10)
+        self._following = Following(self, lambda: self._tracker, self._calibration.transforms)
         self.create_service(Trigger, "~/reset", answer(self._reset))
         self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
         take_corrections(self, lambda one: self._tracker is not None and self._tracker.correct(one))
@@ -111,7 +121,7 @@ class StereoFusion(BaseNode):
             self._stamps[frame.stamp] = header.stamp
             if len(self._stamps) > _KEPT_STAMPS:
                 del self._stamps[next(iter(self._stamps))]
-        self._synchronizer.add(camera, frame.stamp, frame)
+        self._synchronizer.add(camera, frame.stamp, _Arrival(frame, header, time.monotonic()))
 
     def _detect(self, camera: int, stamp: float, detections: list[Detection]) -> None:
         if self._tracker is not None:
@@ -124,10 +134,10 @@ class StereoFusion(BaseNode):
         except InputError as error:
             self.diagnostics.warn("search", f"ignored a search of {self._names[camera]}: {error}")
 
-    def _take(self, frames: list[Frame | Observation | None]) -> None:
+    def _take(self, arrivals: list[_Arrival | None]) -> None:
         self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
         self._quiet_at = time.monotonic() + _QUIET
-        self._waiting.append(frames)
+        self._waiting.append(arrivals)
         self._drain()
 
     def _poll(self) -> bool:
@@ -146,7 +156,10 @@ class StereoFusion(BaseNode):
                     self.diagnostics.warn("calibration", f"cannot fuse: {error}")
                     self._waiting.clear()
                 return
-            started, frames = time.perf_counter(), self._waiting.popleft()
+            started, frames = time.perf_counter(), self._posed(self._waiting[0])
+            if frames is None:
+                return
+            self._waiting.popleft()
             for camera, frame in enumerate(frames):
                 try:
                     if frame is not None:
@@ -157,6 +170,28 @@ class StereoFusion(BaseNode):
             if self._output.draws:
                 self._recent.add(frames)
             self._publish(tracker, tracker.update(frames), started)
+
+    def _posed(self, arrivals: list[_Arrival | None]) -> list[Frame | Observation | None] | None:
+        """The frames with their poses, or None while tf may yet bring one.
+
+        A frame with no pose is skipped: fused from the wrong place, it would move everyone.
+        """
+        frames = [one.frame if one else None for one in arrivals]
+        failures = {}
+        for camera, one in enumerate(arrivals):
+            if one is not None and isinstance(one.frame, Frame):
+                try:
+                    pose = self._calibration.pose_at(camera, one.header)
+                    frames[camera] = replace(one.frame, pose=pose) if pose else one.frame
+                except InputError as error:
+                    if time.monotonic() < one.time + _TF_WAIT and len(self._waiting) < _HELD:
+                        return None
+                    failures[camera] = error
+        if failures and not self._calibration.is_fixed():
+            for camera, failure in failures.items():
+                self._inputs[camera].skip(failure)
+                frames[camera] = None
+        return frames
 
     def _tracker_for(self, rig: Rig) -> FusionTracker:
         if self._tracker is None:
@@ -169,7 +204,9 @@ class StereoFusion(BaseNode):
         return self._tracker
 
     def _publish(self, tracker: FusionTracker, instants: list[Instant], started: float) -> None:
-        troubles, rig = tracker.troubles, tracker.rig
+        troubles, rig = tracker.troubles, self._calibration.moved(tracker.rig)
+        if rig is not tracker.rig:
+            self._mosaic.move(rig)
         frame_id = self.settings[WorldParameters].world_frame if rig.ground else self._frame_ids[0]
         for instant in instants:
             stamp = self._stamps.pop(instant.frame_stamps[0], None)
@@ -189,6 +226,9 @@ class StereoFusion(BaseNode):
                 started,
                 partial(self._mosaic.draw, instant.stamp, frames, shown),
                 partial(rig_markers, header, rig, troubles, instant.tracks),
+            )
+            self._following.update(
+                header, instant.tracks, rig.cameras[0].pose if rig.ground else None
             )
             offsets, deviations = (
                 list(map(float, one)) for one in (tracker.offsets, tracker.offset_deviations)
@@ -225,6 +265,7 @@ class StereoFusion(BaseNode):
             self.diagnostics.warn("pairs", f"no pairs form: {'; '.join(counts)}{apart}")
 
     def _reset(self, *_: Any) -> None:
+        self._following.reset()
         if self._tracker is not None:
             self._tracker.reset()
         self._calibration.forget()

@@ -1,0 +1,180 @@
+"""Following, depth, and cameras that move or lie on their side, in the installed nodes."""
+
+import math
+
+import cv2
+import numpy as np
+import pytest
+from depth_scenes import FORMS, depth_fields, optical, passing
+from scenes import CAMERA, SIDE, calibration_yaml, crossing_film, film, walker
+
+pytest.importorskip("rclpy")
+
+from geometry_msgs.msg import PointStamped, PoseStamped
+from ros_helpers import image_message
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+
+from pf_tracking import Camera, Frame, msg, srv
+from pf_tracking.io.bag_writer import camera_info_fields
+from pf_tracking.io.encodings import seconds
+from pf_tracking.io.track_messages import box_of, track_of
+from pf_tracking.ros.messages import point
+from pf_tracking.sensing.upright import Upright
+from pf_tracking.simulation.ride import LENS, Ride, mounted
+from pf_tracking.simulation.scene import Scene
+
+
+def place(message):
+    position = message.pose.position
+    return position.x, position.y, position.z
+
+
+def test_one_person_is_followed_until_lost_or_let_go(graph, crossing):
+    followed = graph.collect(PoseStamped, "followed")
+    clicks = graph.node.create_publisher(PointStamped, "clicked_point", 1)
+    given = {"calibration": str(crossing.calibration), "follow_clicks": True}
+    process = graph.tracker("multi_tracker", given)
+    camera, scene, tenths = graph.camera(), crossing_film(), iter(range(999))
+
+    def advance(count, scene=scene):
+        for _ in range(count):
+            tracks = graph.send(camera, scene.frame(next(tenths) / 10))
+        graph.pause(0.3)
+        return tracks
+
+    def follow(**fields):
+        return graph.call(srv.Follow, "multi_tracker/follow", **fields)
+
+    assert "nobody" in follow().message
+    tracks = sorted(map(track_of, advance(28)), key=lambda one: one.position[1])
+    assert (len(tracks), followed) == (2, [])
+    nearest = min(tracks, key=lambda one: math.dist(one.position, CAMERA.pose.position))
+    assert follow().id == nearest.id
+    assert follow(id=tracks[0].id).success
+    assert "no track has id 99" in follow(id=99).message
+    advance(2)
+    assert followed[-1].header == graph.tracks[-1].header
+    assert place(followed[-1]) == pytest.approx(scene.truth(2.9)[0].position, abs=0.35)
+
+    for frame in ("elsewhere", "map"):
+        clicks.publish(PointStamped(header=Header(frame_id=frame), point=point(tracks[1].position)))
+        graph.pause(0.3)
+    assert "ignored a click: it is in 'elsewhere'" in process.output
+    advance(1)
+    assert place(followed[-1]) == pytest.approx(scene.truth(3.0)[1].position, abs=0.35)
+
+    assert graph.call(Trigger, "multi_tracker/unfollow").success
+    count = len(followed)
+    advance(1)
+    assert len(followed) == count
+    assert follow(id=tracks[1].id).success
+    advance(20, film())
+    assert seconds(followed[-1].header.stamp) < 4.0  # the scene has been empty since 3.2 s
+    graph.send(camera, scene.frame(0.1))
+    graph.wait("a word", lambda: "call ~/follow again" in process.output, 5)
+    assert "depth" not in process.output
+
+
+def test_fusion_follows_too(graph, corner):
+    followed = graph.collect(PoseStamped, "followed")
+    graph.tracker("stereo_fusion", {"calibrations": list(map(str, corner.calibrations))})
+    assert not graph.call(srv.Follow, "stereo_fusion/follow", id=1).success
+    cameras = [graph.camera(topic=f"{name}/image") for name in ("left", "right")]
+    scenes = [film(corner.walker, camera=one) for one in (CAMERA, SIDE)]
+    for tenths in range(1, 41):
+        for camera, scene in zip(cameras, scenes, strict=True):
+            camera.publish(image_message(scene.frame(tenths / 10)))
+        graph.pause(0.1)
+        if tenths == 30:
+            assert graph.call(srv.Follow, "stereo_fusion/follow").success
+    truth = corner.walker.position(seconds(followed[-1].header.stamp))
+    assert place(followed[-1]) == pytest.approx(truth, abs=0.3)
+
+
+@pytest.mark.parametrize("form", FORMS[::3])
+def test_depth_gives_the_optical_frame_and_may_stop(graph, form):
+    kind, topic = (
+        (Image, "depth") if form in FORMS[:2] else (CompressedImage, "depth/compressedDepth")
+    )
+    followed = graph.collect(PoseStamped, "followed")
+    depths = graph.node.create_publisher(kind, topic, 10)
+    infos = graph.node.create_publisher(CameraInfo, "camera_info", 10)
+    process = graph.tracker("multi_tracker", {})
+    graph.wait("subscribers", lambda: all(p.get_subscription_count() for p in (depths, infos)), 20)
+    camera, lens = graph.camera(), camera_info_fields(LENS)
+    for index, frame in enumerate(passing(60)):
+        header = image_message(frame).header
+        infos.publish(CameraInfo(header=header, **lens | {"d": lens["d"].tolist()}))
+        if index < 35 and index % 2 == 0:
+            fields = depth_fields(frame.depth[::2, ::2], form)
+            data, message = fields.pop("data"), kind(header=header, **fields)
+            message.data.frombytes(data)
+            depths.publish(message)
+        graph.send(camera, frame)
+        if index == 32:
+            assert graph.call(srv.Follow, "multi_tracker/follow").success
+    assert place(followed[1]) == pytest.approx(optical(3.5), abs=0.25)
+    assert followed[1].header.frame_id == graph.tracks[-1].header.frame_id == "camera"
+    assert graph.tracks[-1].tracks[0].has_pose
+    graph.wait("a word", lambda: "the depth has stopped" in process.output, 5)
+
+
+def test_a_stereo_pair_rides_on_a_robot(graph, tmp_path):
+    robot = pytest.importorskip("test_robot_node")
+    scene, sides = Scene([walker((0, 0, 0.5), (9, 0, 0.5))]), {"left": 0.0, "right": 0.12}
+    rides = {name: Ride(scene, mounted(-5, 0, 0, side)) for name, side in sides.items()}
+    for name in sides:
+        (tmp_path / name).write_text(calibration_yaml(Camera(LENS, mounted(-5, 0, 0))))
+    files, buffer = [str(tmp_path / name) for name in sides], robot.tf2_ros.Buffer()
+    process = graph.tracker("stereo_fusion", {"calibrations": files, "use_tf": True})
+    _listener = robot.tf2_ros.TransformListener(buffer, graph.node)
+    poses = robot.tf2_ros.TransformBroadcaster(graph.node)
+    boxes = graph.node.create_publisher(robot.vision.Detection2DArray, "left/detections", 10)
+    cameras = {name: graph.camera(topic=f"{name}/image") for name in sides}
+    for tenths in range(1, 44):
+        time = tenths / 10
+        for name, ride in rides.items():
+            ride.move(pose := mounted(0.5 * time - 5, 0, 0.08 * time, sides[name]))
+            image = image_message(ride.frame(time))
+            image.header.frame_id = name
+            if tenths <= 40:
+                poses.sendTransform(robot.transform(pose, "map", name, stamp=image.header.stamp))
+            cameras[name].publish(image)
+        found = [one.box for one in rides["left"].detections(time)]
+        boxes.publish(robot.detections(image.header, found))
+        graph.pause(0.15)
+        if tenths == 30:
+            assert graph.call(srv.Follow, "stereo_fusion/follow").success
+    graph.wait("a word", lambda: "skipped a frame" in process.output, 5)
+    (track,) = map(track_of, graph.tracks[-1].tracks)
+    assert track.position == pytest.approx((0, 0.5, 0), abs=0.25)
+    assert math.hypot(*track.velocity) < 0.25
+    link = buffer.lookup_transform("map", "followed_person", robot.tf2_ros.Time()).transform
+    assert (link.translation.x, link.translation.y) == pytest.approx((0, 0.5), abs=0.25)
+
+
+def test_an_observer_on_its_side_shows_its_detector_upright_people(
+    graph, tmp_path, data, real_models
+):
+    image = cv2.VideoCapture(str(data / "people/pets09-s2l1/video.mp4")).read()[1]
+    rolled = Upright(image.shape[1::-1], 1)
+    camera = rolled.camera(CAMERA.resized(rolled.raw_size))
+    (tmp_path / "camera.yaml").write_text(calibration_yaml(camera))
+    searches = graph.collect(msg.Search, "search")
+    process = graph.start("camera_observer", {"calibration": str(tmp_path / "camera.yaml")})
+    graph.wait("the observer", lambda: "ready for" in process.output)
+    publisher = graph.camera()
+    for tenths in range(1, 15):
+        publisher.publish(image_message(rolled.frame(Frame(image, tenths / 10))))
+        graph.pause(0.15)
+    graph.wait("a search", lambda: searches, 10)
+    people = [
+        box_of(box)
+        for one in searches
+        for box, score in zip(one.boxes, one.scores, strict=True)
+        if score > 0.6
+    ]
+    assert len(people) >= 2
+    assert np.median([width / height for _, _, width, height in people]) > 1.5
