@@ -72,9 +72,7 @@ class WorldParameters(Parameters):
     """The frame that metres are given in."""
 
     world_frame: str = parameter("map", "The fixed frame. Its plane z = 0 is the ground.")
-    use_tf: bool = parameter(
-        False, "Take the camera's pose from tf, at each image's stamp."
-    )
+    use_tf: bool = parameter(False, "Take the camera's pose from tf, at each image's stamp.")
 
 
 @dataclass(frozen=True, kw_only=True)
