@@ -17,9 +17,11 @@ from benchmarks import (
     people,
     points,
     prior,
+    robot,
     scale,
     scoring,
     staged,
+    terrace,
 )
 from benchmarks.common import DATA, MODEL, SCORER, hardware
 
@@ -32,12 +34,17 @@ BENCHMARKS = {
     "people-speed": people.speed,
     "detections": detections.accuracy,
     "detections-speed": detections.speed,
+    "range": robot.kitti,
+    "range-simulated": robot.ranges,
+    "depth-cost": robot.depth_cost,
+    "following-simulated": robot.following,
     "follow": follow.accuracy,
     "follow-people": follow.people,
     "follow-speed": follow.speed,
     "papers": papers.comparisons,
     "fusion": fusion.accuracy,
-    "terrace": detector.terrace,
+    "terrace": terrace.fusion,
+    "terrace-pinned": terrace.pinning,
     "fusion-offsets": fusion.offsets,
     "fusion-speed": fusion.speed,
     "fusion-simulated": staged.accuracy,
@@ -96,7 +103,10 @@ def main() -> None:
         print(f"skipped: {DATA} or {SCORER} is missing; set PF_TRACKING_DATA to the clips' folder")
         return
     for name in names:
-        if BENCHMARKS[name].__module__ == detector.__name__ and not MODEL.is_file():
+        if (
+            BENCHMARKS[name].__module__ in (detector.__name__, terrace.__name__)
+            and not MODEL.is_file()
+        ):
             print(f"skipped {name}: {MODEL} is missing; set PF_TRACKING_MODELS to its folder")
         else:
             store(name, section(name))

@@ -15,7 +15,6 @@ from benchmarks.common import (
     PETS_CLIP,
     SEEDS,
     SEVEN,
-    TERRACE,
     Table,
     decoded,
     on_all_cores,
@@ -23,10 +22,9 @@ from benchmarks.common import (
     spread,
 )
 from benchmarks.detections import load
-from benchmarks.fusion import fused_text
 from benchmarks.peers import bot_sort
 from benchmarks.people import MEASURES, Run, run
-from pf_tracking import Detection, Frame, FusionParameters, FusionTracker, load_rig
+from pf_tracking import Detection, Frame
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.metrics.matching import assign
 from pf_tracking.sensing.detector.attention import Attention
@@ -64,8 +62,8 @@ def _runs(clip: str) -> list[tuple[Run, float, dict[str, float]]]:
 def accuracy() -> Table:
     """`MultiTracker` with YOLOX-nano installed and no options, uncalibrated.
 
-    The peer is BoT-SORT on the same network's recorded boxes of every whole frame. AUROC is how well
-    a low confidence marks the wrong boxes, and "sure" is a confidence of 0.9 or more.
+    The peer is BoT-SORT on the same network's recorded boxes of every whole frame. AUROC is how
+    well a low confidence marks the wrong boxes, and "sure" is a confidence of 0.9 or more.
     """
     yield "Clip", *MEASURES, "Peer's HOTA", "AUROC", "Right when sure", "Calls a second"
     means = []
@@ -110,7 +108,7 @@ def attention() -> Table:
     yield "Mean", *(f"{mean(side):.1f}" for side in zip(*pairs, strict=True))
 
 
-def _every_frame(frames: Sequence[Frame]) -> str:
+def whole_frame_boxes(frames: Sequence[Frame]) -> list[list[Detection]]:
     network = Yolo(MODEL)
 
     def detect(frame: Frame) -> list[Detection]:
@@ -119,11 +117,15 @@ def _every_frame(frames: Sequence[Frame]) -> str:
             network(canvas_of(frame.image, [whole], network.size, PADDING)), frame.size
         )
 
-    return bot_sort(frames, map(detect, frames))
+    return list(map(detect, frames))
+
+
+def _every_frame(frames: Sequence[Frame]) -> str:
+    return bot_sort(frames, whole_frame_boxes(frames))
 
 
 def cost() -> Table:
-    """Processor time for a frame, on all threads and with the network, which runs on one for both."""
+    """Processor time for a frame, on all threads. For both, the network runs on one."""
     yield "Clip", "YOLOX-nano + BoT-SORT", "Ours"
     for clip in ("mot16-09", "mot17-13"):
         frames, times = _video(clip), []
@@ -170,24 +172,3 @@ def evaluator() -> Table:
             f"{clip}, {'with the' if with_model else 'no'} model",
             *map(spread, zip(*levels, strict=True)),
         )
-
-
-def terrace() -> Table:
-    """`FusionTracker` on the terrace's two views, on the ground. A track matches within 1 m."""
-    folder = DATA / "people" / TERRACE
-    rig = load_rig(*(folder / f"calibration/view{n}.xml" for n in range(2)))
-    frames = list(zip(*(decoded(folder / f"view{n}.mp4") for n in range(2)), strict=True))
-
-    def scores(detector: str, seed: int) -> dict[str, float]:
-        text = fused_text(
-            FusionTracker(rig, FusionParameters(detector=detector), seed=seed), frames, 3
-        )
-        return score(
-            "ground", folder / "gt.txt", text, options=["--area", str(folder / "area.csv")]
-        )
-
-    yield "Detector", "MOTA", "IDF1", "Error, m"
-    for name, detector in (("YOLOX-nano", str(MODEL)), ("none", "none")):
-        found = on_all_cores(scores, [(detector, seed) for seed in SEEDS])
-        figures = (spread([one[key] for one in found]) for key in ("MOTA", "IDF1"))
-        yield name, *figures, spread([one["error_m"] for one in found], 3)

@@ -46,7 +46,7 @@ def run(
     tracker = MultiTracker(MultiParameters(**parameters), camera=camera, seed=seed)
     tracks = list(map(tracker.update, frames, boxes or [None] * len(frames)))
     rows = (mot_rows(n, (t for t in own if t.confirmed)) for n, own in enumerate(tracks, 1))
-    return Run("".join(rows), tracks, tracker.advice)
+    return Run("".join(rows), tracks, tracker.warnings.get("scene", ""))
 
 
 def track(frames: Sequence[Frame], camera: Camera | None, seed: int = 0) -> str:
@@ -79,8 +79,8 @@ def accuracy() -> Table:
     """`MultiTracker` with no detector. Boxes match at an overlap of 0.5.
 
     A clip is warned of when the tracker says that it needs a detector. On a moving camera it finds
-    nobody, and warns. PETS's truth renumbers people who leave and return. The row with new ids shows
-    what keeping them costs there.
+    nobody, and warns. PETS's truth renumbers people who leave and return. The row with new ids
+    shows what keeping them costs there.
     """
     yield "Clip", "Tracker", *MEASURES, "Recall", "Warned"
     for clip in SEVEN[:5]:

@@ -36,7 +36,7 @@ class Either:
             if fused
             else MultiTracker(MultiParameters(**parameters), camera=CAMERA)
         )
-        self.frame = 0
+        self.frame, self.tracks, self.stamp = 0, [], 0.0
 
     def run(self, seconds, detector=lambda truth: None):
         """The tracks after so many more seconds."""
@@ -45,10 +45,10 @@ class Either:
             frames = [one.frame(time) for one in self.films]
             found = [detector(one.truth(time)) for one in self.films]
             if len(frames) == 1:
-                tracks = self.tracker.update(*frames, *found)
+                self.tracks, self.stamp = self.tracker.update(*frames, *found), time
             elif instants := self.tracker.update(frames, found):
-                tracks = instants[-1].tracks
-        return tracks
+                self.tracks, self.stamp = instants[-1].tracks, instants[-1].stamp
+        return self.tracks
 
 
 both = pytest.mark.parametrize("fused", [False, True], ids=["one camera", "two"])
@@ -62,7 +62,7 @@ def test_an_ended_track_stays_ended_when_a_detector_starts(fused, how):
     if how == "remove":
         either.tracker.remove(track.id)
     else:
-        assert either.tracker.correct(Correction(track.id, Action.DROP, 3.9))
+        assert either.tracker.correct(Correction(track.id, Action.DROP, either.stamp))
     assert all(one.id != track.id for _ in range(9) for one in either.run(0.1, lambda _: []))
 
 

@@ -148,9 +148,10 @@ def test_a_weak_tracker_is_restarted_from_a_strong_one_on_the_same_camera(camera
         strong = watcher.update("strong", time, [track(7, x)], "same")
         weak = watcher.update("weak", time, [track(1, 0, confidence=0.4)], camera)
     if camera == "other":
-        assert verdict(weak) == verdict(strong) == ([(GOOD,)], [])
+        assert verdict(weak) == ([(MEDIUM, "confidence")], [])
+        assert verdict(strong) == ([(GOOD,)], [])
     else:
-        assert verdict(weak) == ([(POOR, "disagreement")], [(1, Action.RESTART)])
+        assert verdict(weak) == ([(POOR, "confidence", "disagreement")], [(1, Action.RESTART)])
         assert weak[1][0].box == (25, 0, 20, 20)
         assert verdict(strong) == ([(MEDIUM, "disagreement")], [])
 
@@ -165,4 +166,4 @@ def test_nothing_is_restarted_from_a_twin_that_has_left_the_picture():
     for time, width in ((0.0, 20), (0.1, 20), (0.2, 0)):
         watcher.update("fused", time, [track(7, box=(0, 0, width, 20))])
         weak = watcher.update("one", time, [track(1, confidence=0.4)])
-    assert verdict(weak) == ([(GOOD,)], [])
+    assert verdict(weak) == ([(MEDIUM, "confidence")], [])

@@ -1,4 +1,4 @@
-"""Simulate a scene, record it as a bag, and track it with the ROS 2 nodes."""
+"""Simulate a scene, record it as a bag, and track it with the ROS 2 nodes. Then follow someone."""
 
 import argparse
 import math
@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from pf_tracking.cli.demo_follow import film_following
 from pf_tracking.cli.evaluate import write_report
 from pf_tracking.cli.pipeline import with_progress
 from pf_tracking.errors import InputError
@@ -87,4 +88,6 @@ def run(options: argparse.Namespace) -> int:
     print(f"The evaluator judged the tracks {', '.join(shares)}")
     print(f"Tracks: {folder / 'tracks.txt'}\nVideo: {folder / 'tracks.mp4'}")
     print(f"Report: {folder / 'report.html'}")
+    print(film_following(folder / "follow.mp4", seed, options.duration))
+    print(f"Its view: {folder / 'follow.mp4'}")
     return 0

@@ -13,7 +13,8 @@ from pf_tracking.ros.messages import box_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import LOCKSTEP
 from pf_tracking.sensing.detections import Search
-from pf_tracking.sensing.detector.looking import Detector, DetectorParameters
+from pf_tracking.sensing.detector.looking import Detector
+from pf_tracking.sensing.detector_parameters import DetectorParameters
 
 
 def node_detector(node: BaseNode, parameters: DetectorParameters) -> Detector | None:

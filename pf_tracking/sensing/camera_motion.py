@@ -14,6 +14,7 @@ _NOISE = 0.0013  # image widths: a camera rests while enough of its picture stay
 _STEADY = 0.3  # the share of the picture that is enough, since a crowd can fill the rest
 _REST = 0.5  # seconds of that, after which the camera counts as fixed again
 _SUDDEN = 0.02  # a change of brightness between frames that the cues cannot follow by learning
+_AGREEING = 0.75  # the share of the points that must show one change of exposure
 _GAIN_MEMORY = 60.0  # seconds
 
 
@@ -92,7 +93,10 @@ def _summarise(
 
 @kernel
 def _brightening(previous: Array, present: Array, points: Array, moved: Array) -> float:
-    """The median ratio of brightness, around the points, where neither image is clipped."""
+    """The median ratio of brightness, around the points, where neither image is clipped.
+
+    Exposure changes every point alike. Someone who steps before the lens does not, and gives 1.
+    """
     ratios, count, (rows, columns) = np.ones(len(points)), 0, present.shape
     for n in range(len(points)):
         x, y = int(points[n, 0] + 0.5), int(points[n, 1] + 0.5)
@@ -106,7 +110,10 @@ def _brightening(previous: Array, present: Array, points: Array, moved: Array) -
             if min(before, after) > 15 and max(before, after) < 240:
                 ratios[count] = after / before
                 count += 1
-    return median(ratios[:count]) if count >= 5 else 1.0
+    ratio, agreeing = median(ratios[:count]) if count >= 5 else 1.0, 0
+    for n in range(count):
+        agreeing += abs(np.log(ratios[n] / ratio)) < 0.02 + 0.07 * abs(np.log(ratio))
+    return ratio if agreeing >= _AGREEING * count else 1.0
 
 
 @kernel

@@ -60,6 +60,7 @@ def read(values: Array, x: float, y: float) -> float:
     """Interpolate a map at a place counted in its own cells, keeping within its edge."""
     x, y = min(max(x, 0.0), values.shape[1] - 1.001), min(max(y, 0.0), values.shape[0] - 1.001)
     i, j = int(y), int(x)
-    upper = values[i, j] + (x - j) * (values[i, j + 1] - values[i, j])
-    lower = values[i + 1, j] + (x - j) * (values[i + 1, j + 1] - values[i + 1, j])
+    # No two cells are subtracted, since bytes would wrap round.
+    upper = (j + 1 - x) * values[i, j] + (x - j) * values[i, j + 1]
+    lower = (j + 1 - x) * values[i + 1, j] + (x - j) * values[i + 1, j + 1]
     return upper + (y - i) * (lower - upper)

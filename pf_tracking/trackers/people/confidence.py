@@ -58,14 +58,16 @@ def judge(
     _note_outlines(targets, scenes[0], dt)
     shapes = _shapes(boxes, spreads, scenes[0].viewpoint.size[1]).tolist()
     signs = [signs_of(one, scenes[0], shape) for one, shape in zip(targets, shapes, strict=True)]
-    least_outlined = tuning.least_outlined * scenes[0].warning.doubt
+    doubt = scenes[0].warning.doubt
     for target, odds in zip(targets, (signs @ _WEIGHTS).tolist(), strict=True):
         chance = SUREST * (1 + math.tanh(odds[0 if target.detected else 1] / 2)) / 2
         if not target.label:  # no truth has taught it what other objects look like
             chance = math.exp(-2 * target.miss_time) * (0.5 + evidence_for(target) / 2)
         target.confidence = chance if target.confirmed else _UNCONFIRMED * chance
-        least = tuning.least_detected if target.detected else least_outlined
         shown = target.announced and not target.withheld
+        # Where outlines are mostly clean, one that fails is of someone behind a post or a wall.
+        least = tuning.least_outlined * (2 * doubt - 1 if shown else doubt)
+        least = tuning.least_detected if target.detected else least
         target.withheld = chance < least * (1 - _MARGIN if shown else 1 + _MARGIN)
         if is_doubted(target):
             target.withheld, target.confidence = True, _UNCONFIRMED * target.confidence

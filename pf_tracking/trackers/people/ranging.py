@@ -22,11 +22,11 @@ from pf_tracking.trackers.people.filters.base import Metres
 # The state is a position and a velocity, and then these lasting errors.
 _SIZE, _BUILD, _TILT, _SHORT, _ASIDE, _SURFACE = range(6, 12)
 _SPREADS = np.array([
-    0.055,  # log of a person's height, against person_height
+    0.075,  # log of a person's height, against person_height
     0.22,  # share of their width, which changes as they turn
     0.007,  # radians of tilt, and of slope in the floor
-    0.025,  # heights by which a box ends short of the feet
-    0.022,  # heights by which its middle is beside them
+    0.055,  # heights by which a box ends short of the feet
+    0.068,  # heights by which its middle is beside them
     0.04,  # metres from the surface that depth sees to their middle
 ])  # fmt: skip
 _TIMES = np.array([60.0, 1.5, 5.0, 3.0, 2.0, 2.0])  # seconds over which each changes

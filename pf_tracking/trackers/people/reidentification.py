@@ -11,6 +11,7 @@ from pf_tracking.trackers.people.tuning import Tuning
 _RECOGNISE_TIME = 0.1  # seconds for which a newcomer must have been outlined
 _MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
 _SAME_SPOT = 0.28  # heights
+_ONE_BODY = 0.2  # heights, within which two people cannot stand
 _TALL = 1.75  # metres
 _DISTANCE_COST = 0.08  # the likeness that being at the end of one's reach is worth
 _MOST_NEEDED = 0.92  # the likeness of one person at two times, at best
@@ -46,6 +47,8 @@ class Gallery:
             reach = tuning.reach + pace * other.time_unseen
         elif other.support.trust > 0.5 and other.support.exclusive < newcomer.support.exclusive:
             reach = _SAME_SPOT  # a track that lags its person after a sharp turn
+        elif other.filter.in_space and other.is_person:
+            return _DISTANCE_COST * (_ONE_BODY - apart)  # whatever they look like
         else:
             return -1.0
         if apart > reach:

@@ -35,7 +35,7 @@ class Targets:
         self.colours_seen: Array = np.zeros((cameras, 0, 2))
         """Each camera's appearance of each target, as in `cues/appearance.py`."""
         self.samples: Array = np.zeros_like(self.colours)
-        """The colours in their boxes at its last look."""
+        """The colours in the middle of their boxes at its last look, while anyone is pinned."""
         self.shown: Array = np.zeros((cameras, 0))
         """The share of each target that each camera saw at its last look."""
         self.steps = np.zeros((0, particles, 2))
@@ -76,12 +76,12 @@ class Targets:
         self.variances[row] = start.variances
         self._keep(range(len(self._list)))
 
-    def merge(self, known: Target, newcomer: Target, appearance: bool = False) -> None:
-        """Let a known target go on from where a newcomer is, who ends. It may take their look."""
+    def merge(self, known: Target, newcomer: Target) -> None:
+        """Let a known target go on from where a newcomer is, who ends."""
         here, there, particles = self.row_of(known), self.row_of(newcomer), self.particles
         for rows in (particles.states, particles.log_weights, particles.weights, self.variances):
             rows[here] = rows[there]
-        for rows in self._by_camera()[0 if appearance else 2 :]:
+        for rows in self._by_camera()[2:]:
             rows[:, here] = rows[:, there]
         known.filter.forget(known)
         known.continue_as(newcomer)

@@ -23,6 +23,7 @@ from pf_tracking.cues.inspection import (
     inspect,
 )
 from pf_tracking.geometry.boxes import share_inside
+from pf_tracking.sensing.colour_bins import colour_bins
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.evidence.depth import expected_depths
 from pf_tracking.trackers.people.evidence.view_weights import news_of
@@ -72,8 +73,12 @@ class Inspection:
         maps, boxes = scene.maps(seen), targets.boxes(view.viewpoint, view.lag) / seen.step
         depths = None if seen.depth is None else expected_depths(targets, view)[:, 0]
         presence = np.array([one.presence for one in targets])
-        shares, samples = inspect(maps, boxes, presence, fronts_of(boxes, depths), scene.trust)
-        targets.samples[view.index] = samples
+        placed = boxes, presence, fronts_of(boxes, depths)
+        shares, samples = inspect(maps, *placed, scene.trust)
+        if any(one.pin for one in targets):
+            # A pin outlasts any background, so it uses neither the foreground nor the exposure.
+            raw = seen.colours if seen.planes is None else colour_bins(seen.planes, np.ones(3))
+            targets.samples[view.index] = inspect(maps._replace(colours=raw), *placed, 0.0)[1]
         trusts = [scene.trust_in(one) for one in targets]
         lessons = [
             self._lesson(one, own, trust, view.dt)

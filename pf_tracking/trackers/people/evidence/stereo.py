@@ -18,6 +18,7 @@ _NARROW = 0.2  # radians between two rays, under which they see the same side of
 _LEAST_CLARITY = 0.3
 _LEAST_SLIDE, _MOST_SLIDE = 3.0, 0.6  # the search each way: pixels, and a share of the disparity
 _SLIDE_ERROR, _BODY_ERROR = 0.25, 0.04  # pixels, and metres
+_OUTLINED = 0.4  # the fill from which silhouettes are matched: they leave out the background
 _OUTLIER = 6.0  # squared standard deviations
 
 
@@ -39,19 +40,20 @@ class StereoEvidence:
         targets.estimate()
 
 
-def _pictures(one: View, two: View) -> tuple[list[Array], list[float]] | None:
+def _pictures(one: View, two: View, outlined: bool) -> tuple[list[Array], list[float]] | None:
     """What can be matched, and its pixels' sizes. Another host sends only its foreground."""
     seen = one.observation, two.observation
     details = [x.detail for x in seen if x.detail is not None]
-    if len(details) == 2:
-        return details, [1.0, 1.0]
     maps = [x.foreground for x in seen if x.foreground is not None]
+    if len(details) == 2 and not (outlined and len(maps) == 2):
+        return details, [1.0, 1.0]
     return (maps, [x.step for x in seen]) if len(maps) == 2 else None
 
 
 def _measure(targets: Targets, row: int, one: View, two: View, ray: Array) -> None:
     """Move a target's particles along a ray from the first camera, to where the pictures agree."""
-    if (found := _pictures(one, two)) is None:
+    support = targets[row].support
+    if (found := _pictures(one, two, support.trust * support.filled > _OUTLINED)) is None:
         return
     (pictures, steps), a, mean = found, one.viewpoint, targets.means[row]
     # The target, two points beside it, and one 1% nearer.

@@ -22,7 +22,7 @@ from pf_tracking.trackers.people.target import Place, Target
 from pf_tracking.trackers.people.tuning import Tuning
 
 _SIZE, _WIDTH = 6, 7
-_SHAPE_ERROR = 0.02  # metres: a silhouette's middle is not quite above the feet
+_SHAPE_ERROR = 0.045  # metres: a silhouette's middle is not quite above the feet
 _CAUTION = 0.55  # scales the particles' covariance on a ground to the errors in simulation
 _FIRST_SPREAD = 0.07  # metres, of a new cloud
 _SIZE_DOUBT = 0.18  # of a range that only the size of a box gives

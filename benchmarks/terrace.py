@@ -1,0 +1,99 @@
+"""The EPFL terrace: two low cameras, and a crowd in a small space."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks.common import (
+    DATA,
+    MODEL,
+    SEEDS,
+    TERRACE,
+    Table,
+    decoded,
+    on_all_cores,
+    score,
+    spread,
+)
+from benchmarks.detector import whole_frame_boxes
+from benchmarks.people import Boxes
+from benchmarks.robot import covered
+from pf_tracking import Frame, FusionParameters, FusionTracker, MultiTracker, load_camera, load_rig
+from pf_tracking.io.mot import mot_rows
+from pf_tracking.metrics.matching import assign
+from pf_tracking.trackers.following import is_followable
+
+FOLDER = DATA / "people" / TERRACE
+_FPS, _CELL = 3, 0.25  # of the video, and metres of the truth's grid
+
+
+def _fused(frames: Sequence[Sequence[Frame]], detector: str, seed: int) -> dict[str, float]:
+    rig = load_rig(*(FOLDER / f"calibration/view{n}.xml" for n in range(2)))
+    tracker = FusionTracker(rig, FusionParameters(detector=detector), seed=seed)
+    instants = [one for pair in frames for one in tracker.update(pair)] + tracker.flush()
+    truth, text, pairs = np.loadtxt(FOLDER / "gt.txt", delimiter=","), "", []
+    for instant in instants:
+        number, tracks = round(instant.stamp * _FPS) + 1, [t for t in instant.tracks if t.confirmed]
+        text += mot_rows(number, tracks)
+        if number % _FPS == 1 and tracks:
+            errors = (
+                np.array([t.position for t in tracks])[:, :2]
+                - truth[truth[:, 0] == number, None, 7:9]
+            )
+            near = np.maximum(1 - np.linalg.norm(errors, axis=-1), 0)
+            pairs += [(errors[i, j], tracks[j]) for i, j in zip(*assign(near), strict=True)]
+    scores = score("ground", FOLDER / "gt.txt", text, options=["--area", str(FOLDER / "area.csv")])
+    return scores | {"covered": covered(pairs, _CELL**2 / 12)}
+
+
+def fusion() -> Table:
+    """`FusionTracker` on the terrace's two views, on the ground. A track matches within 1 m.
+
+    The ellipse is tried on the frames whose truth is exact, and widened by the grid's rounding.
+    """
+    frames = list(zip(*(decoded(FOLDER / f"view{n}.mp4") for n in range(2)), strict=True))
+    yield "Detector", "MOTA", "IDF1", "Truth in the 95% ellipse, %", "Error, m"
+    for name, detector in (("YOLOX-nano", str(MODEL)), ("none", "none")):
+        found = on_all_cores(_fused, [(frames, detector, seed) for seed in SEEDS])
+        figures = (spread([one[key] for one in found]) for key in ("MOTA", "IDF1", "covered"))
+        yield name, *figures, spread([one["error_m"] for one in found], 3)
+
+
+def _pinned(frames: Sequence[Frame], boxes: Boxes, person: int) -> Counter[str]:
+    camera, truth = (
+        load_camera(FOLDER / "calibration/view0.xml"),
+        np.loadtxt(FOLDER / "gt.txt", delimiter=","),
+    )
+    tracker, chosen, counts = MultiTracker(camera=camera), 0, Counter[str]()
+    for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1):
+        tracks = {
+            t.id: t.position[:2]
+            for t in tracker.update(frame, found)
+            if is_followable(t) and t.position
+        }
+        places = {int(row[1]): row[7:9] for row in truth[truth[:, 0] == number]}
+        if person not in places:
+            continue
+        apart = {key: math.dist(place, places[person]) for key, place in tracks.items()}
+        if chosen:
+            on = "silent" if chosen not in apart else "them" if apart[chosen] < 1 else "stranger"
+            counts[on] += 1
+        elif apart and min(apart.values()) < 0.5:
+            tracker.pin(chosen := min(apart, key=apart.__getitem__))
+    return counts
+
+
+def pinning() -> Table:
+    """Each person of the terrace pinned in turn, in view 0, behind YOLOX-nano on whole frames.
+
+    In percent of the frames that have them on the terrace, from the pin on, with seed 0. A
+    followable track more than 1 m from them counts as on a stranger.
+    """
+    frames = decoded(FOLDER / "view0.mp4")
+    boxes, people = whole_frame_boxes(frames), np.loadtxt(FOLDER / "gt.txt", delimiter=",")[:, 1]
+    jobs = [(frames, boxes, int(person)) for person in np.unique(people)]
+    counts = sum(on_all_cores(_pinned, jobs), Counter[str]())
+    yield "On them", "On a stranger", "Silent"
+    yield [f"{100 * counts[key] / counts.total():.1f}" for key in ("them", "stranger", "silent")]
