@@ -1,4 +1,4 @@
-"""Track in three dimensions from two or more fixed cameras, live or from a recording."""
+"""Track in three dimensions from two or more cameras, live or from a recording."""
 
 from launch import LaunchDescription
 

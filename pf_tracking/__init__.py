@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from pf_tracking.tec.corrections import Correction as Correction
     from pf_tracking.track import Track as Track
     from pf_tracking.track import TrackState as TrackState
-    from pf_tracking.trackers.fusion import FusionTracker as FusionTracker
-    from pf_tracking.trackers.fusion import Instant as Instant
     from pf_tracking.trackers.fusion_parameters import FusionParameters as FusionParameters
     from pf_tracking.trackers.multi import MultiTracker as MultiTracker
+    from pf_tracking.trackers.multi_camera import FusionTracker as FusionTracker
+    from pf_tracking.trackers.multi_camera import Instant as Instant
     from pf_tracking.trackers.multi_parameters import MultiParameters as MultiParameters
     from pf_tracking.trackers.points.parameters import PointParameters as PointParameters
     from pf_tracking.trackers.points.tracker import PointTracker as PointTracker
@@ -46,9 +46,9 @@ _HOMES = {
     "Correction": "tec.corrections",
     "Detection": "detection",
     "Frame": "frame",
-    "FusionTracker": "trackers.fusion",
+    "FusionTracker": "trackers.multi_camera",
     "FusionParameters": "trackers.fusion_parameters",
-    "Instant": "trackers.fusion",
+    "Instant": "trackers.multi_camera",
     "Rig": "geometry.rig",
     "load_rig": "io.rigs",
     "InputError": "errors",

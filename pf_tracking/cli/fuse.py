@@ -21,8 +21,8 @@ from pf_tracking.io.sources import Source, open_source
 from pf_tracking.io.text import require_readable
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, WorldParameters
-from pf_tracking.trackers.fusion import TROUBLES, FusionTracker
 from pf_tracking.trackers.fusion_parameters import FusionParameters
+from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker
 
 _log = logging.getLogger(__name__)
 

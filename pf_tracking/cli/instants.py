@@ -17,7 +17,7 @@ from pf_tracking.io.grouping import Grouper
 from pf_tracking.io.sources import Entry, Source
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.sensing.clock import REWIND
-from pf_tracking.trackers.fusion import Instant
+from pf_tracking.trackers.multi_camera import Instant
 
 Numbered = tuple[int, Frame]
 _log = logging.getLogger(__name__)

@@ -40,7 +40,7 @@ def body_depths(depth: Array, size: tuple[int, int], boxes: Array, expected: Arr
                 support *= np.float32(0.1 + 0.9 / (1 + surprise**4 / 16))
             if support > best:
                 best, layer = float(support), tried
-        half, sums, total = _THICK + _NOISE * layer * layer, np.zeros(4), 0.0
+        half, sums, total = np.float32(_THICK + _NOISE * layer * layer), np.zeros(4), 0.0
         for _ in range(2):  # the second time about the layer's own middle
             sums[:], total = 0, 0.0
             for n in range(count):

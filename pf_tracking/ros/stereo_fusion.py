@@ -35,8 +35,8 @@ from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.ros.vision import take_detections
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.warm_up import warm_up_fusion
-from pf_tracking.trackers.fusion import TROUBLES, FusionTracker, Instant
 from pf_tracking.trackers.fusion_parameters import FusionParameters
+from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker, Instant
 
 _HELD = 30  # sets of frames that wait for the calibration
 _KEPT_STAMPS = 1000

@@ -15,9 +15,9 @@ from pf_tracking.simulation.ride import LENS, Ride, mounted
 from pf_tracking.simulation.scene import SHIRTS, TROUSERS, Scene, Walker, milling
 from pf_tracking.track import Track
 from pf_tracking.trackers.following import is_followable, nearest_in_front
-from pf_tracking.trackers.fusion import FusionTracker
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi import MultiTracker
+from pf_tracking.trackers.multi_camera import FusionTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
 FPS = 10

@@ -17,9 +17,9 @@ from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import Ball, Scene, Walker, overlooking
-from pf_tracking.trackers.fusion import FusionTracker
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi import MultiTracker
+from pf_tracking.trackers.multi_camera import FusionTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.tracker import SingleTracker
