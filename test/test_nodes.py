@@ -51,7 +51,7 @@ def test_a_bag_gives_the_command_lines_tracks_with_markers_and_images(
     markers, images = graph.collect(MarkerArray, "markers"), graph.collect(Image, "image_annotated")
     clock = graph.collect(Clock, "/clock")
     shipped = installed("share/pf_tracking/config/parameters.yaml")
-    settings = {"/**/multi_tracker": {"ros__parameters": {"seed": 4, **POSE}}}
+    settings = {"/**/multi_tracker": {"ros__parameters": {"seed": 4, "max_lost_time": 0.5, **POSE}}}
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump(settings))
     graph.tracker(
         "multi_tracker", {}, "--params-file", shipped, "--params-file", tmp_path / "mine.yaml"
@@ -214,5 +214,8 @@ def test_the_demo_scores_its_tracks_and_writes_a_video(tmp_path):
     scores = re.search(r"150 of 150 frames: MOTA (\S+), IDF1 (\S+)", said)
     assert min(map(float, scores.groups())) > 70
     assert cv2.VideoCapture(str(tmp_path / "demo/tracks.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) == 150
+    followed, shown = map(int, re.search(r"its person in (\d+) of the (\d+)", said).groups())
+    assert followed > 0.7 * shown > 10
+    assert cv2.VideoCapture(str(tmp_path / "demo/follow.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) == 100
     assert said.endswith("Report: demo/report.html\n")
     assert "The worst moments" in (tmp_path / "demo/report.html").read_text()

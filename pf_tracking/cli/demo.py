@@ -86,8 +86,8 @@ def run(options: argparse.Namespace) -> int:
         f"{100 * levels[one] / max(levels.total(), 1):.0f}% {one.name.lower()}" for one in Level
     )
     print(f"The evaluator judged the tracks {', '.join(shares)}")
-    print(f"Tracks: {folder / 'tracks.txt'}\nVideo: {folder / 'tracks.mp4'}")
-    print(f"Report: {folder / 'report.html'}")
     print(film_following(folder / "follow.mp4", seed, options.duration))
-    print(f"Its view: {folder / 'follow.mp4'}")
+    print(f"Tracks: {folder / 'tracks.txt'}\nVideo: {folder / 'tracks.mp4'}")
+    print(f"The robot's view: {folder / 'follow.mp4'}")
+    print(f"Report: {folder / 'report.html'}")
     return 0

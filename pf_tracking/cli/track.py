@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_shared_arguments(parser)
     parser.add_argument(
-        "--calibration", metavar="FILE", help="Tsai XML, or ROS camera YAML with a pose"
+        "--calibration", metavar="FILE", help="Tsai XML, or ROS camera YAML with a pose or --depth"
     )
     parser.add_argument(
         "--depth",
