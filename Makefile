@@ -17,8 +17,9 @@ ISOLATED = $(shell unshare -n ip link set lo up 2>/dev/null && \
 demo: install
 	$(BIN)/pf-tracking demo
 
+# In their own order, so that the few slow files do not come last and leave a core idle.
 test: install
-	$(ISOLATED) $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(ISOLATED) $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -54,7 +54,7 @@ ROS_BUILD = [
 COLCON = ["colcon-core", "colcon-ros", "colcon-bash", "colcon-recursive-crawl"]
 TOOLS = [
     "pytest",
-    "pytest-xdist",
+    "pytest-xdist>=3.8",
     "hypothesis",
     "filterpy",
     "ruff",
