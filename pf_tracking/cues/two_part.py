@@ -1,5 +1,12 @@
 """Madrigal's likelihood: hue, saturation and value in a box's two halves, and its frame
-difference."""
+difference.
+
+A reference that holds any background fits better where the box has slipped onto more of it, and
+then learns that too, until the track stands on the road. So the colours are learned from the
+foreground alone. The frame difference has the same trap, since someone who pauses would learn that
+nothing moves. Its reference is therefore fixed and flat, as a moving body gives changes of every
+size and the background only the smallest.
+"""
 
 import cv2
 import numpy as np
@@ -7,6 +14,8 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 
 _LEVELS, _ROWS, _COLUMNS = 8, 16, 6
+_MOTION = 6  # the last histogram, after three for each half
+_MIDDLE = 0.6  # the share of a box's width that a body fills
 _SPREAD = 0.2  # of each histogram's Bhattacharyya distance
 _MEMORY = 3.0  # seconds
 
@@ -23,37 +32,42 @@ class TwoPart:
 
     def __init__(self) -> None:
         self.reference: Array | None = None
+        self._seen = 0.0
 
     def log_likelihoods(self, maps: Array, boxes: Array) -> Array:
         if self.reference is None:
             return np.zeros(len(boxes))
-        return -(1 - np.sqrt(_histograms(maps, boxes) * self.reference).sum(axis=2)).sum(axis=1) / (
-            2 * _SPREAD**2
-        )
+        likeness = np.sqrt(_histograms(maps, boxes, None) * self.reference).sum(axis=2)
+        return (likeness - 1).sum(axis=1) / (2 * _SPREAD**2)
 
-    def learn(self, maps: Array, box: Array, dt: float) -> None:
-        seen = _histograms(maps, box[None])[0]
-        self.reference = (
-            seen
-            if self.reference is None
-            else self.reference + min(dt / _MEMORY, 1) * (seen - self.reference)
-        )
+    def learn(self, maps: Array, box: Array, dt: float, foreground: Array | None = None) -> None:
+        """A running mean at first, so that the view of someone half in the image soon fades."""
+        seen = _histograms(maps, box[None], foreground)[0]
+        seen[_MOTION] = 1 / _LEVELS
+        self._seen = min(self._seen + dt, _MEMORY)
+        if self.reference is None:
+            self.reference = seen
+        elif dt > 0:
+            self.reference += min(dt / self._seen, 1) * (seen - self.reference)
 
 
 @kernel
-def _histograms(maps: Array, boxes: Array) -> Array:
-    histograms = np.zeros((len(boxes), 7, _LEVELS), np.float32)
+def _histograms(maps: Array, boxes: Array, foreground: Array | None) -> Array:
+    """(n, 7, levels), of what is in the image. A pixel counts by its `foreground`, if given."""
+    histograms = np.zeros((len(boxes), _MOTION + 1, _LEVELS), np.float32)
     for n in range(len(boxes)):
+        left, top, width, height = boxes[n]
         for i in range(_ROWS):
-            y = min(max(int(boxes[n, 1] + (i + 0.5) / _ROWS * boxes[n, 3]), 0), len(maps) - 1)
+            y, half = top + (i + 0.5) / _ROWS * height, 2 * i // _ROWS
             for j in range(_COLUMNS):
-                x = min(
-                    max(int(boxes[n, 0] + (j + 1) / (_COLUMNS + 1) * boxes[n, 2]), 0),
-                    maps.shape[1] - 1,
-                )
+                x = left + (0.5 + _MIDDLE * ((j + 0.5) / _COLUMNS - 0.5)) * width
+                if not (0 <= y < maps.shape[0] and 0 <= x < maps.shape[1]):
+                    continue
+                row, column = int(y), int(x)
+                weight = 1.0 if foreground is None else 1.0 + foreground[row, column]
                 for channel in range(3):
-                    histograms[n, 3 * (2 * i // _ROWS) + channel, maps[y, x, channel]] += 2 / (
-                        _ROWS * _COLUMNS
-                    )
-                histograms[n, 6, maps[y, x, 3]] += 1 / (_ROWS * _COLUMNS)
+                    histograms[n, 3 * half + channel, maps[row, column, channel]] += weight
+                histograms[n, _MOTION, maps[row, column, 3]] += weight
+        for histogram in histograms[n]:
+            histogram /= max(histogram.sum(), 1.0)
     return histograms

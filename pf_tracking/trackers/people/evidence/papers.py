@@ -20,7 +20,10 @@ _CORNERS = 600
 
 
 class HistogramEvidence:
-    """Colour and frame difference, in place of the silhouette."""
+    """Colour and frame difference, in place of the silhouette.
+
+    A box shows whatever hides its target, so the histograms count only as far as it is in sight.
+    """
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
@@ -36,9 +39,12 @@ class HistogramEvidence:
         weight = math.sqrt(min(view.dt, 0.25) / _PAPERS_FRAME)
         for row in rows:
             model = self._models.setdefault(targets[row], TwoPart())
-            targets.particles.reweight(row, weight * model.log_likelihoods(maps, boxes[row]))
-            if targets[row].support.visibility > _CLEAR:
-                model.learn(maps, targets.particles.weights[row] @ boxes[row], view.dt)
+            support = targets[row].support
+            say = weight * min(support.visibility / max(support.inside, 0.01), 1.0) ** 2
+            targets.particles.reweight(row, say * model.log_likelihoods(maps, boxes[row]))
+            if model.reference is None or support.visibility > _CLEAR:
+                box = targets.particles.weights[row] @ boxes[row]
+                model.learn(maps, box, view.dt, seen.foreground)
         targets.estimate()
 
 
