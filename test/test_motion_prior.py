@@ -15,9 +15,11 @@ from pf_tracking import (
     save_motion_prior,
 )
 from pf_tracking.cli import learn_motion
+from pf_tracking.cues.two_part import TwoPart, level_maps
 from pf_tracking.motion.prior import smoothing
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.simulation.scoring import mota_and_idf1
+from pf_tracking.trackers.scene_prior import ScenePrior
 
 
 def corner():
@@ -70,6 +72,46 @@ def test_filling_leads_particles_round_a_hidden_corner(stage, turns):
         states[:, :2] += 0.1 * states[:, 2:]
     assert (np.median(states[:, 3]) < -20) == turns
     assert np.hypot(*states[:, 2:].T) == pytest.approx(np.hypot(42, 42))
+
+
+@pytest.mark.parametrize(
+    ("passed", "velocity", "share"),
+    [
+        (297, (40, 0), 0.99),
+        (3, (40, 0), 0.5),
+        (297, (30, 30), 0.99),
+        (297, (0, 40), 0),
+        (297, (-40, 0), 0),
+    ],
+)
+def test_a_prior_steers_only_as_far_as_others_have_gone_that_way(passed, velocity, share):
+    transitions, start, right = Transitions.empty((780, 585)), np.array([[45.0, 75]]), np.eye(1, 2)
+    transitions.add(start, right, start + 30 * right, right, np.array([passed]))
+    before = np.tile([*start[0], *velocity], (2000, 1))
+    states, rng = before.copy(), np.random.default_rng(0)
+    turned = MotionPrior(transitions).steer(states, 2, np.eye(2), 0.0, 780, 0.1, 1.0, rng)
+    assert turned.mean() == pytest.approx(share, rel=0.08)
+    assert np.array_equal(states[~turned], before[~turned])
+
+
+def test_a_blind_spot_ends_where_people_were_seen():
+    prior = MotionPrior(corner())
+    scene = ScenePrior(prior, MultiParameters(), False, np.random.default_rng(0))
+    blind, seen = scene.blind_spots(prior.hidden.shape), prior.transitions.counts.sum(axis=(2, 3))
+    assert blind[prior.hidden & (seen == 0)].min() > 0.9
+    assert not blind[seen >= 30].any()
+
+
+@pytest.mark.parametrize("walking", [True, False])
+def test_histograms_learned_from_a_slipped_box_still_prefer_the_person(walking):
+    road = np.full((3, 60, 80), 150, np.uint8)
+    planes, foreground = road.copy(), np.zeros((60, 80), np.uint8)
+    planes[:, 10:50, 34:46], foreground[10:50, 34:46] = np.reshape((90, 20, 20), (3, 1, 1)), 255
+    maps = level_maps(planes, (road if walking else planes)[1])
+    boxes, model = np.array([[32.0, 10, 16, 40], [39, 10, 16, 40], [55, 10, 16, 40]]), TwoPart()
+    model.learn(maps, boxes[1], 0.1, foreground)
+    right, slipped, beside = model.log_likelihoods(maps, boxes)
+    assert right > slipped > beside
 
 
 def test_the_file_comes_back_whole_and_fits_a_scaled_image(tmp_path):

@@ -8,10 +8,12 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
 from pf_tracking.motion.prior.field import MotionPrior, PriorParameters
+from pf_tracking.motion.prior.smoothing import usual_traffic
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.sensing.flow_statistics import FlowStatistics
 
 _REFRESH = 30.0  # seconds between two workings-out of a prior that is being learned
+_OPEN = 0.5  # of the usual traffic: a cell in which so much was seen hides nobody
 
 
 class ScenePrior:
@@ -59,10 +61,15 @@ class ScenePrior:
         return self.prior
 
     def blind_spots(self, shape: tuple[int, ...]) -> Array:
-        """A map of this shape, near 1 where the prior says that people walk out of sight."""
-        if self.prior is None:
+        """A map of this shape, near 1 where the prior says that people walk out of sight.
+
+        A body reaches past the cell of its middle, but not into cells where people were seen.
+        """
+        if self.prior is None or not self.prior.hidden.any():
             return np.zeros(shape, np.float32)
         hidden = cv2.dilate(self.prior.hidden.astype(np.float32), np.ones((5, 3), np.uint8))
+        seen = self.prior.transitions.counts.sum(axis=(2, 3))
+        hidden *= np.maximum(1 - seen / (_OPEN * usual_traffic(seen)), 0)
         rows, columns = (np.arange(n) * hidden.shape[1] // shape[1] for n in shape)
         return np.float32(0.97) * hidden[np.minimum(rows, len(hidden) - 1)[:, None], columns]
 

@@ -37,15 +37,16 @@ class MotionPrior:
     def __init__(self, transitions: Transitions, stage: str = "filled") -> None:
         self.transitions, self.stage = transitions, stage
         counts = (smoothing.filled(transitions) if stage == "filled" else transitions).counts
-        self.known = counts.sum(axis=-1) >= smoothing.KNOWN
+        traffic = counts.sum(axis=-1)
+        self.known = traffic >= smoothing.KNOWN
+        # The ordinary model counts as a few transitions, so that one passer-by makes no law.
+        self._trust = (self.known * traffic / (traffic + smoothing.KNOWN)).astype(np.float32)
         totals, guessed = transitions.counts.sum(axis=(2, 3)), counts.sum(axis=(2, 3))
         self.hidden = (guessed - totals >= smoothing.KNOWN) & (guessed > 1.3 * totals)
         """The cells (rows, columns) that people pass without being seen."""
         logs = smoothing.log_histograms(counts)
         self.chances = np.exp(logs if stage == "raw" else smoothing.regularised(logs, self.known))
-        self._cumulative = (np.cumsum(self.chances, axis=-1) * self.known[..., None]).astype(
-            np.float32
-        )
+        self._cumulative = np.cumsum(self.chances, axis=-1).astype(np.float32)
         self._surges = np.sqrt(
             transitions.surges / np.maximum(transitions.counts.sum(axis=-1), 1)
         ).astype(np.float32)
@@ -73,7 +74,8 @@ class MotionPrior:
 
         States start with a position in an image `width` wide, `rise` pixels below the target's
         middle. Their velocity is at column `velocity`, in a unit that `to_pixels` converts.
-        Returns which were turned.
+        Returns which were turned: fewer where little has been counted, and none that go where, or
+        in a direction that, nobody has gone.
         """
         draws = rng.random((len(states), 4))
         cell = width / self.known.shape[1]
@@ -85,11 +87,27 @@ class MotionPrior:
             cell,
             dt,
             share,
+            self._trust,
             self._cumulative,
             self._surges,
             self.hidden,
             draws,
         )
+
+
+@kernel
+def _known_heading(trust: Array, angle: float) -> int:
+    """An angle's own heading, or else one beside it that somebody has had in this cell.
+
+    Those who went another way altogether say nothing of where this one will go.
+    """
+    exact = angle * HEADINGS / (2 * np.pi)
+    own = int(np.rint(exact))
+    nearer = 1 if exact > own else -1
+    for heading in (own, own + nearer, own - nearer):
+        if trust[heading % HEADINGS] > 0:
+            return heading % HEADINGS
+    return own % HEADINGS
 
 
 @kernel
@@ -101,6 +119,7 @@ def _steer(
     cell: float,
     dt: float,
     share: float,
+    trust: Array,
     cumulative: Array,
     surges: Array,
     hidden: Array,
@@ -116,20 +135,12 @@ def _steer(
         u, v = states[n, velocity], states[n, velocity + 1]
         moving = complex(a * u + b * v, c * u + d * v)  # complex numbers serve as plane vectors
         inside = 0 <= row < cumulative.shape[0] and 0 <= column < cumulative.shape[1]
-        if not (
-            draws[n, 0] < share and inside and abs(moving) > 1e-3 and abs(a * d - b * c) > 1e-9
-        ):
+        if not (inside and abs(moving) > 1e-3 and abs(a * d - b * c) > 1e-9):
             continue
-        heading = (
-            int(np.rint(np.arctan2(moving.imag, moving.real) * HEADINGS / (2 * np.pi))) % HEADINGS
-        )
-        for turn in (0, 1, -1, 2, -2, 3, -3, 4):  # the nearest heading that anybody has had here
-            if cumulative[row, column, (heading + turn) % HEADINGS, -1] > 0:
-                heading = (heading + turn) % HEADINGS
-                break
+        heading = _known_heading(trust[row, column], np.angle(moving))
+        if draws[n, 0] >= share * trust[row, column, heading]:
+            continue
         chances, chosen = cumulative[row, column, heading], 0
-        if chances[-1] == 0:
-            continue
         while chances[chosen] < draws[n, 1] * chances[-1]:
             chosen += 1
         leaving, arriving = (

@@ -57,6 +57,11 @@ def regularised(logs: Array, known: Array, sweeps: int = _SWEEPS) -> Array:
     return result
 
 
+def usual_traffic(totals: Array) -> float:
+    """Of the transitions in each cell, the number in the cell of a typical transition."""
+    return float((totals**2).sum() / max(totals.sum(), 1e-9))
+
+
 def filled(transitions: Transitions) -> Transitions:
     """With made-up transitions along cubics, from where paths vanish to where they reappear."""
     traffic, cell = transitions.counts.sum(axis=-1), transitions.cell
@@ -64,7 +69,7 @@ def filled(transitions: Transitions) -> Transitions:
     result = Transitions(transitions.size, transitions.counts.copy(), transitions.surges.copy())
     if not totals.any():
         return result
-    usual = (totals**2).sum() / totals.sum()  # in the cell of a typical transition
+    usual = usual_traffic(totals)
     places = np.argwhere(traffic > max(KNOWN, _HOLE * usual))
     centres, directions = places[:, 1::-1] + 0.5, _DIRECTIONS[places[:, 2]]
     flows = traffic[tuple(places.T)]

@@ -140,9 +140,11 @@ class GroundFilter(ImageFilter):
             self._models[target] = MOTIONS[parameters.motion](agility)
         quality = 0.0 if target.lost else support.filled * support.visibility / 0.7
         guided = self._prior.steer(states, 2, to_pixels, target.place[2] / 2, dt, quality)
-        if guided is None:  # a prior knows where people really turn
-            swerve(states[:, 2:4], tuning.swerve_rate * dt, self._rng.random())
-        else:
+        free = np.ones(len(states), bool) if guided is None else ~guided
+        velocities = states[free, 2:4]  # those that the prior leaves alone may still turn anywhere
+        swerve(velocities, tuning.swerve_rate * dt, self._rng.random())
+        states[free, 2:4] = velocities
+        if guided is not None:
             noise = noise.copy()
             noise[guided, :2] *= _GUIDED_NOISE
         self._models[target].predict(states, to_pixels, dt, noise)
