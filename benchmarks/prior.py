@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from benchmarks.common import SEEDS, Table, decoded, on_all_cores, spread
+from benchmarks.common import SEEDS, Table, decoded, on_all_cores, score, spread
 from benchmarks.people import CALIBRATION, PETS
 from pf_tracking import (
     Camera,
@@ -24,6 +24,7 @@ from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import detour
 
 HALF, PEOPLE, FPS = 397, 100, 10
+PAPERS_MEASURES = "SFDA", "ATA", "N-MODP", "MOTP"
 
 
 def learn(frames: Sequence[Frame]) -> Transitions:
@@ -33,15 +34,13 @@ def learn(frames: Sequence[Frame]) -> Transitions:
     return traffic.transitions
 
 
-def score(
+def track(
     frames: Iterable[Frame],
-    truth: np.ndarray,
-    camera: Camera,
+    camera: Camera | None,
     parameters: MultiParameters,
     prior: MotionPrior | None,
     seed: int,
-) -> dict:
-    """Also counts as lost each target whose track near its start and near its end is not one."""
+) -> np.ndarray:
     tracker = MultiTracker(parameters, camera=camera, motion_prior=prior, seed=seed)
     rows = [
         (n, t.id, *t.box, 1, 0, 0, 0)
@@ -49,39 +48,58 @@ def score(
         for t in tracker.update(frame)
         if t.confirmed
     ]
-    run = evaluate(truth, np.reshape(rows, (-1, 10)))
+    return np.reshape(rows, (-1, 10))
+
+
+def measures(truth: np.ndarray, tracks: np.ndarray) -> dict:
+    """The paper's, and IDF1 by the clips' scorer."""
+    texts = (
+        "\n".join(",".join(map(str, row)) for row in rows.tolist()) for rows in (truth, tracks)
+    )
+    found = evaluate(truth, tracks).scores
+    return {**found, "MOTP": found["MOTP"] / 100, "IDF1": score("people", *texts)["IDF1"]}
+
+
+def count_lost(truth: np.ndarray, tracks: np.ndarray) -> int:
+    """The targets whose track near their start and near their end is not one."""
+    run = evaluate(truth, tracks)
     followers, lost = np.append(run.tracks[:, 1], np.nan)[run.matches], 0
     for number in np.unique(run.truth[:, 1]):
         own = followers[run.truth[:, 1] == number]
         lost += own[len(own) // 4] != own[3 * len(own) // 4]
-    return {**run.scores, "MOTP": run.scores["MOTP"] / 100, "lost": lost}
+    return lost
 
 
 def on_pets() -> Table:
-    """Learned on the first half of PETS, and tracked on the second, calibrated."""
-    frames, camera, truth = (
-        decoded(PETS / "video.mp4"),
-        load_camera(CALIBRATION),
-        read_annotations(PETS / "gt.txt").rows,
-    )
-    truth = truth[truth[:, 0] > HALF] - HALF * np.eye(1, 10)
-    transitions, keys = learn(frames[:HALF]), ("SFDA", "ATA", "N-MODP", "MOTP")
-    yield "Tracker", "Motion", *keys
-    for preset, stage in (
-        *(("madrigal", one) for one in (None, *STAGES)),
-        ("default", None),
-        ("default", "filled"),
+    """Each half of PETS, with a prior learned on the other. Calibrated, unless a row says not.
+
+    IDF1 is by the clips' scorer. It lacks the paper's four measures, which are by `evaluate`.
+    """
+    frames, camera = decoded(PETS / "video.mp4"), load_camera(CALIBRATION)
+    labels, digits = read_annotations(PETS / "gt.txt").rows, dict.fromkeys(PAPERS_MEASURES, 3)
+    digits["IDF1"] = 1
+    yield "Half", "Tracker", "Motion", *digits
+    for half, exam, lesson, truth in (
+        ("first", frames[:HALF], frames[HALF:], labels[labels[:, 0] <= HALF]),
+        (
+            "second",
+            frames[HALF:],
+            frames[:HALF],
+            labels[labels[:, 0] > HALF] - HALF * np.eye(1, 10),
+        ),
     ):
-        parameters = load_preset(preset) if preset != "default" else MultiParameters()
-        prior = stage and MotionPrior(transitions, stage)
-        found = on_all_cores(
-            score, [(frames[HALF:], truth, camera, parameters, prior, seed) for seed in SEEDS]
-        )
-        yield (
-            f"`{preset}`",
-            stage or "constant velocity",
-            *(spread([one[key] for one in found], 3) for key in keys),
-        )
+        transitions = learn(lesson)
+        for name, parameters, calibration, stages in (
+            ("`madrigal`", load_preset("madrigal"), camera, STAGES),
+            ("`default`", MultiParameters(), camera, ("filled",)),
+            ("`default`, uncalibrated", MultiParameters(), None, ("filled",)),
+        ):
+            for stage in (None, *stages):
+                prior = stage and MotionPrior(transitions, stage)
+                jobs = [(exam, calibration, parameters, prior, seed) for seed in SEEDS]
+                found = [measures(truth, tracks) for tracks in on_all_cores(track, jobs)]
+                figures = (spread([one[key] for one in found], n) for key, n in digits.items())
+                yield half, name, stage or "constant velocity", *figures
 
 
 def round_a_corner() -> Table:
@@ -109,6 +127,6 @@ def round_a_corner() -> Table:
         ("learned prior", MotionPrior(learn([frame for frame, _ in lesson]))),
     ):
         found = on_all_cores(
-            score, [(frames, truth, camera, MultiParameters(), prior, seed) for seed in SEEDS]
+            track, [(frames, camera, MultiParameters(), prior, seed) for seed in SEEDS]
         )
-        yield name, spread([one["lost"] for one in found], 0)
+        yield name, spread([count_lost(truth, tracks) for tracks in found], 0)
