@@ -4,6 +4,7 @@ import argparse
 import re
 import time
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from benchmarks.common import DATA, on_all_cores
 from pf_tracking.arrays import Array
 from pf_tracking.trackers.people import tuning as home
 from pf_tracking.trackers.people.tuning import CONFIDENCE_WEIGHTS, TUNING, Tuning
-from tuning import confidence
+from tuning import confidence, rules
 from tuning.cases import Case, all_cases
 from tuning.scoring import scores_of
 from tuning.search import LIMITS, design, moved, slopes, step
@@ -26,10 +27,10 @@ def measure(case: Case, tuning: Tuning, seed: int) -> float:
     return scores_of(case, tuning, seed)[case.measure]
 
 
-def table_of(cases: Sequence[Case], notches: Array) -> Array:
+def table_of(cases: Sequence[Case], tunings: Sequence[Tuning]) -> Array:
     """Scores (trials, cases)."""
-    jobs = [(case, moved(TUNING, row), n) for n, row in enumerate(notches) for case in cases]
-    table = np.reshape(on_all_cores(measure, jobs), (len(notches), len(cases)))
+    jobs = [(case, tuning, n) for n, tuning in enumerate(tunings) for case in cases]
+    table = np.reshape(on_all_cores(measure, jobs), (len(tunings), len(cases)))
     return np.maximum(table, np.median(table, axis=0) - _WORST_FALL)
 
 
@@ -74,9 +75,10 @@ def write(tuning: Tuning, weights: Array) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tuning", description=__doc__)
-    parser.add_argument("--trials", type=int, default=60, help="0 fits only the confidence")
+    parser.add_argument("--trials", type=int, default=40, help="0 fits only the confidence")
     parser.add_argument("--seed", type=int, default=0, help="another gives another table")
     parser.add_argument("--write", action="store_true", help="keep the fit, if it gains left out")
+    parser.add_argument("--rules", action="store_true", help="only show what each rule pays")
     options, started = parser.parse_args(), time.monotonic()
     if not DATA.is_dir():
         print(f"skipped: {DATA} is missing; set PF_TRACKING_DATA to the clips' folder")
@@ -85,6 +87,9 @@ def main() -> None:
     for case in cases:
         case.sense()
         list(islice(case.replay(TUNING, 0), 50))  # so that the workers have nothing to compile
+    if options.rules:
+        rules.report(cases, partial(table_of, cases), options.trials, options.seed)
+        return
     found = on_all_cores(confidence.collect, [(case,) for case in cases])
     rows = [confidence.Rows(case, *arrays) for case, arrays in zip(cases, found, strict=True)]
     confidence.report(rows)
@@ -93,7 +98,7 @@ def main() -> None:
     if not options.trials:
         return
     notches = design(options.trials, options.seed)
-    table = table_of(cases, notches)
+    table = table_of(cases, [moved(TUNING, row) for row in notches])
     gain, best = report(cases, notches, table), fit(cases, notches, table)
     weights = np.array([case.weight for case in cases])
     gains, _ = slopes(notches, table @ weights / weights.sum())

@@ -9,6 +9,8 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 
+THICKNESS = 0.11
+"""Metres from the surface that is measured to a person's middle."""
 DEPTH, COLUMN, ROW, SHARE, HIDDEN = range(5)
 """The layer's depth and the pixel of its middle, the share of the trunk that it fills, and the
 share of the trunk that is behind something nearer. The depth is NaN where there is no such

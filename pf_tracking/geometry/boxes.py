@@ -8,6 +8,9 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.errors import InputError
 from pf_tracking.track import Box
 
+EDGE = 2.0
+"""Pixels from the image's edge, within which a box is cut off."""
+
 
 def checked_box(box: Any) -> Box:
     """Four numbers, or their text with commas between, as a box that has an area."""

@@ -58,7 +58,7 @@ def for_one_camera(
         evidence.append(LocalMotionEvidence(scene))
     evidence += [
         detections,
-        Inspection([scene], tuning, ground=False),
+        Inspection([scene], tuning),
         DepthEvidence(in_space=False),
     ]
     births: list[Births] = [
@@ -95,7 +95,7 @@ def for_rig(
     evidence.append(detections)
     if (stereo or not ground) and not thesis:
         evidence.append(StereoEvidence(parameters.person_height))
-    evidence += [Inspection(scenes, tuning, ground), DepthEvidence(in_space=True), centroids]
+    evidence += [Inspection(scenes, tuning), DepthEvidence(in_space=True), centroids]
     triangulated = TriangulatedBirths(
         parameters, ground, (people, objects), centroids, detections, from_one
     )

@@ -35,7 +35,7 @@ def associate(
     if not (targets and detections):
         return []
     scores = np.array([one.score for one in detections])
-    costs = [tuning.lost_cost * one.lost + tuning.tentative_cost * one.tentative for one in targets]
+    costs = [tuning.unsure_cost * (one.lost or one.tentative) for one in targets]
     odds = nearness + tuning.colour_odds * np.minimum(likeness, _MOST_LIKENESS)
     odds += tuning.match_odds - np.array(costs)[:, None]
     if len({one.label for one in targets} | {one.label for one in detections}) > 1:
@@ -43,7 +43,7 @@ def associate(
     if any(lost := [one.lost for one in targets]):
         odds[lost] *= scores >= threshold
         odds[[one.lost and one.pin is not None for one in targets]] = 0
-    odds = np.maximum(odds, 0) * (1 + tuning.score_weight * np.clip(scores, 0, 1))
+    odds = np.maximum(odds, 0)
     rows, columns = (part.tolist() for part in cheapest_pairs(-odds))
     return [(i, j) for i, j in zip(rows, columns, strict=True) if odds[i, j] > 0]
 

@@ -10,7 +10,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.cues.body_search import BodySearch
 from pf_tracking.cues.box_flow import box_flows
 from pf_tracking.detection import PERSON
-from pf_tracking.geometry.boxes import overlap, share_inside
+from pf_tracking.geometry.boxes import EDGE, overlap, share_inside
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View
 from pf_tracking.track import Box
@@ -23,7 +23,6 @@ from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
 _COARSEST = 0.6  # metres of ground to a working pixel, past which a rig cannot place anybody
-_EDGE = 2.0  # pixels from the image's edge, within which a box is cut off
 _HOP = 3  # frames over which a late box is carried at once
 
 
@@ -122,9 +121,9 @@ def whole_body(box: Box, size: tuple[int, int], aspect: float) -> Box:
     """A person's box, continued to their usual shape past an edge of the image that cuts it."""
     x, y, width, height = box
     narrower, shorter = aspect * height - width, width / aspect - height
-    if narrower > 0 and min(x, size[0] - x - width) < _EDGE:
-        return x - narrower * (x < _EDGE), y, width + narrower, height
-    if shorter > 0 and y + height > size[1] - _EDGE:
+    if narrower > 0 and min(x, size[0] - x - width) < EDGE:
+        return x - narrower * (x < EDGE), y, width + narrower, height
+    if shorter > 0 and y + height > size[1] - EDGE:
         return x, y, width, height + shorter
     return box
 

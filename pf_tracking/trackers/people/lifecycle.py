@@ -100,14 +100,12 @@ class Lifecycle:
         """Seconds of miss time a second. It is negative while the foreground is well filled."""
         support, tuning = target.support, self._tuning
         by_foreground = max(1 - support.filled / tuning.least_filled, -1.0)
-        by_foreground += tuning.denial_rate * (support.denied and target.missed)
-        if target.missed:
-            by_colour = tuning.miss_rate * (1 - tuning.colour_excuse * support.resemblance)
-        else:
-            by_colour = tuning.drift_rate * (1 - support.resemblance)
+        by_colour = (
+            target.missed * tuning.miss_rate * (1 - tuning.colour_excuse * support.resemblance)
+        )
         return (
             support.trust * support.visibility * by_foreground * target.filter.haste
-            + (1 - support.trust) * (tuning.hidden_rate + support.visibility**2) * by_colour
+            + (1 - support.trust) * support.visibility**2 * by_colour
         )
 
     def _follow_travel(self, target: Target, dt: float) -> None:

@@ -12,6 +12,8 @@ import math
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.body_depth import THICKNESS
+from pf_tracking.geometry.boxes import EDGE
 from pf_tracking.geometry.projection import project, upright_boxes
 from pf_tracking.motion.gauss_markov import transition
 from pf_tracking.sensing.view import Viewpoint
@@ -32,10 +34,8 @@ _SPREADS = np.array([
 _TIMES = np.array([60.0, 1.5, 5.0, 3.0, 2.0, 2.0])  # seconds over which each changes
 _ERRORS = np.array([0.006, 0.05, 0.008, 0.012])  # heights √s: middle, width, top and bottom
 _DEPTH_ERROR, _DEPTH_GROWTH = 0.012, 0.0008  # metres √s, and more for each square metre
-_THICKNESS = 0.11  # metres from a person's front to their middle
 _FIRST_SPEED, _CLIMB = 1.0, 0.15  # m/s, and the change of height in a second with no ground
 _SURPRISE = 6.0  # squared standard deviations, past which a measurement is doubted
-_EDGE = 2.0  # pixels from the image's edge, within which a box is cut off
 _FURTHEST = 150.0  # metres
 
 
@@ -68,11 +68,11 @@ class Ranging:
         (columns, rows), optics = viewpoint.size, viewpoint.optics
         scale = 1 / math.sqrt(max(seconds, 1e-3))
         errors = _ERRORS * (height * scale / max(sight, 0.1))
-        if min(x, columns - x - width) < _EDGE:
+        if min(x, columns - x - width) < EDGE:
             errors[:2] *= 3
-        if y < _EDGE or not self._is_person:
+        if y < EDGE or not self._is_person:
             errors[2] = math.inf
-        if y + height > rows - _EDGE:
+        if y + height > rows - EDGE:
             errors[3] = math.inf
         if not self._is_person:
             errors[1] = math.inf
@@ -127,7 +127,7 @@ class Ranging:
         focal, origin = camera.lens.matrix[1, 1], viewpoint.position
         on_ground = origin[2] / -ray[2] if viewpoint.ground and ray[2] < -1e-3 else math.inf
         by_size = self._shape[0] * focal / height if self._is_person else math.inf
-        cut = y + height > viewpoint.size[1] - _EDGE
+        cut = y + height > viewpoint.size[1] - EDGE
         if math.isnan(depth) and not viewpoint.ground:
             return False
         if math.isnan(depth):
@@ -181,7 +181,7 @@ def _measures(optics: Array, states: Array, shape: tuple[float, float, bool]) ->
         lower = optics[13] * states[n, _TILT]
         measures[n, 0], measures[n, 1] = left + width / 2 + height * states[n, _ASIDE], width
         measures[n, 2], measures[n, 3] = top + lower, top + height * (1 - states[n, _SHORT]) + lower
-        measures[n, 4] = is_person * (0.62 * tall * optics[11] - _THICKNESS) - states[n, _SURFACE]
+        measures[n, 4] = is_person * (0.62 * tall * optics[11] - THICKNESS) - states[n, _SURFACE]
         for axis in range(3):
             measures[n, 4] += (states[n, axis] - optics[axis]) * optics[9 + axis]
     return measures

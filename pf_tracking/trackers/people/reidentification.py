@@ -54,9 +54,7 @@ class Gallery:
         if apart > reach:
             return -1.0
         needed = tuning.alike + newcomer.support.trust * (tuning.alike_outlined - tuning.alike)
-        if not other.lost:
-            needed += tuning.alike_hidden
-        elif other.departed:  # many come in by the same door
+        if other.lost and other.departed:  # many come in by the same door
             needed += tuning.alike_departed
         alike = self._likeness(targets, newcomer, other) - _DISTANCE_COST * apart / reach
         return alike - min(needed, _MOST_NEEDED) + _DISTANCE_COST / 2

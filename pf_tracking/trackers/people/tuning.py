@@ -21,7 +21,6 @@ class Tuning:
     swerve_rate: float = fitted(0.3, 0.05, 1, "1/s", "How often people stop or turn at once.")
     jitter: float = fitted(0.03, 0.01, 0.08, "heights/√s", "Gait, and boxes that fit ill.")
     size_spread: float = fitted(0.05, 0.03, 0.12, "log", "Of real people's heights.")
-    size_doubt: float = fitted(0.1, 0.03, 0.2, "log", "Added to that while sizes are a guess.")
     size_time: float = fitted(7, 1, 15, "s", "Over which a person's size may wander.")
     size_cost: float = fitted(0.13, 0.02, 0.4, "nats/√s", "Of a size one deviation from usual.")
     width_spread: float = fitted(0.065, 0.01, 0.25, "share", "Of people's widths.")
@@ -36,14 +35,11 @@ class Tuning:
     height_jitter: float = fitted(0.06, 0.015, 0.2, "log/√s", "Random steps of the height.")
     aspect_jitter: float = fitted(0.15, 0.04, 0.6, "log/√s", "Random steps of the shape.")
     box_first_speed: float = fitted(0.8, 0.4, 2, "heights/s", "Doubt of a new box's velocity.")
-    shift_error: float = fitted(0.2, 0.03, 0.8, "share", "Of the camera's shift, at one target.")
 
     # The silhouette.
     sharpness: float = fitted(35, 15, 60, "nats/√s", "What a clearly seen body earns.")
-    beside_detector: float = fitted(0.9, 0.15, 1.5, "times", "Of that, for one just detected.")
     colour_strength: float = fitted(0.73, 0.4, 0.95, "share", "How far clothes are trusted in it.")
     least_news: float = fitted(0.1, 0.02, 0.5, "share", "Weight of a view that repeats another.")
-    least_sighting: float = fitted(0.4, 0.2, 0.9, "share", "And of a sighting in that view.")
     fit_trusted: float = fitted(0.44, 0.2, 0.65, "share", "Fit to detections that earns trust.")
     most_misfit: float = fitted(0.2, 0.05, 0.4, "log", "Of a size that the ground filter takes.")
 
@@ -60,16 +56,13 @@ class Tuning:
     error_hidden: float = fitted(1.7, 0.3, 6, "times", "Added when it is wholly hidden.")
     outlier: float = fitted(5, 1.5, 12, "deviations²", "The surprise past which it is doubted.")
     usual_aspect: float = fitted(0.4, 0.33, 0.46, "share", "A person's box: width over height.")
-    aspect_pull: float = fitted(0.18, 0.05, 0.8, "share", "How far widths are drawn to that.")
 
     # Association.
     match_odds: float = fitted(7.8, 3, 12, "nats", "For a detection right on a sure track.")
     gate_width: float = fitted(1.7, 0.7, 3, "times", "Its errors, when choosing whose it is.")
     colour_odds: float = fitted(21, 8, 50, "nats", "For each unit of likeness.")
     neutral_likeness: float = fitted(0.66, 0.55, 0.82, "share", "The likeness that says nothing.")
-    lost_cost: float = fitted(2.1, 0.5, 6, "nats", "Against a match with a lost track.")
-    tentative_cost: float = fitted(2.2, 0.5, 5, "nats", "Against one with a tentative track.")
-    score_weight: float = fitted(1.7, 0.3, 5, "times", "The preference for a high score.")
+    unsure_cost: float = fitted(2.1, 0.5, 6, "nats", "Against a lost or a tentative track.")
     duplicate_overlap: float = fitted(0.5, 0.25, 0.8, "share", "From which a box starts nothing.")
     room: float = fitted(0.35, 0.15, 0.6, "heights", "In space, that a box needs to start one.")
 
@@ -101,10 +94,7 @@ class Tuning:
     most_patience: float = fitted(1, 0.6, 2.5, "s", "That loses any track.")
     edge_patience: float = fitted(0.1, 0.02, 0.3, "s", "That loses one at the image's edge.")
     miss_rate: float = fitted(4, 1.5, 12, "s/s", "Its growth when the detector misses.")
-    denial_rate: float = fitted(0.5, 0.1, 2, "s/s", "The same, for one that foreground shows.")
     colour_excuse: float = fitted(0.63, 0.3, 0.95, "share", "Less, while the colours are right.")
-    drift_rate: float = fitted(1.2, 0.3, 5, "s/s", "Its growth with wrong colours, between scans.")
-    hidden_rate: float = fitted(0.076, 0.02, 0.3, "share", "Of those, while wholly hidden.")
     least_hiding: float = fitted(0.15, 0.03, 0.5, "s", "For which any track may go unseen.")
     hiding_earned: float = fitted(0.6, 0.15, 2, "s/s", "More, for its track score.")
     hiding_on_foreground: float = fitted(0.5, 0.1, 2, "s/s", "More again, on a good foreground.")
@@ -115,7 +105,6 @@ class Tuning:
     size_distance: float = fitted(4, 1.5, 8, "heights", "What a unit of log size counts as.")
     alike: float = fitted(0.8, 0.6, 0.92, "share", "The likeness to take a missing person's id.")
     alike_outlined: float = fitted(0.65, 0.5, 0.85, "share", "The same, on a good foreground.")
-    alike_hidden: float = fitted(0.1, 0.01, 0.2, "share", "More, if they are not yet lost.")
     alike_departed: float = fitted(0.2, 0.02, 0.3, "share", "More, if they had left the image.")
 
     # Withholding the doubtful.

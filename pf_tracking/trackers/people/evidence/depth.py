@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.body_depth import DEPTH, HIDDEN, body_depths
+from pf_tracking.cues.body_depth import DEPTH, HIDDEN, THICKNESS, body_depths
 from pf_tracking.filters.ensemble import assimilate
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View
@@ -14,7 +14,6 @@ from pf_tracking.trackers.people.targets import Targets
 
 _DRIFT = 1.0  # m/s: how fast a depth that no filter follows is taken to change
 _ERROR, _ERROR_GROWTH = 0.06, 0.003  # metres, and more for each square metre of depth
-_THICKNESS = 0.11  # metres from a person's front to their middle
 _TRUNK = 1.1  # metres above the feet
 _SAME, _MOST_COST = 0.3, 8.0  # metres between two depths of one person, and nats against more
 _OUTLIER = 6.0  # squared standard deviations
@@ -95,4 +94,4 @@ def depth_odds(expected: Array, depths: Array) -> Array:
 def _depths(states: Array, view: View, is_person: bool) -> Array:
     axis = view.viewpoint.optics[9:12]
     ahead = states[:, :3] + view.lag * states[:, 3:6] - view.viewpoint.position
-    return ahead @ axis + is_person * (_TRUNK * axis[2] - _THICKNESS)
+    return ahead @ axis + is_person * (_TRUNK * axis[2] - THICKNESS)

@@ -26,7 +26,6 @@ from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.colour_bins import colour_bins
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.evidence.depth import expected_depths
-from pf_tracking.trackers.people.evidence.view_weights import news_of
 from pf_tracking.trackers.people.scene import Scene
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
@@ -41,21 +40,14 @@ _DENIES = 0.6, 0.2  # a camera denies someone who is more in sight, and less fil
 
 
 class Inspection:
-    """With `ground`, a sighting in a view that only repeats another counts for less."""
-
-    def __init__(self, scenes: Sequence[Scene], tuning: Tuning, ground: bool) -> None:
-        self._scenes, self._tuning, self._ground = scenes, tuning, ground
+    def __init__(self, scenes: Sequence[Scene], tuning: Tuning) -> None:
+        self._scenes, self._tuning = scenes, tuning
 
     def update(self, targets: Targets, views: Sequence[View]) -> None:
         if not len(targets):
             return
         findings = np.array([self._look(targets, view) for view in views])
         findings = findings.reshape(len(views), len(targets), _RESEMBLANCE + 1)
-        if self._ground and len(views) > 1:
-            merits = np.array([[view.timed] for view in views]) * findings[..., INSIDE]
-            news = news_of(targets, views, merits, self._tuning.least_news)
-            least = self._tuning.least_sighting
-            findings[..., EXCLUSIVE] *= least + (1 - least) * news
         timed = [view.timed for view in views]
         for target, own in zip(targets, findings.transpose(1, 0, 2).tolist(), strict=True):
             self._conclude(target, own, timed)

@@ -10,11 +10,8 @@ from pf_tracking.cues.silhouette import Crowd, weigh_crowd
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.evidence.view_weights import view_weights
 from pf_tracking.trackers.people.scene import Scene
-from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
-
-_JUST_DETECTED = 0.5  # seconds
 
 
 class SilhouetteEvidence:
@@ -30,7 +27,7 @@ class SilhouetteEvidence:
             weights = view_weights(targets, views, tuning.least_news)
         for view, weight in zip(views, weights, strict=True):
             scene, seen = self._scenes[view.index], view.observation
-            trusts = [self._say(one) * scene.trust_in(one) for one in targets]
+            trusts = [0.0 if one.lost else scene.trust_in(one) for one in targets]
             if not any(trusts):
                 continue
             known = targets.colours[view.index], targets.colours_seen[view.index]
@@ -46,9 +43,3 @@ class SilhouetteEvidence:
                 scene.maps(seen), crowd, boxes, sharpness, particles.log_weights, particles.weights
             )
             targets.estimate()
-
-    def _say(self, target: Target) -> float:
-        """Shadows and companions mislead a silhouette, so it yields to a detector that is there."""
-        if target.lost:
-            return 0.0
-        return self._tuning.beside_detector if target.time_undetected < _JUST_DETECTED else 1.0

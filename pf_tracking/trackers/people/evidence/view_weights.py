@@ -14,16 +14,11 @@ from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.targets import Targets
 
 
-def news_of(targets: Targets, views: Sequence[View], merits: Array, least: float) -> Array:
-    """(views, targets), from `least` to 1: how much each view tells that the leader does not."""
-    return _news(targets.means, np.array([one.viewpoint.position for one in views]), merits, least)
-
-
 def view_weights(targets: Targets, views: Sequence[View], least: float) -> Array:
     """(views, targets), from 0 to 1."""
     timed = np.array([[view.timed] for view in views])
     clear = timed * targets.shown[[view.index for view in views]]
-    news = news_of(targets, views, clear, least)
+    news = _news(targets.means, np.array([one.viewpoint.position for one in views]), clear, least)
     leading = (clear * (news == 1)).max(axis=0)
     in_step = 1 - (1 - news) * np.minimum(1.3 * leading, 1)
     return np.where(timed, in_step, np.maximum(1 - 2 * clear.max(axis=0), 0))
@@ -31,6 +26,7 @@ def view_weights(targets: Targets, views: Sequence[View], least: float) -> Array
 
 @kernel
 def _news(places: Array, cameras: Array, merits: Array, least: float) -> Array:
+    """(views, targets), from `least` to 1: how much each view tells that the leader does not."""
     news = np.ones(merits.shape)
     for k in range(len(places)):
         leader, steepest = 0, -1.0

@@ -73,7 +73,7 @@ class BoxFilter(ImageFilter):
             dt,
             tuning.damping,
             (agility * tuning.agility_across, agility * tuning.agility_down, tuning.agility_growth),
-            (tuning.box_jitter, tuning.height_jitter, tuning.aspect_jitter, tuning.shift_error),
+            (tuning.box_jitter, tuning.height_jitter, tuning.aspect_jitter),
             noise,
         )
 
@@ -112,16 +112,16 @@ def _advance(
     dt: float,
     damping: float,
     agility: tuple[float, float, float],
-    jitter: tuple[float, float, float, float],
+    jitter: tuple[float, float, float],
     noise: Array,
 ) -> None:
-    step, on_height, on_aspect, shift_error = jitter
+    step, on_height, on_aspect = jitter
     sigmas, jitters, boxes = np.empty(3), np.empty(3), _boxes(means)
     for k in range(len(states)):
         size = person_size(boxes[k, 2], boxes[k, 3])
         for axis in range(2):
             sigmas[axis] = agility[axis] * size
-            jitters[axis] = np.hypot(step * size, shift_error * moves[k, axis] / np.sqrt(dt))
+            jitters[axis] = step * size
         sigmas[2], jitters[2] = agility[2], on_height
         advance_in_space(states[k], np.zeros(3), dt, damping, sigmas, jitters, False, noise)
         for n in range(states.shape[1]):

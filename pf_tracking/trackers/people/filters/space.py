@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.geometry.boxes import EDGE
 from pf_tracking.geometry.projection import project, upright_boxes
 from pf_tracking.motion.rao_blackwell import advance_in_space
 from pf_tracking.motion.swerves import swerve
@@ -56,7 +57,7 @@ class SpaceFilter(Filter):
         camera, origin = viewpoint.calibrated, viewpoint.position
         ray = camera.directions(np.array([[x + width / 2, y + height]]))[0]
         by_size = self._parameters.person_height * camera.lens.matrix[1, 1] / height
-        if self._ground and ray[2] < -1e-3 and y + height < viewpoint.size[1] - 2:
+        if self._ground and ray[2] < -1e-3 and y + height < viewpoint.size[1] - EDGE:
             # A small error in the feet's row is a large one in range, for a level camera.
             depth, doubt = origin[2] / -ray[2], min(0.05 / max(origin[2], 1e-3), 0.1)
         elif near is None:
