@@ -49,6 +49,7 @@ BENCHMARKS = {
     "fusion-speed": fusion.speed,
     "fusion-simulated": staged.accuracy,
     "topcu": staged.thesis,
+    "topcu-clips": fusion.thesis,
     "prior": prior.on_pets,
     "prior-simulated": prior.round_a_corner,
     "points": points.markers,

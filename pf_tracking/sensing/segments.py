@@ -15,12 +15,16 @@ _OPENING, _CLOSING = np.ones((2, 2), np.uint8), np.ones((5, 3), np.uint8)
 
 
 class Segments(NamedTuple):
-    """In image pixels: `centroids` (n, 2), `boxes` (n, 4), `areas` (n,), `colours` (n, BINS)."""
+    """In image pixels: `centroids` (n, 2), `boxes` (n, 4), `areas` (n,), `colours` (n, BINS).
+
+    In the working image `labels`, the pixels of segment k are k + 1.
+    """
 
     centroids: Array
     boxes: Array
     areas: Array
     colours: Array
+    labels: Array | None = None
 
 
 def segments_of(seen: Observation) -> Segments:
@@ -39,7 +43,31 @@ def segments_of(seen: Observation) -> Segments:
         cv2.drawContours(mask, [outline], 0, label, cv2.FILLED)
     boxes = np.array([box for box, _ in boxed], np.int64).reshape(-1, 4)
     centroids, areas, colours = _measure(mask, seen.colours, boxes)
-    return Segments(seen.step * centroids, seen.step * boxes, seen.step**2 * areas, colours)
+    return Segments(seen.step * centroids, seen.step * boxes, seen.step**2 * areas, colours, mask)
+
+
+def regions_of(labels: Array, count: int, seen: Observation) -> tuple[Segments, Array]:
+    """The regions labelled 1 to `count` that are not tiny, and their places in that order."""
+    boxes = _bounds(labels, count)
+    centroids, areas, colours = _measure(labels, seen.colours, boxes)
+    kept, step = np.flatnonzero(areas >= _SMALLEST), seen.step
+    found = step * centroids[kept], step * boxes[kept], step**2 * areas[kept], colours[kept]
+    return Segments(*found), kept
+
+
+@kernel
+def _bounds(labels: Array, count: int) -> Array:
+    boxes = np.zeros((count, 4), np.int64)
+    boxes[:, 0], boxes[:, 1] = labels.shape[1], labels.shape[0]
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            if labels[y, x]:
+                n = labels[y, x] - 1
+                boxes[n, 0], boxes[n, 1] = min(boxes[n, 0], x), min(boxes[n, 1], y)
+                boxes[n, 2], boxes[n, 3] = max(boxes[n, 2], x + 1), y + 1
+    for n in range(count):
+        boxes[n, 2], boxes[n, 3] = boxes[n, 2] - boxes[n, 0], boxes[n, 3] - boxes[n, 1]
+    return boxes
 
 
 @kernel

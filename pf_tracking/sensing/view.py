@@ -99,7 +99,11 @@ class View:
 
     def of_boxes(self, boxes: Array) -> "View":
         """The same view, with boxes (n, 4) standing in for its silhouettes."""
-        view = View(self.viewpoint, self.observation, self.dt, self.lag, self.timed)
         centres, areas = boxes[:, :2] + boxes[:, 2:] / 2, boxes[:, 2:].prod(axis=1)
-        view.segments = Segments(centres, boxes, areas, np.zeros((len(boxes), 0)))
+        return self.of_segments(Segments(centres, boxes, areas, np.zeros((len(boxes), 0))))
+
+    def of_segments(self, segments: Segments) -> "View":
+        """The same view, with other silhouettes."""
+        view = View(self.viewpoint, self.observation, self.dt, self.lag, self.timed)
+        view.segments = segments
         return view

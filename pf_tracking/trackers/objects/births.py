@@ -18,7 +18,7 @@ from pf_tracking.trackers.people.filters.space import SpaceFilter
 from pf_tracking.trackers.people.targets import Targets
 
 _AIRBORNE, _THROWN = 0.3, 2.5  # metres above the ground, and m/s
-_THESIS_SCATTER, _THESIS_SPEEDS = np.diag([0.75, 0.75, 0.3]), np.array([0.3, 0.3, 0.15])
+_FIRST_SPEED, _FIRST_CLIMB = 1.0, 0.03  # m/s: doubts of a velocity, and upwards on a ground
 _TOGETHER = 0.3  # seconds between two cameras' detections that may be triangulated
 
 
@@ -49,7 +49,8 @@ class TriangulatedBirths:
         if classes:  # a silhouette is a person, or of no class
             wanted = "people" if self._parameters.wants(PERSON) else ""
         if wanted and dt > 0 and (not self._ground or wanted != "people"):
-            free = {view: self._unexplained(targets, view) for view in views}
+            parts = (self._centroids.parts.get(view, view) for view in views)
+            free = {view: self._unexplained(targets, view) for view in parts}
             for one in self.silhouettes.find(free, self._ground and wanted == "centroids", dt):
                 yield from self._from_silhouettes(one, wanted, dt)
 
@@ -94,7 +95,10 @@ class TriangulatedBirths:
         if wanted == "centroids":
             # Two frames in quick succession say little of speed.
             state = _state(one, 1 / (1 + (speeds / 3) ** 2))
-            start = self._objects.start_as(state, _THESIS_SCATTER, _THESIS_SPEEDS)
+            doubts = np.full(3, _FIRST_SPEED)
+            if self._ground:  # it was matched by its feet
+                state[5], doubts[2] = 0.0, _FIRST_CLIMB
+            start = self._objects.start_as(state, one.scatter, doubts)
             yield Birth("", self._objects, start, colours=colours)
             return
         if self._ground:  # whatever else moves on a floor is mostly shadows and litter

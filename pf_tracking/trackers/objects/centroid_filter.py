@@ -20,6 +20,7 @@ from pf_tracking.trackers.people.target import Place, Target
 
 EXTENT = slice(6, 8)
 _WALK = 1.5  # m/s: whatever is faster also changes its velocity faster
+_CLIMB_TIME = 0.5  # seconds for which something that began on the ground keeps rising or sinking
 _RESHAPING = 0.1  # log per root second, of an object whose size a detector measures
 
 
@@ -63,6 +64,10 @@ class CentroidFilter(SpaceFilter):
             advance_in_space(states, known, dt, 0.0, sigmas, np.zeros(3), marginal, noise)
             if target.label:
                 states[:, EXTENT] += _RESHAPING * math.sqrt(dt) * noise[:, EXTENT]
+            elif self.alone and self._ground:  # or a few covered legs would launch it
+                fading = math.exp(-dt / _CLIMB_TIME)
+                states[:, 5] *= fading
+                known[2] *= fading**2
 
     def boxes(self, states: Array, viewpoint: Viewpoint, lag: float) -> Array:
         return _boxes(project_states(viewpoint.optics, states, lag), states)

@@ -1,8 +1,8 @@
 """The centroids of silhouettes, as evidence for objects that have no detector.
 
 This is the tracker in Topçu, "Occlusion-aware 3D multiple object tracking for visual surveillance".
-A silhouette may serve several objects, and its centroid is trusted less the wider it is, and the
-more of the object is hidden.
+A centroid is trusted less the wider its silhouette is, and the more of the object is hidden. Where
+everything is followed in this way, merged silhouettes are first divided among their objects.
 """
 
 import math
@@ -19,6 +19,7 @@ from pf_tracking.sensing.segments import colour_matches
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.objects.centroid_filter import EXTENT
+from pf_tracking.trackers.objects.division import NOBODY, divided
 from pf_tracking.trackers.objects.occlusion import visibilities
 from pf_tracking.trackers.objects.triangulation import Choice
 from pf_tracking.trackers.people.target import Target
@@ -28,21 +29,27 @@ _GATE = 3.0  # standard deviations
 _PER_PIXEL = 0.05  # the cost of a pixel of prediction or epipolar error, against appearance
 _BEAM = 12  # sets of silhouettes that stay in the running
 _CONSTANT_NOISE = 0.008  # image widths
-_SIZE_RATE, _COLOUR_RATE, _FRAME = 0.05, 0.9, 1 / 7  # for each view of the thesis's clips
+_SIZE_RATE, _COLOUR_RATE, _FRAME = 0.05, 0.3, 1 / 7  # for each view of the thesis's clips
+_WHOLE = 0.9  # the share in sight, from which an object shows its size
 _COLOUR_SHARPNESS = 10.0
 _SHARED = 0.4  # the exclusive foreground of an object that has no silhouette to itself
 
 
 class CentroidEvidence:
-    """`chosen` holds the silhouettes that objects were found on at the last instant."""
+    """`chosen` holds the silhouettes that objects were found on at the last instant.
+
+    They are segments of the views in `parts`, for any view that was divided.
+    """
 
     def __init__(self, parameters: FusionParameters) -> None:
         self._parameters, self._alone = parameters, parameters.targets == "centroids"
         self._born: WeakKeyDictionary[Target, Array] = WeakKeyDictionary()
         self.chosen: set[Choice] = set()
+        self.parts: dict[View, View] = {}
+        self._owners: dict[View, Array] = {}
 
     def update(self, targets: Targets, views: Sequence[View]) -> None:
-        self.chosen = set()
+        self.chosen, self.parts, self._owners = set(), {}, {}
         active = [row for row, one in enumerate(targets) if not one.lost]
         rows = [row for row in active if not targets[row].label]
         if not rows:
@@ -54,6 +61,9 @@ class CentroidEvidence:
                 zip(active, visibilities(boxes, ranges, view.viewpoint.size), strict=True)
             )
             targets.shown[view.index, rows] = [shares[row] for row in rows]
+        if self._alone:
+            self.parts = {view: self._divided(targets, rows, view) for view in views}
+            views = list(self.parts.values())
         choices = {row: self._weigh(targets, row, views) for row in rows}
         targets.estimate()
         claims = Counter(choice for chosen in choices.values() for choice in chosen)
@@ -63,6 +73,14 @@ class CentroidEvidence:
             for choice in own:
                 self._learn(targets, row, choice)
         targets.estimate()
+
+    def _divided(self, targets: Targets, rows: list[int], view: View) -> View:
+        """It also notes the row that owns each part."""
+        ranges = np.linalg.norm(targets.means[rows, :3] - view.viewpoint.position, axis=1)
+        boxes = targets.boxes(view.viewpoint, view.lag)[rows]
+        parts, owners = divided(view, boxes, ranges, targets.colours[view.index, rows, 0])
+        self._owners[parts] = np.array([*rows, NOBODY])[owners]
+        return parts
 
     def _weigh(self, targets: Targets, row: int, views: Sequence[View]) -> list[Choice]:
         states = targets.particles.states[row]
@@ -104,8 +122,9 @@ class CentroidEvidence:
         # Its first size bounds what merged silhouettes can teach.
         born = self._born.setdefault(target, np.exp(mean[EXTENT]))
         size = np.clip(view.segments.boxes[n, 2:] / max(scale, 1.0), born / 2, born * (2, 1.25))
-        extents = targets.particles.states[row, :, EXTENT]
-        extents += (1 - (1 - _SIZE_RATE) ** frames) * (np.log(size) - extents)
+        if targets.shown[view.index, row] >= _WHOLE:
+            extents = targets.particles.states[row, :, EXTENT]
+            extents += (1 - (1 - _SIZE_RATE) ** frames) * (np.log(size) - extents)
         if targets.shown[view.index, row] > 0.99 and target.age >= target.frozen_until:
             colours, seen = targets.colours[view.index, row], targets.colours_seen[view.index, row]
             rate = 1 - (1 - _COLOUR_RATE) ** frames if seen.any() else 1.0
@@ -119,7 +138,9 @@ class CentroidEvidence:
         for view, projected in pixels.items():
             segments, known = view.segments, targets.colours[view.index, row, 0]
             distances = _gated(projected, weights, segments.centroids, segments.boxes)
-            if not self._alone:  # a ball that passes a person does not become them
+            if self._alone:
+                distances[(self._owners[view] != row) & (self._owners[view] != NOBODY)] = np.inf
+            else:  # a ball that passes a person does not become them
                 area = targets.boxes(view.viewpoint, view.lag)[row, 2:].prod()
                 distances[segments.areas > 4 * area] = np.inf
             extended = []
@@ -136,14 +157,17 @@ class CentroidEvidence:
         segments, (columns, rows) = view.segments, view.viewpoint.size
         shown = targets.shown[view.index, row]
         visible = shown if model == "occlusion" else 1.0
-        sigma = _CONSTANT_NOISE * columns if model == "constant" else segments.boxes[n, 2] / 3
+        box = targets.boxes(view.viewpoint, view.lag)[row]
+        # A sliver that a division leaves is no surer than the whole object.
+        across = max(segments.boxes[n, 2], box[2] if self._alone else 0.0)
+        sigma = _CONSTANT_NOISE * columns if model == "constant" else across / 3
         sigma /= visible + 0.1 if model == "occlusion" else 1.0
         squared = ((pixels[:, :2] + 0.5 - segments.centroids[n]) ** 2).sum(axis=1) / sigma**2
         density = visible * np.exp(-squared / 2) / (2 * np.pi * sigma**2)
         scores = np.log(density + (1 - visible + 1e-9) / (columns * rows))
         if self._parameters.colour_weighting:
             seen, known = view.observation, targets.colours[view.index, row, 0]
-            width, height = targets.boxes(view.viewpoint, view.lag)[row, 2:] / seen.step
+            width, height = box[2:] / seen.step
             matches = colour_matches(seen.colours, pixels[:, :2] / seen.step, width, height, known)
             scores += _COLOUR_SHARPNESS * shown * matches
         return scores

@@ -1,0 +1,87 @@
+"""Preset `topcu` through merged silhouettes."""
+
+import math
+
+import numpy as np
+import pytest
+from scenes import CAMERA, SIDE
+
+from pf_tracking import FusionTracker, Rig, load_preset
+from pf_tracking.sensing.colour_bins import BINS
+from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.view import View, Viewpoint
+from pf_tracking.simulation.film import Film
+from pf_tracking.simulation.scene import milling
+from pf_tracking.trackers.objects.division import NOBODY, divided
+
+RED, BLUE = 3, 7
+LEFT, RIGHT, BEHIND = (20, 10, 10, 30), (30, 10, 10, 30), (26, 10, 10, 30)
+
+
+def painted(*bodies):
+    """A view of boxes, each with a colour's bin. The later cover the earlier."""
+    foreground, colours = np.zeros((2, 60, 80), np.uint8)
+    for (x, y, width, height), colour in bodies:
+        foreground[y : y + height, x : x + width] = 255
+        colours[y : y + height, x : x + width] = colour
+    seen = Observation(stamp=0, size=(80, 60), step=1.0, colours=colours, foreground=foreground)
+    return View(Viewpoint(0, seen.size), seen)
+
+
+def parts_of(view, *objects):
+    """Each owner's box, for objects given as a box, a range and a bin or None."""
+    boxes, ranges, bins = zip(*objects, strict=True)
+    colours = np.array([np.arange(BINS) == one for one in bins], np.float32)
+    parts, owners = divided(view, np.array(boxes, float), np.array(ranges, float), colours)
+    assert parts.segments.areas.sum() == view.segments.areas.sum()
+    return dict(zip(owners.tolist(), map(tuple, parts.segments.boxes.tolist()), strict=True))
+
+
+@pytest.mark.parametrize("bins", [(RED, RED), (None, None)], ids=["alike", "unknown"])
+def test_neighbours_are_divided_by_place(bins):
+    view = painted((LEFT, RED), (RIGHT, RED))
+    assert len(view.segments.boxes) == 1
+    found = parts_of(view, (RIGHT, 5, bins[0]), (LEFT, 5.1, bins[1]))
+    assert found[0] == pytest.approx(RIGHT, abs=1)
+    assert found[1] == pytest.approx(LEFT, abs=1)
+
+
+def test_the_nearer_of_two_alike_has_the_overlap():
+    view = painted((BEHIND, RED), (LEFT, RED))
+    found = parts_of(view, (BEHIND, 9, RED), (LEFT, 5, RED))
+    assert found[1] == pytest.approx(LEFT, abs=1)
+    assert found[0][0] >= 29
+
+
+def test_colour_outweighs_a_wrong_depth_order():
+    view = painted((BEHIND, BLUE), (LEFT, RED))
+    found = parts_of(view, (BEHIND, 5, BLUE), (LEFT, 9, RED))
+    assert found == {0: (30, 10, 6, 30), 1: LEFT}
+
+
+def test_a_lone_silhouette_stays_whole_under_a_poor_prediction():
+    assert parts_of(painted((LEFT, RED)), ((24, 13, 10, 30), 5, RED)) == {0: LEFT}
+
+
+def test_a_stranger_is_left_free_to_start_a_track():
+    found = parts_of(painted((LEFT, RED), (RIGHT, BLUE)), (LEFT, 5, RED))
+    assert found[NOBODY] == pytest.approx(RIGHT, abs=1)
+
+
+def test_an_empty_view_has_no_parts():
+    assert parts_of(painted(), (LEFT, 5, RED)) == {}
+
+
+def test_a_small_crowd_keeps_its_ids_through_merged_silhouettes():
+    scene = milling(16, 4, (2.5, 2.5), 1)
+    films = [Film(scene, camera) for camera in (CAMERA, SIDE)]
+    tracker = FusionTracker(Rig([CAMERA, SIDE]), load_preset("topcu", detector="none"))
+    instants = [one for n in range(112) for one in tracker.update([f.frame(n / 7) for f in films])]
+    late = [(one.stamp, [t for t in one.tracks if t.confirmed]) for one in instants[-49:]]
+    for person in scene.walkers:
+        nearest = [
+            min((math.dist(t.position, person.position(stamp)), t.id) for t in tracks)
+            for stamp, tracks in late
+        ]
+        assert len({number for _, number in nearest}) == 1
+        assert max(nearest)[0] < 0.5
