@@ -44,9 +44,8 @@ def test_a_preset_is_the_same_as_its_file_and_set_wins_over_it(cli, crossing, tm
 
     file = Path(__file__).parents[1] / "config/presets/single_tracker/chpf.yaml"
     assert tracks("--preset", "chpf") == tracks("--params", file) != tracks()
-    assert tracks("--preset", "chpf", "--set", "members=template@random_walk") == tracks(
-        "--preset", "lss"
-    )
+    changes = "--set", "members=template@random_walk", "--set", "size_noise=0.015"
+    assert tracks("--preset", "chpf", *changes) == tracks("--preset", "lss")
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@
     members: template@random_walk
     spread_medium: 100.0  # it adapts at every level
     spread_poor: 100.0
+    size_noise: 0.015  # with more, the box shrinks onto the part that changes least
     background: none
     partition: false
     adapt_motion: false

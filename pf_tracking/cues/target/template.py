@@ -3,6 +3,11 @@
 After Wang, Lu and Yang, "Least soft-threshold squares tracking", as Biresaw uses it. The error is
 modelled as small Gaussian noise plus sparse outliers, so an occluded part counts for little. The
 subspace grows as in Ross et al., "Incremental learning for robust visual tracking".
+
+How large the error is depends on the target and the light, so its scale is taken as unknown. The
+likelihood of a patch at distance d is then a power of d, not exp(-d): sharp when some patch fits
+well, and broad when none does, which lets the particles' spread tell the two apart. The distance is
+counted in units of contrast, or a featureless patch would beat a target that has changed its pose.
 """
 
 import cv2
@@ -12,25 +17,26 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.target.cue import ANGLE, LOG_HEIGHT, LOG_WIDTH, SKEW, Cue, Sight, X, Y
 from pf_tracking.cues.target.window import read
 
-_SIDE = 32
+_SIDE = 16  # the paper's 32 follows no better, and takes more than twice as long
 _VECTORS = 16
 _LAMBDA = 0.1
 _BATCH = 5  # frames between updates
 _FORGETTING = 0.95
 _ROUNDS = 4
-_SHARPNESS = 0.25  # any sharper, and one particle takes all the weight and hides the uncertainty
+_INDEPENDENT = 20  # errors in a patch: far fewer than its pixels, since neighbours err together
+_LEAST_DISTANCE, _LEAST_VARIANCE = 0.025, 1e-4  # what a camera's noise alone would give
 
 
 def soft_threshold_distance(
     centred: Array, basis: Array, rounds: int = _ROUNDS
 ) -> tuple[Array, Array]:
     """For rows (n, d) and orthonormal rows (k, d): each row's distance, and its outliers (n, d)."""
-    outliers = np.zeros_like(centred)
+    residual, noise = centred.copy(), centred.copy()
     for _ in range(rounds if len(basis) else 1):
-        residual = centred - ((centred - outliers) @ basis.T) @ basis
-        noise = np.clip(residual, -_LAMBDA, _LAMBDA)
-        outliers = residual - noise
-    return 0.5 * np.square(noise).sum(axis=1) + _LAMBDA * np.abs(outliers).sum(axis=1), outliers
+        residual -= np.matmul(noise @ basis.T, basis, out=noise)
+        np.clip(residual, -_LAMBDA, _LAMBDA, out=noise)
+    outliers = np.subtract(residual, noise, out=residual)
+    return _row_dots(noise, noise) / 2 + _row_dots(noise, outliers), outliers
 
 
 class Subspace:
@@ -61,19 +67,23 @@ class Template(Cue):
     def __init__(self, sight: Sight, state: Array) -> None:
         self.look(sight, state, state[None, :2])
         self._subspace = Subspace(_patches(self._grey, state[None])[0])
+        self._variance = max(float(self._subspace.mean.var()), _LEAST_VARIANCE)
         self._batch: list[Array] = []
 
     def look(self, sight: Sight, state: Array, seeds: Array) -> None:
         self._grey = cv2.cvtColor(sight.image, cv2.COLOR_BGR2GRAY).astype(np.float32)
 
     def log_likelihoods(self, states: Array) -> Array:
-        return -_SHARPNESS * self._compare(_patches(self._grey, states))[0]
+        patches = _patches(self._grey, states)
+        variances = _row_dots(patches, patches) / _SIDE**2 - patches.mean(axis=1) ** 2
+        contrasts = np.sqrt(variances + self._variance)
+        return -_INDEPENDENT * np.log((self._compare(patches)[0] + _LEAST_DISTANCE) / contrasts)
 
     def evidence(self, state: Array) -> float:
-        """The fit, against that of a blank patch."""
-        blank = np.full_like(self._subspace.mean, self._subspace.mean.mean())
-        fit, worst = self._compare(np.vstack([_patches(self._grey, state[None]), blank]))[0]
-        return float(1.2 - fit / max(worst, 0.5))
+        """By the correlation with the mean template, which a change of light leaves standing."""
+        pair = np.vstack([_patches(self._grey, state[None]), self._subspace.mean])
+        (seen, shared), (_, known) = np.cov(pair) + _LEAST_VARIANCE * np.eye(2)
+        return float(0.2 + shared / np.sqrt(seen * known))
 
     def learn(self, state: Array, trust: float) -> None:
         patch = _patches(self._grey, state[None])
@@ -84,6 +94,10 @@ class Template(Cue):
 
     def _compare(self, patches: Array) -> tuple[Array, Array]:
         return soft_threshold_distance(patches - self._subspace.mean, self._subspace.basis)
+
+
+def _row_dots(a: Array, b: Array) -> Array:
+    return np.einsum("nd,nd->n", a, b)
 
 
 @kernel
