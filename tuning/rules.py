@@ -16,12 +16,14 @@ from tuning.cases import Case
 # The value at which a constant's rule does nothing.
 OFF = {
     "swerve_rate": 0.0,
+    "size_doubt": 0.0,
     "size_cost": 0.0,
     "width_outlined": TUNING.width_spread,
     "repulsion": 0.0,
     "agility_growth": 0.0,
     "error_low_score": 0.0,
     "error_hidden": 0.0,
+    "aspect_pull": 0.0,
     "gate_width": 1.0,
     "room": 0.0,
     "most_beyond": math.inf,

@@ -48,7 +48,7 @@ class Scene:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self.sizes = Sizes(self.viewpoint, self._parameters)
+        self.sizes = Sizes(self.viewpoint, self._parameters, self._tuning)
         self._blind: Array = np.zeros((0, 0), np.float32)
         self._nothing: Array = np.zeros((0, 0), np.uint8)
         self._fit, self._fit_seen = _FIRST_FIT, 1.0

@@ -8,6 +8,7 @@ from pf_tracking.geometry.perspective import Perspective
 from pf_tracking.sensing.blobs import upright_blobs
 from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.trackers.multi_parameters import PeopleParameters
+from pf_tracking.trackers.people.tuning import Tuning
 
 _ENOUGH = 1.2  # the weight of samples before any size is guessed
 _SETTLED = 50  # samples after which the learned size is mostly trusted
@@ -17,8 +18,8 @@ _CHANGED = 0.03  # of a height, from which a new fit is worth a new perspective
 class Sizes:
     """`perspective` is None until an uncalibrated camera has seen its first person."""
 
-    def __init__(self, viewpoint: Viewpoint, parameters: PeopleParameters) -> None:
-        self._viewpoint = viewpoint
+    def __init__(self, viewpoint: Viewpoint, parameters: PeopleParameters, tuning: Tuning) -> None:
+        self._viewpoint, self._tuning = viewpoint, tuning
         self._camera = viewpoint.camera if viewpoint.ground else None
         self._shape = parameters.person_height, parameters.person_aspect
         self._perspective: Perspective | None = None
@@ -32,6 +33,12 @@ class Sizes:
         if self._perspective is None and self._camera is not None:
             self._perspective = Perspective.of_camera(self._camera, *self._shape)
         return self._perspective
+
+    @property
+    def spread(self) -> float:
+        """How far the logarithm of a person's size may be from what the perspective says."""
+        doubt = 0.0 if self._camera else _SETTLED / (_SETTLED + self._samples)
+        return float(self._tuning.size_spread + self._tuning.size_doubt * doubt)
 
     def watch(self, foreground: Array, step: float, dt: float) -> None:
         """Measure the silhouettes that stand apart, unless a detector does better."""

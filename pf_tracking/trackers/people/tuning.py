@@ -21,6 +21,7 @@ class Tuning:
     swerve_rate: float = fitted(0.3, 0.05, 1, "1/s", "How often people stop or turn at once.")
     jitter: float = fitted(0.03, 0.01, 0.08, "heights/√s", "Gait, and boxes that fit ill.")
     size_spread: float = fitted(0.05, 0.03, 0.12, "log", "Of real people's heights.")
+    size_doubt: float = fitted(0.1, 0.03, 0.2, "log", "Added to that while sizes are a guess.")
     size_time: float = fitted(7, 1, 15, "s", "Over which a person's size may wander.")
     size_cost: float = fitted(0.13, 0.02, 0.4, "nats/√s", "Of a size one deviation from usual.")
     width_spread: float = fitted(0.065, 0.01, 0.25, "share", "Of people's widths.")
@@ -56,6 +57,7 @@ class Tuning:
     error_hidden: float = fitted(1.7, 0.3, 6, "times", "Added when it is wholly hidden.")
     outlier: float = fitted(5, 1.5, 12, "deviations²", "The surprise past which it is doubted.")
     usual_aspect: float = fitted(0.4, 0.33, 0.46, "share", "A person's box: width over height.")
+    aspect_pull: float = fitted(0.18, 0.05, 0.8, "share", "How far widths are drawn to that.")
 
     # Association.
     match_odds: float = fitted(7.8, 3, 12, "nats", "For a detection right on a sure track.")
@@ -93,7 +95,7 @@ class Tuning:
     least_patience: float = fitted(0.3, 0.1, 0.7, "s", "That loses a new track.")
     most_patience: float = fitted(1, 0.6, 2.5, "s", "That loses any track.")
     edge_patience: float = fitted(0.1, 0.02, 0.3, "s", "That loses one at the image's edge.")
-    miss_rate: float = fitted(4, 1.5, 12, "s/s", "Its growth when the detector misses.")
+    miss_rate: float = fitted(5, 1.5, 12, "s/s", "Its growth when the detector misses.")
     colour_excuse: float = fitted(0.63, 0.3, 0.95, "share", "Less, while the colours are right.")
     least_hiding: float = fitted(0.15, 0.03, 0.5, "s", "For which any track may go unseen.")
     hiding_earned: float = fitted(0.6, 0.15, 2, "s/s", "More, for its track score.")
@@ -108,28 +110,28 @@ class Tuning:
     alike_departed: float = fitted(0.2, 0.02, 0.3, "share", "More, if they had left the image.")
 
     # Withholding the doubtful.
-    least_detected: float = fitted(0.25, 0.08, 0.6, "chance", "To report a detected target.")
-    least_outlined: float = fitted(0.45, 0.2, 0.65, "chance", "Any other, where outlines are poor.")
+    least_detected: float = fitted(0.28, 0.08, 0.6, "chance", "To report a detected target.")
+    least_outlined: float = fitted(0.42, 0.2, 0.65, "chance", "Any other, where outlines are poor.")
 # fmt: on
 
 
 TUNING = Tuning()
 
 CONFIDENCE_WEIGHTS = (
-    ("bias", -7.23, -4.76),
-    ("detection_score", 0.367, 0),
-    ("detection_level", 0.536, 0),
-    ("detection_overlap", 1.48, 0),
-    ("resemblance", 1.2, 0),
-    ("across", 7, 5.11),
-    ("exclusive", 0, -0.217),
-    ("beyond", 0, -1.59),
-    ("outline", 0, 0.343),
-    ("track_score", 0.63, 0.207),
-    ("miss_time", -3.69, -15.6),
-    ("spread", -0.59, 0),
-    ("height", 1.31, 0),
-    ("height_in_doubt", 0, 4.48),
-    ("scene_outline", 0, 4.49),
+    ("bias", -6.32, -4.22),
+    ("detection_score", 0.764, 0),
+    ("detection_level", 0.231, 0),
+    ("detection_overlap", 0.923, 0),
+    ("resemblance", 0.981, 0),
+    ("across", 6.69, 5.2),
+    ("exclusive", 0, -0.874),
+    ("beyond", 0, -2.28),
+    ("outline", 0, 1.72),
+    ("track_score", 0.634, 0.171),
+    ("miss_time", -3.96, -22.1),
+    ("spread", -0.971, 0),
+    ("height", 1.63, 0),
+    ("height_in_doubt", 0, 4.14),
+    ("scene_outline", 0, 2.73),
 )
 """Log odds for a unit of each sign in `confidence.py`: for the detected, and for the others."""

@@ -74,7 +74,7 @@ class DetectionEvidence:
         shares, samples = inspect(scene.maps(seen), small, 1.0 * sure, fronts, scene.trust)
         whole = _is_whole(scan.boxes, seen.size)
         worths = self._worths(scene, scan, sure)
-        pairs = self._correct(targets, view, scan, shares, samples, depths)
+        pairs = self._correct(targets, view, scan, shares, samples, depths, people & whole)
         if not seen.moving:
             scene.sizes.measure(
                 scan.boxes[people & sure & whole & (shares[:, VISIBILITY] > _PLAIN)]
@@ -125,6 +125,7 @@ class DetectionEvidence:
         shares: Array,
         samples: Array,
         depths: Array,
+        upright: Array,
     ) -> dict[int, int]:
         """Move the targets to their detections. Returns each one's, by its row."""
         if not (len(targets) and scan.detections):
@@ -137,6 +138,7 @@ class DetectionEvidence:
             boxes += (then - before)[:, None]
         predicted = measures_of(boxes.reshape(-1, 4), size).reshape(boxes.shape)
         measured = measures_of(scan.boxes, size)
+        _trim_widths(measured, upright, tuning.usual_aspect, tuning.aspect_pull)
         least = tuning.error_across, tuning.error_width, tuning.error_top, tuning.error_bottom
         errors = np.outer([person_size(*one.box[2:]) for one in scan.detections], least)
         nearness = nearness_of(predicted, particles.weights, measured, tuning.gate_width * errors)
@@ -207,3 +209,12 @@ def _is_whole(boxes: Array, size: tuple[int, int]) -> Array:
         x, y, width, height = boxes[n]
         whole[n] = min(x, y, size[0] - x - width, size[1] - y - height) > EDGE
     return whole
+
+
+@kernel
+def _trim_widths(measured: Array, upright: Array, usual: float, pull: float) -> None:
+    """A detector's box swells with each stride and each companion. A body does not."""
+    for n in range(len(measured)):
+        if upright[n]:
+            excess = np.log(measured[n, 1] / (usual * (measured[n, 3] - measured[n, 2])))
+            measured[n, 1] *= np.exp(-pull * excess * max(1 - (excess / 0.9) ** 4, 0.0))

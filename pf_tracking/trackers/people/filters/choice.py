@@ -47,7 +47,7 @@ class OneCameraChoice(FilterChoice):
             or (other_axes and wanted is ground)
         ]
         if scene.perspective is not None:
-            ground.perspective = scene.perspective
+            ground.perspective, ground.size_spread = scene.perspective, scene.sizes.spread
         for target, wanted, box, velocity in changes:
             targets.restart(target, wanted, wanted.start(box, velocity, scene.viewpoint, None))
 

@@ -38,9 +38,10 @@ _FASTEST = 5.0  # m/s, of a velocity that is handed over
 
 
 class GroundFilter(ImageFilter):
-    """`perspective` must be set before it has targets."""
+    """`perspective` and `size_spread` must be set before it has targets."""
 
     perspective: Perspective
+    size_spread: float
 
     def __init__(
         self,
@@ -58,9 +59,9 @@ class GroundFilter(ImageFilter):
     ) -> Start:
         tuning, (feet, size) = self._tuning, self.perspective.feet_of(box)
         walk = _inverses(self.perspective.to_pixels(feet[None]))[0] @ velocity
-        limit, place = 2 * tuning.size_spread, _FIRST_SPREAD * box[3]
+        limit, place = 2 * self.size_spread, _FIRST_SPREAD * box[3]
         mean = [*feet, *np.clip(walk, -_FASTEST, _FASTEST), np.clip(math.log(size), -limit, limit)]
-        spread = [place, place, tuning.first_speed, tuning.first_speed, tuning.size_spread]
+        spread = [place, place, tuning.first_speed, tuning.first_speed, self.size_spread]
         return Start(self._normal() * [*spread, tuning.width_outlined, 0, 0] + [*mean, 0, 0, 0])
 
     def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
@@ -87,7 +88,7 @@ class GroundFilter(ImageFilter):
             group.states,
             tuning.jitter * math.sqrt(dt) * heights,
             math.exp(-dt / tuning.size_time),
-            tuning.size_spread,
+            self.size_spread,
             np.array(
                 [
                     tuning.width_spread if t.detected else tuning.width_outlined
@@ -103,7 +104,7 @@ class GroundFilter(ImageFilter):
             np.array([one.presence for one in group.targets]),
             _inverses(to_pixels),
             SIZE,
-            tuning.size_cost * math.sqrt(min(dt, 0.25)) / tuning.size_spread**2,
+            tuning.size_cost * math.sqrt(min(dt, 0.25)) / self.size_spread**2,
             tuning.repulsion * min(dt, 0.15),
         )
 
