@@ -3,10 +3,11 @@
 import argparse
 import logging
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 
-from pf_tracking.cli.detections import open_detections, report_dropped, warn_once
+from pf_tracking.cli.cameras import detection_files, open_cameras
+from pf_tracking.cli.detections import report_dropped, warn_once
 from pf_tracking.cli.instants import InstantWriter, Numbered, frame_sets
 from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
 from pf_tracking.cli.outputs import Outputs, open_outputs
@@ -14,11 +15,8 @@ from pf_tracking.cli.pipeline import chosen_count, with_progress
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.bags import Bag, is_bag
-from pf_tracking.io.mot import DetectionFile
 from pf_tracking.io.rigs import RigParameters, assemble, posed
-from pf_tracking.io.sources import Source, open_source
-from pf_tracking.io.text import require_readable
+from pf_tracking.io.sources import Source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.trackers.fusion_parameters import FusionParameters
@@ -42,13 +40,12 @@ def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "stereo_fusion", calibrations=options.calibration)
     parameters = settings[FusionParameters]
     with ExitStack() as stack:
-        sources = [
-            stack.enter_context(closing(open_source(path, options.fps, topic)))
-            for path, topic in _cameras(options)
-        ]
+        sources = open_cameras(options, stack)
+        if len(sources) < 2:
+            raise InputError("fuse needs two sources or more, or one bag with several cameras")
         rig = _rig(settings, sources)
         tracker = FusionTracker(rig, parameters, seed=settings[RunParameters].seed)
-        boxes = _detections(options.detections or [], sources, parameters.detection_threshold)
+        boxes = detection_files(options.detections or [], sources, parameters.detection_threshold)
         named = (
             *settings[RigParameters].calibrations,
             *(options.detections or ()),
@@ -92,39 +89,6 @@ def run(options: argparse.Namespace) -> int:
     for number, offset in enumerate(tracker.offsets[1:], 2):
         print(f"time offset camera {number}: {offset:+.3f} s")
     return 0
-
-
-def _cameras(options: argparse.Namespace) -> list[tuple[Path, str]]:
-    """Each camera's source and topic. One bag alone gives all of its cameras."""
-    paths, topics = options.source, options.topic
-    for path in paths:
-        require_readable(path)
-    if len(paths) == 1 and is_bag(paths[0]):
-        with closing(Bag(paths[0])) as bag:
-            topics = topics or bag.picture_topics or [bag.choose_camera("")]
-        paths = paths * len(topics)
-    if len(paths) < 2:
-        raise InputError("fuse needs two sources or more, or one bag with several cameras")
-    if topics and len(topics) != len(paths):
-        raise InputError(
-            f"give --topic once for each of the {len(paths)} sources, not {len(topics)} times"
-        )
-    return list(zip(paths, topics or [""] * len(paths), strict=True))
-
-
-def _detections(
-    paths: Sequence[Path], sources: Sequence[Source], threshold: float
-) -> list[DetectionFile | None]:
-    """A camera for which the word `none` is given has no file."""
-    if paths and len(paths) != len(sources):
-        raise InputError(
-            f"give --detections once for each of the {len(sources)} cameras, not {len(paths)} "
-            "times; `none` is for a camera without any"
-        )
-    return [
-        None if str(path) == "none" else open_detections(path, source, threshold)
-        for path, source in zip(paths, sources, strict=False)
-    ]
 
 
 def _rig(settings: Settings, sources: Sequence[Source]) -> Rig:

@@ -4,7 +4,7 @@ import argparse
 import logging
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
@@ -69,7 +69,7 @@ def frame_sets(
 ) -> Iterator[list[Numbered | None]]:
     """The first source's chosen frames, with the others' of the same time."""
     entries = [chosen_frames(sources[0], options), *map(iter, sources[1:])]
-    streams = [_usable(camera, one, outputs) for camera, one in enumerate(entries, 1)]
+    streams = [usable_frames(camera, one, outputs.skip) for camera, one in enumerate(entries, 1)]
     grouper: Grouper[Numbered] = Grouper(len(sources), 0.49 / max(source.fps for source in sources))
     started = False
     while True:
@@ -87,11 +87,13 @@ def frame_sets(
             yield found
 
 
-def _usable(camera: int, entries: Iterator[Entry], outputs: Outputs) -> Iterator[Numbered]:
+def usable_frames(
+    camera: int, entries: Iterator[Entry], report: Callable[[str, InputError], None]
+) -> Iterator[Numbered]:
     """Without a frame whose stamp is far from both its neighbours': it would hold up the rest."""
 
     def skip(number: int, error: InputError) -> None:
-        outputs.skip(f"frame {number} of camera {camera}", error)
+        report(f"frame {number} of camera {camera}", error)
 
     def readable() -> Iterator[Numbered]:
         for entry in entries:

@@ -23,14 +23,24 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> _Parser:
     """The commands load here, so that Ctrl-C while they do is handled too."""
-    from pf_tracking.cli import demo, evaluate, follow, fuse, learn_motion, models, points, track
+    from pf_tracking.cli import (
+        calibrate,
+        demo,
+        evaluate,
+        follow,
+        fuse,
+        learn_motion,
+        models,
+        points,
+        track,
+    )
     from pf_tracking.io.quiet import quiet_opencv
 
     quiet_opencv()
     parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (demo, track, follow, fuse, points, learn_motion, evaluate, models):
+    for module in (demo, track, follow, calibrate, fuse, points, learn_motion, evaluate, models):
         name = module.__name__.rpartition(".")[2].replace("_", "-")
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

@@ -13,6 +13,16 @@ from pf_tracking.ros.settings import settings_of
 def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
     """With `several`, there is a source and a topic for each camera."""
     add = parser.add_argument
+    add_camera_arguments(parser, several)
+    add_output_arguments(parser, "tracks, as MOT text")
+    add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
+    add("--preset", metavar="NAME", help="a paper's tracker, in place of the default")
+    if not several:
+        add("--motion-prior", metavar="PRIOR.npz", help="a file from learn-motion")
+
+
+def add_camera_arguments(parser: argparse.ArgumentParser, several: bool) -> None:
+    add = parser.add_argument
     add(
         "source",
         metavar="SOURCE",
@@ -20,9 +30,6 @@ def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False)
         nargs="+" if several else None,
         help="a video, a folder of images or a bag",
     )
-    add_output_arguments(parser, "tracks, as MOT text")
-    add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
-    add("--preset", metavar="NAME", help="a paper's tracker, in place of the default")
     add("--seed", metavar="N", help="the random seed (default 0)")
     add(
         "--topic",
@@ -32,8 +39,6 @@ def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False)
         help="the image topic, in a bag with several",
     )
     add_source_arguments(parser)
-    if not several:
-        add("--motion-prior", metavar="PRIOR.npz", help="a file from learn-motion")
 
 
 def add_detector_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
@@ -52,6 +57,11 @@ def add_output_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", type=Path, required=True, help=what)
     add("--record", metavar="BAG", type=Path, help="also write a rosbag2, to replay in RViz")
+    add_parameter_arguments(parser)
+
+
+def add_parameter_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add("--params", metavar="FILE", type=Path, help="parameters, as plain or ROS 2 YAML")
     add("--set", metavar="NAME=VALUE", action="append", default=[], help="one parameter")
 

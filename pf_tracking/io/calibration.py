@@ -82,10 +82,12 @@ def read_calibrations(
     rectified: bool = False,
     size: tuple[int, int] | None = None,
     unit: float = 1.0,
+    posed: bool = True,
 ) -> list[Calibration]:
     """Every camera in the files. A file's `pose` is that of its first camera.
 
     OpenCV's stereo files count as one. They need the images' `size`, and their `unit` in metres.
+    Unless `posed`, a `pose` key is not read.
     """
     found: list[Calibration] = []
     opencv: dict[Any, Any] = {}
@@ -96,7 +98,7 @@ def read_calibrations(
                 camera = parse_tsai(text)
             found.append(Calibration(camera.lens, camera.pose))
             continue
-        content = opencv | parse_storage(text, path)
+        content = opencv | parse_storage(text, path) | ({} if posed else {"pose": {}})
         whole = {"R", "T"} <= set(content) and is_opencv(
             {k: v for k, v in content.items() if k != "T"}
         )

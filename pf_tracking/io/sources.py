@@ -36,6 +36,8 @@ class Source:
 
     count: int
     fps: float
+    frame_id = ""
+    """The tf frame of the images, where they name one."""
 
     def __iter__(self) -> Iterator[Entry]:
         """Start from the first frame. Each entry must be read before the next is taken."""
@@ -146,7 +148,9 @@ class BagSource(Source):
         for record in islice(bag.records([self._topic]), 30):
             times.append(record.time)
             with suppress(InputError):
-                self.stamped |= encodings.seconds(bag.message(record).header.stamp) != 0
+                header = bag.message(record).header
+                self.stamped |= encodings.seconds(header.stamp) != 0
+                self.frame_id = header.frame_id
         span = (times[-1] - times[0]) / 1e9 if times else 0
         self.fps = fps or ((len(times) - 1) / span if span > 0 else _FOLDER_FPS)
 

@@ -35,7 +35,7 @@ def trajectories(run: Evaluation, scene: Array | None) -> bytes:
         axes.set(xlim=(0, scene.shape[1]), ylim=(len(scene), 0))
     elif run.gate is None:
         axes.invert_yaxis()
-    return _png(figure)
+    return png_of(figure)
 
 
 def timeline(run: Evaluation) -> bytes:
@@ -67,7 +67,7 @@ def timeline(run: Evaluation) -> bytes:
         axes.plot(switches, np.full(len(switches), line), "kx", markersize=6)
     axes.set_ylim(max(len(ids), 1) - 0.3, -0.7)
     axes.tick_params(axis="y", labelsize=7)
-    return _png(figure)
+    return png_of(figure)
 
 
 def confidence(run: Evaluation) -> bytes:
@@ -87,7 +87,7 @@ def confidence(run: Evaluation) -> bytes:
         label="mean",
     )
     axes.legend(loc="upper left")
-    return _png(figure)
+    return png_of(figure)
 
 
 def _spans(frames: Array, values: Array) -> list[tuple[tuple[float, float], float]]:
@@ -100,7 +100,7 @@ def _spans(frames: Array, values: Array) -> list[tuple[tuple[float, float], floa
     ]
 
 
-def _png(figure: Figure) -> bytes:
+def png_of(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
     return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Placing cameras by the people who walk past them. Read `procedure.calibrate` first."""

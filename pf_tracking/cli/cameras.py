@@ -1,0 +1,47 @@
+"""The sources and the files of detections of a command that takes several cameras."""
+
+import argparse
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from pf_tracking.cli.detections import open_detections
+from pf_tracking.errors import InputError
+from pf_tracking.io.bags import Bag, is_bag
+from pf_tracking.io.mot import DetectionFile
+from pf_tracking.io.sources import Source, open_source
+from pf_tracking.io.text import require_readable
+
+
+def open_cameras(options: argparse.Namespace, stack: ExitStack) -> list[Source]:
+    """Each camera's source, which closes with the stack. One bag alone gives all of its cameras."""
+    paths, topics = options.source, options.topic
+    for path in paths:
+        require_readable(path)
+    if len(paths) == 1 and is_bag(paths[0]):
+        with closing(Bag(paths[0])) as bag:
+            topics = topics or bag.picture_topics or [bag.choose_camera("")]
+        paths = paths * len(topics)
+    if topics and len(topics) != len(paths):
+        raise InputError(
+            f"give --topic once for each of the {len(paths)} sources, not {len(topics)} times"
+        )
+    return [
+        stack.enter_context(closing(open_source(path, options.fps, topic)))
+        for path, topic in zip(paths, topics or [""] * len(paths), strict=True)
+    ]
+
+
+def detection_files(
+    paths: Sequence[Path], sources: Sequence[Source], threshold: float
+) -> list[DetectionFile | None]:
+    """A camera for which the word `none` is given has no file."""
+    if paths and len(paths) != len(sources):
+        raise InputError(
+            f"give --detections once for each of the {len(sources)} cameras, not {len(paths)} "
+            "times; `none` is for a camera without any"
+        )
+    return [
+        None if str(path) == "none" else open_detections(path, source, threshold)
+        for path, source in zip(paths, sources, strict=False)
+    ]
