@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from benchmarks import (
+    calibrate,
     detections,
     detector,
     follow,
@@ -41,10 +42,12 @@ BENCHMARKS = {
     "follow": follow.accuracy,
     "follow-people": follow.people,
     "follow-speed": follow.speed,
+    "follow-presets": follow.presets,
     "papers": papers.comparisons,
     "fusion": fusion.accuracy,
     "terrace": terrace.fusion,
     "terrace-pinned": terrace.pinning,
+    "calibrate": calibrate.from_people,
     "fusion-offsets": fusion.offsets,
     "fusion-speed": fusion.speed,
     "fusion-simulated": staged.accuracy,
@@ -74,7 +77,8 @@ same run.
 The clips and their labels are their authors' work: PETS 2009 (Ferryman and Shahrokni; labels by
 Milan), CAVIAR, TUD (Andriluka et al.), ETH (Ess et al.), MOT15 (Leal-Taixé et al.), MOT16 and
 MOT17 (Milan et al.), KITTI (Geiger, Lenz and Urtasun), the EPFL terrace (Fleuret et al.), OTB (Wu,
-Lim and Yang), VOT2014 (Kristan et al.) and the CMU motion capture database.
+Lim and Yang), VOT2014 (Kristan et al.), UAV123 (Mueller, Smith and Ghanem), DTB70 (Li and Yeung),
+BoBoT (Klein) and the CMU motion capture database.
 """
 
 
@@ -105,7 +109,7 @@ def main() -> None:
         return
     for name in names:
         if (
-            BENCHMARKS[name].__module__ in (detector.__name__, terrace.__name__)
+            BENCHMARKS[name].__module__ in (calibrate.__name__, detector.__name__, terrace.__name__)
             and not MODEL.is_file()
         ):
             print(f"skipped {name}: {MODEL} is missing; set PF_TRACKING_MODELS to its folder")

@@ -11,7 +11,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.detection import PERSON, Detection, usable
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.sensing.blobs import upright_blobs
+from pf_tracking.sensing.blobs import body_boxes
 from pf_tracking.sensing.detector.attention import Attention, Concern
 from pf_tracking.sensing.detector.looking import Detector
 from pf_tracking.sensing.front_end import FrontEnd
@@ -85,7 +85,7 @@ class Sampler:
             return False
         assert seen.planes is not None
         self._home = self._home or Landmarks(seen.planes[1])
-        return self._home.have_moved(seen.grey) and not self._home.are_back(seen.grey)
+        return self._home.are_far(seen.grey)
 
     def _people(
         self, frame: Frame, seen: Observation, given: Sequence[Detection] | None
@@ -94,9 +94,8 @@ class Sampler:
         if self.footage.by_foreground:
             if seen.foreground is None:
                 return []
-            half = parameters.person_aspect / 2
-            blobs = upright_blobs(seen.foreground, seen.step).tolist()
-            return [(x - half * tall, y - tall, 2 * half * tall, tall) for x, y, tall, _ in blobs]
+            boxes = body_boxes(seen.foreground, seen.step, parameters.person_aspect)
+            return list(map(tuple, boxes.tolist()))
         if self._detector is not None:
             found = self._search(self._detector, frame, seen)
         else:

@@ -21,7 +21,7 @@ _AHEAD = 8  # boxes along a tracklet, at most, to the end of a stretch
 _DECOYS = 8
 _LEAST_BOXES, _LEAST_SHARE = 15, 0.25
 _EXACT = 0.01  # of the gate: a fit can be no better
-_OVER_DECOYS, _OVER_RIVALS = 2.0, 1.4  # factors by which a link must win
+_OVER_DECOYS, _OVER_RIVALS = 2.2, 1.18  # factors by which a link must win
 _OTHER_LAG = 1.0  # seconds, from which a link is a rival and not the same
 _ONE_WAY = 0.7  # the length of the mean of the walkers' directions
 
@@ -64,13 +64,14 @@ def find_link(
     ]
     # The second best, since someone who walks in rounds may really repeat themselves.
     chance = sorted(one.score if one else 0.0 for one in decoys)[-2]
-    if best.score < _OVER_DECOYS * chance:
+    strength = best.share * best.score  # the fewer it explains, the more clearly it must win
+    if strength < _OVER_DECOYS * chance:
         return None
     # Any two straight walks fit each other, so along one line much more is asked.
     one_way = abs(np.exp(1j * np.angle(first.velocities[best.rows[0]])).mean()) > _ONE_WAY
-    weak = one_way or best.score < _OVER_DECOYS**2 * chance
+    weak = one_way or strength < _OVER_DECOYS**2 * chance
     straight = weak and width_of(first.places[best.rows[0]]) < NARROW
-    return best._replace(ambiguous=straight or best.score < _OVER_RIVALS * rival)
+    return best._replace(ambiguous=straight or strength < _OVER_RIVALS * rival)
 
 
 class _Pairs(NamedTuple):

@@ -31,7 +31,11 @@ from pf_tracking.geometry.lens import Lens
 _SURE = 2.0  # deviations, for 95%
 # Errors that no amount of walking shows: a ground that is not quite flat, boxes that fit small
 # people otherwise than large ones, a guessed lens's distortion and centre.
-_ANGLE, _ANGLE_OF_A_GUESS, _FOCAL = math.radians(0.35), math.radians(1.0), 0.08
+_ANGLE, _ANGLE_OF_A_GUESS, _FOCAL = math.radians(0.3), math.radians(1.5), 0.08
+_UNEVEN, _STEEP = (
+    0.007,
+    4.0,
+)  # the ground's slope, and the gain in _ANGLE when looking straight down
 _TAPE, _STATURE = 0.02, 0.05  # metres, and the share by which a crowd differs from person_height
 _CONFLICT = 0.08  # the share by which one of several distances may differ from the fit
 _PLAUSIBLE = 1.4  # the factor by which a distance may change people's height
@@ -147,16 +151,20 @@ def _with_hidden_errors(
     """Each camera may be turned a little about the people that it sees, and zoomed if guessed."""
     errors, cameras = [], cameras_of(state)
     for index, (own, seen) in enumerate(zip(cameras, paths, strict=True)):
-        angle = _ANGLE_OF_A_GUESS if guessed[index] else _ANGLE
-        lever = complex(*own[[X, Y]]) - seen.places[seen.boxes.whole].mean()
+        angle = _ANGLE * (1 + _STEEP * math.sin(own[TILT]) ** 2)
+        angle = math.hypot(angle, _ANGLE_OF_A_GUESS * guessed[index])
+        places = seen.places[seen.walking]
+        lever = complex(own[X] - np.median(places.real), own[Y] - np.median(places.imag))
         height = math.exp(own[LOG_HEIGHT])
-        tilted, rolled, turned = np.zeros((3, len(state)))
+        tilted, rolled, turned, raised = np.zeros((4, len(state)))
         tilted[columns_of(index, TILT, LOG_HEIGHT)] = 1, abs(lever) / height
         tilted[columns_of(index, X, Y)] = -height * np.array([lever.real, lever.imag]) / abs(lever)
         rolled[columns_of(index, ROLL)] = 1
         cameras_of(turned)[index, [X, Y, YAW]] = -lever.imag, lever.real, 1
         for error in (tilted, rolled, turned):
             errors.append(angle * _from_the_first(error, cameras))
+        raised[columns_of(index, LOG_HEIGHT)] = _UNEVEN * abs(lever) / height
+        errors.append(raised)
         if guessed[index]:
             (zoom,) = columns_of(index, LOG_ZOOM)
             errors.append(_FOCAL * covariance[zoom] / covariance[zoom, zoom])

@@ -20,7 +20,8 @@ _LEAST_BOXES, _LEAST_TRAVEL = 3, 0.4  # of a tracklet; in heights
 _STEP, _STANDING = 0.05, 1.5  # heights that someone must move to count again, or else seconds
 _NOISE = np.array([0.025, 0.015, 0.025])  # heights: of a box's middle column, its top, its bottom
 _HIDDEN, _CUT = 3.0, 15.0  # times that, for an edge behind someone, and one beyond the image
-_ASPECT = 0.4
+_ASPECT = 0.4  # a whole box's width over its height
+_SQUAT = 1.4  # widths: a lower box is of a group, of someone who sits, or seen from overhead
 _REACH, _SMOOTHING = 4, 0.4  # boxes to each side, and seconds, over which a path is smoothed
 
 
@@ -79,10 +80,12 @@ def tracklets_of(footage: Footage, lens: Lens, start: float) -> Tracklets:
     noise[no_head, 1], noise[no_feet, 2] = _CUT * _NOISE[1:]
     tall = np.where(no_feet, np.maximum(height, width / _ASPECT), height)
     aside = (x < margin) | (x + width > footage.size[0] - margin)
-    rows = _moving(ids, times, boxes, ~aside & ~(no_head & no_feet))
+    upright = no_head | no_feet | (height > _SQUAT * width)
+    rows = _moving(ids, times, boxes, upright & ~aside & ~(no_head & no_feet))
 
     def rays(across: float, down: float) -> Array:
         pixels = np.column_stack([x + across * width, y + down * tall])[rows]
+        pixels -= 0.5  # boxes count from the first pixel's corner, and lenses from its centre
         return np.column_stack([lens.unproject(pixels), np.ones(len(rows))])
 
     tops, bottoms = (np.cross(rays(0.4, down), rays(0.6, down)) for down in (0, 1))

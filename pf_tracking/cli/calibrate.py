@@ -245,7 +245,7 @@ def _description(one: Placement) -> list[str]:
     if one.guessed:
         lines += [
             f"focal length {one.camera.lens.matrix[0, 0]:.0f} px +/- {doubt.focal:.0%}: this is "
-            "rough, and assumes no distortion; a lens calibration would do better"
+            "rough, and assumes a centred lens without distortion"
         ]
     return lines
 

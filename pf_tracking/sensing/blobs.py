@@ -1,5 +1,7 @@
 """Measuring the people who stand apart from others, to learn their size."""
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
@@ -10,17 +12,40 @@ _SMALLEST = 14  # working pixels
 
 def upright_blobs(foreground: Array, step: float) -> Array:
     """Samples (n, 4) in image pixels: the feet's column and row, the height, and a weight."""
+    samples = [
+        (x + body.shape[1] / 2, y + len(body), 1.025 * len(body), weight)
+        for x, y, body, weight in _bodies(foreground, slimmest=4.0)
+    ]
+    return np.reshape(samples, (-1, 4)) * (step, step, step, 1)
+
+
+def body_boxes(foreground: Array, step: float, aspect: float) -> Array:
+    """Boxes (n, 4) of one `aspect` about the centroids, which a swinging limb hardly moves."""
+    boxes = [
+        (
+            x + np.nonzero(body)[1].mean() + 0.5 - aspect * len(body) / 2,
+            y,
+            aspect * len(body),
+            len(body),
+        )
+        for x, y, body, _ in _bodies(foreground, slimmest=8.0)
+    ]
+    return step * np.reshape(boxes, (-1, 4))
+
+
+def _bodies(foreground: Array, slimmest: float) -> Iterator[tuple[int, int, Array, float]]:
+    """Each one's left and top, its mask, and how much it looks like one whole person."""
     mask = cv2.compare(foreground, 127, cv2.CMP_GT)
     mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 1), np.uint8))
     mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((5, 3), np.uint8))
     rows, columns = mask.shape
-    samples = []
     for outline in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         x, y, width, height = cv2.boundingRect(outline)
         whole = min(x, y, columns - x - width, rows - y - height) > 0.025 * rows
-        if not (whole and height >= _SMALLEST and 0.83 < height / width < 4.0):
+        if not (whole and height >= _SMALLEST and 0.83 < height / width < slimmest):
             continue
-        widths = np.count_nonzero(mask[y : y + height, x : x + width], axis=1)
+        body = mask[y : y + height, x : x + width]
+        widths = np.count_nonzero(body, axis=1)
         area = widths.sum()
         # More foreground just above or below means that this is only a piece of someone.
         reach = height // 2
@@ -34,8 +59,7 @@ def upright_blobs(foreground: Array, step: float) -> Array:
             * _ramp(height, 0, 40) ** 2
         )
         if weight > 0.07:
-            samples.append((x + width / 2, y + height, 1.025 * height, weight))
-    return np.reshape(samples, (-1, 4)) * (step, step, step, 1)
+            yield x, y, body, weight
 
 
 def _ramp(value: float, zero: float, one: float) -> float:

@@ -36,6 +36,13 @@ class Landmarks:
         stayed = max(stayed, len(shifts) - shifted)
         return stayed < _ALMOST_NONE * count or shifted > max(2 * stayed, _LEAST)
 
+    def are_far(self, grey: Array) -> bool:
+        """Whether they have moved by more than a sway."""
+        if not self.have_moved(grey):
+            return False
+        shifts = self._shifts(grey)
+        return bool(len(shifts) < _LEAST or np.median(shifts) > _NEAR)
+
     def are_back(self, grey: Array) -> bool:
         if not len(self._points):
             return False

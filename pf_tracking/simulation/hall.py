@@ -1,7 +1,10 @@
 """A long hall with a row of cameras, each of which shares a view only with those near it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from pf_tracking.arrays import Array
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.simulation.scene import Scene, milling, overlooking
 
@@ -23,3 +26,15 @@ def hall(
         pose = Pose(camera.pose.position + along, camera.pose.rotation @ roll)
         cameras.append(Camera(camera.lens, pose))
     return milling(duration, people, (_PITCH * (count + 1) / 2, _WIDTH / 2), seed), cameras
+
+
+def pose_errors(found: Sequence[Camera], true: Sequence[Camera]) -> Array:
+    """(n, 2): metres and degrees, where `found` has its origin and x axis by the first camera."""
+    from scipy.spatial.transform import Rotation
+
+    first = true[0].pose
+    turn = Rotation.from_euler("z", np.arctan2(first.rotation[1, 2], first.rotation[0, 2]))
+    origin = Pose(first.position * (1, 1, 0), turn.as_matrix())
+    gaps = [a.pose.inverse().then(origin).then(b.pose) for a, b in zip(true, found, strict=True)]
+    angles = Rotation.from_matrix([one.rotation for one in gaps]).magnitude()
+    return np.column_stack([[np.linalg.norm(one.position) for one in gaps], np.degrees(angles)])
