@@ -15,7 +15,8 @@ from pf_tracking.io.calibration_formats import Calibration
 from pf_tracking.io.depth_images import decode_depth, is_depth, read_depth
 from pf_tracking.io.depth_pairing import DepthPairing
 from pf_tracking.io.encodings import seconds
-from pf_tracking.io.sources import BagSource, Entry, Source, image_files
+from pf_tracking.io.image_folders import image_files
+from pf_tracking.io.sources import BagSource, Entry, Source
 from pf_tracking.io.text import require_readable
 
 _log = logging.getLogger(__name__)

@@ -17,10 +17,9 @@ from pf_tracking.frame import Frame
 from pf_tracking.io import encodings
 from pf_tracking.io.bags import Bag, Record, is_bag
 from pf_tracking.io.calibration_formats import Calibration, of_camera_info
-from pf_tracking.io.text import natural_order, require_readable
+from pf_tracking.io.image_folders import USUAL_FPS, ImageFolder
+from pf_tracking.io.text import require_readable
 
-_IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
-_FOLDER_FPS = 25.0
 _log = logging.getLogger(__name__)
 
 
@@ -61,11 +60,6 @@ def open_source(path: Path, fps: float | None = None, topic: str = "") -> Source
     if topic:
         raise InputError(f"{path} is not a bag, so it has no topic {topic}")
     return _Folder(path, fps) if path.is_dir() else _Video(path, fps)
-
-
-def image_files(folder: Path) -> list[Path]:
-    images = (file for file in folder.iterdir() if file.suffix.lower() in _IMAGE_SUFFIXES)
-    return sorted((file for file in images if not file.name.startswith(".")), key=natural_order)
 
 
 def _frame(image: Array, stamp: float) -> Frame:
@@ -110,24 +104,11 @@ class _Video(Source):
 
 class _Folder(Source):
     def __init__(self, path: Path, fps: float | None) -> None:
-        self._files = image_files(path)
-        if not self._files:
-            raise InputError(f"{path} holds no images and no bag")
-        if fps is None:
-            _log.warning("%s has no frame rate: taking %g; set fps to change it", path, _FOLDER_FPS)
-        self.count, self.fps = len(self._files), fps or _FOLDER_FPS
-        self._depth = encodings.Depth()
+        self._folder = ImageFolder(path, fps)
+        self.count, self.fps = len(self._folder.files), self._folder.fps
 
     def __iter__(self) -> Iterator[Entry]:
-        return (Entry(index + 1, partial(self._read, index)) for index in range(self.count))
-
-    def _read(self, index: int) -> Frame:
-        file = self._files[index]
-        try:
-            image = encodings.decode_compressed(file.read_bytes(), self._depth)
-            return _frame(image, index / self.fps)
-        except (OSError, InputError) as error:
-            raise InputError(f"cannot read {file}: {getattr(error, 'strerror', error)}") from None
+        return (Entry(at + 1, partial(self._folder.read, at)) for at in range(self.count))
 
 
 class BagSource(Source):
@@ -152,7 +133,7 @@ class BagSource(Source):
                 self.stamped |= encodings.seconds(header.stamp) != 0
                 self.frame_id = header.frame_id
         span = (times[-1] - times[0]) / 1e9 if times else 0
-        self.fps = fps or ((len(times) - 1) / span if span > 0 else _FOLDER_FPS)
+        self.fps = fps or ((len(times) - 1) / span if span > 0 else USUAL_FPS)
 
     def __iter__(self) -> Iterator[Entry]:
         for index, record in enumerate(self._bag.records([self._topic])):
