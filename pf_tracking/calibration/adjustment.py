@@ -10,6 +10,7 @@ from pf_tracking.arrays import Array
 _CAUCHY = 2.0  # deviations, at which a residual counts half
 _STEP = 1e-6
 _BLOCKS = 8  # of time, each of which the jackknife leaves out in turn
+_LEFT_OUT = 0.9  # not all, for what only one block tells
 
 
 class Term(NamedTuple):
@@ -65,7 +66,7 @@ class Adjustment:
         shifts = []
         for rows in np.array_split(timed[np.argsort(self._times[timed])], _BLOCKS):
             own = jacobian[rows].T
-            rest = information - (own * stiffness[rows]) @ own.T
+            rest = information - _LEFT_OUT * (own * stiffness[rows]) @ own.T
             shifts.append(np.linalg.solve(rest, own @ pulls[rows]))
         scatter = (_BLOCKS - 1) * np.cov(np.transpose(shifts), bias=True)
         covariance = np.zeros((len(state), len(state)))

@@ -42,7 +42,7 @@ class Paths:
 
         Its lens could not say, as there may be a wall, or people may be too small to find.
         """
-        return ((places[:, None] * _BEARINGS).real <= self._extents).all(axis=1)
+        return ((places[:, None] * _BEARINGS).real - self._extents).max(axis=1) <= 0
 
     def lasts(self, times: Array) -> Array:
         """Whether each time is between the first and the last at which it saw somebody."""

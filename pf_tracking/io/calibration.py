@@ -98,7 +98,9 @@ def read_calibrations(
                 camera = parse_tsai(text)
             found.append(Calibration(camera.lens, camera.pose))
             continue
-        content = opencv | parse_storage(text, path) | ({} if posed else {"pose": {}})
+        content = opencv | parse_storage(text, path)
+        if not posed:
+            content.pop("pose", None)
         whole = {"R", "T"} <= set(content) and is_opencv(
             {k: v for k, v in content.items() if k != "T"}
         )

@@ -38,12 +38,12 @@ def draw_layout(layout: Layout, images: Sequence[Array]) -> bytes:
         axes.set(title=f"camera {index + 1}", autoscale_on=False)
         _draw_grid(axes, one, xs, ys)
         ends = [one.camera.project(poles + np.array([0, 0, z])) for z in (0, layout.stature)]
-        within = ((ends[0] >= 0) & (ends[0] < one.camera.lens.size)).all(axis=1)
+        within = np.abs(ends[0] / one.camera.lens.size - 0.5).max(axis=1) < 0.5
         lines = np.where(within[:, None, None], np.stack(ends, axis=1), np.nan)
         axes.add_collection(LineCollection(list(lines), colors=colours, linewidths=2.5))
     plan = figure.add_subplot(cells[:, -1], xlabel="x, m", ylabel="y, m")
     plan.set_title(f"Paths as each camera saw them. Poles are {layout.stature:.2f} m tall.")
-    plan.scatter(*poles.T[:2], c=colours, marker="s", edgecolors="black", zorder=3)
+    plan.scatter(poles[:, 0], poles[:, 1], c=colours, marker="s", edgecolors="black", zorder=3)
     for index, one in enumerate(layout.placements):
         _draw_on_plan(plan, one, index)
     plan.set_aspect("equal", "datalim")
