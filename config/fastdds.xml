@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- For a camera that publishes large images best-effort. With Fast DDS's own segment of half a
      megabyte most of them are lost. Give this file to the camera's process as
-     FASTRTPS_DEFAULT_PROFILES_FILE. UDP stays, for other hosts. -->
+     FASTRTPS_DEFAULT_PROFILES_FILE, or from Kilted on as FASTDDS_DEFAULT_PROFILES_FILE.
+     UDP stays, for other hosts. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>

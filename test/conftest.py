@@ -1,4 +1,6 @@
 import os
+import re
+from importlib.metadata import distributions
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,10 @@ from pf_tracking.io.quiet import quiet_opencv
 
 quiet_opencv()  # FFmpeg reads its log level once, perhaps before a test runs the command
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
-os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("quick_discovery.xml"))
+# Kilted, with rclpy 9, renamed the variable, and warns of the old name.
+_RENAMED = any(int(one.version.split(".")[0]) >= 9 for one in distributions(name="rclpy"))
+_PROFILES = f"{'FASTDDS' if _RENAMED else 'FASTRTPS'}_DEFAULT_PROFILES_FILE"
+os.environ[_PROFILES] = str(Path(__file__).with_name("quick_discovery.xml"))
 # Only the tests that ask for `real_models` see any, so that the others behave alike everywhere.
 _INSTALLED = os.environ.setdefault(
     "PF_TRACKING_TEST_MODELS", os.environ.get("PF_TRACKING_MODELS", "")
@@ -57,7 +62,9 @@ def cli(capfd):
 
     def run(*arguments):
         status = main([str(argument) for argument in arguments])
-        return status, *capfd.readouterr()
+        out, error = capfd.readouterr()
+        # Which test is the first to need a kernel is chance.
+        return status, out, re.sub(r"(?m)^pf-tracking: (still )?compiling.*\n", "", error)
 
     return run
 

@@ -2,6 +2,7 @@
 extras."""
 
 import json
+import os
 import signal
 
 import numpy as np
@@ -37,9 +38,8 @@ def test_a_camera_that_starts_late_delivers_its_frames(graph, monkeypatch, relia
     import sys
 
     graph.tracker("multi_tracker", {"queue_size": 100})
-    monkeypatch.setenv(
-        "FASTRTPS_DEFAULT_PROFILES_FILE", str(installed("share/pf_tracking/config/fastdds.xml"))
-    )
+    for name in {"FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"} & {*os.environ}:
+        monkeypatch.setenv(name, str(installed("share/pf_tracking/config/fastdds.xml")))
     script = f"""
 import time, numpy as np, rclpy
 from rclpy.qos import QoSProfile, ReliabilityPolicy

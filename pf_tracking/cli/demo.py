@@ -19,6 +19,7 @@ from pf_tracking.ros.settings import RunParameters
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import overlooking, plaza
 from pf_tracking.tec.evaluate import Level
+from pf_tracking.trackers.fusion_parameters import FusionParameters
 
 _FPS = 15
 _BAG = "simulated_plaza"
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from pf_tracking.simulation.scoring import scored
+    from pf_tracking.simulation.warm_up import warm_up_fusion
 
     seed, folder = RunParameters(seed=options.seed).seed, options.output
     if not 1 <= options.duration <= 600:
@@ -58,7 +60,8 @@ def run(options: argparse.Namespace) -> int:
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror or error}") from None
 
-    print("Replaying it through the nodes (the first run compiles the kernels)", flush=True)
+    warm_up_fusion(FusionParameters())  # here, since nobody sees the nodes' logs
+    print("Replaying it through the nodes", flush=True)
     try:
         with video_writer(folder / "tracks.mp4", _FPS) as write:
             poses = {name: camera.pose for name, camera in cameras.items()}

@@ -25,6 +25,7 @@ def _parser() -> _Parser:
     """The commands load here, so that Ctrl-C while they do is handled too."""
     from pf_tracking.cli import (
         calibrate,
+        compile,
         demo,
         evaluate,
         follow,
@@ -40,7 +41,8 @@ def _parser() -> _Parser:
     parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (demo, track, follow, calibrate, fuse, points, learn_motion, evaluate, models):
+    tracking = demo, track, follow, calibrate, fuse, points, learn_motion, evaluate
+    for module in (*tracking, models, compile):
         name = module.__name__.rpartition(".")[2].replace("_", "-")
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
@@ -50,12 +52,18 @@ def _parser() -> _Parser:
     return parser
 
 
+def _run(options: argparse.Namespace) -> int:
+    from pf_tracking.io.compiling import watching_compiler  # late, as the commands are
+
+    with watching_compiler(lambda line: print(f"pf-tracking: {line}", file=sys.stderr)):
+        return int(options.run(options))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="pf-tracking: warning: %(message)s")
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        options = _parser().parse_args(arguments)
-        return int(options.run(options))
+        return _run(_parser().parse_args(arguments))
     except InputError as error:
         print(f"pf-tracking: {error}", file=sys.stderr)
         return 2

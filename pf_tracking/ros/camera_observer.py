@@ -43,7 +43,7 @@ class CameraObserver(BaseNode):
         self._time = Clock()
         self._tracks: Any = None
         self._heard = 0.0
-        self.get_logger().info("loading the kernels; the first start compiles them")
+        self.get_logger().info("loading the kernels")
         warm_up_observer()
         self._publisher = self.create_publisher(msg.Observation, "observation", 30)
         self._searches = self.create_publisher(msg.Search, "search", 30)

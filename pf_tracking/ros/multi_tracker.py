@@ -54,7 +54,7 @@ class MultiTrackerNode(BaseNode):
         self._waiting: deque[tuple[Frame, Header, float]] = deque()
         self._deadline: float | None = None
 
-        self.get_logger().info("loading the kernels; the first start compiles them")
+        self.get_logger().info("loading the kernels")
         warm_up_multi(parameters)
         self._output = TrackOutput(self)
         self._following = Following(self, lambda: self._tracker, self._calibration.transforms)

@@ -23,7 +23,7 @@ class PointTrackerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("point_tracker")
         self._tracker = PointTracker(self.settings[PointParameters])
-        self.get_logger().info("loading the kernels; the first start compiles them")
+        self.get_logger().info("loading the kernels")
         warm_up_points()
         self._output = TrackOutput(self, images=False)
         self.create_service(Trigger, "~/reset", answer(self._reset))

@@ -44,7 +44,7 @@ class SingleTrackerNode(BaseNode):
         self._recent: deque[Frame] = deque()
         self._armed, self._first_stamp = True, -1.0  # the boxes fit the image of this stamp alone
 
-        self.get_logger().info("loading the kernels; the first start compiles them")
+        self.get_logger().info("loading the kernels")
         warm_up_single(parameters)
         self._output = TrackOutput(self, draw_lost=True)
         self.create_service(srv.AddTarget, "~/add_target", answer(self._add))

@@ -70,7 +70,7 @@ class StereoFusion(BaseNode):
         self._stamps: dict[float | None, Any] = {}  # the first camera's, to the nanosecond
         self._recent = RecentFrames(count, self._tuning.max_offset + 1)
 
-        self.get_logger().info("loading the kernels; the first start compiles them")
+        self.get_logger().info("loading the kernels")
         warm_up_fusion(self._tuning)
         self._output = TrackOutput(self)
         self._offsets = self.create_publisher(msg.TimeOffsets, "time_offsets", 10)

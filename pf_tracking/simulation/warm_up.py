@@ -1,17 +1,22 @@
 """Running a tracker on a few made-up frames, so that no real frame waits for the compiler."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import cv2
 import numpy as np
 
+from pf_tracking.cues.target import CUES
 from pf_tracking.detection import Detection
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Pose
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
+from pf_tracking.parameters import Parameters
 from pf_tracking.sensing.detector.looking import Detector, Looker
 from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.sensing.front_end import FrontEnd
@@ -59,6 +64,8 @@ def warm_up_multi(parameters: MultiParameters) -> None:
     tracker = MultiTracker(small, camera=_CAMERA.lens)
     for index, frame in enumerate(frames):  # from a robot, with depth and without
         depth = np.where(frame.image[..., 0] > 100, 9, 6).astype(np.float32) if index < 12 else None
+        if depth is not None:
+            depth[:12, ::8] = 3  # enough jumps for the check of its registration
         found = [Detection(person.box) for person in film.truth(frame.stamp)]
         tracker.update(replace(frame, pose=_CAMERA.pose, depth=depth), found)
     warm_up_observer()
@@ -84,6 +91,8 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
             targets=targets,
             detector="none",
             colour_weighting=parameters.colour_weighting,
+            rao_blackwell=parameters.rao_blackwell,
+            offset_estimator=parameters.offset_estimator,
         )
         tracker = FusionTracker(Rig([_CAMERA, beside], ground), small)
         for pair in frames:
@@ -132,3 +141,38 @@ def warm_up_points() -> None:
     tracker, points = PointTracker(), np.eye(4)[:, :3] / 5
     for index, count in enumerate((4, 4, 3, 4)):
         tracker.update(points[:count], index / 100)
+
+
+def warm_up_tools() -> None:
+    """Scoring, and what calibration adds to the front end."""
+    from pf_tracking.calibration.footage import Sampler  # no node needs these
+    from pf_tracking.simulation.scoring import scored
+
+    film, sampler = _film(), Sampler(MultiParameters(working_pixels=4800), None)
+    scored([(film.truth(1.0), [])])
+    for index in range(8):
+        frame = film.frame(index / 4)
+        sampler.take(Frame(np.roll(frame.image, 9 * (index > 5), axis=1), frame.stamp))
+
+
+def warm_up_everything(presets: Iterable[Parameters]) -> None:
+    """Every kind of tracker, with its defaults, with the choices that have kernels of their own,
+    and with each of the `presets`."""
+    cues = [name for name in CUES if name != "siamese"]  # which needs a model, and has no kernel
+    choices = [
+        MultiParameters(),
+        *(MultiParameters(motion=motion, local_motion=True) for motion in MOTIONS),
+        FusionParameters(),
+        FusionParameters(colour_weighting=not FusionParameters().colour_weighting),
+        SingleParameters(),
+        SingleParameters(members=",".join(map("@".join, zip(cues, cycle(MOTIONS))))),
+    ]
+    for parameters in (*choices, *presets):
+        if isinstance(parameters, MultiParameters):
+            warm_up_multi(parameters)
+        elif isinstance(parameters, FusionParameters):
+            warm_up_fusion(parameters)
+        elif isinstance(parameters, SingleParameters):
+            warm_up_single(parameters)
+    warm_up_points()
+    warm_up_tools()
