@@ -108,8 +108,8 @@
     prior_mixing: "quality"
     # That share, when fixed.
     prior_share: 0.5
-    # The filters to fuse, between commas. Each is cues joined by +, and may end in @motion.
-    # members: "correlation, contrast"
+    # The filters to fuse, between commas. Each is cues joined by +, and may end in @motion. With auto: correlation+contrast, and siamese if its model is installed.
+    # members: "auto"
     # The motion model of members that name none.
     # motion: "two_stage"
     # Particles for each member.
@@ -375,7 +375,7 @@
 
 /**/player:
   ros__parameters:
-    # A video, a folder of images or a bag.
+    # A video, a folder of images, a bag, a camera's number or device, or an address.
     source: ""
     # The camera to play as `image`, of a bag with several.
     topic: ""

@@ -1,4 +1,4 @@
-"""Play a bag, a video or a folder of images as a live camera."""
+"""Publish a bag, a video, a folder of images, a camera or a stream as a ROS camera."""
 
 from launch import LaunchDescription
 

@@ -1,84 +1,85 @@
-"""A window in which to draw boxes. It uses Tk, since OpenCV's headless build has no windows."""
+"""A window in which to draw boxes."""
 
-import os
-import sys
+import time
+from collections.abc import Callable
+from contextlib import closing
 from typing import Any
 
-import cv2
-
-from pf_tracking.arrays import Array
+from pf_tracking.cli.window import Window
 from pf_tracking.errors import InputError
+from pf_tracking.frame import Frame
 from pf_tracking.track import Box
 
-_NEED = "give the target as --box X,Y,W,H (left, top, width and height in the first frame)"
+NEED = "give the target as --box X,Y,W,H (left, top, width and height in the first frame)"
+_TITLE = "pf-tracking: drag a box on each target. Enter starts, Backspace undoes, Esc quits"
 _LEAST = 4  # screen pixels: a smaller drag is a click
+_KEPT = 50  # frames at most, of those that pass while the user draws
+_POLL = 0.01  # seconds
 
 
-def require_display() -> None:
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        raise InputError(f"{_NEED}: there is no display to draw it on")
+def pick_boxes(frame: Frame, newer: Callable[[], Frame | None]) -> tuple[list[Box], list[Frame]]:
+    """The boxes that the user drags out, and the frames from the one that they were drawn on.
 
-
-def pick_boxes(image: Array) -> list[Box]:
-    """Show a BGR image, and return the boxes dragged out on it."""
-    try:
-        import tkinter
-    except ImportError:
-        raise InputError(f"{_NEED}, or install python3-tk to draw it") from None
-    try:
-        window = tkinter.Tk()
-    except tkinter.TclError as error:
-        raise InputError(f"{_NEED}: {error}") from None
-    window.title(
-        "pf-tracking: drag a box on each target. Enter starts, Backspace undoes, Esc quits"
-    )
-    rows, columns = image.shape[:2]
-    scale = min(
-        0.85 * window.winfo_screenwidth() / columns, 0.85 * window.winfo_screenheight() / rows, 2
-    )
-    shown = cv2.resize(image, None, fx=scale, fy=scale)
-    picture = tkinter.PhotoImage(data=cv2.imencode(".ppm", shown)[1].tobytes())
-    canvas = tkinter.Canvas(
-        window, width=picture.width(), height=picture.height(), highlightthickness=0
-    )
-    canvas.create_image(0, 0, image=picture, anchor="nw")
-    canvas.pack()
-    drawn: list[int] = []
-    corner = [0, 0]
-    boxes: list[Box] = []
-
-    def press(event: Any) -> None:
-        corner[:] = event.x, event.y
-        drawn.append(
-            canvas.create_rectangle(
-                event.x, event.y, event.x, event.y, outline="lime green", width=2
-            )
-        )
-
-    def drag(event: Any) -> None:
-        x, y = min(max(event.x, 0), picture.width()), min(max(event.y, 0), picture.height())
-        if drawn:
-            canvas.coords(drawn[-1], corner[0], corner[1], x, y)
-
-    def undo(_: Any) -> None:
-        if drawn:
-            canvas.delete(drawn.pop())
-
-    def accept(_: Any) -> None:
-        for left, top, right, bottom in (canvas.coords(item) for item in drawn):
-            if min(right - left, bottom - top) >= _LEAST:
-                boxes.append(
-                    (left / scale, top / scale, (right - left) / scale, (bottom - top) / scale)
-                )
-        window.destroy()
-
-    canvas.bind("<ButtonPress-1>", press)
-    canvas.bind("<B1-Motion>", drag)
-    window.bind("<BackSpace>", undo)
-    window.bind("<Return>", accept)
-    window.bind("<Escape>", lambda _: window.destroy())
-    window.focus_force()
-    window.mainloop()
+    `newer` gives a live source's next frame, if it has come. The picture moves until the first box
+    is begun. The frames that come after that are thinned evenly, and lead up to the present.
+    """
+    frames, passed, stride = [frame], 0, 1
+    with closing(Window(_TITLE, NEED, enlarge=2)) as window:
+        drawing = _Drawing(window)
+        window.show(frame.image)
+        window.root.focus_force()
+        while not (window.closed or drawing.accepted):
+            if (following := newer()) is None:
+                time.sleep(_POLL)
+            elif not drawing.items:
+                frames, passed, stride = [following], 0, 1
+                window.show(following.image)
+            elif (passed := passed + 1) % stride == 0:
+                frames.append(following)
+                if len(frames) > _KEPT:
+                    frames, stride = frames[::2], 2 * stride
+            window.attend()
+        boxes = [] if window.closed else drawing.boxes()
     if not boxes:
-        raise InputError(f"no box was drawn; draw one, or {_NEED}")
-    return boxes
+        raise InputError(f"no box was drawn; draw one, or {NEED}")
+    return boxes, frames
+
+
+class _Drawing:
+    """The rectangles on a window's canvas."""
+
+    def __init__(self, window: Window) -> None:
+        self._window, self._canvas = window, window.canvas
+        self.items: list[int] = []
+        self.accepted = False
+        self._corner = 0, 0
+        self._canvas.bind("<ButtonPress-1>", self._press)
+        self._canvas.bind("<B1-Motion>", self._drag)
+        window.root.bind("<BackSpace>", self._undo)
+        window.root.bind("<Return>", self._accept)
+
+    def boxes(self) -> list[Box]:
+        """In the image's pixels."""
+        scale = self._window.scale
+        return [
+            (left / scale, top / scale, (right - left) / scale, (bottom - top) / scale)
+            for left, top, right, bottom in (self._canvas.coords(item) for item in self.items)
+            if min(right - left, bottom - top) >= _LEAST
+        ]
+
+    def _press(self, event: Any) -> None:
+        self._corner = x, y = event.x, event.y
+        self.items.append(self._canvas.create_rectangle(x, y, x, y, outline="lime green", width=2))
+
+    def _drag(self, event: Any) -> None:
+        picture = self._window.picture
+        x, y = min(max(event.x, 0), picture.width()), min(max(event.y, 0), picture.height())
+        if self.items:
+            self._canvas.coords(self.items[-1], *self._corner, x, y)
+
+    def _undo(self, _: Any) -> None:
+        if self.items:
+            self._canvas.delete(self.items.pop())
+
+    def _accept(self, _: Any) -> None:
+        self.accepted = True

@@ -14,6 +14,7 @@ from pf_tracking.calibration.placement import Distance, Layout, Placement
 from pf_tracking.calibration.procedure import calibrate
 from pf_tracking.cli.cameras import detection_files, open_cameras
 from pf_tracking.cli.instants import usable_frames
+from pf_tracking.cli.live_footage import sample_live
 from pf_tracking.cli.options import (
     add_camera_arguments,
     add_detector_arguments,
@@ -21,17 +22,20 @@ from pf_tracking.cli.options import (
     read_settings,
 )
 from pf_tracking.cli.pipeline import chosen_count, chosen_frames, with_progress
+from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.geometry.rig import MAX_CAMERAS
 from pf_tracking.io.calibration import read_calibrations
-from pf_tracking.io.mot import DetectionFile
+from pf_tracking.io.detection_files import DetectionFile
+from pf_tracking.io.live import LiveSource
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.rig_files import camera_yaml, transforms_launch
 from pf_tracking.io.rigs import RigParameters
 from pf_tracking.io.sources import Source
 from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.sensing.detector.looking import Detector
+from pf_tracking.simulation.warm_up import warm_up_observer
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 
 _LAUNCH, _PICTURE = "transforms.launch.py", "check.png"
@@ -62,8 +66,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "stereo_fusion", calibrations=options.calibration)
     parameters, given = settings[FusionParameters], settings[RigParameters]
-    with ExitStack() as stack:
-        sources = open_cameras(options, stack)
+    footages: list[Footage] = []
+    with Run(options, warm_up_observer) as run:
+        sources = open_cameras(run)
         if len(sources) > MAX_CAMERAS:
             raise InputError(f"a rig has {MAX_CAMERAS} cameras at most, not {len(sources)}")
         distances = [_distance(text, len(sources)) for text in options.distance]
@@ -72,7 +77,12 @@ def run(options: argparse.Namespace) -> int:
         _require_writable(options, files, [*given.calibrations, parameters.detector])
         lenses = _lenses(given, sources)
         boxes = detection_files(options.detections or [], sources, parameters.detection_threshold)
-        footages = _sample(sources, boxes or [None] * len(sources), parameters, options)
+        if run.live:
+            footages = sample_live(run, parameters)
+        else:
+            footages = _sample(sources, boxes or [None] * len(sources), parameters, options)
+    if not footages:  # stopped while it connected
+        return 0
     try:
         layout = calibrate(
             footages,
@@ -127,11 +137,12 @@ def _require_writable(
 ) -> None:
     """Before the work, and without making the folder."""
     folder = options.output
-    inputs = (*options.source, *named, *(options.detections or ()), options.params)
+    paths = [one for one in options.source if isinstance(one, Path)]
+    inputs: list[Path | str] = [*paths, *named, *(options.detections or ()), options.params]
     require_apart(
         [folder / name for name in files], [Path(one).expanduser() for one in inputs if one]
     )
-    if folder.resolve() in [path.resolve() for path in options.source]:
+    if folder.resolve() in [path.resolve() for path in paths]:
         raise InputError(f"cannot write in {folder}: it is also a source")
     nearest = next(one for one in (folder, *folder.absolute().parents) if os.path.lexists(one))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
@@ -167,6 +178,8 @@ def _lenses(given: RigParameters, sources: Sequence[Source]) -> list[Lens | None
 
 
 def _size(number: int, source: Source) -> tuple[int, int]:
+    if isinstance(source, LiveSource):
+        return source.size
     cause = "it has none"
     for entry in source:
         try:

@@ -1,24 +1,25 @@
 """The sources and the files of detections of a command that takes several cameras."""
 
-import argparse
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from pathlib import Path
 
 from pf_tracking.cli.detections import open_detections
+from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
 from pf_tracking.io.bags import Bag, is_bag
-from pf_tracking.io.mot import DetectionFile
-from pf_tracking.io.sources import Source, open_source
+from pf_tracking.io.detection_files import DetectionFile
+from pf_tracking.io.sources import Source
 from pf_tracking.io.text import require_readable
 
 
-def open_cameras(options: argparse.Namespace, stack: ExitStack) -> list[Source]:
-    """Each camera's source, which closes with the stack. One bag alone gives all of its cameras."""
-    paths, topics = options.source, options.topic
+def open_cameras(run: Run) -> list[Source]:
+    """Each camera's source, which closes with the run. One bag alone gives all of its cameras."""
+    paths, topics = run.names, run.options.topic
     for path in paths:
-        require_readable(path)
-    if len(paths) == 1 and is_bag(paths[0]):
+        if isinstance(path, Path):
+            require_readable(path)
+    if len(paths) == 1 and isinstance(paths[0], Path) and is_bag(paths[0]):
         with closing(Bag(paths[0])) as bag:
             topics = topics or bag.picture_topics or [bag.choose_camera("")]
         paths = paths * len(topics)
@@ -27,7 +28,7 @@ def open_cameras(options: argparse.Namespace, stack: ExitStack) -> list[Source]:
             f"give --topic once for each of the {len(paths)} sources, not {len(topics)} times"
         )
     return [
-        stack.enter_context(closing(open_source(path, options.fps, topic)))
+        run.open(path, topic)
         for path, topic in zip(paths, topics or [""] * len(paths), strict=True)
     ]
 

@@ -2,23 +2,28 @@
 
 import argparse
 import logging
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 from pf_tracking.cli.cameras import detection_files, open_cameras
 from pf_tracking.cli.detections import report_dropped, warn_once
-from pf_tracking.cli.instants import InstantWriter, Numbered, frame_sets
+from pf_tracking.cli.instants import InstantWriter, Numbered, frame_sets, live_sets
 from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
-from pf_tracking.cli.outputs import Outputs, open_outputs
-from pf_tracking.cli.pipeline import chosen_count, with_progress
+from pf_tracking.cli.outputs import Outputs, open_outputs, write_empty
+from pf_tracking.cli.pipeline import chosen_count, frame_range, with_progress
+from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.detection_files import DetectionFile
+from pf_tracking.io.live import LiveSource
 from pf_tracking.io.rigs import RigParameters, assemble, posed
 from pf_tracking.io.sources import Source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, WorldParameters
+from pf_tracking.simulation.warm_up import warm_up_fusion
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker
 
@@ -39,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "stereo_fusion", calibrations=options.calibration)
     parameters = settings[FusionParameters]
-    with ExitStack() as stack:
-        sources = open_cameras(options, stack)
+    with Run(options, partial(warm_up_fusion, parameters), partial(write_empty, options)) as run:
+        sources = open_cameras(run)
         if len(sources) < 2:
             raise InputError("fuse needs two sources or more, or one bag with several cameras")
         rig = _rig(settings, sources)
@@ -51,44 +56,58 @@ def run(options: argparse.Namespace) -> int:
             *(options.detections or ()),
             parameters.detector,
         )
-        inputs, said = [*options.source, *map(Path, named)], set[str]()
-        outputs = stack.enter_context(open_outputs(options, sources[0].fps, inputs))
-        names = [f"camera{number}" for number in range(1, len(sources) + 1)]
-        outputs.place(
-            settings[WorldParameters].world_frame if rig.ground else names[0],
-            names,
-            _size(sources[0]) or (0, 0),
-        )
-        writer = InstantWriter(
-            outputs,
-            rig,
-            sources[0].fps,
-            parameters.max_offset + 2 if options.render or options.record else 0,
-        )
-        sets, troubles = frame_sets(sources, options, outputs, writer), set[tuple[int, str]]()
-        for numbered in with_progress(sets, "tracking", chosen_count(sources[0], options)):
-            frames = [
-                _checked(tracker, camera, one, outputs) for camera, one in enumerate(numbered)
-            ]
-            writer.recent.add(frames)
-            found = [
-                file.of(one[0]) if one and file else None
-                for one, file in zip(numbered, boxes, strict=False)
-            ]
-            writer.write(tracker.update(frames, found))
-            warn_once(tracker.warnings, writer.number, said)
-            for camera, trouble in set(enumerate(tracker.troubles, 1)) - troubles:
-                troubles.add((camera, trouble))
-                if trouble:
-                    _log.warning(
-                        "by frame %d, camera %d %s", writer.number, camera, TROUBLES[trouble]
-                    )
-        writer.write(tracker.flush())
-        writer.finish()
-    report_dropped(tracker.dropped_detections)
-    for number, offset in enumerate(tracker.offsets[1:], 2):
-        print(f"time offset camera {number}: {offset:+.3f} s")
+        fps = sources[0].fps if options.render or not run.live else 0.0
+        with open_outputs(options, fps, [*options.source, *map(Path, named)], run=run) as outputs:
+            names = [f"camera{number}" for number in range(1, len(sources) + 1)]
+            outputs.place(
+                settings[WorldParameters].world_frame if rig.ground else names[0],
+                names,
+                _size(sources[0]) or (0, 0),
+            )
+            drawn = options.render or options.record or options.show
+            memory = parameters.max_offset + 2 if drawn else 0
+            if run.live:
+                first, last = frame_range(options)
+                numbers = count(first) if last is None else iter(range(first, last + 1))
+                writer = InstantWriter(outputs, rig, fps, memory, numbers)
+                sets = live_sets(run, outputs.skip)
+            else:
+                writer = InstantWriter(outputs, rig, fps, memory)
+                sets = frame_sets(sources, options, outputs, writer)
+            shown = with_progress(sets, "tracking", chosen_count(sources[0], options))
+            _fuse(run, tracker, shown, boxes, outputs, writer)
+        report_dropped(tracker.dropped_detections)
+        for number, offset in enumerate(tracker.offsets[1:], 2):
+            print(f"time offset camera {number}: {offset:+.3f} s")
     return 0
+
+
+def _fuse(
+    run: Run,
+    tracker: FusionTracker,
+    sets: Iterable[list[Numbered | None]],
+    boxes: Sequence[DetectionFile | None],
+    outputs: Outputs,
+    writer: InstantWriter,
+) -> None:
+    said, troubles = set[str](), set[tuple[int, str]]()
+    for numbered in sets:
+        frames = [_checked(tracker, camera, one, outputs) for camera, one in enumerate(numbered)]
+        writer.recent.add(frames)
+        found = [
+            file.of(one[0]) if one and file else None
+            for one, file in zip(numbered, boxes, strict=False)
+        ]
+        writer.write(tracker.update(frames, found))
+        warn_once(tracker.warnings, writer.number, said)
+        for camera, trouble in set(enumerate(tracker.troubles, 1)) - troubles:
+            troubles.add((camera, trouble))
+            if trouble:
+                _log.warning("by frame %d, camera %d %s", writer.number, camera, TROUBLES[trouble])
+        if writer.full or not run.goes_on():
+            break
+    writer.write(tracker.flush())
+    writer.finish()
 
 
 def _rig(settings: Settings, sources: Sequence[Source]) -> Rig:
@@ -109,6 +128,8 @@ def _rig(settings: Settings, sources: Sequence[Source]) -> Rig:
 
 
 def _size(source: Source) -> tuple[int, int] | None:
+    if isinstance(source, LiveSource):
+        return source.size
     try:
         return next(iter(source)).read().size
     except (InputError, StopIteration):

@@ -3,13 +3,15 @@
 import argparse
 import logging
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
 from pf_tracking.cli.outputs import Outputs
-from pf_tracking.cli.pipeline import chosen_frames
+from pf_tracking.cli.pipeline import chosen_frames, frame_range
+from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
@@ -20,14 +22,26 @@ from pf_tracking.sensing.clock import REWIND
 from pf_tracking.trackers.multi_camera import Instant
 
 Numbered = tuple[int, Frame]
+_POLL = 0.005  # seconds
 _log = logging.getLogger(__name__)
 
 
 class InstantWriter:
     """Gives instants the first source's frame numbers. Where it has no frame, they get a number
-    that it has left free, if there is one."""
+    that it has left free, if there is one.
 
-    def __init__(self, outputs: Outputs, rig: Rig, fps: float, memory: float) -> None:
+    Those of live cameras get the `numbers` in turn, and are not written once these run out.
+    """
+
+    def __init__(
+        self,
+        outputs: Outputs,
+        rig: Rig,
+        fps: float,
+        memory: float,
+        numbers: Iterator[int] | None = None,
+    ) -> None:
+        self._numbers, self.full = numbers, False
         self._outputs, self._fps, self._mosaic = outputs, fps, Mosaic(rig)
         self.recent = RecentFrames(len(rig.cameras), memory)
         self.expected: deque[tuple[int, float]] = deque()  # the first source's numbers and stamps
@@ -36,10 +50,17 @@ class InstantWriter:
 
     def write(self, instants: Sequence[Instant]) -> None:
         for instant in instants:
+            if self._numbers is None:
+                number = self._number_of(instant)
+            elif number := next(self._numbers, None):
+                self.number = number
+            else:
+                self.full = True
+                return
             tracks = [track for track in instant.tracks if track.confirmed]
             frames = self.recent.take(instant.frame_stamps)
             draw = partial(self._mosaic.draw, instant.stamp, frames, tracks)
-            self._outputs.write(self._number_of(instant), instant.stamp, tracks, draw)
+            self._outputs.write(number, instant.stamp, tracks, draw)
 
     def finish(self) -> None:
         if self._unnumbered:
@@ -85,6 +106,30 @@ def frame_sets(
         found = grouper.oldest()
         if started := started or found[0] is not None:
             yield found
+
+
+def live_sets(
+    run: Run, report: Callable[[str, InputError], None]
+) -> Iterator[list[Numbered | None]]:
+    """Each live camera's newest frame, or None, from the first one's `--first-frame` on.
+
+    No camera waits for another, so one that has stopped holds nothing up.
+    """
+    first, _ = frame_range(run.options)
+    started = first == 1
+    while run.goes_on():
+        found: list[Numbered | None] = [None] * len(run.cameras)
+        for index, camera in enumerate(run.cameras):
+            if entry := camera.take(0.0):
+                try:
+                    found[index] = entry.number, entry.read()
+                except InputError as error:
+                    report(f"frame {entry.number} of camera {index + 1}", error)
+        started = started or (found[0] is not None and found[0][0] >= first)
+        if started and any(found):
+            yield found
+        else:
+            time.sleep(_POLL)
 
 
 def usable_frames(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pf_tracking.errors import InputError, about
+from pf_tracking.io.live_names import located
 from pf_tracking.io.parameter_files import read_parameters
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import settings_of
@@ -16,6 +17,11 @@ def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False)
     add_camera_arguments(parser, several)
     add_output_arguments(parser, "tracks, as MOT text")
     add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
+    add(
+        "--show",
+        action="store_true",
+        help="show the tracks in a window, which ends the run if closed",
+    )
     add("--preset", metavar="NAME", help="a paper's tracker, in place of the default")
     if not several:
         add("--motion-prior", metavar="PRIOR.npz", help="a file from learn-motion")
@@ -26,9 +32,10 @@ def add_camera_arguments(parser: argparse.ArgumentParser, several: bool) -> None
     add(
         "source",
         metavar="SOURCE",
-        type=Path,
+        type=located,
         nargs="+" if several else None,
-        help="a video, a folder of images or a bag",
+        help="a video, a folder of images, a bag, a camera's number or device, "
+        "or an RTSP or HTTP address",
     )
     add("--seed", metavar="N", help="the random seed (default 0)")
     add(

@@ -2,14 +2,17 @@
 
 import argparse
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from pf_tracking.arrays import Array
 from pf_tracking.cli.recorder import Recorder, recording
+from pf_tracking.cli.run import Run
+from pf_tracking.cli.window import Window
 from pf_tracking.errors import InputError
+from pf_tracking.io.live_names import Address
 from pf_tracking.io.mot import mot_rows
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.video_writer import video_writer
@@ -29,8 +32,10 @@ class Outputs:
         rows: Rows,
         film: Callable[[Array], None] | None,
         recorder: Recorder | None,
+        window: Window | None,
     ) -> None:
         self._file, self._rows, self._film, self._recorder = file, rows, film, recorder
+        self._window = window
         self.written = self.skipped = self.tracks = 0
         self.first_error = ""
         self._held: list[str] = []
@@ -58,9 +63,11 @@ class Outputs:
             self._file.write(self._rows(number, tracks))
         self._ids.update(track.id for track in tracks)
         self.tracks = len(self._ids)
-        picture = draw() if draw and (self._film or self._recorder) else None
+        picture = draw() if draw and (self._film or self._recorder or self._window) else None
         if self._film and picture is not None:
             self._film(picture)
+        if self._window and picture is not None:
+            self._window.show(picture)
         if self._recorder:
             self._recorder.write(stamp, tracks, picture)
         self._report()
@@ -83,26 +90,42 @@ class Outputs:
 def open_outputs(
     options: argparse.Namespace,
     fps: float,
-    inputs: Iterable[Path | str | None],
+    inputs: Sequence[Path | Address | str | None],
     rows: Rows = mot_rows,
     header: str = "",
+    run: Run | None = None,
 ) -> Iterator[Outputs]:
     """`inputs` are the sources, first, and any other files that the outputs must not replace."""
-    read = [Path(path) for path in (*inputs, options.params) if path]
+    read = [Path(one) for one in (*inputs, options.params) if one and not isinstance(one, Address)]
     require_apart([path for path in (options.output, options.render, options.record) if path], read)
     with ExitStack() as stack:
         file = stack.enter_context(stack.enter_context(replacing(options.output)).open("w"))
         film = options.render and stack.enter_context(video_writer(options.render, fps))
         file.write(header)
-        outputs = Outputs(
-            file, rows, film, options.record and stack.enter_context(recording(options.record))
-        )
+        recorder = options.record and stack.enter_context(recording(options.record))
+        outputs = Outputs(file, rows, film, recorder, run.window if run else None)
+        if run:
+            run.begun = True
         yield outputs
+        if run and not (outputs.written or outputs.skipped or run.goes_on()):
+            run.abandon()
         if not outputs.written:
-            raise InputError(f"{read[0]}: no frame could be tracked: {outputs.first_error}")
+            raise InputError(f"{inputs[0]}: no frame could be tracked: {outputs.first_error}")
         file.flush()
     extra = f", {outputs.skipped} skipped" if outputs.skipped else ""
+    if run and (dropped := sum(camera.dropped for camera in run.cameras)):
+        extra += f", {dropped} passed over for newer ones"
     if options.output.is_file():
         tracks = f"{outputs.tracks} track{'s' * (outputs.tracks != 1)}"
         frames = f"{outputs.written} frame{'s' * (outputs.written != 1)}"
         print(f"{tracks} in {frames}{extra}: {options.output}")
+
+
+def write_empty(options: argparse.Namespace) -> None:
+    """The outputs of a live run that saw no frame. None replaces a file, and no video is empty."""
+    if not options.output.exists():
+        with replacing(options.output):
+            pass
+    if options.record and not options.record.exists():
+        with recording(options.record):
+            pass

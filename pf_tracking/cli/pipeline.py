@@ -11,8 +11,10 @@ from rich import progress
 from rich.console import Console
 
 from pf_tracking.cli.outputs import open_outputs
+from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
+from pf_tracking.io.live import LiveSource
 from pf_tracking.io.sources import Entry, Source
 from pf_tracking.render.overlay import Overlay
 from pf_tracking.track import Track
@@ -28,13 +30,18 @@ def with_progress(items: Iterable[Item], description: str, total: int) -> Iterab
     return progress.track(items, description, total or None, console=console, transient=True)
 
 
-def chosen_frames(source: Source, options: argparse.Namespace) -> Iterator[Entry]:
-    """The entries from `--first-frame` to `--last-frame`."""
+def frame_range(options: argparse.Namespace) -> tuple[int, int | None]:
     first, last = options.first_frame, options.last_frame
     if first < 1:
         raise InputError(f"--first-frame counts from 1, so it cannot be {first}")
     if last is not None and last < first:
         raise InputError(f"--last-frame {last} is before the first frame, {first}")
+    return first, last
+
+
+def chosen_frames(source: Source, options: argparse.Namespace) -> Iterator[Entry]:
+    """The entries from `--first-frame` to `--last-frame`."""
+    first, last = frame_range(options)
     number = 0
     for entry in source:
         number = entry.number
@@ -42,7 +49,7 @@ def chosen_frames(source: Source, options: argparse.Namespace) -> Iterator[Entry
             yield entry
         if number == last:
             return
-    if number < first:
+    if number < first and not isinstance(source, LiveSource):
         raise InputError(f"--first-frame is {first}, but the source has {number} frames")
 
 
@@ -53,21 +60,23 @@ def chosen_count(source: Source, options: argparse.Namespace) -> int:
 
 
 def write_tracks(
+    run: Run,
     source: Source,
-    options: argparse.Namespace,
     update: Callable[[int, Frame], list[Track]],
     inputs: Iterable[Path | str | None] = (),
     world_frame: str | None = None,
+    entries: Iterable[Entry] | None = None,
 ) -> None:
     """Write what `update` returns for each frame. A frame that it refuses is skipped, with a word.
 
-    `inputs` are further files that the outputs must not replace.
+    `inputs` are further files that the outputs must not replace. `entries` stand in for the
+    source's chosen frames.
     """
-    overlay = Overlay()
-    with open_outputs(options, source.fps, [options.source, *inputs]) as outputs:
-        for entry in with_progress(
-            chosen_frames(source, options), "tracking", chosen_count(source, options)
-        ):
+    overlay, options = Overlay(), run.options
+    entries = chosen_frames(source, options) if entries is None else entries
+    fps = source.fps if options.render else 0.0  # a live source takes time to measure it
+    with open_outputs(options, fps, [options.source, *inputs], run=run) as outputs:
+        for entry in with_progress(entries, "tracking", chosen_count(source, options)):
             try:
                 frame = entry.read()
                 tracks = update(entry.number, frame)
@@ -78,3 +87,5 @@ def write_tracks(
                 outputs.write(
                     entry.number, frame.stamp, tracks, partial(overlay.draw, frame, tracks)
                 )
+            if not run.goes_on():
+                break

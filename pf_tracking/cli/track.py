@@ -2,11 +2,14 @@
 
 import argparse
 import logging
-from contextlib import closing
+from functools import partial
+from pathlib import Path
 
 from pf_tracking.cli.detections import open_detections, report_dropped, warn_once
 from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
+from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import write_tracks
+from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
@@ -14,9 +17,10 @@ from pf_tracking.geometry.lens import Lens
 from pf_tracking.io.calibration import CalibrationParameters, configured
 from pf_tracking.io.calibration_formats import Calibration
 from pf_tracking.io.depth_sources import with_depth
-from pf_tracking.io.sources import Source, open_source
+from pf_tracking.io.sources import Source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
+from pf_tracking.simulation.warm_up import warm_up_multi
 from pf_tracking.track import Track
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
@@ -40,8 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "multi_tracker", calibration=options.calibration)
     file = settings[CalibrationParameters].calibration
-    with closing(open_source(options.source, options.fps, options.topic)) as images:
-        source = with_depth(images, options.source, options.depth) if options.depth else images
+    warm_up = partial(warm_up_multi, settings[MultiParameters])
+    with Run(options, warm_up, partial(write_empty, options)) as run:
+        source = run.open(options.source, options.topic)
+        if options.depth:
+            source = with_depth(source, Path(str(options.source)), options.depth)
         camera = _camera(settings, source, bool(options.depth))
         seed = settings[RunParameters].seed
         scene = settings[SceneParameters]
@@ -65,13 +72,13 @@ def run(options: argparse.Namespace) -> int:
             return [track for track in tracks if track.confirmed]
 
         write_tracks(
+            run,
             source,
-            options,
             update,
             [file, scene.motion_prior, options.detections, settings[MultiParameters].detector],
             settings[WorldParameters].world_frame if isinstance(camera, Camera) else None,
         )
-    report_dropped(tracker.dropped_detections)
+        report_dropped(tracker.dropped_detections)
     return 0
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -37,6 +37,8 @@ class Source:
     fps: float
     frame_id = ""
     """The tf frame of the images, where they name one."""
+    files: tuple[Path, ...] = ()
+    """The file of each frame, where there is one."""
 
     def __iter__(self) -> Iterator[Entry]:
         """Start from the first frame. Each entry must be read before the next is taken."""
@@ -52,32 +54,56 @@ class Source:
 
 def open_source(path: Path, fps: float | None = None, topic: str = "") -> Source:
     """`fps` overrides the source's own times. `topic` chooses among a bag's cameras."""
-    if fps is not None and not 0.01 <= fps <= 10_000:
-        raise InputError(f"the frame rate must be from 0.01 to 10000, not {fps:g}")
+    require_rate(fps)
     require_readable(path)
     if is_bag(path):
         return BagSource(Bag(path), topic, fps)
     if topic:
         raise InputError(f"{path} is not a bag, so it has no topic {topic}")
-    return _Folder(path, fps) if path.is_dir() else _Video(path, fps)
+    return _Folder(path, fps) if path.is_dir() else Video(path, fps, str(path))
+
+
+def require_rate(fps: float | None) -> None:
+    if fps is not None and not 0.01 <= fps <= 10_000:
+        raise InputError(f"the frame rate must be from 0.01 to 10000, not {fps:g}")
 
 
 def _frame(image: Array, stamp: float) -> Frame:
     return Frame(image, round(stamp, 6))
 
 
-class _Video(Source):
-    def __init__(self, path: Path, fps: float | None) -> None:
-        self._path, self._own_times = path, fps is None
+def timed_entries(
+    source: Source, pictures: Iterable[tuple[Array, float]], own_times: bool, name: str
+) -> Iterator[Entry]:
+    """A video's entries, from its images and the seconds that are stored with them."""
+    number, stamp = 0, -1.0
+    for image, stored in pictures:
+        # The stored time counts where the rate varies. Otherwise it only adds rounding.
+        regular = number / source.fps
+        if own_times and abs(stored - regular) > 0.002 and stored > stamp:
+            stamp = stored
+        else:
+            stamp = regular if regular > stamp else stamp + 1 / source.fps
+        number += 1
+        yield Entry(number, partial(_frame, image, stamp))
+    if max(number, stamp * source.fps + 1) < source.count - 1.5:
+        _log.warning("%s is cut short: %d of %d frames", name, number, source.count)
+
+
+class Video(Source):
+    """`name` is what messages call it."""
+
+    def __init__(self, path: Path, fps: float | None, name: str) -> None:
+        self._path, self._own_times, self._name = path, fps is None, name
         capture = self._open()
         readable, rate = capture.grab(), capture.get(cv2.CAP_PROP_FPS)
         self.count = max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
         is_text = capture.get(cv2.CAP_PROP_FOURCC) == int.from_bytes(b"ansi", "little")
         capture.release()
         if not readable or is_text:  # FFmpeg would play a text file as terminal art
-            raise InputError(f"cannot read {path}: it is damaged, or not a video or a bag")
+            raise InputError(f"cannot read {name}: it is damaged, or not a video or a bag")
         if fps is None and not (math.isfinite(rate) and rate > 0):
-            raise InputError(f"{path} does not state its frame rate: give it as fps")
+            raise InputError(f"{name} does not state its frame rate: give it as fps")
         self.fps = fps or rate
 
     def _open(self) -> cv2.VideoCapture:
@@ -85,27 +111,22 @@ class _Video(Source):
         return cv2.VideoCapture(str(self._path.absolute()), cv2.CAP_FFMPEG)
 
     def __iter__(self) -> Iterator[Entry]:
-        capture, number, stamp = self._open(), 0, -1.0
+        return timed_entries(self, self._pictures(), self._own_times, self._name)
+
+    def _pictures(self) -> Iterator[tuple[Array, float]]:
+        capture = self._open()
         try:
             while (image := capture.read()[1]) is not None:
-                # The stored time counts where the rate varies. Otherwise it only adds rounding.
-                regular, stored = number / self.fps, capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-                if self._own_times and abs(stored - regular) > 0.002 and stored > stamp:
-                    stamp = stored
-                else:
-                    stamp = regular if regular > stamp else stamp + 1 / self.fps
-                number += 1
-                yield Entry(number, partial(_frame, image, stamp))
+                yield image, capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
         finally:
             capture.release()
-        if max(number, stamp * self.fps + 1) < self.count - 1.5:
-            _log.warning("%s is cut short: %d of %d frames", self._path, number, self.count)
 
 
 class _Folder(Source):
     def __init__(self, path: Path, fps: float | None) -> None:
         self._folder = ImageFolder(path, fps)
         self.count, self.fps = len(self._folder.files), self._folder.fps
+        self.files = tuple(self._folder.files)
 
     def __iter__(self) -> Iterator[Entry]:
         return (Entry(at + 1, partial(self._folder.read, at)) for at in range(self.count))

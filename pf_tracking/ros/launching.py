@@ -14,7 +14,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 _SHARED = {
     "namespace": ("", "the namespace of every node"),
     "params_file": ("", "a YAML file of parameters, read after the package's own"),
-    "bag": ("", "a bag, video or folder of images to play, in place of a live camera"),
+    "bag": ("", "a bag, video, folder of images, camera number or device, or address to play"),
     "topic": ("", "the image topic to play, of a bag with several"),
     "rate": ("", "how fast to play, times real time; 0 is as fast as the tracker goes"),
     "loop": ("", "true to play again and again"),

@@ -27,6 +27,7 @@ from rclpy.signals import SignalHandlerOptions
 from pf_tracking.errors import OUT_OF_MEMORY, InputError
 from pf_tracking.io import calibration_formats
 from pf_tracking.io.compiling import watching_compiler
+from pf_tracking.io.live_names import Address, located
 from pf_tracking.io.parameter_files import is_ros_builtin
 from pf_tracking.io.quiet import quiet_opencv
 from pf_tracking.parameters import Declaration
@@ -45,6 +46,8 @@ class BaseNode(SwitchedNode):
     """A node with the parameters that `NODES` lists for it, as `settings`."""
 
     def __init__(self, name: str) -> None:
+        self.address: Address | None = None
+        """What the parameter `source` stands for, if it is a camera or a stream."""
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         given = {
             key: self.get_parameter(key).value
@@ -78,6 +81,21 @@ class BaseNode(SwitchedNode):
         if ManagedParameters in NODES[name]:
             self.on_switch.append(self._settle)
             self.manage(self.settings[ManagedParameters].autostart)
+
+    def declare_parameters(
+        self, namespace: str, parameters: Any, ignore_override: bool = False
+    ) -> Any:
+        """Keep an address out of the parameters: anyone can read them, and bags record them."""
+        shown = []
+        for name, *rest in parameters:
+            if name == "source" and self.address is None and rest and type(rest[0]) in (str, int):
+                found = located(str(rest[0]))
+                self.address = found if isinstance(found, Address) else None
+                rest[0] = str(
+                    self.address if self.address and not self.address.is_device else rest[0]
+                )
+            shown.append((name, *rest))
+        return super().declare_parameters(namespace, shown, ignore_override)
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that runs whether or not simulated time does."""

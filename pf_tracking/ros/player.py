@@ -1,8 +1,8 @@
-"""The `player` node: a video, a folder of images or a bag, played as a live camera."""
+"""The `player` node: a recording, a camera or a stream, published as a ROS camera."""
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from pf_tracking import msg
 from pf_tracking.errors import InputError
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
-from pf_tracking.ros.playlists import open_playlist
+from pf_tracking.ros.playlists import Cue, LiveFootage, open_playlist
 from pf_tracking.ros.settings import LOCKSTEP, PlayerParameters
 from pf_tracking.ros.truth_output import TruthOutput
 
@@ -44,6 +44,10 @@ class Player(BaseNode):
         self.finished = pause is None
         executor.spin_once(timeout_sec=min(max(pause or 0.0, 0.0), _POLL))
 
+    def close(self) -> None:
+        self._script.close()
+        self._playlist.close()
+
     def _expect(self, kind: Any, name: str) -> None:
         """Let each frame wait until the last one has been answered on this topic."""
         topic = self.resolve_topic(name)
@@ -54,7 +58,7 @@ class Player(BaseNode):
         self._unanswered[topic] = False
         self.create_subscription(kind, topic, answered, 10, raw=True)
 
-    def _play(self) -> Iterator[float]:
+    def _play(self) -> Generator[float, None, None]:
         """Play to the end, yielding each time that there is to pass."""
         images = self._playlist.images
         if self._options.wait_for_subscriber:
@@ -75,6 +79,8 @@ class Player(BaseNode):
             if self._truth and self._unanswered and judged:  # or the scorer would drop frames
                 self._expect(msg.QualityArray, "quality")
             yield from _until(time.monotonic() + _SETTLE)
+        if isinstance(self._playlist, LiveFootage):
+            yield from self._relay(self._playlist)
         yield from self._play_once()
         while self._options.loop:
             yield from self._play_once()
@@ -90,19 +96,30 @@ class Player(BaseNode):
             yield from _until(started + (cue.time - first) / 1e9 / rate if rate else 0.0)
             if cue.is_frame:
                 yield from self._await_answer()
-            self._time.publish(Clock(clock=time_message(cue.time)))
-            try:
-                if self._truth and cue.is_frame and cue.identify:
-                    self._truth.publish(*cue.identify())
-                cue.send()
-            except InputError as error:
-                self.diagnostics.warn("frame", f"skipped a message: {error}")
-                continue
-            self.diagnostics.counts["frames_played"] += cue.is_frame
-            if cue.is_frame:
-                self._unanswered = dict.fromkeys(self._unanswered, True)
+            self._send(cue)
         yield from self._await_answer()
         yield 0.0
+
+    def _relay(self, camera: LiveFootage) -> Iterator[float]:
+        """Send each newest frame, without end."""
+        while True:
+            yield from self._await_answer()
+            if cue := camera.newest(_POLL):
+                self._send(cue)
+            yield 0.0
+
+    def _send(self, cue: Cue) -> None:
+        self._time.publish(Clock(clock=time_message(cue.time)))
+        try:
+            if self._truth and cue.is_frame and cue.identify:
+                self._truth.publish(*cue.identify())
+            cue.send()
+        except InputError as error:
+            self.diagnostics.warn("frame", f"skipped a message: {error}")
+            return
+        self.diagnostics.counts["frames_played"] += cue.is_frame
+        if cue.is_frame:
+            self._unanswered = dict.fromkeys(self._unanswered, True)
 
     def _await_answer(self) -> Iterator[float]:
         deadline = time.monotonic() + _PATIENCE

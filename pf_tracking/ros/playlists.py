@@ -1,5 +1,7 @@
-"""A source on disk as the messages that the player sends."""
+"""A source as the messages that the player sends."""
 
+import logging
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
@@ -14,11 +16,12 @@ from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
-from pf_tracking.io import bags, encodings
+from pf_tracking.io import bags, encodings, live
 from pf_tracking.io.bag_writer import camera_info_fields
 from pf_tracking.io.calibration import read_calibration
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.sources import Entry, Source, open_source
 from pf_tracking.io.text import require_readable
+from pf_tracking.io.unsized_lens import UnsizedLens
 from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
@@ -55,13 +58,25 @@ class Playlist(Protocol):
 
     def __iter__(self) -> Iterator[Cue]: ...
 
+    def close(self) -> None: ...
+
 
 def open_playlist(node: BaseNode, parameters: PlayerParameters) -> Playlist:
     if not parameters.source:
-        raise InputError("parameter source must name a video, a folder of images or a bag")
+        raise InputError(
+            "parameter source must name a video, a folder of images, a bag, a camera or an address"
+        )
+    fps, topic = parameters.fps or None, parameters.topic
+    if node.address is not None:
+        source = live.open_address(node.address, fps, topic)
+        if isinstance(source, live.LiveSource):
+            return LiveFootage(node, source, parameters)
+        return _Footage(node, source, parameters)
     path = Path(parameters.source).expanduser()
     require_readable(path)
-    return (_Recording if bags.is_bag(path) else _Footage)(node, path, parameters)
+    if bags.is_bag(path):
+        return _Recording(node, path, parameters)
+    return _Footage(node, open_source(path, fps, topic), parameters)
 
 
 class _Footage:
@@ -69,8 +84,8 @@ class _Footage:
 
     undecided = ""
 
-    def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
-        self._source = open_source(path, parameters.fps or None, parameters.topic)
+    def __init__(self, node: BaseNode, source: Source, parameters: PlayerParameters) -> None:
+        self._source = source
         self._node, self._frame_id = node, parameters.frame_id
         calibration = Path(parameters.calibration).expanduser()
         self._lens = read_calibration(calibration).lens if parameters.calibration else None
@@ -78,23 +93,58 @@ class _Footage:
         self._infos: Any = self._lens and node.create_publisher(CameraInfo, "camera_info", _DEPTH)
 
     def __iter__(self) -> Iterator[Cue]:
-        for entry in self._source:
-            try:
-                frame = entry.read()
-            except InputError as error:
-                self._node.diagnostics.warn("frame", f"skipped frame {entry.number}: {error}")
-                continue
-            time = 1000 * round(frame.stamp * 1e6)
-            header = Header(stamp=time_message(time), frame_id=self._frame_id)
-            send = partial(self._send, to_message(frame.image, header))
-            yield Cue(time, True, send, partial(_both, entry.number, header))
+        return (cue for entry in self._source if (cue := self._cue(entry)))
+
+    def close(self) -> None:
+        self._source.close()
+
+    def _cue(self, entry: Entry, shift: float = 0.0) -> Cue | None:
+        try:
+            frame = entry.read()
+        except InputError as error:
+            self._node.diagnostics.warn("frame", f"skipped frame {entry.number}: {error}")
+            return None
+        stamp = 1000 * round((frame.stamp + shift) * 1e6)
+        header = Header(stamp=time_message(stamp), frame_id=self._frame_id)
+        send = partial(self._send, to_message(frame.image, header))
+        return Cue(stamp, True, send, partial(_both, entry.number, header))
 
     def _send(self, image: Image) -> None:
         if self._lens is not None:
-            fields = camera_info_fields(self._lens)
+            unsized = isinstance(self._lens, UnsizedLens)
+            size = image.width, image.height
+            fields = camera_info_fields(self._lens.resized(size) if unsized else self._lens)
             fields["d"] = fields["d"].tolist()
             self._infos.publish(CameraInfo(header=image.header, **fields))
         self.images[0].publish(image)
+
+
+class LiveFootage(_Footage):
+    """A camera or a stream. The player asks for its `newest` frame, and does not go through it."""
+
+    def __init__(
+        self, node: BaseNode, source: live.LiveSource, parameters: PlayerParameters
+    ) -> None:
+        if parameters.truth:
+            raise InputError(f"parameter truth goes with a recording, but {source.address} is live")
+        if parameters.fps or parameters.loop or parameters.rate not in (0, 1):
+            node.get_logger().warning("the player ignores fps, loop and rate for a live source")
+        super().__init__(node, source, parameters)
+        self._camera = source
+        live.LOG.addFilter(self._report)
+
+    def newest(self, patience: float) -> Cue | None:
+        """Stamped with the system's time at its arrival, even if that has been set since."""
+        camera, diagnostics = self._camera, self._node.diagnostics
+        entry = camera.take(patience)
+        diagnostics.values["frames_dropped"] = camera.dropped
+        if not camera.connected:
+            diagnostics.warn("source", f"no images from {camera.address}")
+        return self._cue(entry, time.time() - live.now()) if entry else None
+
+    def _report(self, record: logging.LogRecord) -> bool:
+        self._node.get_logger().info(record.getMessage())
+        return False
 
 
 class _Recording:
@@ -147,6 +197,9 @@ class _Recording:
                 partial(self._send, record),
                 partial(self._identify, number, record),
             )
+
+    def close(self) -> None:
+        self._bag.close()
 
     def _is_result(self) -> bool:
         """A recording to be tracked again must not also play its old tracks."""

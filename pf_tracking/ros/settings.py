@@ -91,7 +91,9 @@ class FollowParameters(Parameters):
 class PlayerParameters(Parameters):
     """What the player plays, and how fast."""
 
-    source: str = parameter("", "A video, a folder of images or a bag.")
+    source: str = parameter(
+        "", "A video, a folder of images, a bag, a camera's number or device, or an address."
+    )
     topic: str = parameter("", "The camera to play as `image`, of a bag with several.")
     rate: float = parameter(
         1.0, "Times real time. At 0, each frame waits for the last one's `tracks`.", (0, 1000)
