@@ -1,9 +1,9 @@
-"""Score tracks against the truth, and report on what went wrong."""
+"""Score tracks against the truth and report on what went wrong, or show tracks alone."""
 
 import argparse
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing, suppress
 from functools import cache, partial
 from pathlib import Path
@@ -27,6 +27,10 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = (
+        "%(prog)s TRUTH TRACKS... [--json] [--report [REPORT.html]] [options]\n"
+        "       %(prog)s TRACKS --report [REPORT.html] [options]"
+    )
     add = parser.add_argument
     add(
         "truth",
@@ -34,9 +38,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="MOT text, CVML, OTB, VOT, point CSV, or a bag of tracks",
     )
-    add("tracks", metavar="TRACKS", type=Path, nargs="+", help="the same; several are compared")
+    # With nargs="*", an option could not stand between the truth and the tracks.
+    add(
+        "tracks", metavar="TRACKS", type=Path, nargs="+", help="the same; several are compared"
+    ).required = False
     add("--json", action="store_true", help="print JSON in place of a table")
-    add("--report", metavar="REPORT.html", type=Path, help="also write a page with figures")
+    add(
+        "--report",
+        metavar="REPORT.html",
+        type=Path,
+        nargs="?",
+        const=Path("report.html"),
+        help="write a page with figures (default: report.html); it needs no truth",
+    )
     add(
         "--source",
         metavar="SOURCE",
@@ -66,21 +80,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from pf_tracking.metrics.evaluation import evaluate
-    from pf_tracking.render.report import shown
+    from pf_tracking.render.scorecard import shown
 
     for name in ("gate", "fps"):
         if (value := getattr(options, name)) is not None and not 0 < value < 1e6:
             raise InputError(f"--{name} must be a positive number, not {value:g}")
     require_apart(
         [options.report] if options.report else [],
-        [options.truth, *options.tracks, *filter(None, [options.source])],
+        [options.truth, *(options.tracks or []), *filter(None, [options.source])],
     )
     timebase, runs = Timebase(options.fps), []
     if options.source:
         with closing(open_source(options.source, options.fps, options.image_topic)) as source:
             stamps = cache(partial(_stamps, options.source, options.image_topic, source.fps))
             timebase = Timebase(source.fps, frames=stamps)
-    truth = read_annotations(options.truth, options.format, options.truth_topic, timebase)
+    if not options.tracks:
+        _report_without_truth(options.truth, timebase, options)
+        return 0
+    truth = read_annotations(
+        options.truth, options.format, options.truth_topic, timebase, truth=True
+    )
     timebase = truth.timebase if truth.timebase.origin is not None else timebase
     for path in options.tracks:
         tracks = read_annotations(path, topic=options.topic, timebase=timebase)
@@ -123,9 +142,46 @@ def write_report(
     source: Path | None,
     topic: str,
 ) -> None:
-    from pf_tracking.render.report import report, worst_frames
+    from pf_tracking.metrics.mistakes import worst_frames
+    from pf_tracking.render.report import report
 
-    images, wanted = {}, {1, *(number for _, one in runs for number in worst_frames(one))}
+    boxed = [one for _, one in runs if one.truth[:, 4:6].any() or one.tracks[:, 4:6].any()]
+    first = min((_first_frame(one.truth, one.tracks) for one in boxed), default=1)
+    worst = {number for one in boxed for number in worst_frames(one)}
+    images = _images(source, topic, {first, *worst}) if boxed else {}
+    _write(path, report(truth, runs, images.get(first), images))
+
+
+def _report_without_truth(path: Path, timebase: Timebase, options: argparse.Namespace) -> None:
+    from pf_tracking.render.report import report_without_truth
+
+    if options.json or not options.report:
+        raise InputError(
+            "scores need two files, TRUTH and TRACKS; "
+            "to see tracks without truth, give --report and no --json"
+        )
+    if options.gate or options.truth_topic:
+        raise InputError("--gate and --truth-topic need two files, TRUTH and TRACKS")
+    if options.report.is_file() and options.report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"the report would replace {options.report}, which is not an .html file; "
+            "to score it, name it before --report"
+        )
+    rows = _within(read_annotations(path, options.format, options.topic, timebase).rows, options)
+    if options.ground and len(rows) and np.isnan(rows[:, 7]).all():
+        raise InputError(f"{path} has no places in metres, which --ground needs")
+    first = _first_frame(rows)
+    scene = _images(options.source, options.image_topic, {first}).get(first)
+    _write(options.report, report_without_truth(str(path), rows, scene))
+    print(f"Report: {options.report}")
+
+
+def _first_frame(*tables: Array) -> int:
+    return min((int(rows[:, 0].min()) for rows in tables if len(rows)), default=1)
+
+
+def _images(source: Path | None, topic: str, wanted: Collection[int]) -> dict[int, Array]:
+    images = {}
     if source is not None:
         with closing(open_source(source, 25.0, topic)) as frames:
             for entry in frames:
@@ -136,8 +192,14 @@ def write_report(
                         _log.warning("no picture of frame %d: %s", entry.number, error)
                 if entry.number >= max(wanted):
                     break
+            else:
+                _log.warning("no picture of frame %d: %s ends before it", max(wanted), source)
+    return images
+
+
+def _write(path: Path, page: str) -> None:
     with replacing(path) as temporary:
-        temporary.write_text(report(truth, runs, images), encoding="utf-8", errors="replace")
+        temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _stamps(path: Path, topic: str, fps: float) -> Array:
@@ -151,15 +213,19 @@ def _stamps(path: Path, topic: str, fps: float) -> Array:
     return np.array(stamps or [np.nan])
 
 
-def _chosen(
-    path: Path, read: Annotations, gate: float | None, options: argparse.Namespace
-) -> Array:
-    rows = read.rows
+def _within(rows: Array, options: argparse.Namespace) -> Array:
     if options.first_frame is not None or options.last_frame is not None:
         rows = rows[
             (rows[:, 0] >= (options.first_frame or 0))
             & (rows[:, 0] <= (options.last_frame or np.inf))
         ]
+    return rows
+
+
+def _chosen(
+    path: Path, read: Annotations, gate: float | None, options: argparse.Namespace
+) -> Array:
+    rows = _within(read.rows, options)
     if gate is None and not read.has_boxes:
         raise InputError(f"{path} has no boxes: score it with --ground")
     if gate is None and (unseen := (rows[:, 4:6] == 0).any(axis=1) & ~np.isnan(rows[:, 7])).any():

@@ -17,6 +17,7 @@ from pf_tracking.metrics.matching import (
     ID,
     PLACE,
     Comparison,
+    is_scored,
     scored_only,
     similarities,
 )
@@ -42,26 +43,24 @@ class Evaluation:
     visibility: Array
     closeness: Array
     gate: float | None
+    fps: float
 
 
 def evaluate(
     truth: Array, tracks: Array, gate: float | None = None, fps: float = 25.0
 ) -> Evaluation:
-    """In the image, or with a `gate` in metres, in space. Truth of confidence 0 is not scored.
+    """In the image, or with a `gate` in metres, in space. Truth of confidence 0 is not scored,
+    and nor is a track that matches it. Truth of confidence NaN is not scored, and excuses no track.
 
     Shares are in percent, as MOTChallenge gives them. With no truth, MOTA is 0.
     """
     truth, tracks = _in_order(truth), _in_order(tracks)
     visibility = hidden_shares(truth)
-    if not truth[:, CONFIDENCE].all():
+    if not (scored := is_scored(truth)).all():
         kept = np.ones(len(tracks), bool)
         for own, theirs, frame in _frames(truth, tracks, gate):
-            kept[theirs] = scored_only(frame.similarity, truth[own, CONFIDENCE] != 0)
-        truth, tracks, visibility = (
-            truth[truth[:, CONFIDENCE] != 0],
-            tracks[kept],
-            visibility[truth[:, CONFIDENCE] != 0],
-        )
+            kept[theirs] = scored_only(frame.similarity, truth[own])
+        truth, tracks, visibility = truth[scored], tracks[kept], visibility[scored]
 
     counts, by_frame = Clear(), FrameScores()
     matches, closeness = np.full(len(truth), -1), np.zeros(len(tracks))
@@ -105,7 +104,7 @@ def evaluate(
         scores |= {"SFDA": sfda, "ATA": ata(pairs, truth, tracks), "N-MODP": modp}
     if gate is None and pairs.counts[0] == 1 and pairs.counts[1] <= 1:
         scores |= one_target(*_one_target(truth, tracks))
-    return Evaluation(scores, truth, tracks, matches, visibility, closeness, gate)
+    return Evaluation(scores, truth, tracks, matches, visibility, closeness, gate, fps)
 
 
 def errors_of(truth: Array, tracks: Array, matches: Array, gate: float | None) -> Array:

@@ -1,13 +1,24 @@
 """How many occlusions a tracker survives. Rows are those of MOT text, in order of frame."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.metrics.matching import FRAME, ID
 
-_HIDDEN = 0.5  # the share in sight, under which a target is occluded
+HIDDEN = 0.5  # the share in sight, under which a target is occluded
 _SHORTEST, _AFTER = 0.3, 1.0  # seconds
 _GRID = 8
+
+
+class Occlusions(NamedTuple):
+    """For each: the true id, its first and last hidden frames, and whether its track survived."""
+
+    ids: Array
+    first: Array
+    last: Array
+    survived: Array
 
 
 def find_occlusions(rows: Array, visibility: Array, fps: float) -> tuple[Array, Array, Array]:
@@ -17,7 +28,7 @@ def find_occlusions(rows: Array, visibility: Array, fps: float) -> tuple[Array, 
     """
     order = np.lexsort((rows[:, FRAME], rows[:, ID]))
     frames, ids = rows[order, FRAME], rows[order, ID]
-    edges = np.diff(np.concatenate([[0], visibility[order] < _HIDDEN, [0]]))
+    edges = np.diff(np.concatenate([[0], visibility[order] < HIDDEN, [0]]))
     before, ends = np.flatnonzero(edges > 0) - 1, np.flatnonzero(edges < 0)
     lengths, after = (ends - before - 1) / fps, ends + round(_AFTER * fps)
     kept = (before >= 0) & (after < len(order)) & (lengths >= _SHORTEST - 1e-9)
@@ -26,12 +37,19 @@ def find_occlusions(rows: Array, visibility: Array, fps: float) -> tuple[Array, 
     return order[before[kept]], order[after[kept]], lengths[kept]
 
 
+def occlusions_of(rows: Array, visibility: Array, followers: Array, fps: float) -> Occlusions:
+    """One is survived if it has the same track on both rows. `followers` are ids, or NaN."""
+    before, after, lengths = find_occlusions(rows, visibility, fps)
+    seen, survived = rows[before, FRAME], followers[before] == followers[after]
+    return Occlusions(rows[before, ID], seen + 1, seen + np.rint(lengths * fps), survived)
+
+
 def count_survivals(
     rows: Array, visibility: Array, followers: Array, fps: float
 ) -> tuple[int, int]:
-    """The occlusions, and those with the same track on both rows. `followers` are ids, or NaN."""
-    before, after, _ = find_occlusions(rows, visibility, fps)
-    return len(before), int((followers[before] == followers[after]).sum())
+    """How many occlusions there are, and how many are survived."""
+    survived = occlusions_of(rows, visibility, followers, fps).survived
+    return len(survived), int(survived.sum())
 
 
 @kernel

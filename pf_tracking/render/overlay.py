@@ -66,7 +66,7 @@ class Overlay:
             trail = np.rint(self._trails[track.id]).astype(np.int32)
             cv2.polylines(image, [trail], False, colour, max(weight // 2, 1), cv2.LINE_AA)
             cv2.polylines(image, _outline(track), False, colour, weight, cv2.LINE_AA)
-            _label(image, caption(track), round(track.box[0]), round(track.box[1]), colour)
+            draw_label(image, caption(track), round(track.box[0]), round(track.box[1]), colour)
         return image
 
 
@@ -80,7 +80,7 @@ def _outline(track: Track) -> list[Array]:
     return list(np.rint(np.stack([before, corners, after], axis=1)).astype(np.int32))
 
 
-def _label(image: Array, text: str, x: int, y: int, colour: list[int]) -> None:
+def draw_label(image: Array, text: str, x: int, y: int, colour: list[int]) -> None:
     font, scale = cv2.FONT_HERSHEY_SIMPLEX, max(len(image) / 1100, 0.35)
     (width, height), _ = cv2.getTextSize(text, font, scale, 1)
     y = max(y, height + 6)

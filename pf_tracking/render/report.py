@@ -1,139 +1,216 @@
-"""One self-contained HTML page on one run, or on several side by side."""
+"""What the report shows, and in which order: of runs against the truth, or of tracks alone."""
 
-from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
-from html import escape
+from collections.abc import Iterator, Mapping, Sequence
 
-import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.evaluation import Evaluation
-from pf_tracking.metrics.matching import BOX, FRAME, ID
+from pf_tracking.metrics.matching import CONFIDENCE, ID, PLACE
+from pf_tracking.metrics.mistakes import mistakes_of, worst_frames, worst_targets
+from pf_tracking.metrics.occlusions import occlusions_of
+from pf_tracking.render import moments, paths, plots
+from pf_tracking.render.page import figure, opening, page, paragraph, section
+from pf_tracking.render.scorecard import scorecard
+from pf_tracking.render.summary import counted, summary, summary_without_truth
 
-_STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; margin: 2em; color: #222; background: #fff }
-table { border-collapse: collapse }
-td, th { padding: 0.15em 0.9em; border-bottom: 1px solid #ddd; text-align: right }
-th:first-child { text-align: left }
-h1, th, figcaption { overflow-wrap: anywhere }
-.runs { display: flex; flex-wrap: wrap; gap: 1em; align-items: start }
-figure { margin: 0; flex: 1 1 20em; max-width: 44em }
-figcaption { font-weight: 600 }
-img { max-width: 100% }
-"""
-_MOMENTS = 4
+_MOST_LINES, _CLOSE_UPS = 60, 4  # targets: on a timeline, and with a panel of their own
+_OTHER_WORLD = 3.0  # metres between the places of matching boxes
+_PATHS = "Each track is a solid line in the colour of its id, and starts at a dot."
+_CONFIDENCE = "Confidence is how sure the tracker says it is of a track."
 
 
-def shown(value: float | None) -> str:
-    return (
-        "-"
-        if value is None
-        else str(value)
-        if isinstance(value, int)
-        else f"{value:.{1 if abs(value) >= 10 else 3}f}"
-    )
-
-
-def worst_frames(run: Evaluation) -> list[int]:
-    """Those with the most errors, and not close together."""
-    spare = np.ones(len(run.tracks), bool)
-    spare[run.matches[run.matches >= 0]] = False
-    frames, errors = np.unique(
-        np.append(run.truth[run.matches < 0, FRAME], run.tracks[spare, FRAME]), return_counts=True
-    )
-    chosen: list[int] = []
-    while len(chosen) < _MOMENTS and errors.any():
-        chosen.append(int(frames[errors.argmax()]))
-        errors[np.abs(frames - chosen[-1]) < 25] = 0
-    return chosen
-
-
-def report(truth: str, runs: Sequence[tuple[str, Evaluation]], images: Mapping[int, Array]) -> str:
-    """`images` are the source's by frame number: any first one, and those of `worst_frames`."""
-    from pf_tracking.render import plots
-
-    def section(title: str, text: str, pictures: Iterable[str]) -> str:
-        figures = (
-            f"<figure><figcaption>{escape(name)}</figcaption>{one}</figure>"
-            for (name, _), one in zip(runs, pictures, strict=True)
-        )
-        return f'<h2>{title}</h2><p>{text}</p><div class="runs">{"".join(figures)}</div>'
-
-    gate, scene = runs[0][1].gate, images[min(images)] if images else None
+def report(
+    truth: str,
+    runs: Sequence[tuple[str, Evaluation]],
+    scene: Array | None,
+    images: Mapping[int, Array],
+) -> str:
+    """`scene` is the source's first image, and `images` are those of `worst_frames`, by number."""
+    named = [(name if len(runs) > 1 else "", run) for name, run in runs]
+    first = runs[0][1]
     rule = (
-        f"within {gate:g} m; errors are in metres"
-        if gate
-        else "at an overlap of 0.5; errors are in pixels"
-    )
-    table = "".join(
-        f"<tr><th>{key}</th>"
-        f"{''.join(f'<td>{shown(run.scores.get(key))}</td>' for _, run in runs)}</tr>"
-        for key in dict.fromkeys(key for _, run in runs for key in run.scores)
+        f"they are within {first.gate:g} m"
+        if first.gate
+        else "their boxes share at least half of the area that they cover"
     )
     parts = [
-        f"<h1>Tracks against {escape(truth)}</h1><p>A track matches a target {rule}.</p>",
-        f"<table><tr><th></th>{''.join(f'<th>{escape(name)}</th>' for name, _ in runs)}</tr>"
-        f"{table}</table>",
+        *(opening(name, summary(run)) for name, run in named),
+        "<h2>Scores</h2>",
+        paragraph(
+            "A target is someone or something in the truth, and a track is what the tracker "
+            f"reported. A track is on a target, and matches it, when {rule}."
+            + " The best of each score is marked."
+            * (len(runs) > 1)
+        ),
+        scorecard(runs),
         section(
-            "Trajectories",
-            "The truth is grey, and each track has its colour.",
-            (_image(plots.trajectories(run, scene), "trajectories") for _, run in runs),
+            "Paths",
+            f"{_PATHS} The truth is dashed and black, and its ids start with T.",
+            _side_by_side([list(_scored_paths(name, run, scene)) for name, run in named]),
         ),
         section(
-            "Identities",
-            f"A line for each of the first {plots.MOST_TARGETS} targets, "
-            "in the colour of its track and grey while "
-            "it is missed. A cross is a switch, and a black bar below is an occlusion.",
-            (_image(plots.timeline(run), "timeline") for _, run in runs),
+            "Who followed whom",
+            "Each line is a target. It has the colour and the id of the track that is on it, and "
+            "is grey while it is missed. One colour from end to end is a perfect result.",
+            (_timeline(name, run) for name, run in named if len(run.truth)),
         ),
+        _head_counts([(name, run.truth, run.tracks) for name, run in named]),
         section(
             "Confidence",
-            "The error should fall as confidence rises.",
-            (_image(plots.confidence(run), "confidence") for _, run in runs),
+            f"{_CONFIDENCE} It is useful if it is low when the track is wrong.",
+            _side_by_side([list(_confidence(name, run.tracks, run)) for name, run in named]),
+        ),
+        section(
+            "The worst moments",
+            "The frames with the most errors, leaving out the start, before the tracker could have "
+            "found the targets. A badly placed track is both a false positive and a miss. "
+            + (
+                "Green is a track on its target, blue one that has just taken a target over, "
+                "red a false positive, and yellow a missed target."
+                if images
+                else "Give --source to see them as pictures."
+                if first.truth[:, 4:6].any()
+                else ""
+            ),
+            _side_by_side([list(_moments(name, run, images)) for name, run in named]),
         ),
     ]
-    if images:
-        legend = "Green is a matched track, red a false one, and yellow a missed target."
-        parts.append(
-            section("The worst moments", legend, (_moments(run, images) for _, run in runs))
+    return page(f"{runs[0][0] if len(runs) == 1 else f'{len(runs)} runs'} against {truth}", parts)
+
+
+def report_without_truth(name: str, tracks: Array, scene: Array | None) -> str:
+    nothing = tracks[:0]
+    parts = [
+        opening("", summary_without_truth(tracks)),
+        section("Paths", _PATHS, _overviews("", nothing, tracks, scene)),
+        _head_counts([("", nothing, tracks)]),
+        section("Confidence", _CONFIDENCE, _confidence("", tracks, None)),
+    ]
+    return page(name, parts)
+
+
+def _side_by_side(figures: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Each run's first figure, then each run's second, and so on."""
+    for at in range(max(map(len, figures))):
+        yield from (own[at] for own in figures if at < len(own))
+
+
+def _scored_paths(name: str, run: Evaluation, scene: Array | None) -> Iterator[str]:
+    matched = run.matches >= 0
+    gaps = np.linalg.norm(
+        run.truth[matched, PLACE] - run.tracks[run.matches[matched], PLACE], axis=1
+    )
+    gaps = gaps[np.isfinite(gaps)]
+    apart = not run.gate and len(gaps) > 0 and bool(np.median(gaps) > _OTHER_WORLD)
+    yield from _overviews(name, run.truth, run.tracks, scene, apart)
+    if len(ids := worst_targets(run)) > 1 and len(run.tracks):
+        pairs = []
+        for number in ids[:_CLOSE_UPS]:
+            own = run.truth[:, ID] == number
+            true, found = (
+                paths.on_ground(rows) if run.gate else paths.in_image(rows, True)
+                for rows in (run.truth[own], run.tracks[run.matches[own & matched]])
+            )
+            pairs += [(true, found)] if len(true) else []
+        if pairs:
+            caption = (
+                f"The targets with the most switches and misses, in "
+                f"{'metres' if run.gate else 'the image'}. Each has the tracks that were on it."
+            )
+            yield figure(name, caption, paths.close_ups(pairs, bool(run.gate), scene))
+
+
+def _overviews(
+    name: str, truth: Array, tracks: Array, scene: Array | None, apart: bool = False
+) -> Iterator[str]:
+    """`apart` is for a truth whose metres are counted from another origin than the tracks'."""
+    at_feet = len(np.unique((truth if len(truth) else tracks)[:, ID])) > 1
+    true, found = paths.in_image(truth, at_feet), paths.in_image(tracks, at_feet)
+    if len(true) or len(found):
+        caption = f"In the image: the {'foot' if at_feet else 'centre'} of each box"
+        caption += "." if scene is None else ", over the first frame."
+        yield figure(
+            name, caption + _left_out(true, found), paths.overview(true, found, False, scene)
         )
-    return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width">'
-        f"<title>{escape(truth)}: tracking report</title><style>{_STYLE}</style></head>"
-        f"<body>{''.join(parts)}</body></html>\n"
+    true, found = paths.on_ground(truth[:0] if apart else truth), paths.on_ground(tracks)
+    if len(found) or (len(true) and not truth[:, 4:6].any()):
+        caption = "Plan of the ground, from above, in metres." + _left_out(true, found)
+        if apart:
+            caption += " The truth is left out: its metres seem to have another origin or scale."
+        yield figure(name, caption, paths.overview(true, found, True, None))
+
+
+def _left_out(truth: Array, tracks: Array) -> str:
+    return "".join(
+        f" Only the {paths.MOST_PATHS} longest of {count:,} {noun} are drawn."
+        for rows, noun in ((tracks, "tracks"), (truth, "true paths"))
+        if (count := len(np.unique(rows[:, ID]))) > paths.MOST_PATHS
     )
 
 
-def _moments(run: Evaluation, images: Mapping[int, Array]) -> str:
-    pictures = []
-    for number in (one for one in worst_frames(run) if one in images):
-        image, true = images[number].copy(), np.flatnonzero(run.truth[:, FRAME] == number)
-        marks = [(run.truth[row], (0, 230, 255)) for row in true if run.matches[row] < 0]
-        marks += [
-            (run.tracks[row], (0, 220, 0) if row in run.matches[true] else (0, 0, 255))
-            for row in np.flatnonzero(run.tracks[:, FRAME] == number)
-        ]
-        for row, colour in marks:
-            x, y, width, height = np.clip(row[BOX], -1e5, 1e5).round().astype(int).tolist()
-            cv2.rectangle(image, (x, y), (x + width, y + height), colour, 2)
-            cv2.putText(
-                image,
-                f"{row[ID]:.0f}",
-                (x, y - 4),
-                cv2.FONT_HERSHEY_SIMPLEX,
-                0.5,
-                colour,
-                1,
-                cv2.LINE_AA,
-            )
-        pictures.append(
-            f"<p>Frame {number}<br>"
-            f"{_image(cv2.imencode('.jpg', image)[1].tobytes(), f'frame {number}', 'jpeg')}</p>"
+def _timeline(name: str, run: Evaluation) -> str:
+    every, wrong = worst_targets(run), mistakes_of(run)
+    ids = np.sort(every[:_MOST_LINES])
+    occlusions = occlusions_of(run.truth, run.visibility, wrong.followers, run.fps)
+    caption = f"{counted(wrong.switched.sum(), 'switch', 'switches')} of id."
+    if len(occlusions.ids):
+        caption += (
+            f" {counted(len(occlusions.ids), 'occlusion')}, {occlusions.survived.sum():,} survived,"
+            f" timed at {run.fps:.4g} frames a second (--fps sets that)."
+            " Each is a mark under its target's line."
+            " One is not survived if the target has another id 1 s after it, or has no track then "
+            "or just before it."
         )
-    return "".join(pictures) or "<p>No frame has an error.</p>"
+    elif len(every) > 1 and run.truth[:, 4:6].any():
+        caption += f" No occlusions, timed at {run.fps:.4g} frames a second (--fps sets that)."
+    if len(every) > len(ids):
+        caption += (
+            f" Only the {len(ids)} worst of {len(every):,} targets are drawn, with "
+            f"{np.isin(run.truth[wrong.switched, ID], ids).sum():,} of the switches and "
+            f"{np.isin(occlusions.ids, ids).sum():,} of the occlusions."
+        )
+    return figure(name, caption, plots.png_of(plots.timeline(run, ids, occlusions)))
 
 
-def _image(data: bytes, alt: str, kind: str = "png") -> str:
-    return f'<img alt="{alt}" src="data:image/{kind};base64,{b64encode(data).decode()}">'
+def _head_counts(runs: Sequence[tuple[str, Array, Array]]) -> str:
+    """Of each name, truth and tracks. One chosen target needs none."""
+    _, truth, tracks = runs[0]
+    boxed = truth[:, 4:6].any() or tracks[:, 4:6].any()
+    text = "Where the blue is under the line, targets were missed. Above it, tracks were false."
+    return section(
+        "People over time" if boxed else "Points over time",
+        text if len(truth) else "The tracker's count of those who were there.",
+        (
+            figure(name, "How many there are in each frame.", plots.head_count(true, found))
+            for name, true, found in runs
+            if (len(true) or len(found))
+            and (len(np.unique(true[:, ID])) != 1 or len(np.unique(found[:, ID])) > 1)
+        ),
+    )
+
+
+def _confidence(name: str, tracks: Array, run: Evaluation | None) -> Iterator[str]:
+    if not len(tracks):
+        return
+    if not np.ptp(tracks[:, CONFIDENCE]):
+        yield figure(name, f"It is {tracks[0, CONFIDENCE]:g} throughout, so it tells nothing here.")
+    elif run is None:
+        yield figure(name, "The mean of each frame's tracks.", plots.confidence_over_time(tracks))
+        yield figure(name, "How often each confidence was given.", plots.confidence_bars(tracks))
+    else:
+        caption = "Over each bar is the share that was on a target. It should rise to the right."
+        yield figure(name, caption, plots.confidence_bars(tracks, mistakes_of(run).false))
+    if run is not None and "overlap" in run.scores:
+        caption = "Confidence should fall when the overlap does."
+        yield figure(name, caption, plots.confidence_over_time(tracks, run.closeness))
+
+
+def _moments(name: str, run: Evaluation, images: Mapping[int, Array]) -> Iterator[str]:
+    wrong, frames = mistakes_of(run), worst_frames(run)
+    for number in frames:
+        picture = moments.picture(run, wrong, number, images[number]) if number in images else b""
+        yield figure(name, moments.describe(run, wrong, number), picture)
+    if not frames and (len(run.tracks) or len(run.truth)):
+        text = "No frame after the start has an error." if len(run.tracks) else "No track began."
+        yield figure(name, text)

@@ -1,0 +1,63 @@
+"""The HTML of the report: one file that loads nothing. Whatever is text is escaped here."""
+
+from base64 import b64encode
+from collections.abc import Iterable
+from html import escape
+
+_STYLE = """
+body { font: 16px/1.45 system-ui, sans-serif; color: #222; background: #fff;
+  max-width: 76em; margin: 1.5em auto; padding: 0 1em; overflow-wrap: anywhere }
+p, table { max-width: 50em }
+h1 { font-size: 1.6em; margin-bottom: 0 }
+h2 { margin: 1.6em 0 0.3em; border-bottom: 2px solid #ddd }
+.summary { background: #f1f6fb; padding: 0.1em 1em; margin: 1em 0; max-width: 48em }
+summary { margin: 0.8em 0; font-weight: 600; cursor: pointer }
+.wide { overflow-x: auto }
+table { border-collapse: collapse; width: 100% }
+td, th { padding: 0.3em 0.5em; border-bottom: 1px solid #ddd; text-align: right }
+th + th { min-width: min(9em, 18vw); font-size: 0.85em }
+td { white-space: nowrap; font-variant-numeric: tabular-nums }
+th:first-child { text-align: left; min-width: 10em; padding-left: 0 }
+th small, th p { font-weight: 400; color: #555; font-size: 0.9em; margin: 0 }
+th small { font-style: italic; margin-left: 0.3em }
+.figures { display: grid; gap: 1em 2em; align-items: start;
+  grid-template-columns: repeat(auto-fill, minmax(min(26em, 100%), 1fr)) }
+figure { margin: 0 }
+figcaption b { display: block }
+img { width: 100% }
+"""
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    """`parts` are HTML."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width">'
+        f"<title>{escape(title)}: tracking report</title><style>{_STYLE}</style></head>"
+        f"<body><h1>Tracking report</h1>{paragraph(title)}{''.join(parts)}</body></html>\n"
+    )
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def opening(name: str, paragraphs: Iterable[str]) -> str:
+    heading = f"<h3>{escape(name)}</h3>" if name else ""
+    return f'<div class="summary">{heading}{"".join(map(paragraph, paragraphs))}</div>'
+
+
+def section(title: str, text: str, figures: Iterable[str]) -> str:
+    """Nothing, if there is no figure."""
+    if not (body := "".join(figures)):
+        return ""
+    return f'<h2>{escape(title)}</h2>{paragraph(text)}<div class="figures">{body}</div>'
+
+
+def figure(name: str, caption: str, picture: bytes = b"") -> str:
+    """`name` is the run's, or empty where there is only one. `picture` is PNG or JPEG."""
+    kind = "png" if picture.startswith(b"\x89PNG") else "jpeg"
+    source = f"data:image/{kind};base64,{b64encode(picture).decode()}"
+    image = f'<img alt="{escape(caption)}" src="{source}">' if picture else ""
+    heading = f"<b>{escape(name)}</b>" if name else ""
+    return f"<figure><figcaption>{heading}{escape(caption)}</figcaption>{image}</figure>"
