@@ -52,7 +52,9 @@ ROS_BUILD = [
     "numpy",
 ]
 COLCON = ["colcon-core", "colcon-ros", "colcon-bash", "colcon-recursive-crawl"]
+C3D = ["c3d>=0.6"]
 TOOLS = [
+    *C3D,
     "pytest",
     "pytest-xdist>=3.8",
     "hypothesis",
@@ -129,14 +131,17 @@ if HAS_ROS_WHEELS:
         install_requires=LIBRARY + ROS_RUN,
         setup_requires=ROS_BUILD,
         # cv_bridge from PyPI needs OpenCV 4, and the tests run against it.
-        extras_require={"dev": [*ROS_BUILD, *COLCON, *TOOLS, "opencv-python-headless<5"]},
+        extras_require={
+            "c3d": C3D,
+            "dev": [*ROS_BUILD, *COLCON, *TOOLS, "opencv-python-headless<5"],
+        },
         cmdclass={"build_py": BuildWithMessages},
         distclass=BinaryDistribution,
     )
 else:
     setup(
         install_requires=LIBRARY,
-        extras_require={"dev": TOOLS},
+        extras_require={"c3d": C3D, "dev": TOOLS},
         data_files=[
             (f"share/pf_tracking/{path.parent}", [str(path)])
             for path in (*Path("config").rglob("*.yaml"), *Path("msg").glob("*.msg"))

@@ -2,16 +2,20 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
-from pf_tracking.io.mot import DetectionFile
+from pf_tracking.errors import InputError
+from pf_tracking.io.detection_files import DetectionFile
+from pf_tracking.io.live import LiveSource
 from pf_tracking.io.sources import Source
 
 _log = logging.getLogger(__name__)
 
 
 def open_detections(path: Path, source: Source, threshold: float) -> DetectionFile:
-    boxes = DetectionFile(path, patience=source.fps)
+    size = _size(source) if path.is_dir() else (1, 1)
+    boxes = DetectionFile(path, source.fps, size, source.files)
     if 0 < source.count < boxes.last_frame - 1:
         _log.warning(
             "%s goes on to frame %d, but the source has %d", path, boxes.last_frame, source.count
@@ -19,6 +23,15 @@ def open_detections(path: Path, source: Source, threshold: float) -> DetectionFi
     if boxes.best_score < threshold:
         _log.warning("no score in %s reaches detection_threshold, %g", path, threshold)
     return boxes
+
+
+def _size(source: Source) -> tuple[int, int]:
+    if isinstance(source, LiveSource):
+        return source.size
+    for entry in source:
+        with suppress(InputError):
+            return entry.read().size
+    raise InputError("YOLO's labels need the size of the images, but no frame could be read")
 
 
 def report_dropped(count: int) -> None:

@@ -92,7 +92,7 @@ def run(options: argparse.Namespace) -> int:
     timebase, runs = Timebase(options.fps), []
     if options.source:
         with closing(open_source(options.source, options.fps, options.image_topic)) as source:
-            stamps = cache(partial(_stamps, options.source, options.image_topic, source.fps))
+            stamps = cache(partial(_stamps, options.source, options.image_topic, options.fps))
             timebase = Timebase(source.fps, frames=stamps)
     if not options.tracks:
         _report_without_truth(options.truth, timebase, options)
@@ -202,8 +202,8 @@ def _write(path: Path, page: str) -> None:
         temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _stamps(path: Path, topic: str, fps: float) -> Array:
-    """Of each frame, or NaN. Only a folder, which has no times of its own, takes `fps`."""
+def _stamps(path: Path, topic: str, fps: float | None) -> Array:
+    """Of each frame, or NaN. Only a folder of images takes `fps`."""
     is_folder, stamps = path.is_dir() and not is_bag(path), []
     with closing(open_source(path, fps if is_folder else None, topic)) as source:
         for entry in source:

@@ -1,5 +1,6 @@
 """Truth and tracks, from any of the formats that `evaluate` reads."""
 
+import logging
 import re
 from contextlib import closing
 from pathlib import Path
@@ -10,13 +11,19 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
+from pf_tracking.io import one_target
 from pf_tracking.io.bags import Bag, is_bag
+from pf_tracking.io.box_tables import BOX_PARTS
+from pf_tracking.io.kitti import is_kitti, read_kitti
 from pf_tracking.io.mot import as_mot
+from pf_tracking.io.point_files import as_points
 from pf_tracking.io.tables import Table, parse_table
 from pf_tracking.io.text import read_text, require_readable
 from pf_tracking.io.track_bags import Timebase, numbered_rows
+from pf_tracking.io.truth_classes import by_mot_classes, people_only, without_classes
 
-FORMATS = ("mot", "cvml", "otb", "vot", "points")
+FORMATS = ("mot", "mot20", "kitti", "cvml", "otb", "vot", "points")
+_log = logging.getLogger(__name__)
 
 
 class Annotations(NamedTuple):
@@ -34,27 +41,25 @@ class Annotations(NamedTuple):
 
 
 def read_annotations(
-    path: Path, kind: str | None = None, topic: str = "", timebase: Timebase | None = None
+    path: Path,
+    kind: str | None = None,
+    topic: str = "",
+    timebase: Timebase | None = None,
+    truth: bool = False,
 ) -> Annotations:
     """`kind` is one of FORMATS, or None to tell.
 
-    A bag's frames are numbered by whatever `timebase` knows.
+    A bag's frames are numbered by whatever `timebase` knows. In the `truth`, the classes decide
+    what is scored.
     """
     require_readable(path)
     if is_bag(path):
         with closing(Bag(path)) as bag:
             return Annotations(*numbered_rows(bag, topic, timebase or Timebase()))
-    text = read_text(path)
-    if kind == "cvml" or (kind is None and text.lstrip().startswith("<")):
-        table = _cvml(text, path)
-    else:
-        table = parse_table(text, path, 4)
-        del text
-        if not len(table.rows):
-            return Annotations(np.zeros((0, 10)))
-        table = {"mot": _mot, "otb": _otb, "vot": _vot, "points": _points}[kind or _kind_of(table)](
-            table
-        )
+    table = _read(path, kind, truth)
+    if not len(table.rows):
+        _log.warning("%s holds no %s", path, "targets" if truth else "tracks")
+        return Annotations(np.zeros((0, 10)))
     frames, ids = table.whole(0, "frame"), table.whole(1, "id")
     order, twice = np.lexsort((ids, frames)), np.zeros(len(ids), bool)
     twice[order[1:]] = (np.diff(frames[order]) == 0) & (np.diff(ids[order]) == 0)
@@ -64,59 +69,78 @@ def read_annotations(
     return Annotations(table.rows)
 
 
-def _kind_of(table: Table) -> str:
-    rows, columns = table.rows, table.rows.shape[1]
-    if columns == 5 or (columns == 4 and "frame" in table.names):
-        return "points"
-    if columns == 8 and "frame" not in table.names:  # a rectangle's diagonals share their middle
-        skew = np.abs(rows[:, :2] + rows[:, 4:6] - rows[:, 2:4] - rows[:, 6:]).sum(axis=1)
-        return (
-            "vot"
-            if np.median(skew / (np.abs(rows[:, :2] - rows[:, 4:6]).sum(axis=1) + 1e-9)) < 0.1
-            else "mot"
+def _read(path: Path, kind: str | None, truth: bool) -> Table:
+    text = read_text(path)
+    if kind == "cvml" or (kind is None and re.match(r"\s*<(?!frame>)", text)):
+        return _cvml(text, path)
+    if kind == "kitti" or (kind is None and is_kitti(text)):
+        table = people_only(read_kitti(text, path, truth))
+        table.rows[:, 7:] = np.nan
+        return table
+    try:
+        table = parse_table(text, path, 4, finite=False)
+    except InputError:
+        regions = kind in (None, "otb", "vot") and one_target.of_mixed_regions(
+            text, path, bool(kind)
         )
-    return "otb" if columns == 4 else "mot"
+        if not regions:
+            raise
+        return _finite(regions)
+    del text
+    if not len(table.rows):
+        return table
+    told = kind or _kind_of(table)
+    if told in ("otb", "vot"):
+        table = _finite((one_target.of_boxes if told == "otb" else one_target.of_regions)(table))
+        return one_target.without_absences(table) if truth else table
+    return _points(table) if told == "points" else _mot(table, kind, truth)
 
 
-def _mot(table: Table) -> Table:
-    table = as_mot(table)
-    table.rows[(table.rows[:, 7:9] == -1).all(axis=1), 7:] = np.nan
+def _kind_of(table: Table) -> str:
+    columns, meant = table.rows.shape[1], set(table.meanings)
+    boxed = len(meant & set(BOX_PARTS)) >= 2
+    if not boxed and (columns == 5 or (columns == 4 and "frame" in meant)):
+        return "points"
+    if not boxed and {"frame", "id"} <= meant and meant & {"x", "world x"}:
+        return "mot" if columns > 5 and table.meanings[4:6] == ["", ""] else "points"
+    if columns == 8 and not meant & {"frame", "id", "width"}:
+        return "vot" if one_target.are_polygons(table.rows) else "mot"
+    unnumbered = boxed and not meant & {"frame", "id"} and (columns < 6 or table.meanings[0])
+    return "otb" if columns == 4 or unnumbered else "mot"
+
+
+def _finite(table: Table) -> Table:
+    table.refuse(~np.isfinite(table.rows[:, :7]).all(axis=1), "a number is NaN or infinite")
     return table
 
 
-def _one_target(table: Table, boxes: Array) -> Table:
-    rows = np.full((len(boxes), 10), np.nan)
-    rows[:, 0], rows[:, 1], rows[:, 2:6], rows[:, 6] = np.arange(len(boxes)) + 1, 1, boxes, 1
-    return table._replace(rows=rows)
-
-
-def _otb(table: Table) -> Table:
-    table.require_columns(4, 4)
-    table.require_layout("left", "top", "width", "height")
-    return _one_target(table, table.rows - np.array([1, 1, 0, 0]))
-
-
-def _vot(table: Table) -> Table:
-    """A turned box becomes the upright one of the same centre and area. Pixels count from 1."""
-    if table.rows.shape[1] == 4:
-        return _otb(table)
-    table.require_columns(8, 8)
-    corners = table.rows.reshape(-1, 4, 2)
-    (x, y), extents = corners.transpose(2, 0, 1), np.ptp(corners, axis=1)
-    areas = np.abs((x * np.roll(y, 1, axis=1) - y * np.roll(x, 1, axis=1)).sum(axis=1)) / 2
-    extents *= np.sqrt(areas / np.maximum(extents.prod(axis=1), 1e-12))[:, None]
-    return _one_target(table, np.hstack([corners.mean(axis=1) - extents / 2 - 1, extents]))
+def _mot(table: Table, kind: str | None, truth: bool) -> Table:
+    nameless = table.names and "id" not in table.meanings
+    table = as_mot(table)
+    rows = table.rows
+    table.refuse(np.isinf(rows).any(axis=1), "a number is NaN or infinite")
+    if nameless and (rows[:, 1] == -1).all():
+        if len(np.unique(rows[:, 0])) < len(rows):
+            table.refuse_header("the header must name the id, since frames have several boxes")
+        rows[:, 1] = 1
+    rows[(rows[:, 7:9] == -1).all(axis=1) | np.isnan(rows[:, 7:]).any(axis=1), 7:] = np.nan
+    unseen = (rows[:, 4:6] == 0).all(axis=1) | np.isnan(rows[:, 2:6]).all(axis=1)
+    absent = unseen & np.isnan(rows[:, 7])
+    table = _finite(table.only(~absent) if absent.any() else table)
+    if table.labels is None:
+        return table
+    if table.labels.dtype.kind == "U":
+        return people_only(table)
+    return by_mot_classes(table, kind) if truth else without_classes(table)
 
 
 def _points(table: Table) -> Table:
-    table = table.in_order(["frame", "id", "x", "y"], ["z"])
-    table.require_columns(4, 5)
+    """A row of NaN is a point that was not seen."""
+    table = as_points(table, ("frame", "id"))
+    table = table.only(np.asarray(~np.isnan(table.rows[:, 2:]).any(axis=1)))
     rows = np.zeros((len(table.rows), 10))
-    rows[:, :2], rows[:, 6], rows[:, 7 : 5 + table.rows.shape[1]] = (
-        table.rows[:, :2],
-        1,
-        table.rows[:, 2:],
-    )
+    rows[:, :2], rows[:, 6] = table.rows[:, :2], 1
+    rows[:, 7 : 5 + table.rows.shape[1]] = table.rows[:, 2:]
     return table._replace(rows=rows)
 
 
@@ -161,6 +185,4 @@ def _cvml(text: str, path: Path) -> Table:
         raise InputError(
             f"{path}, line {error.lineno}: not valid XML: {expat.ErrorString(error.code)}"
         ) from None
-    table = Table(path, np.array(rows, float).reshape(-1, 10), np.array(lines), [])
-    table.refuse(~np.isfinite(table.rows[:, :7]).all(axis=1), "a number is NaN or infinite")
-    return table
+    return _finite(Table(path, np.array(rows, float).reshape(-1, 10), np.array(lines), []))

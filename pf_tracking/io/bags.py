@@ -15,7 +15,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.io.depth_images import is_depth
 from pf_tracking.io.salvage import ROS1_SUFFIXES, Found, salvaged
 from pf_tracking.io.share import share_folder
-from pf_tracking.io.text import natural_order
+from pf_tracking.io.text import natural_order, require_bounded_aliases
 
 IMAGE, COMPRESSED = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
@@ -50,6 +50,8 @@ class Bag:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._reader: Any = None
+        if _is_metadata(path / "metadata.yaml"):
+            require_bounded_aliases(path / "metadata.yaml")
         try:
             with self._reading():
                 reader = AnyReader([path], default_typestore=typestore())

@@ -1,5 +1,6 @@
 """Cameras from calibration files and parameters."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -10,12 +11,23 @@ from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.io.calibration_formats import (
     Calibration,
+    is_message,
     is_opencv,
     of_kalibr,
+    of_kitti,
+    of_message,
     of_opencv,
     of_ros_yaml,
 )
-from pf_tracking.io.text import parse_storage, read_text
+from pf_tracking.io.calibration_keys import in_ros_keys
+from pf_tracking.io.calibration_texts import (
+    WAY_FORWARD,
+    first_message,
+    kitti_cameras,
+    ost_cameras,
+    refuse_vendor_formats,
+)
+from pf_tracking.io.text import AliasError, parse_storage, parse_yaml, read_text
 from pf_tracking.io.tsai import parse_tsai
 from pf_tracking.parameters import Parameters, Settings, flatten, parameter
 
@@ -57,7 +69,7 @@ class CalibrationParameters(Parameters):
 
 
 def load_camera(path: str | PathLike[str], *, rectified: bool = False) -> Camera:
-    """The camera in a Tsai XML file, or in a ROS camera YAML file that has a `pose` key."""
+    """The camera in a Tsai XML file, or in any other calibration that has a `pose` key."""
     calibration = read_calibration(Path(path), rectified)
     with about(path):
         return calibration.camera()
@@ -98,7 +110,10 @@ def read_calibrations(
                 camera = parse_tsai(text)
             found.append(Calibration(camera.lens, camera.pose))
             continue
-        content = opencv | parse_storage(text, path)
+        if cameras := _plain_text(text, path, rectified, posed):
+            found += cameras
+            continue
+        content = opencv | _parsed(first_message(text), path)
         if not posed:
             content.pop("pose", None)
         whole = {"R", "T"} <= set(content) and is_opencv(
@@ -107,19 +122,52 @@ def read_calibrations(
         opencv = content if is_opencv(content) and not whole and index < len(paths) - 1 else {}
         if not opencv:
             with about(path):
-                found += _cameras(content, rectified, size, unit)
+                found += _cameras(content, path, rectified, size, unit)
     return found
 
 
-def _cameras(
-    content: dict[Any, Any], rectified: bool, size: tuple[int, int] | None, unit: float
-) -> list[Calibration]:
+def _parsed(text: str, path: Path) -> dict[Any, Any]:
+    try:
+        return parse_storage(text, path)
+    except AliasError:
+        raise
+    except InputError as error:
+        raise InputError(f"{error}. {WAY_FORWARD}") from None
+
+
+def _plain_text(text: str, path: Path, rectified: bool, posed: bool) -> list[Calibration]:
+    """The cameras of a format that is not YAML, though it may end in a `pose` key."""
+    body, *rest = re.split(r"(?m)^(?=pose:)", text, maxsplit=1)
+    with about(path):
+        refuse_vendor_formats(body)
+        cameras = [of_ros_yaml(one, rectified) for one in ost_cameras(body, path)]
+        cameras = cameras or [of_kitti(one) for one in kitti_cameras(body, path)]
+    if cameras and rest and posed:
+        content = parse_yaml("\n" * body.count("\n") + rest[0], path)
+        with about(path):
+            cameras[0] = replace(cameras[0], pose=_take_pose(content))
+    return cameras
+
+
+def _take_pose(content: dict[Any, Any]) -> Pose | None:
     given = flatten({"pose": content.pop("pose", {})})
-    pose = Settings(given, [PoseParameters])[PoseParameters].pose()
+    return Settings(given, [PoseParameters])[PoseParameters].pose()
+
+
+def _cameras(
+    content: dict[Any, Any], path: Path, rectified: bool, size: tuple[int, int] | None, unit: float
+) -> list[Calibration]:
+    pose = _take_pose(content)
     if is_opencv(content):
         cameras = of_opencv(content, rectified, size, unit)
     elif "cam0" in content:
         cameras = of_kalibr(content, rectified)
+    elif is_message(content):
+        cameras = [of_message(content, rectified)]
+    elif pose and not content:
+        cameras = [Calibration()]
+    elif "camera_matrix" in (renamed := in_ros_keys(content, path)):
+        cameras = [of_ros_yaml(renamed, rectified)]
     else:
-        cameras = [Calibration() if pose and not content else of_ros_yaml(content, rectified)]
+        raise InputError(f"not a whole camera calibration: it has no camera_matrix. {WAY_FORWARD}")
     return [replace(cameras[0], pose=pose), *cameras[1:]]

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
+from pf_tracking.io.calibration_keys import Content, has_matrix, size_and_model
+from pf_tracking.io.unsized_lens import UnsizedLens
 
 LOG = logging.getLogger(__name__)
-Content = dict[Any, Any]
 _ORIGIN = Pose(np.zeros(3), np.eye(3))
 _KALIBR_MODELS = {
     "radtan": "plumb_bob",
@@ -78,9 +80,45 @@ def of_camera_info(info: Any, rectified: bool = False) -> Calibration:
     )
 
 
+def is_message(content: Content) -> bool:
+    return {"width", "height", "distortion_model", *"dkrp"} <= {str(k).lower() for k in content}
+
+
+def of_message(content: Content, rectified: bool) -> Calibration:
+    """A CameraInfo as `topic echo` prints it, in ROS 1 or 2."""
+
+    def section(name: str) -> Content:
+        return given[name] if isinstance(given.get(name), dict) else {}
+
+    def counts(of: Content, names: str) -> dict[str, int]:
+        return {n: int(_numbers(of, n, 1)[0]) if n in of else 0 for n in names.split()}
+
+    given = {str(key).lower(): value for key, value in content.items()}
+    info = SimpleNamespace(
+        header=SimpleNamespace(frame_id=str(section("header").get("frame_id", ""))),
+        roi=SimpleNamespace(**counts(section("roi"), "x_offset y_offset width height")),
+        distortion_model=str(given["distortion_model"] or ""),
+        **counts(given, "width height binning_x binning_y"),
+        **{n: _numbers(given, n, size) for n, size in zip("dkrp", (None, 9, 9, 12), strict=True)},
+    )
+    return of_camera_info(info, rectified)
+
+
+def of_kitti(content: Content) -> Calibration:
+    p = _numbers(content, "projection_matrix", 12).reshape(3, 4)
+    return Calibration(UnsizedLens(_guessed_size(p), p[:, :3]), mount=Pose(_centre(p), np.eye(3)))
+
+
 def of_ros_yaml(content: Content, rectified: bool) -> Calibration:
     k = _numbers(content, "camera_matrix", 9)
-    width, height = (_numbers(content, name, 1)[0] for name in ("image_width", "image_height"))
+    if k[6:8].all() and not k[[2, 5]].any():  # by columns, as MATLAB and Open3D store it
+        k = k.reshape(3, 3).T.ravel()
+    sized = "image_width" in content or "image_height" in content
+    width, height = (
+        (_numbers(content, name, 1)[0] for name in ("image_width", "image_height"))
+        if sized
+        else _guessed_size(k.reshape(3, 3))
+    )
     has_p = rectified or "projection_matrix" in content
     p = _numbers(content, "projection_matrix", 12) if has_p else np.zeros(12)
     r = (
@@ -93,13 +131,20 @@ def of_ros_yaml(content: Content, rectified: bool) -> Calibration:
         if "distortion_coefficients" in content
         else np.zeros(0)
     )
-    model = str(content.get("distortion_model", "plumb_bob"))
+    model = str(content.get("distortion_model", "radtan" if len(d) > 5 else "plumb_bob"))
+    if model == "radtan":
+        if d[8:].any():
+            raise InputError("the distortion has thin-prism or tilt terms, which are not supported")
+        d = np.append(d, 0) if len(d) == 4 else d[:8]
+        model = "rational_polynomial" if len(d) > 5 else "plumb_bob"
     if model == "plumb_bob" and len(d) == 4 and any(d) and not rectified:
         raise InputError(
             "plumb_bob takes 5 distortion coefficients, not 4: for a fisheye lens write "
             "`distortion_model: equidistant`, and otherwise add a fifth of 0"
         )
     lens, mount = _of_ros((int(width), int(height)), k, d, model, r, p, rectified)
+    if not sized:
+        lens = UnsizedLens(lens.size, lens.matrix, lens.distortion, lens.model)
     return Calibration(lens, None, mount, True, str(content.get("camera_name", "")))
 
 
@@ -118,6 +163,8 @@ def of_kalibr(content: Content, rectified: bool) -> list[Calibration]:
                 raise InputError(
                     f"the model {kind}-{model} is not supported: use pinhole-radtan or pinhole-equi"
                 )
+            if "distortion_model" not in camera and camera.get("distortion_coeffs"):
+                LOG.warning("%s has no distortion_model: not using its distortion_coeffs", name)
             (fx, fy, cx, cy), (width, height) = (
                 _numbers(camera, "intrinsics", 4),
                 _numbers(camera, "resolution", 2),
@@ -132,7 +179,7 @@ def of_kalibr(content: Content, rectified: bool) -> list[Calibration]:
 
 
 def is_opencv(content: Content) -> bool:
-    return {"R", "T"} <= set(content) or any(
+    return ({"R", "T"} <= set(content) and not has_matrix(content)) or any(
         name.format(1) in content for name in _OPENCV_NAMES["M"]
     )
 
@@ -141,10 +188,12 @@ def of_opencv(
     content: Content, rectified: bool, size: tuple[int, int] | None, unit: float
 ) -> list[Calibration]:
     """The two cameras of `stereoCalibrate`'s files, together. `unit` is theirs, in metres."""
-    if "image_width" in content:
+    shared = size_and_model(content)
+    fisheye = shared.get("distortion_model") == "equidistant"
+    if "image_width" in shared:
         size = (
-            int(_numbers(content, "image_width", 1)[0]),
-            int(_numbers(content, "image_height", 1)[0]),
+            int(_numbers(shared, "image_width", 1)[0]),
+            int(_numbers(shared, "image_height", 1)[0]),
         )
     if size is None:
         raise InputError(
@@ -168,13 +217,9 @@ def of_opencv(
         matrix, distortion = _numbers(content, m, 9), _numbers(content, d)
         if distortion[8:].any():
             raise InputError(f"{d} has thin-prism or tilt terms, which are not supported")
+        model = "rational_polynomial" if len(distortion) > 5 else "plumb_bob"
         lenses.append(
-            Lens(
-                size,
-                matrix,
-                tuple(distortion[:8]),
-                "rational_polynomial" if len(distortion) > 5 else "plumb_bob",
-            )
+            Lens(size, matrix, tuple(distortion[:8]), "equidistant" if fisheye else model)
         )
     second = _rigid(_numbers(content, "R", 9), unit * _numbers(content, "T", 3), "R").inverse()
     return [Calibration(lenses[0], mount=_ORIGIN), Calibration(lenses[1], mount=second)]
@@ -194,6 +239,11 @@ def _of_ros(
         return Lens(size, p[:, :3]), Pose(_centre(p), np.eye(3))
     lens = Lens(size, k, tuple(d), model or "plumb_bob")
     return lens, _rigid(r if r.any() else np.eye(3), _centre(p), "the rectification matrix")
+
+
+def _guessed_size(matrix: Array) -> tuple[int, int]:
+    width, height = np.clip(2 * matrix[:2, 2], 1, 1e6)
+    return round(width), round(height)
 
 
 def _centre(projection: Array) -> Array:

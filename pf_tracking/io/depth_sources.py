@@ -29,7 +29,7 @@ def with_depth(source: Source, path: Path, depth: str) -> Source:
     require_readable(Path(depth))
     if not Path(depth).is_dir():
         raise InputError(f"{depth} is not a folder of depth images")
-    return _Files(source, path, Path(depth))
+    return _Files(source, Path(depth))
 
 
 class _WithDepth(Source):
@@ -37,7 +37,7 @@ class _WithDepth(Source):
 
     def __init__(self, source: Source) -> None:
         self._source, self.count, self.fps = source, source.count, source.fps
-        self._warned = False
+        self.files, self._warned = source.files, False
 
     def calibration(self, rectified: bool) -> Calibration | None:
         return self._source.calibration(rectified)
@@ -56,7 +56,7 @@ class _WithDepth(Source):
 class _Files(_WithDepth):
     """One for each frame, in order. If the counts differ, files are matched by name."""
 
-    def __init__(self, source: Source, path: Path, folder: Path) -> None:
+    def __init__(self, source: Source, folder: Path) -> None:
         super().__init__(source)
         files = image_files(folder)
         if not files:
@@ -65,7 +65,7 @@ class _Files(_WithDepth):
         self._files = dict(enumerate(files, 1))
         if source.count and len(files) != source.count:
             named = {file.stem: file for file in files}
-            images = enumerate(image_files(path) if path.is_dir() else [], 1)
+            images = enumerate(source.files, 1)
             self._files = {n: named[image.stem] for n, image in images if image.stem in named}
             if not self._files:
                 raise InputError(

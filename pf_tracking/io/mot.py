@@ -2,12 +2,11 @@
 
 import logging
 from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 
-from pf_tracking.detection import Detection
-from pf_tracking.io.tables import Table, read_table
+from pf_tracking.io.box_tables import BOX_PARTS, MOT_COLUMNS, PLACE, box_meanings, boxes_of
+from pf_tracking.io.tables import Table
 from pf_tracking.track import Track
 
 _log = logging.getLogger(__name__)
@@ -25,50 +24,37 @@ def mot_rows(number: int, tracks: Iterable[Track]) -> str:
 
 
 def as_mot(table: Table) -> Table:
-    """Ten columns, with the pixels counted from 0. Missing ones mean confidence 1, and no place."""
-    table.require_columns(6, 1000)
-    table.require_layout("frame", "id", "left", "top", "width", "height")
-    rows = np.full((len(table.rows), 10), -1.0)
-    rows[:, 6] = 1
-    # MOT16 and later put a class and a visibility after the confidence, and have nine columns.
-    kept = 10 if table.rows.shape[1] >= 10 else min(table.rows.shape[1], 7)
-    rows[:, :kept] = table.rows[:, :kept]
-    rows[:, 2:4] -= 1
-    table.refuse(table.whole(0, "frame") < 1, "MOT text counts frames from 1")
-    return table._replace(rows=rows)
+    """Ten columns, with the pixels counted from 0. Missing ones mean confidence 1, and no place.
 
-
-class DetectionFile:
-    """A detector's boxes, as MOT text.
-
-    A frame with no row may be one that the detector skipped. It counts as one in which the
-    detector saw nothing once `patience` frames have had none.
+    With no column of ids, each is -1. Any classes become `labels`.
     """
-
-    def __init__(self, path: Path, patience: float) -> None:
-        table = as_mot(read_table(path, 6, finite=False))
-        rows = table.rows
-        if (bad := ~np.isfinite(rows[:, 2:7]).all(axis=1)).any():
-            _log.warning("%s, line %d: a number is NaN or infinite", path, table.lines[bad][0])
-        if (rows[:, 6] == -1).all():  # as MOT text says that there are no scores
-            rows[:, 6] = 1
-        self.best_score = float(rows[~bad, 6].max(initial=0))
-        self._rows = rows[np.lexsort(rows[:, 6::-1].T)]
-        self._frames, self._patience = self._rows[:, 0].copy(), patience
-        self._started = False
-        self.last_frame = int(self._frames.max(initial=0))
-
-    def of(self, number: int) -> list[Detection] | None:
-        start, end = np.searchsorted(self._frames, [number, number + 1])
-        started, self._started = self._started, True
-        if (
-            start == end
-            and started
-            and start
-            and number - self._frames[start - 1] <= self._patience
-        ):
-            return None
-        return [
-            Detection((x, y, w, h), score)
-            for x, y, w, h, score in self._rows[start:end, 2:7].tolist()
-        ]
+    if not len(table.rows):
+        return table._replace(rows=np.zeros((0, 10)))
+    count = table.rows.shape[1]
+    # MOT16 and later put a class and a visibility after the confidence, in place of x, y and z.
+    usual = (*MOT_COLUMNS, *(PLACE if count >= 10 else ("class",)))
+    if table.names:
+        columns = table.columns(box_meanings(table), usual, (*BOX_PARTS, *PLACE, "class"))
+        if "frame" not in columns:
+            table.refuse_header("the header must name the frame")
+    else:
+        table.require_columns(6, 1000)
+        columns = dict(zip(usual, table.rows.T, strict=False))
+    rows = np.full((len(table.rows), 10), -1.0)
+    rows[:, 0], rows[:, 1] = columns["frame"], columns.get("id", -1)
+    rows[:, 2:6], rows[:, 6] = boxes_of(table, columns), columns.get("confidence", 1)
+    if PLACE[0] in columns and PLACE[1] in columns:
+        for at, name in enumerate(PLACE, 7):
+            rows[:, at] = columns.get(name, 0)
+    boxes = rows[:, 2:6]
+    if np.abs(boxes).max() <= 1 and boxes[:, 2:].min() > 0:
+        _log.warning(
+            "%s: the boxes look like shares of the image, but are read as pixels. YOLO's labels "
+            "are given as their folder.",
+            table.path,
+        )
+    rows[:, 2:4] -= 1
+    labels = columns.get("class") if table.labels is None else table.labels
+    table = table._replace(rows=rows, labels=labels)
+    table.refuse(table.whole(0, "frame") < 1, "MOT text counts frames from 1")
+    return table

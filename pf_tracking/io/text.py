@@ -2,15 +2,18 @@
 
 import codecs
 import logging
+import math
 import os
 import re
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 import yaml
 
-from pf_tracking.errors import InputError
+from pf_tracking.errors import InputError, about
 
 _MAX_BYTES = 1 << 29
 _MARKS = (
@@ -19,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MOST_REPEATED = 100_000  # values and characters that YAML's aliases may add
 _TITLE = re.compile(r"\s*([^\W\d][^:\n]*)\n(?=\s*[\w/*.\"']+:)")
 _log = logging.getLogger(__name__)
 
@@ -57,8 +61,49 @@ def natural_order(file: Path) -> list[int | str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
+def _require_bounded(root: yaml.Node) -> None:
+    """Aliases of aliases can stand for more than any memory holds, so count before building."""
+    sizes: dict[int, float] = {}
+    repeated = 0.0
+
+    def size(node: yaml.Node) -> float:
+        nonlocal repeated
+        if id(node) in sizes:
+            repeated += sizes[id(node)]
+            if repeated > _MOST_REPEATED:
+                raise AliasError(
+                    f"line {node.start_mark.line + 1}: aliases repeat this value too often, or "
+                    "nest it too deeply: write the values out"
+                )
+        elif isinstance(node, yaml.ScalarNode):
+            sizes[id(node)] = 1 + len(node.value)
+        else:
+            sizes[id(node)] = math.inf  # which is its size if it holds itself
+            parts = chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value
+            sizes[id(node)] = 1 + sum(map(size, parts))
+        return sizes[id(node)]
+
+    size(root)
+
+
+class AliasError(InputError):
+    """YAML that is valid, but stands for too much."""
+
+
+def require_bounded_aliases(path: Path) -> None:
+    """For a YAML file that a library will read. Other faults are left for it to find."""
+    text = read_text(path)
+    with about(path), suppress(yaml.YAMLError, RecursionError):
+        if "*" in text and (root := yaml.compose(text, yaml.SafeLoader)):
+            _require_bounded(root)
+
+
 class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, which PyYAML would settle silently."""
+    """Refuses a key given twice, which PyYAML would settle silently, and endless aliases."""
+
+    def construct_document(self, node: yaml.Node) -> Any:
+        _require_bounded(node)
+        return super().construct_document(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -73,12 +118,16 @@ class _Loader(yaml.SafeLoader):
 
 def parse_yaml(text: str, path: Path) -> dict[Any, Any]:
     """The mapping that a YAML file holds. An empty file gives an empty one."""
-    text = text.expandtabs(4)
+    text = re.sub(
+        r"(?m)(^ *|:)(\xa0+)", lambda found: found[0].replace("\xa0", " "), text.expandtabs(4)
+    )
     if title := _TITLE.match(text):
         _log.warning("%s: taking %r for a title", path, title[1].strip()[:60])
         text = f"{text[: title.start(1)]}#{text[title.start(1) :]}"
     try:
         content = yaml.load(text, _Loader)
+    except AliasError as error:
+        raise AliasError(f"{path}, {error}") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None

@@ -70,7 +70,7 @@ class LiveScore:
             similarities(truth, tracks, self._gate or 0.0),
             truth[:, CONFIDENCE] != 0,
         )
-        kept = scored_only(similarity, scored)
+        kept = scored_only(similarity, truth)
         truth, tracks = truth[scored], tracks[kept]
         frame = Comparison(
             truth[:, ID].astype(int), tracks[:, ID].astype(int), similarity[scored][:, kept]

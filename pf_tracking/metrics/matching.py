@@ -26,11 +26,16 @@ def assign(scores: Array) -> tuple[Array, Array]:
     return rows[paired], columns[paired]
 
 
-def scored_only(similarity: Array, scored: Array) -> Array:
-    """Which tracks to keep: all but those that match a target who is not `scored`."""
+def is_scored(truth: Array) -> Array:
+    """Of rows of MOT text: all but those of confidence 0 or NaN."""
+    return np.abs(truth[:, CONFIDENCE]) > 0
+
+
+def scored_only(similarity: Array, truth: Array) -> Array:
+    """Which tracks to keep: all but those that match a true row of confidence 0."""
     rows, columns = assign(np.where(similarity >= THRESHOLD, similarity, 0))
     kept = np.ones(similarity.shape[1], bool)
-    kept[columns] = scored[rows]
+    kept[columns] = truth[rows, CONFIDENCE] != 0
     return kept
 
 

@@ -15,7 +15,8 @@ class TruthOutput:
     """Each target is a tracked track. One of confidence 0 is not to be scored."""
 
     def __init__(self, node: BaseNode, path: Path) -> None:
-        rows = read_annotations(path).rows
+        rows = read_annotations(path, truth=True).rows
+        rows = rows[~np.isnan(rows[:, 6])]  # those that are neither scored nor excuse a track
         self._rows = rows[np.argsort(rows[:, 0], kind="stable")]
         self._frames = self._rows[:, 0].copy()
         self.publisher = node.create_publisher(msg.TrackArray, "ground_truth", 100)

@@ -1,0 +1,49 @@
+"""What the names in a table's header mean."""
+
+import re
+
+_UNITS = {"mm": 0.001, "cm": 0.01, "m": 1.0}
+_UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]$|[\s_/](mm|cm|m|px)$")
+_MIDDLE = "(c|ctr|cent(er|re|roid)|mid(dle)?)"
+# Names are matched in lower case, without their unit, and with letters and digits only.
+_MEANINGS = {
+    "frame": "(frame|image|img)s?(id|idx|index|no|nr|num|number)?|fid|fn",
+    "id": "(track|tracker|tracking|target|object|obj|person|ped|marker|point|t)?id|"
+    "track|target|identity",
+    "x": "(pos|position)?x|xpos|range",
+    "y": "(pos|position)?y|ypos|bearing",
+    "z": "(pos|position)?z|zpos",
+    "world x": "(w|world|3d)x|x(world|3d)",
+    "world y": "(w|world|3d)y|y(world|3d)",
+    "world z": "(w|world|3d)z|z(world|3d)",
+    "left": "left|l|x[01]|minx|x(min|left|tl|topleft)|(left|tl|topleft)x",
+    "top": "top|y[01]|miny|y(min|top|tl|topleft)|(top|tl|topleft)y",
+    "right": "right|x2|maxx|x(max|right|br|bottomright)|(right|br|bottomright)x",
+    "bottom": "bottom|y2|maxy|y(max|bottom|br|bottomright)|(bottom|br|bottomright)y",
+    "centre x": f"x{_MIDDLE}|{_MIDDLE}x",
+    "centre y": f"y{_MIDDLE}|{_MIDDLE}y",
+    "width": "w|width",
+    "height": "h|height",
+    "confidence": "(det|detection|track)?(conf|confidence|score|prob|probability)|"
+    "flag|mark|active|consider|notignored",
+    "class": "(class|cls|category|label)(id|name)?|type",
+    "other": "vis|visibility|residual|res|err|error|rms|quality|time|timestamp|stamp|age|area|"
+    "v[xyz]|speed|occluded|ignored?|lost|intensity",
+}
+
+
+def meanings(names: list[str]) -> list[str]:
+    """Of each name. It is empty where the name is not known."""
+    bare = [re.sub(r"^(bbox|bb|box)", "", re.sub(r"[\W_]", "", _UNIT.sub("", n))) for n in names]
+    if {"x0", "x1"} <= set(bare):
+        bare = [{"x1": "x2", "y1": "y2"}.get(name, name) for name in bare]
+    return [
+        next((meaning for meaning, form in _MEANINGS.items() if re.fullmatch(form, name)), "")
+        for name in bare
+    ]
+
+
+def unit_of(name: str) -> float | None:
+    """In metres, for a name such as `x (mm)`, or for the unit alone."""
+    found = _UNIT.search(name)
+    return _UNITS.get((found[1] or found[2] or "").strip() if found else name)
