@@ -34,7 +34,7 @@ def write(tmp_path):
     "text",
     [
         f"image_width: 640\nimage_height: 480\ncamera_matrix: {K}\ndist_coeffs: {D}",
-        f"%YAML:1.0\n---\nK: !!opencv-matrix\n  data: {K}\nD: !!opencv-matrix\n  data: {D}",
+        f"# Eye\n%YAML:1.0\n---\nK: !!opencv-matrix\n  data: {K}\nD: !!opencv-matrix\n  data: {D}",
         f"mtx: {np.reshape(K, (3, 3)).tolist()}\ndist: [{D}]\nimageSize: [640, 480]",
         f"intrinsic_matrix: {np.reshape(K, (3, 3)).T.ravel().tolist()}\ndistCoeffs: {D}",
         f"camera:\n  cameraMatrix: {K}\n  distortion: {D}",

@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source",
-        metavar="POINTS",
+        metavar="POINTS.csv",
         type=Path,
         help="rows of frame,x,y or frame,x,y,z, or a C3D file",
     )

@@ -141,7 +141,7 @@ def parse_yaml(text: str, path: Path) -> dict[Any, Any]:
 def parse_storage(text: str, path: Path) -> dict[Any, Any]:
     """The same for YAML or XML as OpenCV's FileStorage writes it, which is not quite standard."""
     if not text.lstrip().startswith("<"):
-        return parse_yaml(re.sub(r"\A\s*%YAML[: ]1\.\d|!!opencv-matrix", "", text), path)
+        return parse_yaml(re.sub(r"(?m)^[ \t]*%YAML[: ]1\.\d|!!opencv-matrix", "", text), path)
     try:
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
     except ElementTree.ParseError as error:
