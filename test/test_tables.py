@@ -63,6 +63,7 @@ def test_every_way_of_saving_gives_the_same_rows(tmp_path, name):
         ("frame,x,y,w,h\n1,5,5,9,9\n1,6,6,9,9\n", "line 1: the header must name the id"),
         ("5,5,9,9\n5,NaN,9,9\n", "line 2: a number is NaN"),
         (PLAIN.replace("\n2,", "\n#REF!,"), "line 3: field 1 is '#REF!'"),
+        ("#DIV/0!,5,9,9\n5,5,9,9\n", "line 1: field 1 is .#DIV"),
         ("some words\nand more\n", "expected a table"),
         ("<dataset><frame number='0'>\n<object id='1'><box w='1'/>", "line 2: 'xc' is missing"),
     ],

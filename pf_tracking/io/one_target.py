@@ -9,7 +9,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.box_tables import BOX_PARTS, box_meanings, boxes_of
-from pf_tracking.io.tables import Table
+from pf_tracking.io.tables import COMMENT, Table
 from pf_tracking.io.text import read_text
 
 _STATUS_CODES = ("0", "1", "2")  # VOT's, for a frame that was skipped, a start, and a failure
@@ -51,7 +51,7 @@ def of_mixed_regions(text: str, path: Path, sure: bool) -> Table | None:
     lines = {
         number: fields
         for number, line in enumerate(text.split("\n"), 1)
-        if (fields := re.findall(r"[^\s,;\"]+", line.partition("#")[0]))
+        if (fields := re.findall(r"[^\s,;\"]+", COMMENT.split(line)[0]))
     }
     boxes, polygons = np.zeros((len(lines), 4)), []
     for index, fields in enumerate(lines.values()):

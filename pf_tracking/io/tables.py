@@ -17,7 +17,7 @@ from pf_tracking.io.text import read_text
 
 _MOST_HEADINGS = 5
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf\w*)", re.IGNORECASE)
-_COMMENT = re.compile(r"#(?!N/A|(DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)")  # not a spreadsheet's error
+COMMENT = re.compile(r"#(?!N/A|(DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)")  # not a spreadsheet's error
 _GAPS = ("", "na", "n/a", "#n/a", "null", "none")
 _WORDY = ("", "class", "other")  # the meanings of columns that may hold words
 _BLANK = " \t,;\"'\xa0"
@@ -113,7 +113,7 @@ def parse_table(
     if not content.isascii():
         content = unicodedata.normalize("NFKC", content).replace("\N{MINUS SIGN}", "-")
     stripped = (line.strip(_BLANK[:2] + "\xa0").rstrip(_BLANK) for line in content.split("\n"))
-    texts = ["" if _COMMENT.match(line) else line for line in stripped]
+    texts = ["" if COMMENT.match(line) else line for line in stripped]
     lines, texts = np.flatnonzero([bool(text) for text in texts]) + 1, list(filter(None, texts))
     head = [_fields(text) for text in texts[: _MOST_HEADINGS + 1]]
     start, heading = _headings(texts, head)
@@ -252,7 +252,7 @@ def _is_heading(fields: list[str], columns: int) -> bool:
 def _explain(path: Path, lines: Array, texts: list[str], separator: str | None) -> NoReturn:
     columns = len(texts[0].split(separator))
     for line, text in zip(lines, texts, strict=True):
-        fields = [field.strip() for field in _COMMENT.split(text)[0].split(separator)]
+        fields = [field.strip() for field in COMMENT.split(text)[0].split(separator)]
         for index, field in enumerate(fields, 1):
             if not _NUMBER.fullmatch(field):
                 _fail(
