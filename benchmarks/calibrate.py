@@ -126,7 +126,8 @@ def from_people() -> Table:
     For MOTA, YOLOX-nano finds the people who place the cameras, and the terrace is given its
     distance of 7.51 m. The scorer aligns those tracks with the truth, which gives the error of
     scale: the worst of the seeds. Each clip's second error of scale is of one seed, and of people
-    from the foreground alone.
+    from the foreground alone. PETS's truth is view 1's feet on the plane of its own calibration,
+    which differs from the plane found here by half a degree, and that counts as an error of scale.
 
     The hall has six cameras in a chain 23 m long, the fourth of them 0.5 s late. Eight people walk
     for a minute, and are found in the foreground. The distance between the end cameras is given.
@@ -135,7 +136,7 @@ def from_people() -> Table:
     yield "Case", "Measured", "Target"
     model, tape = f"--detector={MODEL}", "--distance=1,2,{}".format
     _tracking_time(_PETS, "--last-frame=60")  # compile
-    (pets, slow), (bare, quick) = _calibrated(_PETS, model), _calibrated(_PETS, tape(15.40))
+    (pets, _), (bare, quick) = _calibrated(_PETS, model), _calibrated(_PETS, tape(15.40))
     yield from _on_clip("PETS", _PETS, pets, bare, measured=False)
     rigs = _calibrated(_TERRACE, model, tape(7.51))[0], _calibrated(_TERRACE)[0]
     yield from _on_clip("The terrace", _TERRACE, *rigs, measured=True)
@@ -143,6 +144,10 @@ def from_people() -> Table:
     yield "The hall: error of place, m", spread(metres, 2), "0.2"
     yield "The hall: error of angle, degrees", spread(degrees, 2), "1.5"
     yield "The hall: error of time offset, s", spread(seconds, 3), ""
-    for name, ours, options in (("YOLOX-nano", slow, [model]), ("no detector", quick, [])):
+    part = model, "--last-frame=175"
+    for name, ours, options in (
+        ("YOLOX-nano, its first 25 s", _calibrated(_PETS, *part)[1], part),
+        ("no detector", quick, ()),
+    ):
         theirs = _tracking_time(_PETS, *options)
         yield f"Time on PETS over that of `fuse`, {name}", f"{ours / theirs:.2f}", "2"

@@ -11,8 +11,9 @@ from scenes import calibration_yaml
 from scipy.spatial.transform import Rotation
 
 from pf_tracking import Frame, FusionParameters, load_camera, load_rig
+from pf_tracking.calibration import lifting
 from pf_tracking.calibration.footage import Footage, Sampler
-from pf_tracking.calibration.lifting import whitened
+from pf_tracking.calibration.ground import flattened
 from pf_tracking.calibration.placement import Distance
 from pf_tracking.calibration.procedure import calibrate
 from pf_tracking.errors import InputError
@@ -154,6 +155,20 @@ def test_focal_lengths_are_found_with_no_lens_given():
         assert abs(one.camera.lens.matrix[0, 0] / 220 - 1) < 0.08 < one.doubt.focal
 
 
+def test_a_bent_ground_is_replaced_by_the_plane_through_it():
+    state = np.zeros(lifting.SHARED + 2 * lifting.SIZE)
+    lifting.cameras_of(state)[:] = (0, 0, 0, 1, 0.3, 0, 0, 0), (9, 5, -2, 1, 0.5, 0.1, 0, 0)
+    state[lifting.BENDS] = 0.001, 0.001, 0
+    places = (np.arange(4, 8)[:, None] + 1j * np.arange(1, 5)).ravel()
+    flat = flattened(state, [SimpleNamespace(places=places, walking=slice(None))])
+    points = np.column_stack([places.real, places.imag, lifting.ground_at(state, places)])
+    for before, after in zip(*map(lifting.cameras_of, (state, flat)), strict=True):
+        rays = (points - (*before[:2], math.e)) @ lifting.rotation_of(before)
+        rays = rays @ lifting.rotation_of(after).T
+        landed = after[:2] - rays[:, :2] / rays[:, 2:] * math.exp(after[lifting.LOG_HEIGHT])
+        assert landed == pytest.approx(points[:, :2], abs=0.05)
+
+
 def test_too_few_people_are_refused():
     with pytest.raises(InputError, match=r"too few people .* camera 1.*zigzag"):
         placed([detected(YARD, PAIR[0], duration=5)], PAIR[:1])
@@ -263,4 +278,4 @@ def test_names_stay_text_in_the_launch_file():
 def test_whitening_is_by_the_cholesky_factor():
     errors, gaps = np.random.default_rng(0).normal(size=(5, 3, 1)), np.array([[1.0], [2], [3]])
     factor = np.linalg.cholesky(errors[..., 0].T @ errors[..., 0])
-    assert whitened(gaps, errors) == pytest.approx(np.linalg.solve(factor, gaps))
+    assert lifting.whitened(gaps, errors) == pytest.approx(np.linalg.solve(factor, gaps))

@@ -6,9 +6,9 @@ bottom and top fall by `b` and `t` for each metre. A camera at height `H` then h
     range = (H + sink) / b + toes,        height = H - range * t.
 
 `toes` is how far the nearest foot reaches towards the camera, and `sink` how far below it boxes
-end. All cameras share those two.
+end. All cameras share those two, and the ground, which may bend: `H` is above the person's feet.
 
-A state is one flat array: `toes`, `sink`, and then `SIZE` numbers for each camera.
+A state is one flat array: the `SHARED` numbers, and then `SIZE` numbers for each camera.
 """
 
 import math
@@ -19,7 +19,8 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.calibration.tracklets import Tracklets
 
-TOES, SINK = range(SHARED := 2)
+TOES, SINK, *BENDS, MIDDLE_X, MIDDLE_Y = range(SHARED := 7)
+_REACH = 15.0  # metres from the middle, beyond which the ground bends no further
 X, Y, YAW, LOG_HEIGHT, TILT, ROLL, LOG_ZOOM, OFFSET = range(SIZE := 8)
 
 
@@ -59,6 +60,16 @@ def rotation_of(camera: Array) -> Array:
     return turn @ tilt @ np.array([[cr, -sr, 0], [sr, cr, 0], [0, 0, 1]])
 
 
+def ground_at(state: Array, places: Array) -> Array:
+    """Its height, a quadratic about the middle of the site."""
+    x, y = (
+        _REACH * np.tanh(one / _REACH)
+        for one in (places.real - state[MIDDLE_X], places.imag - state[MIDDLE_Y])
+    )
+    xx, xy, yy = state[BENDS]
+    return xx * x * x + xy * x * y + yy * y * y
+
+
 def lift(state: Array, index: int, boxes: Tracklets) -> Lifted:
     camera = cameras_of(state)[index]
     rotation, zoom = rotation_of(camera), math.exp(camera[LOG_ZOOM])
@@ -70,7 +81,8 @@ def lift(state: Array, index: int, boxes: Tracklets) -> Lifted:
     # Noise is fixed in the image, or a guess could lessen its errors by stretching the scene.
     span, steeper = np.abs(bottom - top), np.abs(planes[0][2] / planes[1][2])
     bottom = np.maximum(bottom, 0.03 * span)
-    above = math.exp(camera[LOG_HEIGHT])
+    height, foot, bearings = math.exp(camera[LOG_HEIGHT]), complex(*camera[[X, Y]]), cos + 1j * sin
+    above = np.maximum(height - ground_at(state, foot + height / bottom * bearings), height / 2)
     ranges = (above + state[SINK]) / bottom + state[TOES]
     aside, up, along = boxes.noise.T * ranges
     aside = aside * boxes.sizes * np.abs(cos * rotation[1, 0] - sin * rotation[0, 0]) / level
@@ -81,8 +93,7 @@ def lift(state: Array, index: int, boxes: Tracklets) -> Lifted:
         [zero, zero, up],
         [cos * along, sin * along, -top * along],
     ]
-    places = (camera[X] + ranges * cos) + 1j * (camera[Y] + ranges * sin)
-    return Lifted(places, above - ranges * top, np.array(errors))
+    return Lifted(foot + ranges * bearings, above - ranges * top, np.array(errors))
 
 
 def whitened(differences: Array, errors: Array) -> Array:

@@ -11,6 +11,7 @@ from pf_tracking.calibration import refusals, terms
 from pf_tracking.calibration.adjustment import Adjustment
 from pf_tracking.calibration.chain import Pair, chained, closes
 from pf_tracking.calibration.footage import PERIOD, Footage
+from pf_tracking.calibration.ground import centred, flattened
 from pf_tracking.calibration.levelling import levelled, own_terms
 from pf_tracking.calibration.lifting import (
     LOG_HEIGHT,
@@ -49,6 +50,7 @@ def calibrate(
     problem = _Problem(footages, lenses, stature, distances)
     state = problem.level_each()
     state, pairs = problem.link(state, max_offset, np.random.default_rng(seed))
+    state = centred(state, problem.paths(state))
     adjustment = problem.adjustment(state, pairs)
     state = adjustment.solve(state, steps=25)
     for slack in _SLACKS if pairs else ():
@@ -60,6 +62,7 @@ def calibrate(
         refusals.require_lasting(state, paths[first], paths[second], rows)
     refusals.require_linked(_reached(list(pairs)), len(paths), {}, max_offset)
     covariance = adjustment.covariance(state)
+    state = flattened(state, paths)
     layout = laid_out(state, covariance, paths, problem.lenses, problem.guessed, stature, distances)
     for number, one in enumerate(layout.placements, 1):
         angle = np.max([one.doubt.tilt, one.doubt.roll, one.doubt.yaw / 2])
@@ -98,7 +101,7 @@ class _Problem:
     def level_each(self) -> Array:
         """A state in which every camera stands at the origin."""
         state = np.zeros(SHARED + SIZE * len(self._cameras))
-        for column, (mean, _) in terms.BOX_PRIORS.items():
+        for column, (mean, _) in terms.SHARED_PRIORS.items():
             state[column] = mean
         for k in self._cameras:
             state = levelled(state, k, self._boxes[k], self._stature, self.guessed[k])
@@ -134,7 +137,11 @@ class _Problem:
 
     def adjustment(self, state: Array, pairs: dict[Pair, Array]) -> Adjustment:
         """Of everything at once. The first camera fixes the origin, the x axis and the clock."""
-        found, free, paths = [terms.priors(self._cameras)], [*range(SHARED)], self.paths(state)
+        found, free, paths = (
+            [terms.priors(self._cameras)],
+            [*terms.SHARED_PRIORS],
+            self.paths(state),
+        )
         for k in self._cameras:
             found += own_terms(state, k, self._boxes[k], self._stature, self.guessed[k])
             free += columns_of(k, LOG_HEIGHT, TILT, ROLL, *[LOG_ZOOM] * self.guessed[k])

@@ -8,6 +8,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.calibration.adjustment import Term
 from pf_tracking.calibration.lifting import (
+    BENDS,
     LOG_HEIGHT,
     LOG_ZOOM,
     OFFSET,
@@ -15,6 +16,7 @@ from pf_tracking.calibration.lifting import (
     SINK,
     TILT,
     TOES,
+    YAW,
     X,
     Y,
     apart,
@@ -29,8 +31,8 @@ STATURES = 0.05
 """How much grown people's heights vary."""
 WALKING = 0.4
 """Metres a second, from which someone has a direction."""
-BOX_PRIORS = {TOES: (0.12, 0.08), SINK: (0.0, 0.02)}
-"""Means and deviations, in metres."""
+SHARED_PRIORS = {TOES: (0.12, 0.08), SINK: (0.0, 0.02)} | dict.fromkeys(BENDS, (0.0, 0.002))
+"""Means and deviations, in metres. A bend of 0.002 is 0.2 m at 10 m."""
 _CAMERA_PRIORS = {TILT: (0.3, 1.0), ROLL: (0.0, 0.15), LOG_ZOOM: (0.0, 0.4), OFFSET: (0.0, 10.0)}
 _WORTH = 0.3  # of a box, whose neighbours in time share its errors
 _MOST = 700  # boxes in a term
@@ -40,7 +42,7 @@ _JITTER, _SWERVE = 0.04, 0.03  # seconds of a stamp, and metres between two came
 
 
 def priors(cameras: Sequence[int]) -> Term:
-    known = BOX_PRIORS | {
+    known = SHARED_PRIORS | {
         columns_of(camera, which)[0]: prior
         for camera in cameras
         for which, prior in _CAMERA_PRIORS.items()
@@ -135,7 +137,7 @@ def agreement(
     spread = np.median(np.abs(disagreement(state, cameras, boxes, velocities))) / 0.675
     spread = max(spread, 0.3)
     return Term(
-        [TOES, SINK, *columns_of(cameras[0]), *columns_of(cameras[1])],
+        [*SHARED_PRIORS, *columns_of(cameras[0]), *columns_of(cameras[1])],
         lambda state: disagreement(state, cameras, boxes, velocities).ravel() / spread,
         np.full(3 * len(rows), _WORTH),
         np.tile(boxes[0].times, 3),
@@ -157,7 +159,7 @@ def tape(state: Array, first: int, second: int, metres: float) -> list[Term]:
 
 
 def _own_columns(camera: int) -> list[int]:
-    return [TOES, SINK, *columns_of(camera, LOG_HEIGHT, TILT, ROLL, LOG_ZOOM)]
+    return [*SHARED_PRIORS, *columns_of(camera, X, Y, YAW, LOG_HEIGHT, TILT, ROLL, LOG_ZOOM)]
 
 
 def _some(count: int) -> Array:
