@@ -1,14 +1,17 @@
-"""`SingleTracker` with its defaults and its presets, beside CSRT."""
+"""`SingleTracker` with its defaults and its presets, beside CSRT and NanoTrack."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from statistics import mean, median
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.common import (
     DATA,
+    MODEL,
     SEEDS,
     Table,
     decoded,
@@ -18,51 +21,77 @@ from benchmarks.common import (
     spread,
     thread_counts,
 )
-from benchmarks.peers import csrt
+from benchmarks.peers import csrt, nanotrack
 from benchmarks.people import PETS
 from pf_tracking import Frame, SingleParameters, SingleTracker, load_preset
+from pf_tracking.sensing.models import NANOTRACK
 
-NAMES = ("basketball", "bolt", "crossing", "dragonbaby", "faceocc1", "jogging")
+SIX = ("basketball", "bolt", "crossing", "dragonbaby", "faceocc1", "jogging")
+NETWORKS = [MODEL.with_name(one.name) for one in NANOTRACK]
 Rows = Sequence[Sequence[float]]  # for each frame: left, top, width, height and confidence
+Peer = Callable[[Sequence[Frame], Sequence[float]], Rows]
 
 
 class Clip(NamedTuple):
+    """`truth` has NaN where the target is hidden."""
+
     frames: Sequence[Frame]
     truth: Rows
 
 
+class Ours(NamedTuple):
+    parameters: SingleParameters = SingleParameters()
+    with_model: bool = False
+
+    def started(self, clip: Clip, seed: int) -> SingleTracker:
+        models = {"PF_TRACKING_MODELS": str(MODEL.parent)} if self.with_model else {}
+        with patch.dict(os.environ, models):
+            tracker = SingleTracker(self.parameters, seed=seed)
+            tracker.add(clip.frames[0], clip.truth[0][:4])
+        return tracker
+
+
+def defaults() -> dict[str, Ours]:
+    """With the model too, where it is installed."""
+    both = {"Ours, no model": Ours(), "Ours, with the model": Ours(with_model=True)}
+    return {k: one for k, one in both.items() if not one.with_model or NETWORKS[0].is_file()}
+
+
+def peers() -> dict[str, Peer]:
+    network = {"NanoTrack": partial(nanotrack, NETWORKS)} if NETWORKS[0].is_file() else {}
+    return {"CSRT": csrt, **network}
+
+
+def names() -> list[str]:
+    return sorted(one.name for one in (DATA / "single").iterdir())
+
+
 @cache
-def six_clips() -> list[Clip]:
-    folders = [DATA / "single" / name for name in NAMES]
-    return [
-        Clip(decoded(folder / "video.mp4"), _rows(np.loadtxt(folder / "gt.txt", delimiter=",")))
-        for folder in folders
-    ]
+def clip_of(name: str) -> Clip:
+    frames = decoded(DATA / "single" / name / "video.mp4")
+    return _clip(frames, np.loadtxt(DATA / "single" / name / "gt.txt", delimiter=","))
 
 
 def pets_people() -> list[Clip]:
     """Each person, from their first frame to their last."""
     frames, truth = decoded(PETS / "video.mp4"), np.loadtxt(PETS / "gt.txt", delimiter=",")
-    each = (truth[truth[:, 1] == number] for number in np.unique(truth[:, 1]))
-    return [Clip(frames[int(rows[0, 0]) - 1 : int(rows[-1, 0])], _rows(rows)) for rows in each]
+    return [_clip(frames, truth[truth[:, 1] == number]) for number in np.unique(truth[:, 1])]
 
 
-def follow(clip: Clip, parameters: SingleParameters | None, seed: int = 0) -> Rows:
-    """Ours, or CSRT where `parameters` is None. Either is given the first box alone."""
-    box = clip.truth[0][:4]
-    if parameters is None:
-        return csrt(clip.frames, box)
-    tracker = SingleTracker(parameters, seed=seed)
-    tracker.add(clip.frames[0], box)
+def follow(clip: Clip, who: Ours | Peer, seed: int = 0) -> Rows:
+    """Each is given the first box alone."""
+    if not isinstance(who, Ours):
+        return who(clip.frames, clip.truth[0][:4])
+    tracker = who.started(clip, seed)
     tracks = [tracker.tracks[0], *(tracker.update(frame)[0] for frame in clip.frames[1:])]
     return [(*track.box, track.confidence) for track in tracks]
 
 
-def runs(clips: Sequence[Clip], parameters: SingleParameters | None) -> list[list[Rows]]:
-    """The results on each clip, for each seed. CSRT has no seed."""
-    seeds = SEEDS if parameters else [0]
-    follow(Clip(clips[0].frames[:20], clips[0].truth), parameters)  # compile once, before forking
-    results = on_all_cores(follow, [(clip, parameters, seed) for seed in seeds for clip in clips])
+def runs(clips: Sequence[Clip], who: Ours | Peer) -> list[list[Rows]]:
+    """The results on each clip, for each seed. A peer has no seed."""
+    seeds = SEEDS if isinstance(who, Ours) else [0]
+    follow(Clip(clips[0].frames[:20], clips[0].truth), who)  # compile once, before forking
+    results = on_all_cores(follow, [(clip, who, seed) for seed in seeds for clip in clips])
     return [results[at : at + len(clips)] for at in range(0, len(results), len(clips))]
 
 
@@ -71,69 +100,82 @@ def pooled(clips: Sequence[Clip], results: Sequence[Rows]) -> dict[str, float]:
     return score("single", *(_mot(rows) for clip, found in pairs for rows in (clip.truth, found)))
 
 
-def dice_by_clip(parameters: SingleParameters | None) -> list[list[float]]:
+def dice_of(clips: Sequence[Clip], results: Sequence[Rows]) -> list[float]:
+    return [pooled([clip], [found])["Dice"] for clip, found in zip(clips, results, strict=True)]
+
+
+def dice_by_clip(parameters: SingleParameters) -> list[list[float]]:
     """For each seed, the Dice overlap on each of the six clips."""
-    clips = six_clips()
-    return [
-        [pooled([clip], [found])["Dice"] for clip, found in zip(clips, results, strict=True)]
-        for results in runs(clips, parameters)
-    ]
+    clips = [clip_of(name) for name in SIX]
+    return [dice_of(clips, results) for results in runs(clips, Ours(parameters))]
 
 
 def accuracy() -> Table:
-    """Mean Dice overlap of `SingleTracker`, started from each clip's first true box."""
-    yield "Tracker", *NAMES, "Mean"
-    members = SingleParameters().members.split(", ")
-    trackers = {
-        "default": SingleParameters(),
-        **{f"its member `{one}` alone": SingleParameters(members=one) for one in members},
-        **{f"`{name}`": load_preset(name) for name in ("biresaw", "chpf", "lss", "kristan")},
-        "CSRT": None,
-    }
-    for name, parameters in trackers.items():
-        dice = dice_by_clip(parameters)
+    """Mean Dice overlap of `SingleTracker`, started from each clip's first true box.
+
+    AUROC is that of low confidence as a sign of an overlap under 0.2, with all frames pooled.
+    CSRT has only a flag. Our confidence was fitted on these clips, and `make tune` scores it with
+    each one left out.
+    """
+    trackers, clips = defaults() | peers(), [clip_of(name) for name in names()]
+    columns = []
+    for who in trackers.values():
+        results = runs(clips, who)
+        dice = np.array([dice_of(clips, found) for found in results])
+        auroc = median(pooled(clips, found)["confidence_AUROC"] for found in results)
+        means = np.median(dice.mean(axis=1)), dice.min(axis=0).mean(), auroc
+        columns.append([*(f"{x:.2f}" for x in np.median(dice, 0)), *(f"{x:.3f}" for x in means)])
+    yield "Clip", *trackers
+    yield from zip(
+        [*names(), "Mean", "Mean of each clip's worst seed", "AUROC"], *columns, strict=True
+    )
+
+
+def presets() -> Table:
+    """Mean Dice overlap of the papers' presets, on six of those clips."""
+    yield "Preset", *SIX, "Mean"
+    for name in ("biresaw", "chpf", "lss", "kristan"):
+        dice = dice_by_clip(load_preset(name))
         clips = (f"{median(column):.2f}" for column in zip(*dice, strict=True))
-        yield name, *clips, f"{median(map(mean, dice)):.3f}"
+        yield f"`{name}`", *clips, f"{median(map(mean, dice)):.3f}"
 
 
 def people() -> Table:
-    """Each PETS person followed singly from their first frame, with all frames pooled.
-
-    AUROC is that of low confidence as a sign of an overlap under 0.2. CSRT has only a flag.
-    """
-    yield "Tracker", "Dice on the PETS people", "AUROC, on those and the six clips"
-    pets = pets_people()
-    clips = pets + six_clips()
-    for name, parameters in (("default", SingleParameters()), ("CSRT", None)):
-        results = runs(clips, parameters)
-        dice = [pooled(pets, found[: len(pets)])["Dice"] for found in results]
-        auroc = [pooled(clips, found)["confidence_AUROC"] for found in results]
-        yield name, spread(dice, 3), spread(auroc, 3)
+    """Each PETS person followed singly from their first frame, with all frames pooled."""
+    yield "Tracker", "Dice", "AUROC"
+    clips = pets_people()
+    for name, who in (defaults() | peers()).items():
+        scores = [pooled(clips, found) for found in runs(clips, who)]
+        yield name, *(spread([one[k] for one in scores], 3) for k in ("Dice", "confidence_AUROC"))
 
 
 def speed() -> Table:
-    """Time for a frame, over the six clips."""
-    clips = six_clips()
-    count = sum(len(clip.frames) for clip in clips)
+    """Time for a frame, over the first 120 frames of each of the fifteen clips."""
+    clips = [Clip(one.frames[:120], one.truth) for one in map(clip_of, names())]
+    count, trackers = sum(len(clip.frames) for clip in clips), defaults() | peers()
 
-    def follow_all(parameters: SingleParameters | None) -> None:
+    def follow_all(who: Ours | Peer) -> None:
         for clip in clips:
-            follow(clip, parameters)
+            follow(clip, who)
 
-    follow_all(SingleParameters())  # compile
-    yield "OpenCV threads", "CSRT", "Ours"
+    for who in defaults().values():
+        follow_all(who)  # compile
+    yield "OpenCV threads", *trackers
     for threads in thread_counts():
-        runners = [partial(follow_all, None), partial(follow_all, SingleParameters())]
-        peer, ours = (1000 * seconds / count for seconds in race(runners, rounds=1))
-        yield str(threads), f"{peer:.1f} ms", f"{ours:.2f} ms, {peer / ours:.1f} times as fast"
+        times = race([partial(follow_all, who) for who in trackers.values()], rounds=1)
+        yield str(threads), *(f"{1000 * seconds / count:.2f} ms" for seconds in times)
 
 
-def _rows(mot: np.ndarray) -> Rows:
-    return (mot[:, 2:7] - (1, 1, 0, 0, 0)).tolist()
+def _clip(frames: Sequence[Frame], mot: np.ndarray) -> Clip:
+    numbers = mot[:, 0].astype(int)
+    truth = np.full((numbers[-1] - numbers[0] + 1, 5), np.nan)
+    truth[numbers - numbers[0]] = mot[:, 2:7] - (1, 1, 0, 0, 0)
+    return Clip(frames[numbers[0] - 1 : numbers[-1]], truth.tolist())
 
 
 def _mot(rows: Rows) -> str:
     return "".join(
         f"{number},1,{x + 1},{y + 1},{width},{height},{confidence},-1,-1,-1\n"
         for number, (x, y, width, height, confidence) in enumerate(rows, 1)
+        if not np.isnan(x)
     )

@@ -1,6 +1,7 @@
 """The trackers that users would otherwise pick."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -29,13 +30,17 @@ def mog2_bytetrack(frames: Sequence[Frame]) -> str:
 
 def csrt(frames: Sequence[Frame], box: Sequence[float]) -> list[tuple[float, ...]]:
     """Each frame's box and confidence from OpenCV's CSRT. When it gives up, its last box stands."""
-    tracker = cv2.TrackerCSRT.create()
-    tracker.init(frames[0].image, [round(value) for value in box])
-    found = [(*box, 1.0)]
-    for frame in frames[1:]:
-        sure, seen = tracker.update(frame.image)
-        found.append((*seen, 1.0) if sure else (*found[-1][:4], 0.0))
-    return found
+    return _followed(cv2.TrackerCSRT.create(), frames, box, lambda: 1.0)
+
+
+def nanotrack(
+    files: Sequence[Path], frames: Sequence[Frame], box: Sequence[float]
+) -> list[tuple[float, ...]]:
+    """The same from OpenCV's NanoTrack, given its backbone and its head."""
+    settings = cv2.TrackerNano.Params()
+    settings.backbone, settings.neckhead = map(str, files)
+    tracker = cv2.TrackerNano.create(settings)
+    return _followed(tracker, frames, box, tracker.getTrackingScore)
 
 
 def bot_sort(frames: Sequence[Frame], boxes: Iterable[list[Detection] | None]) -> str:
@@ -56,6 +61,17 @@ def bot_sort(frames: Sequence[Frame], boxes: Iterable[list[Detection] | None]) -
             )
         )
     return "".join(rows)
+
+
+def _followed(
+    tracker: cv2.Tracker, frames: Sequence[Frame], box: Sequence[float], score: Callable[[], float]
+) -> list[tuple[float, ...]]:
+    tracker.init(frames[0].image, [round(value) for value in box])
+    found = [(*box, 1.0)]
+    for frame in frames[1:]:
+        sure, seen = tracker.update(frame.image)
+        found.append((*seen, score()) if sure else (*found[-1][:4], 0.0))
+    return found
 
 
 def _rows(number: int, tracked: supervision.Detections) -> str:

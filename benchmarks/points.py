@@ -9,7 +9,7 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.common import DATA, SCORER, SEEDS, Table, on_all_cores, race, score, spread
-from benchmarks.follow import NAMES, pooled, runs, six_clips
+from benchmarks.follow import Ours, clip_of, pooled, runs
 from pf_tracking import PointParameters, PointTracker, SingleTracker, load_preset
 from pf_tracking.simulation.shapes import outline_error, tumbling_shape
 
@@ -80,9 +80,9 @@ def contour() -> Table:
         "The shape, from a polygon",
         f"mean error {spread([follow_shape(seed) for seed in SEEDS], 2)} px",
     )
-    face = [six_clips()[NAMES.index("faceocc1")]]
+    preset = Ours(load_preset("contour"))
+    face = [clip_of("faceocc1")]
     yield (
         "faceocc1, from its box",
-        "Dice "
-        f"{spread([pooled(face, one)['Dice'] for one in runs(face, load_preset('contour'))], 2)}",
+        f"Dice {spread([pooled(face, one)['Dice'] for one in runs(face, preset)], 2)}",
     )

@@ -59,6 +59,55 @@ def write_network(path, family, names=None, side=SIDE, rows=None):
     return path
 
 
+def write_nanotrack(folder):
+    """Two graphs of NanoTrack's shapes, which box whatever is red as if it were the template."""
+
+    def save(name, nodes, inputs, outputs, constants):
+        graph = helper.make_graph(
+            nodes,
+            name,
+            *(
+                [helper.make_tensor_value_info(k, TensorProto.FLOAT, v) for k, v in ends.items()]
+                for ends in (inputs, outputs)
+            ),
+            [numpy_helper.from_array(np.float32(one), k) for k, one in constants.items()],
+        )
+        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=7)
+        onnx.save(model, folder / f"nanotrack_{name}_sim.onnx")
+
+    def mix(*names):
+        return helper.make_node("Conv", names[:-1], names[-1:], kernel_shape=[1, 1])
+
+    pool = {"kernel_shape": [15, 15], "strides": [16, 16], "pads": [7] * 4}
+    features = [1, 48, 16, 16]
+    save(
+        "backbone",
+        [helper.make_node("AveragePool", ["input"], ["cells"], **pool), mix("cells", "red", "out")],
+        {"input": [1, 3, 255, 255]},
+        {"out": features},
+        {"red": np.tile([-0.5, -0.5, 1], (48, 1)).reshape(48, 3, 1, 1) / 255},
+    )
+    smooth = {"kernel_shape": [3, 3], "pads": [1] * 4}
+    save(
+        "head",
+        [
+            helper.make_node("GlobalAveragePool", ["input1"], ["own"]),
+            helper.make_node("AveragePool", ["input2"], ["near"], **smooth),
+            helper.make_node("Sub", ["near", "own"], ["redder"]),
+            mix("redder", "gain", "bar", "classes"),
+            mix("redder", "none", "reach", "sides"),
+        ],
+        {"input1": [1, 48, 8, 8], "input2": features},
+        {"classes": [1, 2, 16, 16], "sides": [1, 4, 16, 16]},
+        {
+            "gain": np.outer([0, 0.5], np.ones(48)).reshape(2, 48, 1, 1),
+            "bar": [7, 0],
+            "none": np.zeros((4, 48, 1, 1)),
+            "reach": [127 / 4] * 4,
+        },
+    )
+
+
 class RedDetector:
     """Finds red shapes that are at least a share of the image's longer side, as a network would."""
 

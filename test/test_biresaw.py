@@ -48,6 +48,6 @@ def test_a_random_walks_particles_carry_the_targets_velocity():
         now = sight(np.roll(texture(0), 2 * step, axis=1))
         member.predict(now.dt, now.shift, now.size, ScenePrior(None, parameters, False, rng))
         cue.look(now, member.predicted, STATE[None, :2])
-        member.correct()
+        member.correct(())
     velocities = member.particles.states[:, VX : VY + 1]
     assert velocities == pytest.approx(np.tile([2 * 25 / 40, 0], (len(velocities), 1)), abs=0.25)

@@ -76,6 +76,18 @@ def test_a_local_file_is_taken_as_it_is(cli, folder, tmp_path):
     assert (folder / "yolox_nano.onnx").read_bytes() == b"another export"
 
 
+def test_nanotrack_comes_from_a_mirror_or_a_folder_but_not_from_one_odd_file(
+    cli, folder, server, tmp_path
+):
+    (tmp_path / "mine.onnx").write_bytes(b"half a model")
+    status, _, said = cli("models", "install", "nanotrack", "--from", tmp_path / "mine.onnx")
+    assert (status, "nanotrack_head_sim.onnx" in said) == (2, True)
+    _, said, _ = cli("models", "install", "nanotrack", "--from", f"{server}/")
+    assert ("nanotrack: installed" in said, "yolox-nano: not" in said) == (True, True)
+    folder.rename(tmp_path / "stick")
+    assert "nanotrack: installed" in cli("models", "install", "--from", tmp_path / "stick")[1]
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -7,8 +7,8 @@ from scenes import texture
 from scipy import optimize, stats
 
 from pf_tracking.cues import local_motion
-from pf_tracking.cues.target import CUES, colour, template
-from pf_tracking.cues.target.cue import Scenery, Sight, state_of
+from pf_tracking.cues.target import CUES, colour, ridge, template
+from pf_tracking.cues.target.cue import Scenery, Sight, shape_of, state_of
 
 BOX = (60.0, 40.0, 40.0, 60.0)
 STATE = state_of(BOX)
@@ -30,7 +30,7 @@ def sight(image, background=None):
     return Sight(image, 0.04, (0.0, 0.0), scenery)
 
 
-@pytest.mark.parametrize("name", sorted(set(CUES) - {"local_motion"}))
+@pytest.mark.parametrize("name", sorted(set(CUES) - {"local_motion", "siamese"}))
 def test_each_cue_peaks_on_the_target_and_knows_when_it_is_gone(name):
     cue = CUES[name](sight(picture()), STATE)
     cue.look(sight(picture(9, -6)), STATE, STATE[None, :2].copy())
@@ -43,13 +43,30 @@ def test_each_cue_peaks_on_the_target_and_knows_when_it_is_gone(name):
     assert cue.evidence(STATE) < 0.45
 
 
-def test_the_correlation_filter_sees_a_change_of_size():
+@pytest.mark.parametrize(("across", "down"), [(1.1, 1.1), (1.1, 1 / 1.1)])
+def test_the_correlation_filter_sees_a_change_of_size_or_shape(across, down):
     cue = CUES["correlation"](sight(picture()), STATE)
-    zoom = cv2.getRotationMatrix2D((79.5, 69.5), 0, 1.1)
+    zoom = np.array([[across, 0, 79.5 * (1 - across)], [0, down, 69.5 * (1 - down)]])
     cue.look(sight(cv2.warpAffine(picture(), zoom, (200, 160))), STATE, STATE[None, :2])
-    growths = np.linspace(-0.2, 0.2, 41)
-    best = cue.log_likelihoods(STATE + np.outer(growths, [0, 0, 0, 0, 1, 1, 0, 0])).argmax()
-    assert growths[best] == pytest.approx(math.log(1.1), abs=0.03)
+    expected = shape_of(state_of((0, 0, 40 * across, 60 * down)))
+    assert cue.shape_at(STATE)[:2] == pytest.approx(expected, abs=0.035)
+
+
+def test_the_ridge_filter_solves_its_least_squares():
+    rng, shape = np.random.default_rng(0), (8, 10)
+    windows, wanted = rng.normal(size=(2, 3, *shape)), rng.normal(size=(2, *shape))
+    windows, wanted = (
+        cv2.blur(x.reshape(-1, 10), (2, 2)).reshape(x.shape) for x in (windows, wanted)
+    )
+    fitted = ridge.RidgeFilter(shape, (3.2, 3.2), 3)
+    for window, peak, rate in zip(windows, wanted, (1.0, 0.5), strict=True):
+        fitted.add(*(np.fft.rfft2(one).astype(np.complex64) for one in (window, peak)), rate)
+    fitted.fit(30)
+    places = [(c, y, x) for c in range(3) for y in fitted.down for x in fitted.across]
+    rows = np.array([np.roll(windows[:, c], (-y, -x), (1, 2)).ravel() for c, y, x in places]).T
+    penalties = np.diag(np.tile(fitted.penalties().ravel(), 3))
+    expected = np.linalg.solve(rows.T @ rows / 2 + penalties, rows.T @ wanted.ravel() / 2)
+    assert fitted.taps.ravel() == pytest.approx(expected, abs=1e-4)
 
 
 def test_kristans_measure_and_likelihood():

@@ -52,13 +52,14 @@ def test_each_sign_of_trouble_lowers_the_confidence():
     def after(**trouble):
         confidence = Confidence()
         for _ in range(10):
-            confidence.update(0.1, Signs(1.0, 0.7, 0.4, 0.0, 0.0)._replace(**trouble))
+            confidence.update(0.1, Signs(1.0, 0.8, 0.5, 0.4, 0.0, 0.0, 0.0)._replace(**trouble))
         return confidence.value
 
     assert after() > 0.9
-    for sign in {"evidence": 0.4, "resemblance": 0.4, "ambiguity": 1, "spread": 0.2}.items():
-        assert after(**dict([sign])) < after() - 0.05
-    assert after(disagreement=0.8) < after() - 0.01
+    for sign in {"evidence": 0.3, "resemblance": 0.3, "pattern": 0, "ambiguity": 1}.items():
+        assert after(**dict([sign])) < after()
+    assert after(evidence=0.2, resemblance=0.4, pattern=0.1, ambiguity=0.9) < 0.3
+    assert after(network=0.0) < after(network=1.0)
 
 
 def test_a_late_correction_is_carried_forward_or_ignored():

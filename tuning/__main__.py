@@ -1,4 +1,4 @@
-"""Fit the people engine's constants, and score each clip with those fitted on the other clips."""
+"""Fit the trackers' constants, and score each clip with those fitted on the other clips."""
 
 import argparse
 import re
@@ -10,11 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import follow
 from benchmarks.common import DATA, on_all_cores
 from pf_tracking.arrays import Array
+from pf_tracking.tec import confidence as chosen_home
 from pf_tracking.trackers.people import tuning as home
 from pf_tracking.trackers.people.tuning import CONFIDENCE_WEIGHTS, TUNING, Tuning
-from tuning import confidence, rules
+from tuning import chosen, confidence, rules
 from tuning.cases import Case, all_cases
 from tuning.scoring import scores_of
 from tuning.search import LIMITS, design, moved, slopes, step
@@ -61,15 +63,22 @@ def report(cases: Sequence[Case], notches: Array, table: Array) -> float:
     return float(left_out - today)
 
 
-def write(tuning: Tuning, weights: Array) -> None:
+def write(tuning: Tuning) -> None:
     path = Path(home.__file__)
     text = path.read_text()
     for name in LIMITS:
         text = re.sub(
             rf"( {name}: float = fitted\()[^,]+", rf"\g<1>{getattr(tuning, name):g}", text
         )
-    for (name, *_), (detected, other) in zip(CONFIDENCE_WEIGHTS, weights, strict=True):
-        text = re.sub(rf'\("{name}", .*\)', f'("{name}", {detected:.3g}, {other:.3g})', text)
+    path.write_text(text)
+
+
+def write_weights(path: Path, old: Sequence[tuple[str, float, float]], weights: Array) -> None:
+    """A weight that the fit holds at 0 keeps a trace of its sign, so that it may come back."""
+    text = path.read_text()
+    for (name, *before), after in zip(old, weights, strict=True):
+        one, two = (b or 1e-3 * np.sign(a) for a, b in zip(before, after, strict=True))
+        text = re.sub(rf'\("{name}", .*\)', f'("{name}", {one:.3g}, {two:.3g})', text)
     path.write_text(text)
 
 
@@ -79,9 +88,17 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="another gives another table")
     parser.add_argument("--write", action="store_true", help="keep the fit, if it gains left out")
     parser.add_argument("--rules", action="store_true", help="only show what each rule pays")
+    parser.add_argument("--chosen", action="store_true", help="only fit `follow`'s confidence")
     options, started = parser.parse_args(), time.monotonic()
     if not DATA.is_dir():
         print(f"skipped: {DATA} is missing; set PF_TRACKING_DATA to the clips' folder")
+        return
+    if not options.rules:
+        fitted = chosen.report()
+        follow.clip_of.cache_clear()  # the frames take gigabytes
+        if options.write:
+            write_weights(Path(chosen_home.__file__), chosen_home.WEIGHTS, fitted)
+    if options.chosen:
         return
     cases = all_cases()
     for case in cases:
@@ -94,7 +111,7 @@ def main() -> None:
     rows = [confidence.Rows(case, *arrays) for case, arrays in zip(cases, found, strict=True)]
     confidence.report(rows)
     if options.write:
-        write(TUNING, confidence.fit(rows))
+        write_weights(Path(home.__file__), CONFIDENCE_WEIGHTS, confidence.fit(rows))
     if not options.trials:
         return
     notches = design(options.trials, options.seed)
@@ -106,7 +123,7 @@ def main() -> None:
         if (new := getattr(best, name)) != (old := getattr(TUNING, name)):
             print(f"{name}: {old:g} to {new:g}, at {abs(slope):.2f} points a notch")
     if options.write and gain > 0:
-        write(best, confidence.fit(rows))
+        write(best)
     kept = "written" if options.write and gain > 0 else "not written"
     print(f"{gain:+.2f} on left-out clips; {kept}; {(time.monotonic() - started) / 60:.0f} minutes")
 

@@ -65,8 +65,11 @@ def fit(everything: Sequence[Rows], left_out: str = "") -> Array:
     return weights
 
 
-def regress(signs: Array, right: Array, shares: Array) -> Array:
-    """A logistic regression. The first sign is the constant."""
+def regress(signs: Array, right: Array, shares: Array, like: Sequence[float] = ()) -> Array:
+    """A logistic regression. The first sign is the constant.
+
+    Each other weight keeps the sign of its fellow in `like`, if that is given.
+    """
     means, scales = shares @ signs, np.sqrt(shares @ (signs - shares @ signs) ** 2) + 1e-9
     means[0], scales[0] = 0, 1
     standard, ridge = (signs - means) / scales, _RIDGE * (np.arange(len(means)) > 0)
@@ -76,7 +79,9 @@ def regress(signs: Array, right: Array, shares: Array) -> Array:
         loss = shares @ (np.logaddexp(0, odds) - right * odds) + ridge @ weights**2
         return loss, (shares * (expit(odds) - right)) @ standard + 2 * ridge * weights
 
-    weights = minimize(cost, np.zeros(len(means)), jac=True, method="L-BFGS-B").x / scales
+    bounds = [(None, None)] * len(means)
+    bounds[1 : max(len(like), 1)] = [(None if x < 0 else 0, None if x > 0 else 0) for x in like[1:]]
+    weights = minimize(cost, np.zeros(len(means)), jac=True, bounds=bounds).x / scales
     weights[0] -= weights @ means
     return weights
 

@@ -50,17 +50,18 @@ def _plan(name: str | None, source: str | None) -> list[tuple[str, ModelFile, st
     files = [(key, one) for key, own in MODELS.items() if name in (None, key) for one in own]
     if source is None:
         return [(key, one, one.url) for key, one in files if not one.path.is_file()]
+    if is_address(source) and source.endswith("/"):
+        return [(key, one, source + one.name) for key, one in files]
     if not is_address(source) and (folder := Path(source).expanduser()).is_dir():
         found = [
             (key, one, str(folder / one.name)) for key, one in files if (folder / one.name).exists()
         ]
-        if found:
-            return found
-    elif len(files) == 1:
-        return [(*files[0], source)]
-    elif named := [(key, one, source) for key, one in files if source.endswith(one.name)]:
-        return named
-    raise InputError(f"--from must be, or hold, {' or '.join(one.name for _, one in files)}")
+    else:  # a file of another name can only stand for a model that has one file
+        found = [(key, one, source) for key, one in files if source.endswith(one.name)]
+        found = found or [(key, one, source) for key, one in files if len(MODELS[key]) == 1]
+    if not found:
+        raise InputError(f"--from must be, or hold, {' or '.join(one.name for _, one in files)}")
+    return found
 
 
 def _install(name: str, file: ModelFile, source: str) -> None:

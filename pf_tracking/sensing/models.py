@@ -20,7 +20,22 @@ YOLOX_NANO = ModelFile(
     "https://github.com/Megvii-BaseDetection/YOLOX/releases/download/0.1.1rc0/yolox_nano.onnx",
     "c789161ed43c8269fcd4e67c67eeeb4e80c622da2eb296a20bc6007bd18a0b7d",
 )
-MODELS: dict[str, tuple[ModelFile, ...]] = {"yolox-nano": (YOLOX_NANO,)}
+_NANOTRACK = (
+    "https://raw.githubusercontent.com/HonglinChu/SiamTrackers/"
+    "248663fde6bf7c40190cf10ee396d5662919ecd3/NanoTrack/models/nanotrackv2/"
+)
+NANOTRACK = tuple(
+    ModelFile(name, _NANOTRACK + name, sha256)
+    for name, sha256 in {
+        "nanotrack_backbone_sim.onnx": (
+            "530bdd0cd00f19afab79a863e71ba71e3312395a5dc9151af675082bdaaa2fc4"
+        ),
+        "nanotrack_head_sim.onnx": (
+            "0d8c0637be849f092cc7236cae02e55c8b9455ebe37ba50601d6115db4247cd9"
+        ),
+    }.items()
+)
+MODELS: dict[str, tuple[ModelFile, ...]] = {"yolox-nano": (YOLOX_NANO,), "nanotrack": NANOTRACK}
 
 
 def models_folder() -> Path:

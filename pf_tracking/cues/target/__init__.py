@@ -6,11 +6,13 @@ from pf_tracking.cues.target.contrast import Contrast
 from pf_tracking.cues.target.correlation import Correlation
 from pf_tracking.cues.target.cue import Cue
 from pf_tracking.cues.target.flow import TargetFlow
+from pf_tracking.cues.target.siamese import Siamese
 from pf_tracking.cues.target.template import Template
 
 CUES: dict[str, type[Cue]] = {
     "correlation": Correlation,
     "contrast": Contrast,
+    "siamese": Siamese,
     "colour": ColourAgainstBackground,
     "local_motion": TargetFlow,
     "histogram": ColourHistogram,

@@ -6,6 +6,7 @@ that of Possegger, Mauthner and Bischof, "In defense of color-based model-free t
 """
 
 import math
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -14,6 +15,7 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.target.cue import (
     LOG_HEIGHT,
     LOG_WIDTH,
+    WIDE,
     Cue,
     Sight,
     X,
@@ -28,46 +30,56 @@ _LEVELS = 16
 _BINS = _LEVELS**3
 _BIN_OF = np.minimum((np.arange(256) / 255) ** 0.75 * _LEVELS, _LEVELS - 1).astype(np.int32)
 _SAMPLES = 20  # along the side of a square target
-_MARGIN = 2.4  # target sizes, added to each dimension of the window
+_NEAR = 1.2  # target sizes that the usual window reaches each way
 _RING = 0.3  # target sizes
 _RING_COST = 0.6  # of target pixels in that ring, against their worth inside the box
 _CORE = 0.85  # the share of the box's width that is scored
-_SHARPNESS = 18.0
+_SHARPNESS = 21.0
+_CLUTTER_RATE = 0.03  # per frame, for how well the second best place matches, against the best
+_DISTINCT, _LEAST_SAY = 2.0, 0.4  # the share of the sharpness that is left, as that nears 1
+_PEAKS, _LEAST_PEAK = 2, 0.6  # suggestions, and their least evidence
+_USUAL_RATE = 0.012  # per frame
 _SIZING_FIXED, _SIZING_MOVING = 0.3, 0.1  # how far it is believed about size, by the camera
 _FOREGROUND = 0.75  # the share of a pixel's weight that hangs on its being foreground
 _ANY_COLOUR = 0.15  # the chance that foreground is the target's, whatever its colour
 _ANCHOR, _OTHER_HALF = 0.2, 0.15  # the shares of the first colours, and of the other half's
 _PRIOR = 0.0005
-_RATES = np.array([[0.02], [0.02], [0.08]], np.float32)  # of the three histograms, per frame
+_RATES = np.array([[0.018], [0.018], [0.08]], np.float32)  # of the three histograms, per frame
 
 
 class Contrast(Cue):
     """`_colours` is (3, bins): the target's upper half, its lower half, and its surroundings."""
 
     def __init__(self, sight: Sight, state: Array) -> None:
-        self._read(sight, self._around(state), state[None, :2])
+        self._read(sight, self._around(state, _NEAR), state[None, :2])
         self._colours = _histograms(self._bins, self._weights, self._window, state)
         self._first = self._colours[:2].copy()
         self._integrate()
         self._usual = max(self._score(state), 0.1)
-        self._reference = state
+        self._clutter = 0.0
 
     def look(self, sight: Sight, state: Array, seeds: Array) -> None:
-        self._read(sight, self._around(state), seeds)
-        self._integrate()
-        self._reference = state
+        self._survey(sight, state, seeds, _NEAR)
+
+    def look_widely(self, sight: Sight, state: Array, seeds: Array) -> None:
+        self._survey(sight, state, seeds, WIDE)
+
+    def suggestions(self) -> Sequence[Array]:
+        return [peak[:2] for peak in self._peaks if peak[2] > _LEAST_PEAK * self._usual]
 
     def log_likelihoods(self, states: Array) -> Array:
+        say = min(max(_DISTINCT * (1 - self._clutter), _LEAST_SAY), 1.0)
         sizing = _SIZING_FIXED if self._fixed else _SIZING_MOVING
-        scores = _scores(self._sums, self._window, states, self._reference, sizing)
-        return _SHARPNESS * scores
+        return say * _SHARPNESS * _scores(self._sums, self._window, states, self._reference, sizing)
 
     def evidence(self, state: Array) -> float:
         return self._score(state) / self._usual
 
     def learn(self, state: Array, trust: float) -> None:
         frames = trust * frames_worth(self._dt)
-        self._usual += min(0.03 * frames, 1) * (max(self._score(state), 0.1) - self._usual)
+        self._usual += min(_USUAL_RATE * frames, 1) * (max(self._score(state), 0.1) - self._usual)
+        clutter = min(self._peaks[1, 2] / max(self._peaks[0, 2], 1e-3), 1.0)
+        self._clutter += min(_CLUTTER_RATE * frames, 1) * (clutter - self._clutter)
         seen = _histograms(self._bins, self._weights, self._window, state)
         self._colours += np.minimum(frames * _RATES, 1) * (seen - self._colours)
 
@@ -101,12 +113,18 @@ class Contrast(Cue):
             scores[(abs(states[:, :2] - found[-1]) < (width, 0.7 * height)).all(axis=1)] = 0
         return np.reshape(found, (-1, 2))
 
-    def _around(self, state: Array) -> Window:
+    def _survey(self, sight: Sight, state: Array, seeds: Array, reach: float) -> None:
+        self._read(sight, self._around(state, reach), seeds)
+        self._integrate()
+        self._reference = state
+        self._peaks = _peaks(self._sums, self._window, state, _PEAKS)
+
+    def _around(self, state: Array, reach: float) -> Window:
         _, _, width, height = box_of(state)
         size = size_of(state)
         step = size / _SAMPLES
         columns, rows = (
-            min(round((side + _MARGIN * size) / step), 256) for side in (width, height)
+            min(round((side + 2 * reach * size) / step), 256) for side in (width, height)
         )
         return Window(state.item(X), state.item(Y), step, step, columns, rows)
 
@@ -208,6 +226,29 @@ def _scores(sums: Array, window: Window, states: Array, reference: Array, sizing
         )
         scores[n] = inner / (4 * w * h) - _RING_COST * (outer - inner) / (4 * ring * (w + h + ring))
     return scores
+
+
+@kernel
+def _peaks(sums: Array, window: Window, state: Array, count: int) -> Array:
+    """The centres and scores (count, 3) of the best boxes of a state's shape that lie apart."""
+    width, height = np.exp(state[LOG_WIDTH]), np.exp(state[LOG_HEIGHT])
+    dx, dy = max(width / 6, 2 * window.dx), max(height / 6, 2 * window.dy)
+    columns = max(int((window.columns * window.dx - width) / dx), 1)
+    rows = max(int((window.rows * window.dy - height) / dy), 1)
+    states, peaks = np.empty((rows * columns, len(state))), np.empty((count, 3))
+    for n in range(len(states)):
+        states[n, LOG_WIDTH], states[n, LOG_HEIGHT] = state[LOG_WIDTH], state[LOG_HEIGHT]
+        states[n, X] = window.x + (n % columns + 0.5 - columns / 2) * dx
+        states[n, Y] = window.y + (n // columns + 0.5 - rows / 2) * dy
+    scores = _scores(sums, window, states, state, 0.0)
+    for k in range(count):
+        best = scores.argmax()
+        peaks[k, 0], peaks[k, 1], peaks[k, 2] = states[best, X], states[best, Y], scores[best]
+        for n in range(len(states)):
+            across, down = states[n, X] - states[best, X], states[n, Y] - states[best, Y]
+            if abs(across) < 0.8 * width and abs(down) < 0.7 * height:
+                scores[n] = -1.0
+    return peaks
 
 
 @kernel

@@ -1,150 +1,204 @@
 """A correlation filter on gradients and colour: the sharpest cue for position and size.
 
-The filter is as large as the target, but is trained on a window several times larger, so that it
-learns to reject the real surroundings. That is the method of Galoogahi, Fagg and Lucey, "Learning
-background-aware correlation filters for visual tracking". One transform gives its response at every
-position, and a particle's likelihood is then a look-up.
+The filter (`ridge.py`) is as large as the target, but is trained on a window several times larger,
+so that it learns to reject the real surroundings. One transform gives its response at every
+position, and a particle's likelihood is then a look-up. Width and height have ladders of their own
+(`scales.py`).
 """
 
 import math
+from collections.abc import Sequence
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.target.cue import (
-    LOG_HEIGHT,
+    ANGLE,
     LOG_WIDTH,
+    WIDE,
     Cue,
+    Measurement,
     Sight,
     X,
     Y,
     box_of,
     frames_worth,
-    size_of,
 )
 from pf_tracking.cues.target.fourier import Transform
 from pf_tracking.cues.target.gradients import CELL, features
-from pf_tracking.cues.target.scales import SIZE_STEP, ScaleFilter
+from pf_tracking.cues.target.ridge import RidgeFilter
+from pf_tracking.cues.target.scales import ScaleFilter
 from pf_tracking.cues.target.window import Window, read
 
 _TARGET_CELLS = 10  # along the side of a square target
-_MARGIN = 2.0  # target sizes, added to each dimension of the window
-_PEAK_WIDTH = 0.06  # target sizes
-_SHARPNESS, _SIZE_SHARPNESS = 22.0, 30.0
-_RATE, _FIRST_RATE, _SIZE_RATE = 0.02, 0.1, 0.016  # of learning, per frame
-_ANCHOR = 0.25  # the share of the first look that stays for good, against drift
-_PENALTY, _PENALTY_GROWTH = 2.5, 5.0
+_NEAR = 1.0  # target sizes that the usual window reaches each way
+_PEAK_WIDTH = 0.07  # target sizes
+_SHARPNESS = 17.0
+_RATE, _FIRST_RATE, _SIZE_RATE = 0.025, 0.1, 0.012  # of learning, per frame
+_ANCHOR = 0.3  # the share of the first look that stays for good, against drift
 _FINER = 3  # the response is interpolated to this many samples a cell
 _RETRAIN, _RESIZE = 0.15, 0.07  # seconds between two trainings, and between two looks at the size
+_ROUNDS, _FIRST_ROUNDS = 2, 12
+_PEAKS, _LEAST_PEAK = 3, 0.4  # suggestions, and the evidence of any but the first
+_SIZE_ERROR, _STRETCH_ERROR = 0.015, 0.02  # in logarithms, where the ladders match in full
+_CHANNELS = (
+    9  # the last of the features: which side of an edge is brighter does not help to place it
+)
+_FIRST_USUAL, _LEAST_USUAL = 0.68, 0.33  # of the response to the first picture
+_USUAL_RATE = 0.018  # per frame
+
+
+@lru_cache(maxsize=64)
+def _transforms(rows: int, columns: int) -> tuple[Transform, Transform]:
+    """For a window's cells, and for its response, whose samples are 1 / _FINER cells apart."""
+    shape = rows, columns
+    return (
+        Transform(shape, np.arange(rows), np.arange(columns)),
+        Transform(shape, *(np.arange(_FINER * n) / _FINER for n in shape)),
+    )
 
 
 class Correlation(Cue):
+    measures_shape = True
+
     def __init__(self, sight: Sight, state: Array) -> None:
         _, _, width, height = box_of(state)
         slimness = min(max(math.sqrt(width / height), 0.4), 2.5)
         self._cells = _TARGET_CELLS * slimness, _TARGET_CELLS / slimness
-        margin = _MARGIN * _TARGET_CELLS
-        columns, rows = (2 * round((n + margin) / 2) for n in self._cells)
-        self._shape = rows, columns
-        self._transform = Transform(self._shape, np.arange(rows), np.arange(columns))
-        # Its sample (i, j) is the response to the target's centre being at (i, j) / _FINER cells.
-        self._fine = Transform(
-            self._shape, *(np.arange(_FINER * n) / _FINER - n / 2 for n in self._shape)
-        )
-        self._frequencies = (
-            2j * np.pi * np.fft.fftfreq(rows)[:, None],
-            2j * np.pi * np.fft.rfftfreq(columns),
-        )
-        self._taper = np.outer(np.hanning(rows + 2)[1:-1], np.hanning(columns + 2)[1:-1]).astype(
-            np.float32
-        )
-        y, x = np.ogrid[:rows, :columns]
-        self._support = (abs(x + 0.5 - columns / 2) <= self._cells[0] / 2 * 1.05) & (
-            abs(y + 0.5 - rows / 2) <= self._cells[1] / 2 * 1.05
-        )
-        squared = np.minimum(x, columns - x) ** 2 + np.minimum(y, rows - y) ** 2
-        peak = np.exp(-0.5 * squared / (_PEAK_WIDTH * _TARGET_CELLS) ** 2)
-        self._wanted = self._transform.forward(peak.astype(np.float32)).real
-        self._scales = ScaleFilter(CELL * self._cells[0], CELL * self._cells[1])
-
-        self._scales.look(self._read(sight, state), CELL * columns / 2, CELL * rows / 2)
-        self._scales.learn(0.0, 1.0)
-        self._model, self._first = self._spectrum.copy(), self._spectrum
-        self._learned, self._unsized = 0.0, math.inf
-        self._usual = 0.75
-        self._train()
+        rows, columns = self._shape(_NEAR)
+        self._ridge = RidgeFilter((rows, columns), self._cells, _CHANNELS)
+        self._frequencies = np.fft.fftfreq(rows)[:, None], np.fft.rfftfreq(columns)
+        self._ladders = [ScaleFilter(*np.multiply(CELL, self._cells), axis) for axis in (0, 1)]
+        self._read(sight, state, _NEAR)
+        for ladder in self._ladders:
+            ladder.look(self._patch, CELL * columns / 2, CELL * rows / 2)
+            ladder.learn(0.0, 1.0)
+        self._first = self._spectrum, self._peak_at(state)
+        self._ridge.add(*self._first, 1.0)
+        self._train(_FIRST_ROUNDS)
+        self._learned, self._unsized, self._owed = 0.0, math.inf, 0.0
+        self._respond()
+        self._unit = max(_response_at(self._response, self._window, state[X], state[Y]), 1e-3)
+        self._usual = _FIRST_USUAL * self._unit
+        self._first_filter = self._ridge.spectra()
+        self._first_pattern = max(self._match_first(state), 1e-6)
 
     def look(self, sight: Sight, state: Array, seeds: Array) -> None:
-        patch = self._read(sight, state)
-        self._response = self._fine.inverse(_correlate(self._filter, self._spectrum))
-        _, best, _, (j, i) = cv2.minMaxLoc(self._response)
-        others = self._response.copy()
-        others[max(i - 3 * _FINER, 0) : i + 3 * _FINER + 1, max(j - 7, 0) : j + 8] = 0
-        self._ambiguity = min(cv2.minMaxLoc(others)[1] / max(best, 1e-3), 1.0)
-        x, y, window = CELL * j / _FINER, CELL * i / _FINER, self._window
-        self._peak = np.array([window.left + x * window.dx, window.top + y * window.dy])
-        self._dt, self._unsized = sight.dt, self._unsized + sight.dt
-        if self._unsized > _RESIZE:
-            self._scales.look(patch, x, y)
-            self._sizes, self._sized_at = self._scales.responses(), size_of(state)
-            self._sized_over, self._unsized = min(self._unsized, 0.2), 0.0
+        self._read(sight, state, _NEAR)
+        self._respond()
+        self._unsized += sight.dt
+
+    def look_widely(self, sight: Sight, state: Array, seeds: Array) -> None:
+        self._read(sight, state, WIDE)
+        self._respond()
 
     def log_likelihoods(self, states: Array) -> Array:
-        return _scores(self._response, self._window, self._sizes, self._sized_at, states)
+        return _scores(self._response, self._window, _SHARPNESS / self._usual, states)
 
-    def suggestion(self) -> Array:
-        return self._peak
+    def suggestions(self) -> Sequence[Array]:
+        return [
+            centre
+            for rank, (centre, value) in enumerate(self._peaks)
+            if not rank or value > _LEAST_PEAK * self._usual
+        ]
 
     def evidence(self, state: Array) -> float:
         return _response_at(self._response, self._window, state[X], state[Y]) / self._usual
 
+    def pattern(self, state: Array) -> float:
+        return self._match_first(state) / self._first_pattern
+
     def ambiguity(self) -> float:
-        return self._ambiguity
+        return min(max(self._peaks[1][1], 0.0) / max(self._peaks[0][1], 1e-6), 1.0)
+
+    def shape_at(self, state: Array) -> Measurement | None:
+        if self._unsized < _RESIZE:
+            return None
+        window, found = self._window, []
+        x, y = (state[X] - window.left) / window.dx, (state[Y] - window.top) / window.dy
+        for ladder in self._ladders:
+            ladder.look(self._patch, x, y)
+            found.append(ladder.best())
+        self._sized_over, self._unsized = min(self._unsized, 0.2), 0.0
+        (width, sure), (height, also_sure) = found
+        width, height = width + self._expected[0], height + self._expected[1]
+        doubt = max((sure + also_sure) / 2, 0.05) ** -2
+        return Measurement(
+            (width + height) / 2, (width - height) / 2, _SIZE_ERROR * doubt, _STRETCH_ERROR * doubt
+        )
 
     def learn(self, state: Array, trust: float) -> None:
-        self._learned += trust * self._dt
-        frames = trust * frames_worth(self._dt)
-        rate = min(frames * max(_RATE, _FIRST_RATE * math.exp(-self._learned / 0.3)), 0.5)
-        response = self.evidence(state) * self._usual
-        self._usual += min(0.03 * frames, 1) * (max(response, 0.35) - self._usual)
-        # Slide the sample so that the target is in its middle.
-        window = self._window
-        right, down = (
-            (state[X] - window.x) / (CELL * window.dx),
-            (state[Y] - window.y) / (CELL * window.dy),
-        )
-        slide = np.exp(down * self._frequencies[0]) * np.exp(right * self._frequencies[1])
-        _blend(self._model, self._spectrum, slide.astype(np.complex64), rate)
-        if self._unsized == 0 and math.dist(state[:2], self._peak) < 2 * CELL * window.dx:
+        dt = self._dt
+        self._learned += trust * dt
+        frames = trust * frames_worth(dt)
+        self._owed += frames * max(_RATE, _FIRST_RATE * math.exp(-self._learned / 0.3))
+        response = max(self.evidence(state) * self._usual, _LEAST_USUAL * self._unit)
+        self._usual += min(_USUAL_RATE * frames, 1) * (response - self._usual)
+        if self._unsized == 0:
             rate = _SIZE_RATE * trust * frames_worth(self._sized_over)
-            self._scales.learn(math.log(size_of(state) / self._sized_at), rate)
-        self._untrained += self._dt
-        if self._untrained > _RETRAIN:
-            self._train()
+            for ladder, now, expected in zip(
+                self._ladders, state[LOG_WIDTH:ANGLE], self._expected, strict=True
+            ):
+                ladder.learn(now - expected, rate)
+        self._untrained += dt
+        if self._untrained > _RETRAIN or self._owed > 4 * _RATE:
+            rate, self._owed = min(self._owed, 0.5), 0.0
+            self._ridge.add(*self._first, _ANCHOR * rate)
+            self._ridge.add(self._spectrum, self._peak_at(state), (1 - _ANCHOR) * rate)
+            self._train(_ROUNDS)
 
-    def _read(self, sight: Sight, state: Array) -> Array:
+    def _match_first(self, state: Array) -> float:
+        response = _correlate(self._first_filter, self._spectrum)
+        return float(np.vdot(self._peak_at(state), response).real)
+
+    def _shape(self, reach: float) -> tuple[int, int]:
+        columns, rows = (2 * round(n / 2 + reach * _TARGET_CELLS) for n in self._cells)
+        return rows, columns
+
+    def _read(self, sight: Sight, state: Array, reach: float) -> None:
         _, _, width, height = box_of(state)
-        rows, columns = self._shape
+        rows, columns = self._shape(reach)
         dx, dy = width / (CELL * self._cells[0]), height / (CELL * self._cells[1])
         self._window = Window(state.item(X), state.item(Y), dx, dy, CELL * columns, CELL * rows)
-        patch = self._window.cut(sight.image)
-        self._spectrum = self._transform.forward(features(patch) * self._taper)
-        return patch
+        self._patch, self._expected = self._window.cut(sight.image), state[LOG_WIDTH:ANGLE].tolist()
+        self._spectrum = _transforms(rows, columns)[0].forward(features(self._patch)[-_CHANNELS:])
+        self._spectrum[:, 0, 0] = 0
+        self._dt = sight.dt
 
-    def _train(self) -> None:
-        """Two rounds of ADMM, between fitting the wanted peak and keeping to the target's box."""
+    def _respond(self) -> None:
+        window, ridge = self._window, self._ridge
+        shape = window.rows // CELL, window.columns // CELL
+        if shape not in self._filters:
+            self._filters[shape] = Transform(shape, ridge.down, ridge.across).forward(ridge.taps)
+        spectrum = _correlate(self._filters[shape], self._spectrum)
+        self._response = _transforms(*shape)[1].inverse(spectrum)
+        # Nearer to the edge than this, the filter wraps round it.
+        left, top = (round(0.4 * _FINER * n) for n in self._cells)
+        rest, self._peaks = self._response[top:-top, left:-left].copy(), []
+        for _ in range(_PEAKS):
+            _, value, _, (j, i) = cv2.minMaxLoc(rest)
+            rest[max(i - top, 0) : i + top + 1, max(j - left, 0) : j + left + 1] = 0
+            x, y = CELL * (j + left) / _FINER, CELL * (i + top) / _FINER
+            centre = np.array([window.left + x * window.dx, window.top + y * window.dy])
+            self._peaks.append((centre, value))
+
+    def _peak_at(self, state: Array) -> Array:
+        """The spectrum of the response that is wanted, for a target at a state."""
+        window, (down, across) = self._window, self._frequencies
+        x = (state[X] - window.left) / (CELL * window.dx)
+        y = (state[Y] - window.top) / (CELL * window.dy)
+        blur = 2 * (math.pi * _PEAK_WIDTH * _TARGET_CELLS) ** 2
+        return (
+            np.exp(-blur * down**2 - 2j * np.pi * y * down)
+            * np.exp(-blur * across**2 - 2j * np.pi * x * across)
+        ).astype(np.complex64)
+
+    def _train(self, rounds: int) -> None:
+        self._ridge.fit(rounds)
         self._untrained = 0.0
-        sample = self._model + np.float32(_ANCHOR) * (self._first - self._model)
-        energy = _correlate(sample, sample).real
-        penalty = _PENALTY * float(energy.mean()) + 1e-6
-        free = sample * (self._wanted / (energy + np.float32(penalty)))
-        confined = self._transform.forward(self._transform.inverse(free) * self._support)
-        pull = confined - (free - confined) * np.float32(1 / _PENALTY_GROWTH)
-        error = self._wanted - _correlate(pull, sample).conj()
-        result = pull + sample * (error / (energy + np.float32(_PENALTY_GROWTH * penalty)))
-        own = self._transform.inverse(_correlate(result, sample))[0, 0]
-        self._filter = result * np.float32(1 / max(own, 1e-6))
+        self._filters = {self._shape(_NEAR): self._ridge.spectra()}
 
 
 @kernel
@@ -160,15 +214,6 @@ def _correlate(filters: Array, spectra: Array) -> Array:
 
 
 @kernel
-def _blend(model: Array, spectra: Array, slide: Array, rate: float) -> None:
-    turns, share = slide.ravel(), np.float32(rate)
-    for channel in range(len(model)):
-        known, seen = model[channel].ravel(), spectra[channel].ravel()
-        for n in range(len(turns)):
-            known[n] += share * (turns[n] * seen[n] - known[n])
-
-
-@kernel
 def _response_at(response: Array, window: Window, x: float, y: float) -> float:
     across = ((x - window.x) / window.dx + window.columns / 2) / CELL
     down = ((y - window.y) / window.dy + window.rows / 2) / CELL
@@ -176,13 +221,8 @@ def _response_at(response: Array, window: Window, x: float, y: float) -> float:
 
 
 @kernel
-def _scores(response: Array, window: Window, sizes: Array, size: float, states: Array) -> Array:
-    """`sizes` are the responses to sizes about `size`."""
-    scores, middle = np.empty(len(states)), np.log(size) - SIZE_STEP * (len(sizes) // 2)
+def _scores(response: Array, window: Window, sharpness: float, states: Array) -> Array:
+    scores = np.empty(len(states))
     for n in range(len(states)):
-        rung = ((states[n, LOG_WIDTH] + states[n, LOG_HEIGHT]) / 2 - middle) / SIZE_STEP
-        rung = min(max(rung, 0.0), len(sizes) - 1.001)
-        low = int(rung)
-        scores[n] = _SIZE_SHARPNESS * (sizes[low] + (rung - low) * (sizes[low + 1] - sizes[low]))
-        scores[n] += _SHARPNESS * _response_at(response, window, states[n, X], states[n, Y])
+        scores[n] = sharpness * _response_at(response, window, states[n, X], states[n, Y])
     return scores

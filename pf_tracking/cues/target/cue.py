@@ -6,7 +6,9 @@ area.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,22 @@ from pf_tracking.arrays import Array
 from pf_tracking.track import Box
 
 X, Y, VX, VY, LOG_WIDTH, LOG_HEIGHT, ANGLE, SKEW = range(8)
+WIDE = 2.6
+
+
+class Measurement(NamedTuple):
+    """Logarithms of a box's size and of its stretch, the root of width over height; and errors."""
+
+    size: float
+    stretch: float
+    size_error: float
+    stretch_error: float
+
+
+def shape_of(state: Array) -> tuple[float, float]:
+    """The logarithms of the size and of the stretch."""
+    width, height = state.item(LOG_WIDTH), state.item(LOG_HEIGHT)
+    return (width + height) / 2, (width - height) / 2
 
 
 def state_of(box: Box) -> Array:
@@ -47,7 +65,8 @@ class Scenery:
 
 @dataclass(frozen=True, eq=False)
 class Sight:
-    """One BGR frame, shared by all targets. `shift` is how far the camera's motion slid it.
+    """One BGR frame, shared by all targets. `shift` is how far the camera's motion slid it,
+    and `zoom` how it magnified it.
 
     `gain` is the exposure, against the one that the targets were learned at. `polygon` is the
     outline of a target that is being added, where the user gave one.
@@ -59,6 +78,7 @@ class Sight:
     scenery: Scenery | None
     gain: float = 1.0
     polygon: Array | None = None
+    zoom: float = 1.0
 
     @property
     def size(self) -> tuple[int, int]:
@@ -71,6 +91,11 @@ class Cue:
     affine = False
     """Whether the cue can tell an angle and a skew."""
 
+    measures_shape = False
+    """Whether its likelihood speaks of the centre alone, and leaves the rest to `shape_at`."""
+    costly = False
+    """Whether, beside other members, it is worth a look only now and then."""
+
     def __init__(self, sight: Sight, state: Array) -> None:
         """Learn the target at a state."""
 
@@ -82,15 +107,27 @@ class Cue:
         """
         raise NotImplementedError
 
+    def look_widely(self, sight: Sight, state: Array, seeds: Array) -> None:
+        """The same, as far as `WIDE` target sizes each way."""
+        self.look(sight, state, seeds)
+
     def log_likelihoods(self, states: Array) -> Array:
         raise NotImplementedError
 
-    def suggestion(self) -> Array | None:
-        """A centre (2,) that is worth some particles, wherever they are."""
+    def shape_at(self, state: Array) -> Measurement | None:
+        """The box that fits the target, given that it is at the state's centre."""
         return None
+
+    def suggestions(self) -> Sequence[Array]:
+        """Centres (2,) that are worth some particles, wherever those are. The best comes first."""
+        return ()
 
     def evidence(self, state: Array) -> float | None:
         """About 1 for the target in plain sight, and 0 for nothing like it. None for no view."""
+        return None
+
+    def pattern(self, state: Array) -> float | None:
+        """From 0 to about 1: how well a state's edges match those of the first picture."""
         return None
 
     def refine(self, state: Array) -> Array:

@@ -21,13 +21,13 @@ def inverse_matrix(length: int, places: Array) -> Array:
 
 
 class Transform:
-    """For maps (..., rows, columns). The inverse gives the values at `down` by `across`."""
+    """For maps of a periodic `shape` that are given, or wanted, at `down` by `across`."""
 
     def __init__(self, shape: tuple[int, int], down: Array, across: Array) -> None:
         rows, columns = shape
         frequencies = np.fft.fftfreq(rows)
-        self._along = forward_matrix(columns).view(np.float32)
-        self._down = _waves(frequencies, np.arange(rows)).conj()
+        self._along = _waves(across, np.fft.rfftfreq(columns)).conj().view(np.float32)
+        self._down = _waves(frequencies, down).conj()
         self._back_down = _waves(down, frequencies) / np.float32(rows)
         self._back_along = inverse_matrix(columns, across).T.conj().copy().view(np.float32).T
 
@@ -36,7 +36,9 @@ class Transform:
         return self._down @ halves.reshape(*maps.shape[:-1], -1)
 
     def inverse(self, spectra: Array) -> Array:
-        return (self._back_down @ spectra).view(np.float32) @ self._back_along
+        halves = (self._back_down @ spectra).view(np.float32)
+        maps = halves.reshape(-1, halves.shape[-1]) @ self._back_along
+        return maps.reshape(*halves.shape[:-1], -1)
 
 
 def _waves(a: Array, b: Array) -> Array:

@@ -7,10 +7,10 @@ from pf_tracking.arrays import Array, kernel
 
 CELL = 4  # pixels
 _DIRECTIONS = 12
-CHANNELS = _DIRECTIONS + _DIRECTIONS // 2 + 3
+CHANNELS = _DIRECTIONS + 3
 _CAP = 0.25  # on each normalised vote
 _EPS = 400.0  # keeps the noise of a flat patch from being normalised into a pattern
-_GREY, _HUE = 0.6, 1.5  # the weights of the colour channels
+_GREY, _HUE = 0.6, 3.5  # the weights of the colour channels
 
 
 def features(patch: Array) -> Array:
@@ -82,8 +82,8 @@ def _features(strengths: Array, turns: Array, patch: Array) -> Array:
                     votes[i + 1, j + 1, k] * scale,
                     votes[i + 1, j + 1, k + half] * scale,
                 )
-                out[k, i, j], out[k + half, i, j] = min(one, _CAP), min(opposite, _CAP)
-                out[_DIRECTIONS + k, i, j] = min(one + opposite, _CAP)
+                out[k, i, j] = real(0.7) * (min(one, _CAP) - min(opposite, _CAP))
+                out[half + k, i, j] = min(one + opposite, _CAP)
             y, x = CELL * i + 1, CELL * j + 1
             blue = real(patch[y, x, 0] + patch[y + 1, x + 1, 0]) / 2
             green = real(patch[y, x, 1] + patch[y + 1, x + 1, 1]) / 2

@@ -11,19 +11,18 @@ from pf_tracking.cues.target.gradients import CELL, features
 _COUNT = 13
 _CELLS = 24  # in the picture of each size
 _RUNG = 0.045  # in the logarithm of the size
-_PADDING = 1.15
-_FINER = 4
+_PADDING = 1.1
+_FINER = 16
 _OFFSETS = _RUNG * (np.arange(_COUNT) - _COUNT // 2)
 _FORWARD = forward_matrix(_COUNT).T
 _TAPERED = (_FORWARD * np.hanning(_COUNT + 2)[1:-1]).astype(np.complex64)
 _INVERSE = inverse_matrix(_COUNT, np.arange(_FINER * (_COUNT - 1) + 1) / _FINER)
-SIZE_STEP = _RUNG / _FINER
 
 
 class ScaleFilter:
-    """Compares the target with its past looks at a ladder of sizes."""
+    """Compares the target with its past looks on a ladder of widths (`axis` 0) or heights (1)."""
 
-    def __init__(self, width: float, height: float) -> None:
+    def __init__(self, width: float, height: float, axis: int) -> None:
         """The target is `width` by `height` pixels in the patches that `look` is given."""
         columns = int(np.clip(round(np.sqrt(_CELLS * width / height)), 2, _CELLS // 2))
         across, down = (
@@ -32,7 +31,8 @@ class ScaleFilter:
         )
         x, y = np.meshgrid(_PADDING * width * across, _PADDING * height * down)
         self._x, self._y = (
-            np.vstack(np.exp(_OFFSETS)[:, None, None] * k).astype(np.float32) for k in (x, y)
+            np.vstack(np.exp(way * _OFFSETS)[:, None, None] * k).astype(np.float32)
+            for way, k in ((1 - axis, x), (axis, y))
         )
         self._numerator: Array | float = 0.0
         self._denominator: Array | float = 0.0
@@ -41,13 +41,15 @@ class ScaleFilter:
         """Read a patch in which the target's centre is at (x, y)."""
         places = self._x + np.float32(x - 0.5), self._y + np.float32(y - 0.5)
         ladder = cv2.remap(patch, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        cells = features(ladder)[:-3].transpose(1, 0, 2).astype(np.complex64, order="C")
+        cells = features(ladder).transpose(1, 0, 2).astype(np.complex64, order="C")
         self._spectrum = _TAPERED @ cells.reshape(_COUNT, -1)
 
-    def responses(self) -> Array:
-        """For logarithms of the size `SIZE_STEP` apart, with the expected size in the middle."""
+    def best(self) -> tuple[float, float]:
+        """The logarithm of the best side over the expected one, and its response, up to 1."""
         ratio = (self._numerator * self._spectrum).sum(axis=1) / (self._denominator + 0.01)
-        return np.maximum((ratio @ _INVERSE).real, 0.0, dtype=float)
+        responses = (ratio @ _INVERSE).real
+        rung = int(responses.argmax())
+        return _OFFSETS.item(0) + rung * _RUNG / _FINER, responses.item(rung)
 
     def learn(self, offset: float, rate: float) -> None:
         """Take the last look as showing the target this much larger than expected."""

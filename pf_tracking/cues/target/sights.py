@@ -33,9 +33,11 @@ class Sights:
         if self._needed:
             self._seen = seen = self._front_end.observe(frame, targets)
             self.gain = float(self._front_end.gain.mean())
-            shift = seen.shift if self._camera_motion else (0.0, 0.0)
+            shift, zoom = (seen.shift, seen.zoom) if self._camera_motion else ((0.0, 0.0), 1.0)
             scenery = self._scenery(seen.foreground)
-            self._sight = replace(self._sight, shift=shift, scenery=scenery, gain=self.gain)
+            self._sight = replace(
+                self._sight, shift=shift, zoom=zoom, scenery=scenery, gain=self.gain
+            )
         return self._sight
 
     def uncover(self, image: Array, box: Box) -> Sight:

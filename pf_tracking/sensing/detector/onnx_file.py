@@ -20,9 +20,12 @@ _REMOTE = "AzureExecutionProvider"  # it is always listed, and runs nothing on t
 
 
 class OnnxFile:
-    """`inputs` has each input's shape, with 0 for a side that is free."""
+    """`inputs` has each input's shape, with 0 for a side that is free.
 
-    def __init__(self, path: Path) -> None:
+    With `any_size` it runs in OpenCV, which alone takes other sides than the file declares.
+    """
+
+    def __init__(self, path: Path, any_size: bool = False) -> None:
         try:
             if path.stat().st_size > _LARGEST:
                 raise InputError("it is too large to be an ONNX file")
@@ -38,10 +41,11 @@ class OnnxFile:
         if not self.inputs:
             hint = "; export it to ONNX" * (path.suffix in (".pt", ".pth", ".engine", ".tflite"))
             raise InputError(f"it is not a whole ONNX file with an input{hint}")
+        runtime = find_spec("onnxruntime")
         try:
-            self._run = _in_runtime(data) if find_spec("onnxruntime") else _in_opencv(data)
+            self._run = _in_runtime(data) if runtime and not any_size else _in_opencv(data)
         except Exception as error:  # each runtime has errors of its own
-            hint = "" if find_spec("onnxruntime") else "; it may load once onnxruntime is installed"
+            hint = "" if runtime or any_size else "; it may load once onnxruntime is installed"
             raise InputError(f"it does not load: {str(error)[:300]}{hint}") from None
 
     def run(self, *arrays: Array) -> list[Array]:

@@ -14,13 +14,16 @@ from pf_tracking.tec.evaluate import Level, SpatialUncertainty, level_of
 from pf_tracking.trackers.scene_prior import ScenePrior
 from pf_tracking.trackers.single.parameters import SingleParameters
 
-GOOD_EVIDENCE = 0.7
+GOOD_EVIDENCE, MOST_EVIDENCE = 0.7, 1.1
+_LEAST_EVIDENCE = 0.05
 _SKEW_NOISE = 0.01  # radians per root second
 _SUGGESTED = 0.15  # the share of the particles that follow a cue's suggestion
 _JUMP_COST = 2.0
 _LIVELY_TIME, _LEAST_LIVELY = 0.6, 0.4  # seconds of errors that scale the noise, and its floor
 _PLACE_AND_SHAPE = np.array([1, 1, 0, 0, 1, 1, 1, 1])
 _UNIT = np.eye(2)
+_FIRST_LIVELY = 2.5  # since a new target's velocity is not known
+_AROUND = 0.06 * (np.indices((9, 9)).reshape(2, -1).T - 4)  # target sizes
 _SMALLEST = math.log(4.0)  # pixels
 
 
@@ -37,6 +40,7 @@ class Member:
     ) -> None:
         self.cues = cues
         self._motion_name, self._parameters, self._rng = motion, parameters, rng
+        self.costly = any(cue.costly for cue in cues)
         self._affine = any(cue.affine for cue in cues)
         self.particles = Particles(state[None], RESAMPLERS[parameters.resampling])
         self.restart(state)
@@ -51,7 +55,7 @@ class Member:
             Agility(parameters.motion_step, parameters.velocity_noise)
         )
         self._motion.settle((state.item(0), state.item(1)), lambda places: np.zeros(len(places)))
-        self._liveliness = 1.0
+        self._liveliness = _FIRST_LIVELY if parameters.adapt_motion else 1.0
         self._uncertainty = SpatialUncertainty()
         self.estimate = self.predicted = state.copy()
         self.covariance = np.zeros((8, 8))
@@ -84,10 +88,22 @@ class Member:
         self._dt = dt
         self.predicted = self.particles.mean()
 
-    def correct(self) -> None:
-        """Weigh the particles by what the cues have looked at, and judge the result."""
+    def adopt(self, other: "Member", states: Array) -> None:
+        """Take another's predicted states, in place of its own."""
+        self.particles.restart(states)
+        self.predicted, self._step, self._dt = other.predicted, other._step, other._dt
+        self.estimate, self._liveliness = other.predicted, other._liveliness
+
+    def correct(self, doubles: Sequence[Array]) -> None:
+        """Weigh the particles by what the cues have looked at, and judge the result.
+
+        `doubles` are the centres of look-alikes, which explain whatever the cues find there.
+        """
         particles = self.particles
         penalties = self._follow_suggestion()
+        for centre in doubles:
+            near = np.hypot(*(particles.states[:, :2] - centre).T)
+            penalties[near < 0.6 * math.dist(centre, self.predicted[:2])] = -np.inf
         particles.reweight(self._score(particles.states) + penalties)
         mean, self.covariance = particles.moments()
         # A template's likelihood is too narrow for a mean to land on it.
@@ -106,23 +122,24 @@ class Member:
 
         estimate[:2] = self._motion.settle((estimate.item(0), estimate.item(1)), score_at)
         estimate[VX : VY + 1] = self._motion.velocity(mean, size_of(estimate) * _UNIT)
+        if self._motion_name == "random_walk":
+            # Its particles have no velocity of their own, but a member that takes them needs one.
+            particles.states[:, VX : VY + 1] = estimate[VX : VY + 1]
         self.estimate = estimate
         if self._parameters.adapt_motion:
             self._adapt_motion()
         self._judge()
 
     def evidence_at(self, state: Array) -> float:
-        """The mean of what the cues say, each from 0 to a little over 1."""
+        """From 0 to a little over 1. The cues must agree, so it is their geometric mean."""
         values = [value for cue in self.cues if (value := cue.evidence(state)) is not None]
-        return sum(min(max(value, 0.0), 1.1) for value in values) / len(values) if values else 1.0
+        product = math.prod(min(max(value, _LEAST_EVIDENCE), MOST_EVIDENCE) for value in values)
+        return float(product ** (1 / max(len(values), 1)))
 
     def best_near(self, state: Array) -> Array:
         """The likeliest state close to one that the cues have looked at, leaving the filter be."""
-        states = np.tile(state, (100, 1))
-        states[:, :2] += 0.2 * size_of(state) * self._rng.standard_normal((100, 2))
-        for index, cue in enumerate(self.cues):
-            if (centre := cue.suggestion()) is not None:
-                states[index, :2] = centre
+        states = np.tile(state, (len(_AROUND), 1))
+        states[:, :2] += size_of(state) * _AROUND
         return states[self._score(states).argmax()]
 
     def _score(self, states: Array) -> Array:
@@ -138,9 +155,10 @@ class Member:
         """
         states = self.particles.states
         penalties = np.zeros(len(states))
-        centre = next((c for cue in self.cues if (c := cue.suggestion()) is not None), None)
-        if centre is not None:
-            size, chosen = size_of(self.estimate), slice(None, None, round(1 / _SUGGESTED))
+        centres = [centre for cue in self.cues for centre in cue.suggestions()]
+        size, stride = size_of(self.estimate), round(1 / _SUGGESTED)
+        for rank, centre in enumerate(centres[: stride // 2]):
+            chosen = slice(rank, None, stride * (2 if rank else 1))
             distance = math.dist(centre, self.predicted[:2]) / (self._step * self._liveliness)
             scatter = 0.04 * size * self._rng.standard_normal(states[chosen, :2].shape)
             states[chosen, :2] = centre + scatter

@@ -10,6 +10,7 @@ from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
 from pf_tracking.parameters import parameter, unknown_name
+from pf_tracking.sensing.nanotrack import is_installed
 
 _MAX_MEMBERS = 8
 
@@ -26,8 +27,9 @@ class SingleParameters(PriorParameters):
     """A target's size is the root of its box's area."""
 
     members: str = parameter(
-        "correlation, contrast",
-        "The filters to fuse, between commas. Each is cues joined by +, and may end in @motion.",
+        "auto",
+        "The filters to fuse, between commas. Each is cues joined by +, and may end in @motion. "
+        "With auto: correlation+contrast, and siamese if its model is installed.",
     )
     motion: str = parameter(
         "two_stage", "The motion model of members that name none.", choices=MOTIONS
@@ -99,7 +101,10 @@ class SingleParameters(PriorParameters):
 
     def recipes(self) -> list[Recipe]:
         recipes = []
-        for text in self.members.replace(" ", "").split(","):
+        members = self.members.replace(" ", "")
+        if members == "auto":
+            members = "correlation+contrast" + ",siamese@constant_velocity" * is_installed()
+        for text in members.split(","):
             cues, _, motion = text.partition("@")
             recipes.append(Recipe(tuple(dict.fromkeys(cues.split("+"))), motion or self.motion))
             for name in recipes[-1].cues:

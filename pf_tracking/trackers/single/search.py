@@ -11,6 +11,11 @@ from pf_tracking.cues.target.cue import VX, VY, Sight, size_of
 _FIRST_REACH = 1.5  # target sizes
 _COAST = 0.5  # seconds for which the target is expected to keep its velocity
 _CANDIDATES = 3
+_SWEEP = np.array([0.7549, 0.5698])  # its multiples fill a square evenly
+_STRAY, _STRAY_SPEED = 0.45, 1.0  # target sizes that it may stray at once, and more a second
+_TAIL = 3.5  # the power by which the chance of straying further falls
+_NEAR, _FAR = 0.7, 2.5  # target sizes
+_CHANCE_MATCH = 0.25  # the evidence that the best of many far places has by luck, over a near one
 
 
 class Search:
@@ -21,6 +26,10 @@ class Search:
         self._turn = 0
         self.sighted(state)
 
+    def state_at(self, centre: Array) -> Array:
+        """The target as it was last seen, but there."""
+        return np.concatenate([centre, self._last[2:]])
+
     def sighted(self, state: Array) -> None:
         self._last, self._elapsed = state.copy(), 0.0
 
@@ -28,22 +37,32 @@ class Search:
         self._last[:2] += shift
         self._elapsed += dt
 
-    def next_guess(
-        self, sight: Sight, colours: Contrast, seeds: Array, haste: float
-    ) -> Array | None:
-        """A state worth a closer look. The places that match best in colour take turns.
+    def expected(self, size: tuple[int, int]) -> Array:
+        """The middle of the region, in an image of this size."""
+        centre = self._last[:2] + size_of(self._last) * self._last[VX : VY + 1] * min(
+            self._elapsed, _COAST
+        )
+        return np.clip(centre, 0, size)
+
+    def odds_against(self, centre: Array, size: tuple[int, int]) -> tuple[float, float]:
+        """What it costs in nats to have got there unseen, and the evidence that may be luck."""
+        apart = math.dist(centre, self.expected(size)) / size_of(self._last)
+        reach = _STRAY + _STRAY_SPEED * self._elapsed
+        cost = 1 + _TAIL * math.log1p((apart / reach) ** 2) + math.log(reach / _STRAY)
+        return cost, _CHANCE_MATCH * min(max((apart - _NEAR) / (_FAR - _NEAR), 0.0), 1.0)
+
+    def next_guess(self, sight: Sight, colours: Contrast, seeds: Array, haste: float) -> Array:
+        """A centre worth a closer look: by turns, one that matches in colour, and any other.
 
         `haste` multiplies the speed at which the region widens.
         """
-        guess, size, (columns, rows) = self._last.copy(), size_of(self._last), sight.size
-        guess[:2] += size * guess[VX : VY + 1] * min(self._elapsed, _COAST)
-        guess[:2] = np.clip(guess[:2], 0, (columns, rows))
-        reach = size * (_FIRST_REACH + haste * self._speed * self._elapsed)
-        found = colours.candidates(
-            sight, guess, min(reach, math.hypot(rows, columns)), seeds, _CANDIDATES
-        )
-        if not len(found):
-            return None
-        guess[:2] = found[self._turn % len(found)]
-        self._turn += 1
-        return guess
+        guess, turn = self._last.copy(), self._turn
+        guess[:2], self._turn = self.expected(sight.size), turn + 1
+        reach = size_of(guess) * (_FIRST_REACH + haste * self._speed * self._elapsed)
+        reach = min(reach, math.hypot(*sight.size))
+        if turn % 3 < 2 and len(
+            found := colours.candidates(sight, guess, reach, seeds, _CANDIDATES)
+        ):
+            return found[(turn - turn // 3) % len(found)]
+        low, high = np.maximum(guess[:2] - reach, 0), np.minimum(guess[:2] + reach, sight.size)
+        return low + (high - low) * (turn * _SWEEP % 1)

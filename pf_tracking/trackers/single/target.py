@@ -1,31 +1,43 @@
 """One chosen target: Track, Evaluate and Correct, over member filters that help each other."""
 
+import math
+
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target import CUES
 from pf_tracking.cues.target.contrast import Contrast
 from pf_tracking.cues.target.cue import VX, VY, Sight, box_of, size_of, state_of
 from pf_tracking.cues.target.likeness import Likeness
 from pf_tracking.geometry.boxes import bounds, share_inside
-from pf_tracking.tec import correct
 from pf_tracking.tec.confidence import Confidence, Signs
 from pf_tracking.tec.corrections import Action, Correction
-from pf_tracking.tec.evaluate import Level, disagreement
 from pf_tracking.track import Box, Track, TrackState
 from pf_tracking.trackers.scene_prior import ScenePrior
-from pf_tracking.trackers.single.member import GOOD_EVIDENCE, Member
+from pf_tracking.trackers.single.member import GOOD_EVIDENCE, MOST_EVIDENCE
 from pf_tracking.trackers.single.parameters import SingleParameters
+from pf_tracking.trackers.single.rivals import Peak, Rivals
 from pf_tracking.trackers.single.search import Search
+from pf_tracking.trackers.single.team import Team
 
 _IN_IMAGE = 0.3  # with less of its box in the image, a target has left
-_BRIEF = 0.2  # seconds unseen, after which more evidence is asked for:
-_TO_RESUME, _TO_JUMP = 0.12, 0.2  # where the filters are, and elsewhere
+_BRIEF, _TO_RESUME = 0.2, 0.12  # seconds unseen, after which this much more evidence is asked for
+_LEARNS_UNSEEN = 1.0  # seconds for which an unseen target may merely have changed
+_YOUTH, _YOUNG = 0.5, 0.5  # the share of evidence that one picture cannot give, and its seconds
+_UNLIKE, _ALIKE, _LEAST_SAME = (
+    0.15,
+    0.9,
+    0.15,
+)  # likenesses, and the share of evidence left at worst
+_APART = 0.35  # of the box's sides: a peak that is nearer is the estimate's own
+_HIDDEN = 0.33  # the evidence that a rival must beat, since the target may just be hidden
+_INCUMBENT = 0.85  # the share of the cues' evidence that the estimate keeps, whatever its likeness
+_RESEMBLE = 0.12  # the most evidence that a closer resemblance to the first picture is worth
+_PRESENT, _ABSENT, _LEAST_URGENT = 0.75, 0.35, 0.2  # the estimate's evidence, and rivals' pace
 _HASTE = 2.0  # how much faster the search widens when an evaluator asks for it
 
 
 class Target:
-    """`estimate` is the members' fused state. The target starts `behind` seconds in the past."""
+    """It starts `behind` seconds in the past."""
 
     def __init__(
         self,
@@ -36,30 +48,27 @@ class Target:
         parameters: SingleParameters,
         rng: np.random.Generator,
     ) -> None:
-        self.id, self._parameters, self._rng = track_id, parameters, rng
-        self.estimate = state = state_of(box)
-        recipes = parameters.recipes()
-        names = dict.fromkeys(name for recipe in recipes for name in recipe.cues)
-        cues = {name: CUES[name](sight, state) for name in names}
-        self._members = [
-            Member([cues[name] for name in recipe.cues], recipe.motion, state, parameters, rng)
-            for recipe in recipes
-        ]
-        # A cue that members share looks and learns once, for the first of them.
-        self._owners = {cue: member for member in reversed(self._members) for cue in member.cues}
-        contrast = cues.get("contrast")
+        self.id, self._parameters = track_id, parameters
+        state = state_of(box)
+        self._team = Team(sight, state, parameters, rng)
+        contrast = self._team.cues.get("contrast")
         self._colours = contrast if isinstance(contrast, Contrast) else Contrast(sight, state)
         self._likeness = Likeness(sight, state)
         self._search = Search(state, parameters.search_speed)
+        self._rivals = Rivals()
         self._confidence = Confidence()
-        self._weights = np.full(len(recipes), 1 / len(recipes))
         self._evidence, self._inside = 1.0, 1.0
+        self._turn = 0
         self._age = self._time_unseen = self._frozen_until = self._widened_until = 0.0
         self._behind, self._dropped = behind, False
 
     @property
+    def estimate(self) -> Array:
+        return self._team.estimate
+
+    @property
     def box(self) -> Box:
-        outlines = self._outlines()
+        outlines = self._team.outlines()
         return bounds(outlines[1]) if outlines else box_of(self.estimate)
 
     @property
@@ -80,47 +89,23 @@ class Target:
         dt, self._behind = sight.dt + self._behind, 0.0
         self._age += dt
         self._search.advance(dt, sight.shift)
-        for member in self._members:
-            member.predict(dt, sight.shift, sight.size, scene_prior)
-        return self._weights @ [member.predicted[:2] for member in self._members]
+        self._rivals.advance(dt, sight.shift)
+        return self._team.predict(sight, dt, scene_prior)
 
     def correct(self, sight: Sight, seeds: Array) -> None:
         """`seeds` (k, 2) are the centres of the targets that divide the image, this one's first."""
-        members, parameters = self._members, self._parameters
-        for cue, member in self._owners.items():
-            cue.look(sight, member.predicted, seeds)
-        for member in members:
-            member.correct()
-
-        taken = correct.shares([member.level for member in members])
-        correct.exchange_priors([member.particles for member in members], taken, self._rng)
-        self._weights = correct.fusion_weights(taken)
-        self.estimate = self._weights @ [member.estimate for member in members]
-
-        likeness = self._likeness.measure(sight, self.estimate)
-        self._evidence = float(self._weights @ [m.evidence for m in members]) * _sameness(likeness)
-        self._inside = share_inside(self.box, sight.size)
-        needed = parameters.lost_below + _TO_RESUME * (self._time_unseen > _BRIEF)
-        self._dropped &= bool(
-            (abs(seeds[1:] - self.estimate[:2]) < np.divide(self.box[2:], 2)).all(1).any()
-        )
-        seen = self._evidence > needed and self._inside >= _IN_IMAGE and not self._dropped
-        self._time_unseen = 0.0 if seen else self._time_unseen + sight.dt
-        signs = Signs(
-            evidence=self._evidence * seen,
-            resemblance=self._likeness.resemblance,
-            ambiguity=max(cue.ambiguity() for cue in self._owners),
-            spread=float(self._weights @ [member.spread for member in members]),
-            disagreement=disagreement([box_of(member.estimate) for member in members]),
-        )
-        self._confidence.update(sight.dt, signs)
-
-        if self._age > self._frozen_until:
-            self._learn(sight, seeds, seen)
+        self._team.correct(sight, seeds, self._rivals.doubles(seeds[0], size_of(self.estimate)))
+        seen = self._judge(sight, seeds)
         widened = self._age < self._widened_until
+        searching = self._parameters.search or widened
+        if searching and self._challenge(sight, None):
+            return
+        self._team.reshape(sight.size)
+        if self._age > self._frozen_until and self._time_unseen < _LEARNS_UNSEEN:
+            self._learn(sight, seeds, seen)
         if seen and self._evidence > GOOD_EVIDENCE:
             self._search.sighted(self.estimate)
-        elif not seen and (parameters.search or widened):
+        if searching and (self._evidence < GOOD_EVIDENCE or not seen):
             self._look_elsewhere(sight, seeds, _HASTE if widened else 1.0)
 
     def apply(self, correction: Correction) -> bool:
@@ -137,24 +122,21 @@ class Target:
         elif correction.box is not None:
             state = state_of(correction.box)
             state[VX : VY + 1] = np.divide(correction.box_velocity, size_of(state))
-            self._restart(state)
+            self._team.restart(state)
             self._search.sighted(state)
         return True
 
     def rescale(self, across: float, down: float) -> None:
         """Carry the target over to an image of another size."""
         x, y, width, height = self.box
-        self._restart(state_of((x * across, y * down, width * across, height * down)))
+        self._team.restart(state_of((x * across, y * down, width * across, height * down)))
         self._search.sighted(self.estimate)
 
     def as_track(self) -> Track:
         size, state = size_of(self.estimate), TrackState.TRACKED
         if self.lost or self._time_unseen > 0:
             state = TrackState.LOST if self.lost else TrackState.OCCLUDED
-        covariance = np.zeros((4, 4))
-        for weight, member in zip(self._weights, self._members, strict=True):
-            apart = member.estimate[:4] - self.estimate[:4]
-            covariance += weight * (member.covariance[:4, :4] + np.outer(apart, apart))
+        covariance = self._team.covariance
         # The particles of an unseen target cling to whatever is there, and know no better.
         covariance[(0, 1), (0, 1)] += min(self._time_unseen, 10.0) ** 2 * size**2
         units = np.array([1, 1, size, size])
@@ -167,48 +149,88 @@ class Target:
             confidence=self.confidence,
             evidence=evidence,
             box=self.box,
-            outline=outlines[0] if (outlines := self._outlines()) else None,
+            outline=outlines[0] if (outlines := self._team.outlines()) else None,
             box_velocity=(size * self.estimate.item(VX), size * self.estimate.item(VY)),
             box_covariance=covariance * np.outer(units, units),
             visibility=(0.0 if self.lost else min(evidence, self._inside),),
         )
 
-    def _outlines(self) -> tuple[Array, Array] | None:
-        return next((one for cue in self._owners if (one := cue.outline(self.estimate))), None)
+    def _judge(self, sight: Sight, seeds: Array) -> bool:
+        """Whether the target is seen at the estimate. It brings the confidence up to date."""
+        team, box = self._team, self.box
+        likeness = self._likeness.measure(sight, self.estimate)
+        youth = self._parameters.judge_evidence * _YOUTH * math.exp(-self._age / _YOUNG)
+        self._evidence = min(team.evidence * _sameness(likeness) / (1 - youth), MOST_EVIDENCE)
+        self._inside = share_inside(box, sight.size)
+        needed = self._parameters.lost_below + _TO_RESUME * (self._time_unseen > _BRIEF)
+        self._dropped = self._dropped and bool(
+            (abs(seeds[1:] - self.estimate[:2]) < np.divide(box[2:], 2)).all(1).any()
+        )
+        seen = self._evidence > needed and self._inside >= _IN_IMAGE and not self._dropped
+        self._time_unseen = 0.0 if seen else self._time_unseen + sight.dt
+        signs = Signs(
+            evidence=self._evidence,
+            resemblance=self._likeness.resemblance,
+            pattern=team.pattern(),
+            ambiguity=team.ambiguity(),
+            rivalry=1 / (1 + math.exp(-self._rivals.odds / 4)),
+            spread=team.spread,
+            disagreement=team.disagreement,
+            network=team.network_evidence,
+        )
+        self._confidence.update(sight.dt, signs)
+        return seen
 
     def _learn(self, sight: Sight, seeds: Array, seen: bool) -> None:
-        """No member learns at the poor level, and none from a target that is judged unseen."""
+        self._team.learn(self._evidence, seen)
         sure = self._evidence > GOOD_EVIDENCE
-        if seen or not self._parameters.judge_evidence:
-            for cue, member in self._owners.items():
-                if member.level is not Level.POOR:
-                    cue.learn(member.estimate, 1.0 if sure and not member.level else 0.5)
         if seen:
             self._likeness.learn(sight.dt * (1.0 if sure else 0.3))
-        if seen and self._colours not in self._owners:
+        if seen and "contrast" not in self._team.cues:
             self._colours.look(sight, self.estimate, seeds)
             self._colours.learn(self.estimate, 1.0)
 
     def _look_elsewhere(self, sight: Sight, seeds: Array, haste: float) -> None:
-        """Try the cues on one guess, and move there if they are convinced."""
-        guess = self._search.next_guess(sight, self._colours, seeds, haste)
-        if guess is None:
-            return
-        for cue in self._owners:
-            cue.look(sight, guess, np.vstack([guess[:2], seeds[1:]]))
-        state = self._members[0].best_near(guess)
-        evidence = float(np.mean([member.evidence_at(state) for member in self._members]))
-        evidence *= _sameness(self._likeness.measure(sight, state) - 0.05)
-        here = 0.0 if self._dropped else self._evidence
-        if evidence > max(self._parameters.lost_below + _TO_JUMP, here + 0.1):
-            self._restart(state)
+        """Look once more: at a rival, around where the target should be, or wherever it may be."""
+        self._turn += 1
+        centre = self._rivals.rising()
+        widely = centre is None and self._turn % 2 == 1
+        if widely:
+            centre = self._search.expected(sight.size)
+        elif centre is None and self._time_unseen > _BRIEF:
+            centre = self._search.next_guess(sight, self._colours, seeds, haste)
+        if centre is not None:
+            guess = self._search.state_at(centre)
+            self._team.look_at(sight, guess, np.vstack([centre, seeds[1:]]), widely)
+            self._challenge(sight, guess)
 
-    def _restart(self, state: Array) -> None:
-        self.estimate = state
-        for member in self._members:
-            member.restart(state)
+    def _challenge(self, sight: Sight, guess: Array | None) -> bool:
+        """Weigh the cues' other peaks against the estimate, and move to one that overtakes it."""
+        held = 0.0 if self._dropped else self._team.evidence
+        bar = max(self._evidence * (not self._dropped), _INCUMBENT * held, _HIDDEN)
+        urgency = min(max((_PRESENT - held) / (_PRESENT - _ABSENT), _LEAST_URGENT), 1.0)
+        reach = _APART * np.array(self.box[2:])
+        peaks = [
+            self._peak_at(sight, state, bar)
+            for state in self._team.peaks(guess)
+            if (abs(state[:2] - self.estimate[:2]) > reach).any()
+        ]
+        if (winner := self._rivals.weigh(peaks, self.estimate, bar, urgency)) is not None:
+            self._team.restart(winner)
+        return winner is not None
+
+    def _peak_at(self, sight: Sight, state: Array, bar: float) -> Peak:
+        evidence = self._team.evidence_at(state)
+        if (
+            evidence > bar - 2 * _RESEMBLE
+        ):  # or it cannot gain, and its colours are not worth a look
+            likeness, resemblance = self._likeness.peek(sight, state)
+            closer = (resemblance - self._likeness.resemblance) * (self._time_unseen == 0)
+            evidence = evidence * _sameness(likeness) + min(max(closer, -_RESEMBLE), _RESEMBLE)
+        cost, luck = self._search.odds_against(state[:2], sight.size)
+        return Peak(state, evidence - luck, cost)
 
 
 def _sameness(likeness: float) -> float:
     """The share of the cues' evidence that stands, given how like the target the box is."""
-    return min(max((likeness - 0.55) / 0.35, 0.1), 1.0)
+    return min(max((likeness - _UNLIKE) / (_ALIKE - _UNLIKE), _LEAST_SAME), 1.0)

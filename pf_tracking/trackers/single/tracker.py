@@ -13,6 +13,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.boxes import bounds, checked_box, checked_polygon, clip
 from pf_tracking.motion.prior.field import MotionPrior
+from pf_tracking.sensing import nanotrack
 from pf_tracking.sensing.clock import LONGEST_STEP, Clock
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
@@ -38,6 +39,8 @@ class SingleTracker:
         seed: int = 0,
     ) -> None:
         self._parameters = parameters or SingleParameters()
+        if any("siamese" in recipe.cues for recipe in self._parameters.recipes()):
+            nanotrack.installed()  # a missing or broken file is refused now, and not at a click
         self._rng = np.random.default_rng(seed)
         self._scene_prior = ScenePrior(motion_prior, self._parameters, False, self._rng)
         self._ids = itertools.count(1)

@@ -1,0 +1,105 @@
+"""Other places where the target may be, each held until the evidence decides.
+
+A particle filter drops a mode within a frame or two, and one frame cannot tell a target from what
+hides it, or from its double. So each other peak of the cues is followed here, with its log odds
+against the estimate. They start at the cost of getting there, and every frame adds the difference
+in evidence. Whatever has long been seen beside the target thus ends far behind.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pf_tracking.arrays import Array
+from pf_tracking.cues.target.cue import frames_worth, size_of
+
+_GAIN = 14.0  # nats a frame, for each unit of evidence
+_MARGIN = 0.06  # the evidence by which a rival must be better, to gain at all
+_FLOOR, _KNOWN, _RISING = -20.0, -8.0, -6.0  # odds: the least, a known other's, a contender's
+_DOUBLE = 0.45  # the evidence from which a rival looks like the target
+_MEMORY = 0.5  # seconds for which a rival may go unseen
+_GATE, _APART = 0.5, 0.8  # target sizes: within which a peak is a rival's, and a double's distance
+
+
+class Peak(NamedTuple):
+    """A state that the cues point to, its evidence, and the cost in nats of having got there."""
+
+    state: Array
+    evidence: float
+    cost: float
+
+
+@dataclass(eq=False)
+class Rival:
+    centre: Array
+    odds: float
+    unseen: float = 0.0
+    evidence: float = 0.0
+
+
+class Rivals:
+    def __init__(self) -> None:
+        self._rivals: list[Rival] = []
+        self._dt = 0.0
+
+    @property
+    def odds(self) -> float:
+        """Those of the strongest."""
+        return max((one.odds for one in self._rivals), default=_FLOOR)
+
+    def rising(self) -> Array | None:
+        """The centre of one that is worth another look."""
+        best = max(self._rivals, key=lambda one: one.odds, default=None)
+        return best.centre if best and best.odds > _RISING and best.unseen <= 2 * self._dt else None
+
+    def doubles(self, centre: Array, size: float) -> list[Array]:
+        """The centres of those, apart from this one, that look right but are known not to be it."""
+        return [
+            one.centre
+            for one in self._rivals
+            if one.evidence > _DOUBLE and one.odds < _KNOWN and one.unseen <= 2 * self._dt
+            if math.dist(one.centre, centre) > _APART * size
+        ]
+
+    def advance(self, dt: float, shift: tuple[float, float]) -> None:
+        self._dt = dt
+        for rival in self._rivals:
+            rival.centre, rival.unseen = rival.centre + shift, rival.unseen + dt
+        self._rivals = [one for one in self._rivals if one.unseen < max(_MEMORY, 3 * dt)]
+
+    def weigh(
+        self, peaks: Sequence[Peak], estimate: Array, evidence: float, urgency: float
+    ) -> Array | None:
+        """The state of a peak that has now overtaken the estimate, if there is one.
+
+        Rivals gain at the share `urgency` of their rate, which is low while the estimate still
+        holds something: then both are there at once, and the target cannot have become the other.
+        """
+        gate, gain = _GATE * size_of(estimate), _GAIN * frames_worth(self._dt)
+        winner, best = None, None
+        for state, own, cost in peaks:
+            rival = self._nearest(state[:2], gate)
+            if rival is None:
+                self._rivals.append(rival := Rival(state[:2], -cost))
+            elif not rival.unseen:
+                continue
+            elif rival.evidence < _DOUBLE:  # mere clutter, onto which the target may have come
+                rival.odds = max(rival.odds, -cost)
+            rival.centre, rival.unseen, rival.evidence = state[:2], 0.0, own
+            lead = own - evidence - _MARGIN
+            rival.odds = max(rival.odds + gain * min(lead, urgency * lead), _FLOOR)
+            if rival.odds > (best.odds if best else 0.0):
+                winner, best = state, rival
+        if best:  # they change places
+            lead = best.odds
+            for rival in self._rivals:
+                rival.odds -= lead
+            best.centre, best.odds, best.evidence = estimate[:2].copy(), -lead, evidence
+        return winner
+
+    def _nearest(self, centre: Array, reach: float) -> Rival | None:
+        apart = {one: math.dist(one.centre, centre) for one in self._rivals}
+        return min(
+            (one for one in apart if apart[one] < reach), key=apart.__getitem__, default=None
+        )

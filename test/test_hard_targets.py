@@ -1,0 +1,117 @@
+"""A chosen target that is fast, changes size, or has a double; and the network beside the cues."""
+
+import math
+
+import cv2
+import numpy as np
+import pytest
+from networks import write_nanotrack
+from scenes import texture
+
+from pf_tracking import Frame, InputError, SingleParameters, SingleTracker, TrackState
+from pf_tracking.cues.target.cue import Measurement, shape_of, state_of
+from pf_tracking.geometry.boxes import overlap
+from pf_tracking.sensing.nanotrack import NanoTrack
+from pf_tracking.trackers.single.rivals import Peak, Rivals
+from pf_tracking.trackers.single.shape import Shape
+
+GROUND = texture(0, (240, 480)) // 3 + np.uint8([90, 90, 0])
+SKIN = texture(1)[:48, :48] // np.uint8([6, 6, 3]) + np.uint8([0, 0, 170])
+
+
+def picture(*boxes):
+    image = GROUND.copy()
+    for x, y, width, height in np.round(boxes).astype(int).reshape(-1, 4):
+        image[y : y + height, x : x + width] = cv2.resize(SKIN, (width, height))
+    return image
+
+
+def followed(scenes, parameters=None, seed=0):
+    """Each scene is a frame's boxes, the target's first."""
+    tracker = SingleTracker(parameters, seed=seed)
+    tracker.add(Frame(picture(*scenes[0]), 0.0), scenes[0][0])
+    return [tracker.update(Frame(picture(*one), n / 25))[0] for n, one in enumerate(scenes[1:], 1)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_target_that_is_fast_from_the_first_frame(seed):
+    scenes = [[(10 + 36 * n, 100, 30, 30)] for n in range(12)]
+    assert overlap(followed(scenes, seed=seed)[-1].box, scenes[-1][0]) > 0.7
+
+
+@pytest.mark.parametrize(("across", "down"), [(0.35, 0.35), (2.4, 2.4), (1.5, 0.6)])
+def test_the_box_follows_size_and_shape(across, down):
+    sides = [(60 * across ** (n / 60), 60 * down ** (n / 60)) for n in [*range(60), *[60] * 10]]
+    scenes = [[(200 + n - w / 2, 120 - h / 2, w, h)] for n, (w, h) in enumerate(sides)]
+    assert followed(scenes)[-1].box[2:] == pytest.approx(sides[-1], rel=0.15)
+
+
+def test_a_double_who_stays_beside_the_target_does_not_take_over_when_it_blinks():
+    pairs = [[(100 + n, 100, 30, 30), (140 + n, 100, 30, 30)] for n in range(40)]
+    scenes = [one[1:] if n == 30 else one for n, one in enumerate(pairs)]
+    assert overlap(followed(scenes)[-1].box, pairs[-1][0]) > 0.7
+
+
+def test_a_rival_wins_by_lasting_evidence_and_the_loser_is_kept():
+    rivals, here, there = Rivals(), state_of((0, 0, 10, 10)), state_of((30, 0, 10, 10))
+    frames = 0
+    while frames < 50:
+        frames += 1
+        rivals.advance(0.04, (0.0, 0.0))
+        if rivals.weigh([Peak(there, 0.9, 5.0)], here, 0.7, 1.0) is there:
+            break
+    assert 2 < frames < 10
+    assert rivals.rising() == pytest.approx(here[:2])
+
+
+def test_the_shape_keeps_up_with_a_steady_growth():
+    state = state_of((0, 0, 10, 10))
+    shape = Shape(state, SingleParameters())
+    for n in range(1, 76):
+        shape.predict(0.04, 1.0)
+        shape.correct(Measurement(math.log(10) + 0.02 * n, 0.0, 0.05, 0.05))
+    shape.impose((640, 480), state)
+    assert shape_of(state) == pytest.approx((math.log(10) + 1.5, 0), abs=0.03)
+
+
+@pytest.fixture
+def consulted(tmp_path, monkeypatch):
+    """A network is installed. The list grows by one each time that it is run."""
+    write_nanotrack(tmp_path)
+    monkeypatch.setenv("PF_TRACKING_MODELS", str(tmp_path))
+    calls, find = [], NanoTrack.find
+    monkeypatch.setattr(NanoTrack, "find", lambda *given: calls.append(1) or find(*given))
+    return calls
+
+
+WALK = [[(100 + 3 * n, 100, 30, 30)] for n in range(31)]
+
+
+def test_the_network_can_follow_alone(consulted):
+    assert overlap(followed(WALK, SingleParameters(members="siamese"))[-1].box, WALK[-1][0]) > 0.6
+    assert len(consulted) >= 30
+
+
+def test_the_default_consults_it_seldom_while_all_is_well_and_often_while_not(consulted):
+    assert overlap(followed(WALK)[-1].box, WALK[-1][0]) > 0.7
+    assert 4 < len(consulted) < 16
+    consulted.clear()
+    tracks = followed([*WALK[:5], *[[]] * 25, *[[(200, 30, 30, 30)]] * 25])
+    assert len(consulted) > 25
+    assert (tracks[27].state, tracks[27].confidence < 0.3) == (TrackState.LOST, True)
+    assert overlap(tracks[-1].box, (200, 30, 30, 30)) > 0.6
+
+
+def test_named_members_leave_it_out(consulted):
+    followed(WALK[:5], SingleParameters(members="correlation, contrast"))
+    assert not consulted
+
+
+def test_a_missing_or_wrong_file_is_named(consulted, tmp_path):
+    head = tmp_path / "nanotrack_head_sim.onnx"
+    head.write_bytes((tmp_path / "nanotrack_backbone_sim.onnx").read_bytes())
+    with pytest.raises(InputError, match=r"head_sim\.onnx: it takes"):
+        SingleTracker()
+    head.unlink()
+    with pytest.raises(InputError, match="models install nanotrack"):
+        SingleTracker(SingleParameters(members="siamese"))
