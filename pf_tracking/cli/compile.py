@@ -2,11 +2,14 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
-from numba import config
+import numba
 
 from pf_tracking.errors import InputError
 from pf_tracking.io.presets import load_preset, preset_names
+
+_NUMBA: Any = numba.config  # its settings appear as it loads, so mypy sees none
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,10 +23,10 @@ def run(options: argparse.Namespace) -> int:
     nodes = "multi_tracker", "stereo_fusion", "single_tracker"
     warm_up_everything([load_preset(name) for node in nodes for name in preset_names(node)])
     print(f"The kernels are in {folder}. Only a user who can write there will load them.")
-    if config.CPU_NAME is None:
+    if _NUMBA.CPU_NAME is None:
         print("They fit this model of processor alone. NUMBA_CPU_NAME chooses another.")
     else:
-        print(f"Start the trackers with the same NUMBA_CPU_NAME, {config.CPU_NAME}.")
+        print(f"Start the trackers with the same NUMBA_CPU_NAME, {_NUMBA.CPU_NAME}.")
     return 0
 
 
@@ -32,8 +35,8 @@ def _cache_folder() -> Path:
     from pf_tracking.geometry import boxes
 
     found = boxes.paint.stats.cache_path  # type: ignore[attr-defined]
-    if config.CACHE_DIR and not (found and Path(found).is_relative_to(config.CACHE_DIR)):
-        raise InputError(f"cannot write in NUMBA_CACHE_DIR, {config.CACHE_DIR}")
+    if _NUMBA.CACHE_DIR and not (found and Path(found).is_relative_to(_NUMBA.CACHE_DIR)):
+        raise InputError(f"cannot write in NUMBA_CACHE_DIR, {_NUMBA.CACHE_DIR}")
     if found is None:
         raise InputError("there is nowhere to keep kernels: set NUMBA_CACHE_DIR to a folder")
     beside = Path(found).parent == Path(boxes.__file__).parent
