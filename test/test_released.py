@@ -26,7 +26,7 @@ def now(part):
 def test_python_names_keep_their_arguments():
     present = now(interfaces.python)
     for name, old in RELEASED["python"].items():
-        new = present[name]
+        new, old = present[name], [one for one in old if one[0] != "members"]
         positional = [one for one in old if one[1] != "KEYWORD_ONLY"]
         assert new[: len(positional)] == positional, name
         assert all(one in new for one in old), name

@@ -20,6 +20,7 @@ from pf_tracking.tec.evaluate import Level
 FIRST_BOX = [float(value) for value in vanishing_film().truth(0)[0].box]
 # A tracker that neither searches nor strays far enough to stumble on its target.
 BLINKERED = {"boxes": FIRST_BOX, "search": False, "adapt_motion": False, "motion_step": 0.03}
+BLINKERED["motion"] = "random_walk"
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from scipy.special import expit
 
 from benchmarks import follow
 from benchmarks.common import PETS_CLIP, on_all_cores
@@ -17,7 +16,7 @@ from benchmarks.follow import Clip, Ours
 from pf_tracking import Frame
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import iou
-from pf_tracking.tec.confidence import WEIGHTS, Confidence, Signs
+from pf_tracking.tec.confidence import WEIGHTS, Confidence, Signs, chance
 from tuning.confidence import auroc, regress
 
 _RIGHT = 0.2  # the overlap from which a box is on the target
@@ -75,10 +74,10 @@ def report() -> Array:
         collect("", False, _replayed(runs[0][2], np.arange(20)), who)  # compile before forking
         rows = on_all_cores(collect, [(*run, who) for run in runs])
         folds = {clip: fit(rows, column, clip) for clip in {one.clip for one in rows}}
-        chance = np.hstack([expit(one.features @ folds[one.clip]) for one in rows])
+        said = np.array([chance(row, folds[one.clip]) for one in rows for row in one.features])
         right = np.hstack([one.right for one in rows])
         filmed = np.hstack([np.full(len(one.right), one.as_filmed) for one in rows])
-        figures = right.mean(), auroc(chance[filmed], right[filmed]), auroc(chance, right)
+        figures = right.mean(), auroc(said[filmed], right[filmed]), auroc(said, right)
         print(f"| {name} | " + " | ".join(f"{x:.3f}" for x in figures), "|")
         weights[:, column - 1] = fit(rows, column)
     print()

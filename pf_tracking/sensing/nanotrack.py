@@ -13,8 +13,8 @@ from pf_tracking.sensing.models import NANOTRACK
 TEMPLATE, REGION = 127, 255  # pixels along the side of the first picture, and of the later ones
 _CELLS, _STRIDE = 16, 16
 _PLACES = _STRIDE * (np.indices((_CELLS, _CELLS))[::-1].reshape(2, -1).T - _CELLS // 2)
-_BACKBONE_INPUTS = [(1, 3, REGION, REGION)]
-_HEAD_INPUTS = [(1, 48, 8, 8), (1, 48, _CELLS, _CELLS)]
+_BACKBONE_INPUTS: list[tuple[int, ...]] = [(1, 3, REGION, REGION)]
+_HEAD_INPUTS: list[tuple[int, ...]] = [(1, 48, 8, 8), (1, 48, _CELLS, _CELLS)]
 
 
 class NanoTrack:

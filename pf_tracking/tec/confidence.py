@@ -7,25 +7,28 @@ regression, which `make tune` fits.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _QUICK, _SLOW = 0.12, 0.6  # seconds over which signs are averaged
-_GRUDGE = 6.0  # seconds for which a chance of a mix-up is remembered
+_GRUDGE = 20.0  # seconds for which a chance of a mix-up is remembered
+_PRESENT, _ENOUGH = (
+    0.3,
+    0.6,
+)  # the evidence that anything is there, and past which more says nothing
 
 WEIGHTS = (
-    ("bias", -1.97, -3.98),
-    ("evidence", 0.359, 0.24),
-    ("slow_evidence", 0.001, 0.001),
-    ("worst_evidence", 0.001, 0.3),
-    ("resemblance", 6.61, 7.21),
-    ("pattern", 1.16, 0.001),
-    ("ambiguity", -0.77, -0.001),
-    ("rivalry", -0.001, -0.001),
-    ("spread", -4.67, -0.001),
-    ("disagreement", 0, -4.56),
-    ("network", 0, 1.92),
+    ("bias", -0.8, -2.2),
+    ("evidence", 1.5, 0.3),
+    ("resemblance", 6.2, 7.1),
+    ("pattern", 1.0, 0.01),
+    ("spread", -1, -0.01),
+    ("disagreement", 0, -2.2),
+    ("worst_ambiguity", -3.3, -2.4),
+    ("worst_rivalry", -1.5, -3.6),
+    ("network", 0, 2.1),
 )
-"""Log odds for a unit of each: without a network among the cues, and with one."""
+"""Log odds for a unit of each feature: without a network among the cues, and with one."""
 
 
 class Signs(NamedTuple):
@@ -41,23 +44,36 @@ class Signs(NamedTuple):
     network: float | None = None
 
 
+def chance(features: Sequence[float], weights: Sequence[float]) -> float:
+    """That something is in the box, times that it is the target."""
+    odds = sum(one * weight for one, weight in zip(features, weights, strict=True))
+    return min(max(features[1] / _PRESENT, 0.1), 1.0) / (1 + math.exp(-odds))
+
+
 class Confidence:
     """`value` is from 0 to 1, and `features` are what the `WEIGHTS` multiply."""
 
     def __init__(self) -> None:
         self.value = 1.0
-        self._quick = self._worst = self._network = 1.0
-        self._slow = [1.0, 0.9, 0.7, 0.3, 0.0, 0.0, 0.0]
-        self.features: tuple[float, ...] = ()
+        self._quick, self._slow = [_ENOUGH, 0.0, 1.0], [0.9, 0.7, 0.0, 0.0, 0.3]
+        self._worst = [0.0, 0.0]
+        self.features: Sequence[float] = ()
 
     def update(self, dt: float, signs: Signs) -> None:
-        quick, slow, grudge = (-math.expm1(-dt / time) for time in (_QUICK, _SLOW, _GRUDGE))
-        now = signs._replace(spread=min(math.sqrt(signs.spread), 0.4))[:-1]
-        self._slow = [old + slow * (new - old) for old, new in zip(self._slow, now, strict=True)]
-        self._quick += quick * (signs.evidence - self._quick)
-        self._network += quick * ((signs.network or 0.0) - self._network)
-        self._worst = min(self._worst + grudge * (1 - self._worst), self._slow[0])
-        self.features = 1, self._quick, self._slow[0], self._worst, *self._slow[1:], self._network
-        column = 1 if signs.network is None else 2
-        odds = sum(row[column] * one for row, one in zip(WEIGHTS, self.features, strict=True))
-        self.value = 1 / (1 + math.exp(-odds))
+        quick = min(signs.evidence, _ENOUGH), signs.rivalry, signs.network or 0.0
+        spread = min(math.sqrt(signs.spread), 0.4)
+        slow = signs.resemblance, signs.pattern, spread, signs.disagreement, signs.ambiguity
+        self._quick = evidence, rivalry, network = _averaged(self._quick, quick, dt / _QUICK)
+        self._slow = *steady, ambiguity = _averaged(self._slow, slow, dt / _SLOW)
+        faded = (one * math.exp(-dt / _GRUDGE) for one in self._worst)
+        self._worst = list(map(max, faded, (ambiguity, rivalry)))
+        self.features = 1.0, evidence, *steady, *self._worst, network
+        weights = [
+            without if signs.network is None else with_one for _, without, with_one in WEIGHTS
+        ]
+        self.value = chance(self.features, weights)
+
+
+def _averaged(old: Sequence[float], new: Sequence[float], times: float) -> list[float]:
+    rate = -math.expm1(-times)
+    return [one + rate * (other - one) for one, other in zip(old, new, strict=True)]

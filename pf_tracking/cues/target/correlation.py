@@ -70,7 +70,8 @@ class Correlation(Cue):
         rows, columns = self._shape(_NEAR)
         self._ridge = RidgeFilter((rows, columns), self._cells, _CHANNELS)
         self._frequencies = np.fft.fftfreq(rows)[:, None], np.fft.rfftfreq(columns)
-        self._ladders = [ScaleFilter(*np.multiply(CELL, self._cells), axis) for axis in (0, 1)]
+        across, down = self._cells
+        self._ladders = [ScaleFilter(CELL * across, CELL * down, axis) for axis in (0, 1)]
         self._read(sight, state, _NEAR)
         for ladder in self._ladders:
             ladder.look(self._patch, CELL * columns / 2, CELL * rows / 2)

@@ -31,7 +31,7 @@ class ScaleFilter:
         )
         x, y = np.meshgrid(_PADDING * width * across, _PADDING * height * down)
         self._x, self._y = (
-            np.vstack(np.exp(way * _OFFSETS)[:, None, None] * k).astype(np.float32)
+            np.vstack([one * k for one in np.exp(way * _OFFSETS)]).astype(np.float32)
             for way, k in ((1 - axis, x), (axis, y))
         )
         self._numerator: Array | float = 0.0

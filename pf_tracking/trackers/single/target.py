@@ -94,7 +94,8 @@ class Target:
 
     def correct(self, sight: Sight, seeds: Array) -> None:
         """`seeds` (k, 2) are the centres of the targets that divide the image, this one's first."""
-        self._team.correct(sight, seeds, self._rivals.doubles(seeds[0], size_of(self.estimate)))
+        doubles = self._rivals.doubles(seeds[0], size_of(self.estimate))
+        self._team.correct(sight, seeds, doubles, lambda one: self._likeness.peek(sight, one)[0])
         seen = self._judge(sight, seeds)
         widened = self._age < self._widened_until
         searching = self._parameters.search or widened

@@ -5,13 +5,13 @@ and then while they are good. Between two such frames, its last word on the cent
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.target import CUES
-from pf_tracking.cues.target.cue import Cue, Sight, box_of
+from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH, Cue, Sight, box_of
 from pf_tracking.tec import correct
 from pf_tracking.tec.evaluate import Level, disagreement
 from pf_tracking.trackers.scene_prior import ScenePrior
@@ -20,6 +20,7 @@ from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.shape import Shape
 
 _REST = 0.11  # seconds for which a costly member may go unconsulted
+_UPHELD, _REFUTED = 1.02, 0.92  # the likeness of a costly member's box, against that of the lead's
 _USUAL_PATTERN = 0.4  # where no cue can tell
 _LEARNS, _LEARNS_FULLY = 0.25, 0.68  # the evidence from which cues of long memory do so
 _RESHAPES = 0.3  # and from which the box follows them
@@ -41,6 +42,7 @@ class Team:
         self._regulars = [one for one in self._members if not one.costly] or self._members
         self._consultants = [one for one in self._members if one not in self._regulars]
         self._active = self._members
+        self._says: dict[Member, float] = {}
         self._looking: dict[Cue, Member] = {}
         self._weights = np.full(len(recipes), 1 / len(recipes))
         self.evidence = 1.0
@@ -84,7 +86,13 @@ class Team:
                 self._shape.impose(sight.size, member.particles.states, member.predicted)
         return np.add.reduce([one.predicted[:2] for one in self._regulars]) / len(self._regulars)
 
-    def correct(self, sight: Sight, seeds: Array, doubles: Sequence[Array]) -> None:
+    def correct(
+        self,
+        sight: Sight,
+        seeds: Array,
+        doubles: Sequence[Array],
+        likeness_at: Callable[[Array], float],
+    ) -> None:
         """`seeds` are as a cue takes them, and `doubles` as a member does."""
         members, lead = self._members, self._regulars[0]
         self._looking, prior = {}, lead.particles.states.copy()
@@ -96,7 +104,9 @@ class Team:
             if due:
                 member.adopt(lead, prior.copy())
                 self._run(member, sight, seeds, doubles)
-                self._pulls[member], self._rested = member.estimate - lead.estimate, 0.0
+                self._says[member] = self._upheld(member, lead, likeness_at)
+                self._pulls[member] = self._says[member] * (member.estimate - lead.estimate)
+                self._rested = 0.0
             member.estimate = lead.estimate + self._pulls[member]
 
         self._active = members if due else self._regulars
@@ -144,9 +154,9 @@ class Team:
     def reshape(self, size: tuple[int, int]) -> None:
         """Fit the box to the target at its new place, where the cues can measure that."""
         if self._shape and self.evidence > _RESHAPES:
-            for cue in self._looking:
-                if found := cue.shape_at(self.estimate):
-                    self._shape.correct(found)
+            for cue, member in self._looking.items():
+                if (say := self._says.get(member, 1.0)) and (found := cue.shape_at(self.estimate)):
+                    self._shape.correct(found, say)
             self._shape.impose(size, self.estimate, *(one.estimate for one in self._members))
 
     def learn(self, evidence: float, seen: bool) -> None:
@@ -163,6 +173,15 @@ class Team:
             elif member.level is not Level.POOR and (seen or not self._parameters.judge_evidence):
                 sure = evidence > GOOD_EVIDENCE and not member.level
                 cue.learn(member.estimate, 1.0 if sure else 0.5)
+
+    def _upheld(self, member: Member, lead: Member, likeness_at: Callable[[Array], float]) -> float:
+        """From 0 to 1: how far the target's colours bear out a costly member's box."""
+        box = member.estimate.copy()
+        for cue in member.cues:
+            if found := cue.shape_at(box):
+                box[LOG_WIDTH:ANGLE] = found.size + found.stretch, found.size - found.stretch
+        kept = likeness_at(box) / max(likeness_at(lead.estimate), 1e-3)
+        return min(max((kept - _REFUTED) / (_UPHELD - _REFUTED), 0.0), 1.0)
 
     def _run(self, member: Member, sight: Sight, seeds: Array, doubles: Sequence[Array]) -> None:
         """A cue that members share looks and learns once, for the first of them."""
