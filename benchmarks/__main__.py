@@ -25,6 +25,7 @@ from benchmarks import (
     terrace,
 )
 from benchmarks.common import DATA, MODEL, SCORER, hardware
+from benchmarks.summary import summary
 
 BENCHMARKS = {
     "detector": detector.accuracy,
@@ -68,6 +69,11 @@ BENCHMARKS = {
 PAGE = Path(__file__).parents[1] / "docs/figures.md"
 HEAD = """# Figures
 
+{}
+
+HOTA and Dice measure overlap with the truth, and AUROC how well confidence marks the errors. More
+is better for all three. Times are with OpenCV on two threads.
+
 `make bench` measures everything here and rewrites this page; `ARGS='people follow'` chooses
 sections. Every clip gets the same defaults. A figure is the median of seeds 0 to 4, with the range
 in brackets, by the scorer that comes with the clips. The defaults were tuned on these clips and on
@@ -95,7 +101,14 @@ def section(name: str) -> str:
 def store(name: str, text: str) -> None:
     old = re.split(r"\n(?=## )", PAGE.read_text())[1:] if PAGE.exists() else []
     sections = {one.split()[1]: one for one in old} | {name: text}
-    PAGE.write_text("\n".join([HEAD, *(sections[key] for key in BENCHMARKS if key in sections)]))
+    PAGE.write_text(
+        "\n".join(
+            [
+                HEAD.format(summary(sections)),
+                *(sections[key] for key in BENCHMARKS if key in sections),
+            ]
+        )
+    )
 
 
 def main() -> None:
@@ -117,4 +130,5 @@ def main() -> None:
             store(name, section(name))
 
 
-main()
+if __name__ == "__main__":
+    main()
