@@ -7,7 +7,7 @@ from pf_tracking import Action, Correction, InputError, Track, TrackState
 from pf_tracking.filters.particles import Particles
 from pf_tracking.tec.confidence import Confidence, Signs
 from pf_tracking.tec.correct import exchange_priors, fusion_weights, shares
-from pf_tracking.tec.evaluate import Level, SpatialUncertainty, disagreement, level_of
+from pf_tracking.tec.evaluate import Level, SpatialUncertainty, level_of
 from pf_tracking.tec.watcher import Watcher
 
 GOOD, MEDIUM, POOR = Level
@@ -43,16 +43,11 @@ def test_priors_are_exchanged_by_share_and_by_weight():
     assert sorted(medium.states.ravel()) == [-1] * 10 + [7] * 30
 
 
-def test_disagreement_by_hand():
-    assert disagreement([(0, 0, 2, 2)]) == 0
-    assert disagreement([(0, 0, 2, 2), (1, 0, 2, 2)]) == pytest.approx(2 / 3)
-
-
 def test_each_sign_of_trouble_lowers_the_confidence():
     def after(**trouble):
         confidence = Confidence()
         for _ in range(10):
-            confidence.update(0.1, Signs(1.0, 0.8, 0.5, 0.4, 0.0, 0.0, 0.0)._replace(**trouble))
+            confidence.update(0.1, Signs(1.0, 0.8, 0.5, 0.4, 0.0)._replace(**trouble))
         return confidence.value
 
     assert after() > 0.9

@@ -1,6 +1,6 @@
 """One number for how far to trust the track of a chosen target.
 
-A tight cloud of particles on the wrong object is the usual failure, so spread alone says little.
+A tight cloud of particles on the wrong object is the usual failure, so spread says little.
 Nor does evidence alone: the cues soon adapt to the wrong object. So the signs include how like its
 first picture the target is, and what went wrong in the last seconds. They are joined by a logistic
 regression, which `make tune` fits.
@@ -12,21 +12,17 @@ from typing import NamedTuple
 
 _QUICK, _SLOW = 0.12, 0.6  # seconds over which signs are averaged
 _GRUDGE = 20.0  # seconds for which a chance of a mix-up is remembered
-_PRESENT, _ENOUGH = (
-    0.3,
-    0.6,
-)  # the evidence that anything is there, and past which more says nothing
+_PRESENT = 0.3  # the evidence from which something is surely there
+_ENOUGH = 0.6  # and past which more says nothing
 
 WEIGHTS = (
-    ("bias", -0.8, -2.2),
-    ("evidence", 1.5, 0.3),
-    ("resemblance", 6.2, 7.1),
-    ("pattern", 1.0, 0.01),
-    ("spread", -1, -0.01),
-    ("disagreement", 0, -2.2),
-    ("worst_ambiguity", -3.3, -2.4),
-    ("worst_rivalry", -1.5, -3.6),
-    ("network", 0, 2.1),
+    ("bias", -0.118, -2.82),
+    ("evidence", 0.896, 0.001),
+    ("resemblance", 6.49, 6.68),
+    ("pattern", 0.825, 0.001),
+    ("worst_ambiguity", -4.08, -4.03),
+    ("worst_rivalry", -0.001, -1.38),
+    ("network", 0, 3.33),
 )
 """Log odds for a unit of each feature: without a network among the cues, and with one."""
 
@@ -39,8 +35,6 @@ class Signs(NamedTuple):
     pattern: float
     ambiguity: float
     rivalry: float
-    spread: float
-    disagreement: float
     network: float | None = None
 
 
@@ -55,14 +49,13 @@ class Confidence:
 
     def __init__(self) -> None:
         self.value = 1.0
-        self._quick, self._slow = [_ENOUGH, 0.0, 1.0], [0.9, 0.7, 0.0, 0.0, 0.3]
+        self._quick, self._slow = [_ENOUGH, 0.0, 1.0], [0.9, 0.7, 0.3]
         self._worst = [0.0, 0.0]
         self.features: Sequence[float] = ()
 
     def update(self, dt: float, signs: Signs) -> None:
         quick = min(signs.evidence, _ENOUGH), signs.rivalry, signs.network or 0.0
-        spread = min(math.sqrt(signs.spread), 0.4)
-        slow = signs.resemblance, signs.pattern, spread, signs.disagreement, signs.ambiguity
+        slow = signs.resemblance, signs.pattern, signs.ambiguity
         self._quick = evidence, rivalry, network = _averaged(self._quick, quick, dt / _QUICK)
         self._slow = *steady, ambiguity = _averaged(self._slow, slow, dt / _SLOW)
         faded = (one * math.exp(-dt / _GRUDGE) for one in self._worst)

@@ -1,13 +1,9 @@
 """Judging a filter without the truth."""
 
 import math
-from collections.abc import Sequence
 from enum import IntEnum
-from itertools import combinations
 
 from pf_tracking.arrays import Array
-from pf_tracking.geometry.boxes import overlap
-from pf_tracking.track import Box
 
 _SMOOTHING = 0.5
 
@@ -39,11 +35,3 @@ class SpatialUncertainty:
         self.value += (_SMOOTHING if self._started else 1.0) * (raw - self.value)
         self._started = True
         return self.value
-
-
-def disagreement(boxes: Sequence[Box]) -> float:
-    """From 0 to 1: one less the mean overlap between the estimates of several filters."""
-    if len(boxes) < 2:
-        return 0.0
-    overlaps = [overlap(a, b) for a, b in combinations(boxes, 2)]
-    return 1 - sum(overlaps) / len(overlaps)

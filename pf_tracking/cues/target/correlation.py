@@ -43,9 +43,7 @@ _RETRAIN, _RESIZE = 0.15, 0.07  # seconds between two trainings, and between two
 _ROUNDS, _FIRST_ROUNDS = 2, 12
 _PEAKS, _LEAST_PEAK = 3, 0.4  # suggestions, and the evidence of any but the first
 _SIZE_ERROR, _STRETCH_ERROR = 0.015, 0.02  # in logarithms, where the ladders match in full
-_CHANNELS = (
-    9  # the last of the features: which side of an edge is brighter does not help to place it
-)
+_CHANNELS = 9  # the last features: which side of an edge is brighter does not help to place it
 _FIRST_USUAL, _LEAST_USUAL = 0.68, 0.33  # of the response to the first picture
 _USUAL_RATE = 0.018  # per frame
 

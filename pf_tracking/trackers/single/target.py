@@ -23,11 +23,8 @@ _IN_IMAGE = 0.3  # with less of its box in the image, a target has left
 _BRIEF, _TO_RESUME = 0.2, 0.12  # seconds unseen, after which this much more evidence is asked for
 _LEARNS_UNSEEN = 1.0  # seconds for which an unseen target may merely have changed
 _YOUTH, _YOUNG = 0.5, 0.5  # the share of evidence that one picture cannot give, and its seconds
-_UNLIKE, _ALIKE, _LEAST_SAME = (
-    0.15,
-    0.9,
-    0.15,
-)  # likenesses, and the share of evidence left at worst
+_UNLIKE, _ALIKE = 0.15, 0.9  # likenesses
+_LEAST_SAME = 0.15  # the share of the evidence that is left at the first of those
 _APART = 0.35  # of the box's sides: a peak that is nearer is the estimate's own
 _HIDDEN = 0.33  # the evidence that a rival must beat, since the target may just be hidden
 _INCUMBENT = 0.85  # the share of the cues' evidence that the estimate keeps, whatever its likeness
@@ -167,7 +164,9 @@ class Target:
         self._dropped = self._dropped and bool(
             (abs(seeds[1:] - self.estimate[:2]) < np.divide(box[2:], 2)).all(1).any()
         )
-        seen = self._evidence > needed and self._inside >= _IN_IMAGE and not self._dropped
+        if self._dropped or self._inside < _IN_IMAGE:
+            self._evidence = 0.0
+        seen = self._evidence > needed
         self._time_unseen = 0.0 if seen else self._time_unseen + sight.dt
         signs = Signs(
             evidence=self._evidence,
@@ -175,8 +174,6 @@ class Target:
             pattern=team.pattern(),
             ambiguity=team.ambiguity(),
             rivalry=1 / (1 + math.exp(-self._rivals.odds / 4)),
-            spread=team.spread,
-            disagreement=team.disagreement,
             network=team.network_evidence,
         )
         self._confidence.update(sight.dt, signs)
@@ -208,7 +205,7 @@ class Target:
     def _challenge(self, sight: Sight, guess: Array | None) -> bool:
         """Weigh the cues' other peaks against the estimate, and move to one that overtakes it."""
         held = 0.0 if self._dropped else self._team.evidence
-        bar = max(self._evidence * (not self._dropped), _INCUMBENT * held, _HIDDEN)
+        bar = max(self._evidence, _INCUMBENT * held, _HIDDEN)
         urgency = min(max((_PRESENT - held) / (_PRESENT - _ABSENT), _LEAST_URGENT), 1.0)
         reach = _APART * np.array(self.box[2:])
         peaks = [
@@ -222,9 +219,7 @@ class Target:
 
     def _peak_at(self, sight: Sight, state: Array, bar: float) -> Peak:
         evidence = self._team.evidence_at(state)
-        if (
-            evidence > bar - 2 * _RESEMBLE
-        ):  # or it cannot gain, and its colours are not worth a look
+        if evidence > bar - 2 * _RESEMBLE:  # else it cannot gain, whatever its colours
             likeness, resemblance = self._likeness.peek(sight, state)
             closer = (resemblance - self._likeness.resemblance) * (self._time_unseen == 0)
             evidence = evidence * _sameness(likeness) + min(max(closer, -_RESEMBLE), _RESEMBLE)

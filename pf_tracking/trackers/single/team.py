@@ -11,9 +11,9 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.target import CUES
-from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH, Cue, Sight, box_of
+from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH, Cue, Sight
 from pf_tracking.tec import correct
-from pf_tracking.tec.evaluate import Level, disagreement
+from pf_tracking.tec.evaluate import Level
 from pf_tracking.trackers.scene_prior import ScenePrior
 from pf_tracking.trackers.single.member import GOOD_EVIDENCE, Member
 from pf_tracking.trackers.single.parameters import SingleParameters
@@ -49,10 +49,6 @@ class Team:
         self.restart(state)
 
     @property
-    def spread(self) -> float:
-        return float(self._weights @ [member.spread for member in self._members])
-
-    @property
     def covariance(self) -> Array:
         """(4, 4), of the centre and its velocity."""
         total = np.zeros((4, 4))
@@ -67,7 +63,7 @@ class Team:
         return next((one.evidence for one in self._members if one.costly), None)
 
     def restart(self, state: Array) -> None:
-        self.estimate, self.disagreement = state, 0.0
+        self.estimate = state
         self._rested, self._pulls = math.inf, dict.fromkeys(self._consultants, 0 * state)
         cues = self.cues.values()
         measured = any(cue.measures_shape for cue in cues) and not any(cue.affine for cue in cues)
@@ -114,11 +110,10 @@ class Team:
         correct.exchange_priors([member.particles for member in self._active], taken, self._rng)
         if due:
             self._weights = correct.fusion_weights(taken)
-            self.disagreement = disagreement([box_of(member.estimate) for member in members])
         self.estimate = self._weights @ [member.estimate for member in members]
         # Even a member that is outvoted on the place has a say in whether it is the target.
-        says = (self._weights + 1 / len(members)) / 2
-        self.evidence = float(says @ [member.evidence for member in members])
+        votes = (self._weights + 1 / len(members)) / 2
+        self.evidence = float(votes @ [member.evidence for member in members])
 
     def look_at(self, sight: Sight, guess: Array, seeds: Array, widely: bool) -> None:
         """Have every cue read the image at a guess. They can then learn no more from this frame."""
@@ -164,12 +159,11 @@ class Team:
 
         Cues that keep a long memory need no such care, and learn as far as there is evidence.
         """
+        trust = min((evidence - _LEARNS) / (_LEARNS_FULLY - _LEARNS), 1.0)
         for cue, member in self._looking.items():
             if self._shape:
-                if evidence > _LEARNS:
-                    cue.learn(
-                        self.estimate, min((evidence - _LEARNS) / (_LEARNS_FULLY - _LEARNS), 1.0)
-                    )
+                if trust > 0:
+                    cue.learn(self.estimate, trust)
             elif member.level is not Level.POOR and (seen or not self._parameters.judge_evidence):
                 sure = evidence > GOOD_EVIDENCE and not member.level
                 cue.learn(member.estimate, 1.0 if sure else 0.5)
