@@ -17,7 +17,8 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import Camera, Frame, msg, srv
-from pf_tracking.io.bag_writer import camera_info_fields
+from pf_tracking.io.bag_writer import BagWriter, camera_info_fields
+from pf_tracking.io.bags import IMAGE
 from pf_tracking.io.encodings import seconds
 from pf_tracking.io.track_messages import box_of, track_of
 from pf_tracking.ros.messages import point
@@ -178,3 +179,17 @@ def test_an_observer_on_its_side_shows_its_detector_upright_people(
     ]
     assert len(people) >= 2
     assert np.median([width / height for _, _, width, height in people]) > 1.5
+
+
+def test_the_player_takes_the_colour_of_a_bag_with_depth_for_its_camera(graph, tmp_path):
+    with BagWriter(tmp_path / "bag") as bag:
+        for frame in passing(3):
+            time, fields = round(frame.stamp * 1e9), depth_fields(frame.depth, "16UC1")
+            fields["data"] = np.frombuffer(fields["data"], np.uint8)
+            depth = bag.make(IMAGE, header=bag.header(time, "camera"), **fields)
+            bag.write("/aligned_depth", time, depth)
+            bag.write_frame("camera", frame, LENS)
+    images = graph.collect(Image, "image")
+    graph.start("player", {"source": str(tmp_path / "bag"), "loop": True})
+    graph.wait("an image", lambda: images, 30)
+    assert images[0].encoding == "bgr8"

@@ -163,7 +163,7 @@ class _Recording:
         for topic in self._bag.topics:
             self._advertise(topic, topic)
         kinds = {name.lstrip("/"): kind for name, kind in self._bag.topics.items()}
-        asked, cameras = kinds.get(parameters.topic.lstrip("/")), self._bag.cameras
+        asked, cameras = kinds.get(parameters.topic.lstrip("/")), self._bag.picture_topics
         if asked == bags.CLOUD or (not cameras and bags.CLOUD in kinds.values()):
             self._paced = self._bag.choose(bags.CLOUD, parameters.topic, "points")
             self._advertise(self._paced, "points")
