@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("action", metavar="install", nargs="?", choices=["install"], help="get what is missing")
     add("name", metavar="NAME", nargs="?", help=f"{' or '.join(MODELS)}; all if left out")
-    add("--from", dest="source", metavar="FILE_OR_URL", help="in place of the usual address")
+    add("--from", dest="source", metavar="PATH_OR_URL", help="a file, a folder or a mirror")
 
 
 def run(options: argparse.Namespace) -> int:
