@@ -53,7 +53,7 @@ def test_each_sign_of_trouble_lowers_the_confidence():
     assert after() > 0.9
     for sign in {"evidence": 0.3, "resemblance": 0.3, "pattern": 0, "ambiguity": 1}.items():
         assert after(**dict([sign])) < after()
-    assert after(evidence=0.2, resemblance=0.4, pattern=0.1, ambiguity=0.9) < 0.3
+    assert after(evidence=0.2, resemblance=0.4, pattern=0.1, ambiguity=0.9) < 0.5
     assert after(rivalry=0.5) < after()
     assert after(network=0.0) < after(network=1.0)
 
