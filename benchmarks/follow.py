@@ -7,6 +7,7 @@ from statistics import mean, median
 from typing import NamedTuple
 from unittest.mock import patch
 
+import cv2
 import numpy as np
 
 from benchmarks.common import (
@@ -19,7 +20,6 @@ from benchmarks.common import (
     race,
     score,
     spread,
-    thread_counts,
 )
 from benchmarks.peers import csrt, nanotrack
 from benchmarks.people import PETS
@@ -150,20 +150,14 @@ def people() -> Table:
 
 
 def speed() -> Table:
-    """Time for a frame, over the first 120 frames of each of the fifteen clips."""
-    clips = [Clip(one.frames[:120], one.truth) for one in map(clip_of, names())]
-    count, trackers = sum(len(clip.frames) for clip in clips), defaults() | peers()
-
-    def follow_all(who: Ours | Peer) -> None:
-        for clip in clips:
-            follow(clip, who)
-
+    """Time for a frame, over the fifteen clips. The trackers take turns, clip by clip."""
+    clips, trackers = [clip_of(name) for name in names()], defaults() | peers()
     for who in defaults().values():
-        follow_all(who)  # compile
+        follow(clip_of("diving"), who)  # compile
+    times = [race([partial(follow, one, who) for who in trackers.values()], 1) for one in clips]
+    each = 1000 * np.sum(times, axis=0) / sum(len(clip.frames) for clip in clips)
     yield "OpenCV threads", *trackers
-    for threads in thread_counts():
-        times = race([partial(follow_all, who) for who in trackers.values()], rounds=1)
-        yield str(threads), *(f"{1000 * seconds / count:.2f} ms" for seconds in times)
+    yield str(cv2.getNumThreads()), *(f"{one:.2f} ms" for one in each)
 
 
 def _clip(frames: Sequence[Frame], mot: np.ndarray) -> Clip:

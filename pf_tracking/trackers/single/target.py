@@ -17,7 +17,7 @@ from pf_tracking.trackers.single.member import GOOD_EVIDENCE, MOST_EVIDENCE
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.rivals import Peak, Rivals
 from pf_tracking.trackers.single.search import Search
-from pf_tracking.trackers.single.team import Team
+from pf_tracking.trackers.single.team import DOUBTFUL, Team
 
 _IN_IMAGE = 0.3  # with less of its box in the image, a target has left
 _BRIEF, _TO_RESUME = 0.2, 0.12  # seconds unseen, after which this much more evidence is asked for
@@ -103,7 +103,7 @@ class Target:
             self._learn(sight, seeds, seen)
         if seen and self._evidence > GOOD_EVIDENCE:
             self._search.sighted(self.estimate)
-        if searching and (self._evidence < GOOD_EVIDENCE or not seen):
+        if searching and (self._evidence < DOUBTFUL or not seen):
             self._look_elsewhere(sight, seeds, _HASTE if widened else 1.0)
 
     def apply(self, correction: Correction) -> bool:
@@ -192,10 +192,10 @@ class Target:
         """Look once more: at a rival, around where the target should be, or wherever it may be."""
         self._turn += 1
         centre = self._rivals.rising()
-        widely = centre is None and self._turn % 2 == 1
+        widely = centre is None and self._turn % (4 if self.lost else 2) == 1
         if widely:
             centre = self._search.expected(sight.size)
-        elif centre is None and self._time_unseen > _BRIEF:
+        elif centre is None and self._time_unseen > _BRIEF and self._turn % 2 == 0:
             centre = self._search.next_guess(sight, self._colours, seeds, haste)
         if centre is not None:
             guess = self._search.state_at(centre)

@@ -19,7 +19,9 @@ from pf_tracking.trackers.single.member import GOOD_EVIDENCE, Member
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.shape import Shape
 
-_REST = 0.11  # seconds for which a costly member may go unconsulted
+DOUBTFUL = 0.6
+"""The evidence under which a costly look is worth its time."""
+_REST = 0.19  # seconds for which a costly member may go unconsulted
 _UPHELD, _REFUTED = 1.02, 0.92  # the likeness of a costly member's box, against that of the lead's
 _USUAL_PATTERN = 0.4  # where no cue can tell
 _LEARNS, _LEARNS_FULLY = 0.25, 0.68  # the evidence from which cues of long memory do so
@@ -94,7 +96,7 @@ class Team:
         self._looking, prior = {}, lead.particles.states.copy()
         for member in self._regulars:
             self._run(member, sight, seeds, doubles)
-        doubt = self.evidence < GOOD_EVIDENCE or any(one.level for one in self._regulars)
+        doubt = min(self.evidence, *(one.evidence for one in self._regulars)) < DOUBTFUL
         due = doubt or self._rested > _REST or not self._consultants
         for member in self._consultants:
             if due:
