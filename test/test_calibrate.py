@@ -155,6 +155,13 @@ def test_focal_lengths_are_found_with_no_lens_given():
         assert abs(one.camera.lens.matrix[0, 0] / 220 - 1) < 0.08 < one.doubt.focal
 
 
+def test_a_focal_length_that_poor_boxes_drive_far_off_is_refused(cli, data, tmp_path):
+    videos = [data / f"people/epfl-terrace/view{n}.mp4" for n in (0, 1)]
+    status, _, stderr = cli("calibrate", *videos, "-o", tmp_path / "rig")
+    assert (status, (tmp_path / "rig").exists()) == (2, False)
+    assert "give its lens with --calibration" in stderr
+
+
 def test_a_bent_ground_is_replaced_by_the_plane_through_it():
     state = np.zeros(lifting.SHARED + 2 * lifting.SIZE)
     lifting.cameras_of(state)[:] = (0, 0, 0, 1, 0.3, 0, 0, 0), (9, 5, -2, 1, 0.5, 0.1, 0, 0)

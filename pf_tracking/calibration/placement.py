@@ -32,10 +32,9 @@ _SURE = 2.0  # deviations, for 95%
 # Errors that no amount of walking shows: a ground that is not quite flat, boxes that fit small
 # people otherwise than large ones, a guessed lens's distortion and centre.
 _ANGLE, _ANGLE_OF_A_GUESS, _FOCAL = math.radians(0.3), math.radians(1.5), 0.08
-_UNEVEN, _STEEP = (
-    0.007,
-    4.0,
-)  # the ground's slope, and the gain in _ANGLE when looking straight down
+_STRANGE = 0.4  # more on _FOCAL, by its squared log against the usual: bad boxes drive it far off
+_UNEVEN = 0.011  # the ground's slope
+_STEEP = 4.0  # the gain in _ANGLE when looking straight down
 _TAPE, _STATURE = 0.02, 0.05  # metres, and the share by which a crowd differs from person_height
 _CONFLICT = 0.08  # the share by which one of several distances may differ from the fit
 _PLAUSIBLE = 1.4  # the factor by which a distance may change people's height
@@ -167,7 +166,8 @@ def _with_hidden_errors(
         errors.append(raised)
         if guessed[index]:
             (zoom,) = columns_of(index, LOG_ZOOM)
-            errors.append(_FOCAL * covariance[zoom] / covariance[zoom, zoom])
+            focal = math.hypot(_FOCAL, _STRANGE * own[LOG_ZOOM] ** 2)
+            errors.append(focal * covariance[zoom] / covariance[zoom, zoom])
     return covariance + np.transpose(errors) @ errors
 
 

@@ -67,7 +67,7 @@ def calibrate(
     for number, one in enumerate(layout.placements, 1):
         angle = np.max([one.doubt.tilt, one.doubt.roll, one.doubt.yaw / 2])
         if not angle < (_WORST_GUESS if any(problem.guessed) else _WORST_ANGLE):
-            raise refusals.too_uncertain(number, f"it may be {math.degrees(angle):.0f} degrees off")
+            raise refusals.too_uncertain(number, math.degrees(angle), one.guessed)
     return layout
 
 

@@ -85,10 +85,12 @@ def require_lasting(state: Array, first: Paths, second: Paths, rows: Array) -> N
         )
 
 
-def too_uncertain(number: int, what: str) -> InputError:
+def too_uncertain(number: int, degrees: float, guessed: bool) -> InputError:
+    """`guessed` says that its lens was not given."""
     return InputError(
         f"too few people were seen, or in too small a part of its view, to place camera {number} "
-        f"({what}): {_ZIGZAG}"
+        f"(it may be {degrees:.0f} degrees off): "
+        f"{'give its lens with --calibration, install the detector, or ' * guessed}{_ZIGZAG}"
     )
 
 
