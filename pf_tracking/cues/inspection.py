@@ -34,13 +34,15 @@ def fronts_of(boxes: Array, depths: Array | None = None) -> Array:
 
 @kernel
 def inspect(
-    maps: Maps, boxes: Array, presence: Array, fronts: Array, trust: float
+    maps: Maps, boxes: Array, presence: Array, fronts: Array, trust: float, sized: bool
 ) -> tuple[Array, Array]:
     """The shares (n, 7) and colour samples (n, 2, BINS) of boxes (n, 4) in working pixels.
 
     Each box covers those behind it as surely as its `presence` says. `fronts` are the rows of the
     feet, or the like from depth. Colours are taken from the foreground as far as there is `trust`
-    in it, and else from the middle of the box.
+    in it, and else from the middle of the box. Where people's sizes are known (`sized`), someone
+    tracked explains the foreground above or below a box, as in a queue. Elsewhere the two may be
+    halves of one.
     """
     shares, samples = np.zeros((len(boxes), 7)), np.zeros((len(boxes), 2, BINS), np.float32)
     rows, columns = maps.colours.shape
@@ -78,7 +80,7 @@ def inspect(
         share[VISIBILITY], share[FILLED] = in_sight / body, filled / max(in_sight, 1e-6)
         share[EXCLUSIVE], share[INSIDE] = exclusive / body, across * down / (width * height)
         share[AROUND] = _around(maps.foreground, boxes, presence, who)
-        share[BEYOND] = _beyond(maps.foreground, left + width / 2, top, width, height)
+        share[BEYOND] = _beyond(maps.foreground, boxes, presence, who, sized)
         share[ACROSS] = across / width
         outlined = (share[FILLED] - _OUTLINED[0]) / (_OUTLINED[1] - _OUTLINED[0])
         mix, sample = trust * min(max(outlined, 0.0), 1.0), samples[who].ravel()
@@ -113,21 +115,34 @@ def _around(foreground: Array, boxes: Array, presence: Array, who: int) -> float
     for n in range(16):
         x = left + width * (0.5 + _BESIDE * (2 * (n % 2) - 1))
         y = top + height * (n // 2 + 1.5) / 10
-        free = 0 <= x < foreground.shape[1] and 0 <= y < foreground.shape[0]
-        for k in range(len(boxes)):
-            within = 0 <= x - boxes[k, 0] < boxes[k, 2] and 0 <= y - boxes[k, 1] < boxes[k, 3]
-            free = free and not (within and presence[k] > 0)
-        if free:
+        if _is_in(foreground, x, y) and _most_present(boxes, presence, x, y) == 0:
             total, count = total + foreground[int(y), int(x)] / 255, count + 1
     return total / count
 
 
 @kernel
-def _beyond(foreground: Array, middle: float, top: float, width: float, height: float) -> float:
+def _beyond(foreground: Array, boxes: Array, presence: Array, who: int, sized: bool) -> float:
+    left, top, width, height = boxes[who]
     total, count = 0.0, 1e-9
     for n in range(12):
-        x, gap = middle + 0.25 * width * (n % 3 - 1), 0.08 + 0.1 * (n // 3 % 2)
+        x, gap = left + width * (0.25 + 0.25 * (n % 3)), 0.08 + 0.1 * (n // 3 % 2)
         y = top + height * (-gap if n < 6 else 1 + gap)
-        if 0 <= x < foreground.shape[1] and 0 <= y < foreground.shape[0]:
-            total, count = total + foreground[int(y), int(x)] / 255, count + 1
+        if _is_in(foreground, x, y):
+            explained = sized and _most_present(boxes, presence, x, y) == 1
+            total, count = total + (0 if explained else foreground[int(y), int(x)] / 255), count + 1
     return total / count
+
+
+@kernel
+def _is_in(image: Array, x: float, y: float) -> bool:
+    return 0 <= x < image.shape[1] and 0 <= y < image.shape[0]
+
+
+@kernel
+def _most_present(boxes: Array, presence: Array, x: float, y: float) -> float:
+    """The presence of the surest box that holds a point."""
+    most = 0.0
+    for k in range(len(boxes)):
+        if 0 <= x - boxes[k, 0] < boxes[k, 2] and 0 <= y - boxes[k, 1] < boxes[k, 3]:
+            most = max(most, presence[k])
+    return most

@@ -46,7 +46,7 @@ class Support:
     around: float = 0.0
     """Of the strips beside the box, foreground that nobody explains."""
     beyond: float = 0.0
-    """Of the strips above and below it, foreground."""
+    """Of the strips above and below it, foreground that may be its own."""
     trust: float = 0.0
     """How far the foreground speaks for it."""
     resemblance: float = 1.0

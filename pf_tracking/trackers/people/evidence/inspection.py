@@ -66,11 +66,13 @@ class Inspection:
         depths = None if seen.depth is None else expected_depths(targets, view)[:, 0]
         presence = np.array([one.presence for one in targets])
         placed = boxes, presence, fronts_of(boxes, depths)
-        shares, samples = inspect(maps, *placed, scene.trust)
+        shares, samples = inspect(maps, *placed, scene.trust, view.viewpoint.camera is not None)
         if any(one.pin for one in targets):
             # A pin outlasts any background, so it uses neither the foreground nor the exposure.
             raw = seen.colours if seen.planes is None else colour_bins(seen.planes, np.ones(3))
-            targets.samples[view.index] = inspect(maps._replace(colours=raw), *placed, 0.0)[1]
+            targets.samples[view.index] = inspect(maps._replace(colours=raw), *placed, 0.0, False)[
+                1
+            ]
         trusts = [scene.trust_in(one) for one in targets]
         lessons = [
             self._lesson(one, own, trust, view.dt)
