@@ -1,6 +1,7 @@
 """A chosen target that is fast, changes size, or has a double; and the network beside the cues."""
 
 import math
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -12,6 +13,7 @@ from pf_tracking import Frame, InputError, SingleParameters, SingleTracker, Trac
 from pf_tracking.cues.target.cue import Measurement, shape_of, state_of
 from pf_tracking.geometry.boxes import overlap
 from pf_tracking.sensing.nanotrack import NanoTrack
+from pf_tracking.trackers.single.consultant import Consultant
 from pf_tracking.trackers.single.rivals import Peak, Rivals
 from pf_tracking.trackers.single.shape import Shape
 
@@ -100,6 +102,28 @@ def test_the_default_consults_it_seldom_while_all_is_well_and_often_while_not(co
     assert len(consulted) > 25
     assert (tracks[27].state, tracks[27].confidence < 0.3) == (TrackState.LOST, True)
     assert overlap(tracks[-1].box, (200, 30, 30, 30)) > 0.6
+
+
+def member_at(box, evidence):
+    return SimpleNamespace(estimate=state_of(box), evidence=evidence, cues=[])
+
+
+@pytest.mark.parametrize(
+    ("likeness", "own", "say", "vote"),
+    [(1.0, 1.1, 0.8, 1.1), (0.85, 1.1, 0.4, 0.85), (0.6, 1.1, 0, 0.6), (0.6, 0.2, 0, 0.2)],
+)
+def test_a_sure_network_needs_the_colours_to_be_believed(likeness, own, say, vote):
+    lead = member_at((0, 0, 30, 30), 0.6)
+    consultant = Consultant(member_at((10, 0, 30, 30), own))
+    consultant.hear(lead, lambda state: likeness)
+    assert (consultant.say, consultant.pull[0]) == pytest.approx((say, 10 * say))
+    assert consultant.vote(lead) == pytest.approx(vote)
+
+
+def test_the_network_rests_longer_the_better_the_others_do():
+    consultant = Consultant(member_at((0, 0, 30, 30), 1.0))
+    consultant.rested = 0.2
+    assert [consultant.is_due(evidence) for evidence in (0.3, 0.7, 0.8)] == [True, True, False]
 
 
 def test_named_members_leave_it_out(consulted):

@@ -10,6 +10,7 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.track import Box
 
 _GRID = np.array([(x, y) for y in np.linspace(0.08, 0.92, 5) for x in np.linspace(0.07, 0.93, 7)])
+_WINDOW = 16, 16  # OpenCV vectorises eight columns at a time, so 15 would take twice as long
 _NOISE = 0.0013  # image widths: a camera rests while enough of its picture stays within this
 _STEADY = 0.3  # the share of the picture that is enough, since a crowd can fill the rest
 _REST = 0.5  # seconds of that, after which the camera counts as fixed again
@@ -45,7 +46,7 @@ class CameraMotion:
         sudden = abs(math.log(ratio)) > _SUDDEN
         levelled = cv2.convertScaleAbs(previous, alpha=ratio) if sudden else previous
         moved, found, _ = cv2.calcOpticalFlowPyrLK(
-            levelled, grey, points, None, winSize=(15, 15), maxLevel=3, criteria=(3, 6, 0.03)
+            levelled, grey, points, None, winSize=_WINDOW, maxLevel=3, criteria=(3, 6, 0.03)
         )
         brightening = _brightening(previous, grey, points, moved) if sudden else 1.0
         self.gain = min(max(brightening * self.gain ** math.exp(-dt / _GAIN_MEMORY), 0.25), 4.0)

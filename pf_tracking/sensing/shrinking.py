@@ -20,8 +20,7 @@ def planes_of(image: Array, step: float) -> Array:
         lines.flags.writeable = False  # as messages are, so that one compilation serves all
         return _shrink(lines, image.shape[1], step)
     small = cv2.resize(image, None, fx=1 / step, fy=1 / step)
-    planes = small.reshape(*small.shape[:2], -1).transpose(2, 0, 1)
-    return np.broadcast_to(planes, (3, *small.shape[:2])).copy()
+    return np.array(cv2.split(small) if small.ndim == 3 else [small] * 3)
 
 
 @kernel

@@ -21,6 +21,11 @@ def level_of(badness: float, medium: float, poor: float) -> Level:
     return Level.POOR if badness >= poor else Level.MEDIUM if badness > medium else Level.GOOD
 
 
+def between(value: float, low: float, high: float) -> float:
+    """The same without steps: from 0 at `low` to 1 at `high`."""
+    return min(max((value - low) / (high - low), 0.0), 1.0)
+
+
 class SpatialUncertainty:
     """The area over which a filter spreads the target's centre, against the target's own area."""
 

@@ -44,7 +44,7 @@ _FOREGROUND = 0.75  # the share of a pixel's weight that hangs on its being fore
 _ANY_COLOUR = 0.15  # the chance that foreground is the target's, whatever its colour
 _ANCHOR, _OTHER_HALF = 0.2, 0.15  # the shares of the first colours, and of the other half's
 _PRIOR = 0.0005
-_RATES = np.array([[0.018], [0.018], [0.08]], np.float32)  # of the three histograms, per frame
+_RATES = 0.018, 0.018, 0.08  # of the three histograms, per frame
 
 
 class Contrast(Cue):
@@ -81,7 +81,7 @@ class Contrast(Cue):
         clutter = min(self._peaks[1, 2] / max(self._peaks[0, 2], 1e-3), 1.0)
         self._clutter += min(_CLUTTER_RATE * frames, 1) * (clutter - self._clutter)
         seen = _histograms(self._bins, self._weights, self._window, state)
-        self._colours += np.minimum(frames * _RATES, 1) * (seen - self._colours)
+        _blend(self._colours, seen, frames)
 
     def candidates(
         self, sight: Sight, state: Array, reach: float, seeds: Array, count: int
@@ -191,19 +191,30 @@ def _histograms(bins: Array, weights: Array, window: Window, state: Array) -> Ar
 
 
 @kernel
+def _blend(colours: Array, seen: Array, frames: float) -> None:
+    for part in range(3):
+        known, new, rate = colours[part], seen[part], np.float32(min(frames * _RATES[part], 1.0))
+        for colour in range(_BINS):
+            known[colour] += rate * (new[colour] - known[colour])
+
+
+@kernel
 def _integrate(bins: Array, weights: Array, colours: Array, first: Array, extra: float) -> Array:
     """Integral images of the chance that a pixel is of the upper half, and of the lower."""
     sums = np.zeros((2, bins.shape[0] + 1, bins.shape[1] + 1), np.float32)
+    real, chances = np.float32, np.empty(_BINS, np.float32)
     for half in range(2):
-        for i in range(bins.shape[0]):
-            run = 0.0
-            for j in range(bins.shape[1]):
-                colour = bins[i, j]
-                own = (1 - _ANCHOR) * colours[half, colour] + _ANCHOR * first[half, colour]
-                own += _OTHER_HALF * colours[1 - half, colour]
-                chance = (own + 0.2 * _PRIOR) / (own + colours[2, colour] + _PRIOR)
-                run += weights[i, j] * (chance + extra * (1 - chance))
-                sums[half, i + 1, j + 1] = sums[half, i, j + 1] + run
+        mine, other, around, anchor = colours[half], colours[1 - half], colours[2], first[half]
+        for colour in range(_BINS):
+            own = real(1 - _ANCHOR) * mine[colour] + real(_ANCHOR) * anchor[colour]
+            own += real(_OTHER_HALF) * other[colour]
+            chance = (own + real(0.2 * _PRIOR)) / (own + around[colour] + real(_PRIOR))
+            chances[colour] = chance + real(extra) * (real(1) - chance)
+        for i in range(len(bins)):
+            run, above, row = real(0), sums[half, i, 1:], sums[half, i + 1, 1:]
+            for j in range(len(row)):
+                run += weights[i, j] * chances[np.uint32(bins[i, j])]
+                row[j] = above[j] + run
     return sums
 
 

@@ -67,7 +67,6 @@ class Correlation(Cue):
         self._cells = _TARGET_CELLS * slimness, _TARGET_CELLS / slimness
         rows, columns = self._shape(_NEAR)
         self._ridge = RidgeFilter((rows, columns), self._cells, _CHANNELS)
-        self._frequencies = np.fft.fftfreq(rows)[:, None], np.fft.rfftfreq(columns)
         across, down = self._cells
         self._ladders = [ScaleFilter(CELL * across, CELL * down, axis) for axis in (0, 1)]
         self._read(sight, state, _NEAR)
@@ -185,19 +184,30 @@ class Correlation(Cue):
 
     def _peak_at(self, state: Array) -> Array:
         """The spectrum of the response that is wanted, for a target at a state."""
-        window, (down, across) = self._window, self._frequencies
-        x = (state[X] - window.left) / (CELL * window.dx)
-        y = (state[Y] - window.top) / (CELL * window.dy)
-        blur = 2 * (math.pi * _PEAK_WIDTH * _TARGET_CELLS) ** 2
-        return (
-            np.exp(-blur * down**2 - 2j * np.pi * y * down)
-            * np.exp(-blur * across**2 - 2j * np.pi * x * across)
-        ).astype(np.complex64)
+        window = self._window
+        x = (state.item(X) - window.left) / (CELL * window.dx)
+        y = (state.item(Y) - window.top) / (CELL * window.dy)
+        return _peak(window.rows // CELL, window.columns // CELL, x, y)
 
     def _train(self, rounds: int) -> None:
         self._ridge.fit(rounds)
         self._untrained = 0.0
         self._filters = {self._shape(_NEAR): self._ridge.spectra()}
+
+
+@kernel
+def _peak(rows: int, columns: int, x: float, y: float) -> Array:
+    """The spectrum of a Gaussian at a place counted in cells."""
+    blur = 2 * (np.pi * _PEAK_WIDTH * _TARGET_CELLS) ** 2
+    spectrum = np.empty((rows, columns // 2 + 1), np.complex64)
+    for j in range(spectrum.shape[1]):
+        spectrum[0, j] = np.exp(-blur * (j / columns) ** 2 - 2j * np.pi * x * j / columns)
+    for i in range(1, rows):
+        down = (i if 2 * i < rows else i - rows) / rows
+        factor = np.complex64(np.exp(-blur * down**2 - 2j * np.pi * y * down))
+        for j in range(spectrum.shape[1]):
+            spectrum[i, j] = factor * spectrum[0, j]
+    return spectrum
 
 
 @kernel

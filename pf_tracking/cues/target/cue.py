@@ -40,12 +40,16 @@ def state_of(box: Box) -> Array:
 
 
 def box_of(state: Array) -> Box:
-    width, height = math.exp(state[LOG_WIDTH]), math.exp(state[LOG_HEIGHT])
+    width, height = math.exp(state.item(LOG_WIDTH)), math.exp(state.item(LOG_HEIGHT))
     return state.item(X) - width / 2, state.item(Y) - height / 2, width, height
 
 
+def centre_of(state: Array) -> tuple[float, float]:
+    return state.item(X), state.item(Y)
+
+
 def size_of(state: Array) -> float:
-    return math.exp((state[LOG_WIDTH] + state[LOG_HEIGHT]) / 2)
+    return math.exp((state.item(LOG_WIDTH) + state.item(LOG_HEIGHT)) / 2)
 
 
 def frames_worth(dt: float) -> float:

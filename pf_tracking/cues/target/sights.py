@@ -29,15 +29,16 @@ class Sights:
 
     def see(self, frame: Frame, dt: float, targets: Sequence[Box]) -> Sight:
         """Take the next frame. The `targets` are kept out of the background."""
-        self._sight = Sight(_bgr(frame.image), dt, (0.0, 0.0), None, 1.0)
+        shift, zoom, scenery = (0.0, 0.0), 1.0, None
         if self._needed:
             self._seen = seen = self._front_end.observe(frame, targets)
-            self.gain = float(self._front_end.gain.mean())
-            shift, zoom = (seen.shift, seen.zoom) if self._camera_motion else ((0.0, 0.0), 1.0)
-            scenery = self._scenery(seen.foreground)
-            self._sight = replace(
-                self._sight, shift=shift, zoom=zoom, scenery=scenery, gain=self.gain
+            self.gain, scenery = (
+                sum(self._front_end.gain.tolist()) / 3,
+                self._scenery(seen.foreground),
             )
+            if self._camera_motion:
+                shift, zoom = seen.shift, seen.zoom
+        self._sight = Sight(_bgr(frame.image), dt, shift, scenery, self.gain, zoom=zoom)
         return self._sight
 
     def uncover(self, image: Array, box: Box) -> Sight:
@@ -62,4 +63,4 @@ class Sights:
 def _bgr(image: Array) -> Array:
     if image.shape[2:] != (3,):
         return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
-    return np.require(image, requirements=("C", "W"))
+    return image if image.flags.c_contiguous and image.flags.writeable else image.copy()

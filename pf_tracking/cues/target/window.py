@@ -28,19 +28,22 @@ class Window(NamedTuple):
 
     def cut(self, image: Array, unit: float = 1.0) -> Array:
         """Sample an image whose pixels are `unit` wide. Its edge is repeated outwards."""
-        if min(self.dx, self.dy) > 2 * unit:  # sample twice as finely and average, against aliasing
+        apart = min(self.dx, self.dy) / unit
+        if apart > 2:  # sample twice as finely and average, against aliasing
             fine = Window(self.x, self.y, self.dx / 2, self.dy / 2, 2 * self.columns, 2 * self.rows)
-            size = self.columns, self.rows
-            return cv2.resize(fine._sample(image, unit), size, interpolation=cv2.INTER_AREA)
-        return self._sample(image, unit)
+            samples = fine._sample(
+                image, unit, cv2.INTER_NEAREST if apart > 3 else cv2.INTER_LINEAR
+            )
+            return cv2.resize(samples, (self.columns, self.rows), interpolation=cv2.INTER_AREA)
+        return self._sample(image, unit, cv2.INTER_LINEAR)
 
-    def _sample(self, image: Array, unit: float) -> Array:
+    def _sample(self, image: Array, unit: float, interpolation: int) -> Array:
         x, y = (self.left + self.dx / 2) / unit - 0.5, (self.top + self.dy / 2) / unit - 0.5
         return cv2.warpAffine(
             image,
             np.array([[self.dx / unit, 0, x], [0, self.dy / unit, y]]),
             (self.columns, self.rows),
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            flags=interpolation | cv2.WARP_INVERSE_MAP,
             borderMode=cv2.BORDER_REPLICATE,
         )
 

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH, SKEW, VX, VY, Cue, size_of
+from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH, SKEW, VX, VY, Cue, centre_of, size_of
 from pf_tracking.filters.particles import Particles
 from pf_tracking.filters.resampling import RESAMPLERS
+from pf_tracking.motion.line_fit import Point
 from pf_tracking.motion.models import MOTIONS, Agility
 from pf_tracking.tec.evaluate import Level, SpatialUncertainty, level_of
 from pf_tracking.trackers.scene_prior import ScenePrior
@@ -54,7 +55,7 @@ class Member:
         self._motion = MOTIONS[self._motion_name](
             Agility(parameters.motion_step, parameters.velocity_noise)
         )
-        self._motion.settle((state.item(0), state.item(1)), lambda places: np.zeros(len(places)))
+        self._motion.settle(centre_of(state), lambda places: np.zeros(len(places)))
         self._liveliness = _FIRST_LIVELY if parameters.adapt_motion else 1.0
         self._uncertainty = SpatialUncertainty()
         self.estimate = self.predicted = state.copy()
@@ -94,16 +95,16 @@ class Member:
         self.predicted, self._step, self._dt = other.predicted, other._step, other._dt
         self.estimate, self._liveliness = other.predicted, other._liveliness
 
-    def correct(self, doubles: Sequence[Array]) -> None:
+    def correct(self, doubles: Sequence[Point]) -> None:
         """Weigh the particles by what the cues have looked at, and judge the result.
 
         `doubles` are the centres of look-alikes, which explain whatever the cues find there.
         """
         particles = self.particles
         penalties = self._follow_suggestion()
-        for centre in doubles:
-            near = np.hypot(*(particles.states[:, :2] - centre).T)
-            penalties[near < 0.6 * math.dist(centre, self.predicted[:2])] = -np.inf
+        for x, y in doubles:
+            near = np.hypot(particles.states[:, 0] - x, particles.states[:, 1] - y)
+            penalties[near < 0.6 * math.dist((x, y), centre_of(self.predicted))] = -np.inf
         particles.reweight(self._score(particles.states) + penalties)
         mean, self.covariance = particles.moments()
         # A template's likelihood is too narrow for a mean to land on it.
@@ -120,7 +121,7 @@ class Member:
             states[:, :2] = places
             return self._score(states)
 
-        estimate[:2] = self._motion.settle((estimate.item(0), estimate.item(1)), score_at)
+        estimate[:2] = self._motion.settle(centre_of(estimate), score_at)
         estimate[VX : VY + 1] = self._motion.velocity(mean, size_of(estimate) * _UNIT)
         if self._motion_name == "random_walk":
             # Its particles have no velocity of their own, but a member that takes them needs one.
@@ -159,15 +160,15 @@ class Member:
         size, stride = size_of(self.estimate), round(1 / _SUGGESTED)
         for rank, centre in enumerate(centres[: stride // 2]):
             chosen = slice(rank, None, stride * (2 if rank else 1))
-            distance = math.dist(centre, self.predicted[:2]) / (self._step * self._liveliness)
-            scatter = 0.04 * size * self._rng.standard_normal(states[chosen, :2].shape)
-            states[chosen, :2] = centre + scatter
+            apart = math.dist(centre.tolist(), centre_of(self.predicted))
+            distance, places = apart / (self._step * self._liveliness), states[chosen, :2]
+            np.add(centre, self._rng.normal(0.0, 0.04 * size, places.shape), places)
             penalties[chosen] = -_JUMP_COST * math.log1p(distance**2 / 2) - 1
         return penalties
 
     def _adapt_motion(self) -> None:
         """Scale the motion's noise to the size of its recent errors."""
-        error = math.dist(self.estimate[:2], self.predicted[:2]) / self._step
+        error = math.dist(centre_of(self.estimate), centre_of(self.predicted)) / self._step
         surprise, rate = min(1.2 * error, 3.0), min(self._dt / _LIVELY_TIME, 0.5)
         squared = (1 - rate) * self._liveliness**2 + rate * surprise**2
         self._liveliness = max(math.sqrt(squared), _LEAST_LIVELY)

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target.cue import frames_worth, size_of
+from pf_tracking.cues.target.cue import centre_of, frames_worth, size_of
+from pf_tracking.motion.line_fit import Point
 
 _GAIN = 14.0  # nats a frame, for each unit of evidence
 _MARGIN = 0.06  # the evidence by which a rival must be better, to gain at all
@@ -32,7 +33,7 @@ class Peak(NamedTuple):
 
 @dataclass(eq=False)
 class Rival:
-    centre: Array
+    centre: Point
     odds: float
     unseen: float = 0.0
     evidence: float = 0.0
@@ -48,12 +49,12 @@ class Rivals:
         """Those of the strongest."""
         return max((one.odds for one in self._rivals), default=_FLOOR)
 
-    def rising(self) -> Array | None:
+    def rising(self) -> Point | None:
         """The centre of one that is worth another look."""
         best = max(self._rivals, key=lambda one: one.odds, default=None)
         return best.centre if best and best.odds > _RISING and best.unseen <= 2 * self._dt else None
 
-    def doubles(self, centre: Array, size: float) -> list[Array]:
+    def doubles(self, centre: Point, size: float) -> list[Point]:
         """The centres of those, apart from this one, that look right but are known not to be it."""
         return [
             one.centre
@@ -65,7 +66,8 @@ class Rivals:
     def advance(self, dt: float, shift: tuple[float, float]) -> None:
         self._dt = dt
         for rival in self._rivals:
-            rival.centre, rival.unseen = rival.centre + shift, rival.unseen + dt
+            rival.centre = rival.centre[0] + shift[0], rival.centre[1] + shift[1]
+            rival.unseen += dt
         self._rivals = [one for one in self._rivals if one.unseen < max(_MEMORY, 3 * dt)]
 
     def weigh(
@@ -79,14 +81,14 @@ class Rivals:
         gate, gain = _GATE * size_of(estimate), _GAIN * frames_worth(self._dt)
         winner, best = None, None
         for state, own, cost in peaks:
-            rival = self._nearest(state[:2], gate)
+            rival = self._nearest(centre := centre_of(state), gate)
             if rival is None:
-                self._rivals.append(rival := Rival(state[:2], -cost))
+                self._rivals.append(rival := Rival(centre, -cost))
             elif not rival.unseen:
                 continue
             elif rival.evidence < _DOUBLE:  # mere clutter, onto which the target may have come
                 rival.odds = max(rival.odds, -cost)
-            rival.centre, rival.unseen, rival.evidence = state[:2], 0.0, own
+            rival.centre, rival.unseen, rival.evidence = centre, 0.0, own
             lead = own - evidence - _MARGIN
             rival.odds = max(rival.odds + gain * min(lead, urgency * lead), _FLOOR)
             if rival.odds > (best.odds if best else 0.0):
@@ -95,10 +97,10 @@ class Rivals:
             lead = best.odds
             for rival in self._rivals:
                 rival.odds -= lead
-            best.centre, best.odds, best.evidence = estimate[:2].copy(), -lead, evidence
+            best.centre, best.odds, best.evidence = centre_of(estimate), -lead, evidence
         return winner
 
-    def _nearest(self, centre: Array, reach: float) -> Rival | None:
+    def _nearest(self, centre: Point, reach: float) -> Rival | None:
         apart = {one: math.dist(one.centre, centre) for one in self._rivals}
         return min(
             (one for one in apart if apart[one] < reach), key=apart.__getitem__, default=None

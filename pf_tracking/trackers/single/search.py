@@ -6,7 +6,9 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.target.contrast import Contrast
-from pf_tracking.cues.target.cue import VX, VY, Sight, size_of
+from pf_tracking.cues.target.cue import Sight, centre_of, size_of
+from pf_tracking.motion.line_fit import Point
+from pf_tracking.tec.evaluate import between
 
 _FIRST_REACH = 1.5  # target sizes
 _COAST = 0.5  # seconds for which the target is expected to keep its velocity
@@ -26,7 +28,7 @@ class Search:
         self._turn = 0
         self.sighted(state)
 
-    def state_at(self, centre: Array) -> Array:
+    def state_at(self, centre: Point) -> Array:
         """The target as it was last seen, but there."""
         return np.concatenate([centre, self._last[2:]])
 
@@ -37,21 +39,20 @@ class Search:
         self._last[:2] += shift
         self._elapsed += dt
 
-    def expected(self, size: tuple[int, int]) -> Array:
+    def expected(self, size: tuple[int, int]) -> Point:
         """The middle of the region, in an image of this size."""
-        centre = self._last[:2] + size_of(self._last) * self._last[VX : VY + 1] * min(
-            self._elapsed, _COAST
-        )
-        return np.clip(centre, 0, size)
+        x, y, vx, vy = self._last[:4].tolist()
+        travel = size_of(self._last) * min(self._elapsed, _COAST)
+        return min(max(x + travel * vx, 0.0), size[0]), min(max(y + travel * vy, 0.0), size[1])
 
-    def odds_against(self, centre: Array, size: tuple[int, int]) -> tuple[float, float]:
+    def odds_against(self, centre: Point, size: tuple[int, int]) -> tuple[float, float]:
         """What it costs in nats to have got there unseen, and the evidence that may be luck."""
         apart = math.dist(centre, self.expected(size)) / size_of(self._last)
         reach = _STRAY + _STRAY_SPEED * self._elapsed
         cost = 1 + _TAIL * math.log1p((apart / reach) ** 2) + math.log(reach / _STRAY)
-        return cost, _CHANCE_MATCH * min(max((apart - _NEAR) / (_FAR - _NEAR), 0.0), 1.0)
+        return cost, _CHANCE_MATCH * between(apart, _NEAR, _FAR)
 
-    def next_guess(self, sight: Sight, colours: Contrast, seeds: Array, haste: float) -> Array:
+    def next_guess(self, sight: Sight, colours: Contrast, seeds: Array, haste: float) -> Point:
         """A centre worth a closer look: by turns, one that matches in colour, and any other.
 
         `haste` multiplies the speed at which the region widens.
@@ -63,6 +64,6 @@ class Search:
         if turn % 3 < 2 and len(
             found := colours.candidates(sight, guess, reach, seeds, _CANDIDATES)
         ):
-            return found[(turn - turn // 3) % len(found)]
+            return centre_of(found[(turn - turn // 3) % len(found)])
         low, high = np.maximum(guess[:2] - reach, 0), np.minimum(guess[:2] + reach, sight.size)
-        return low + (high - low) * (turn * _SWEEP % 1)
+        return centre_of(low + (high - low) * (turn * _SWEEP % 1))

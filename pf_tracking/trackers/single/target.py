@@ -6,18 +6,19 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.target.contrast import Contrast
-from pf_tracking.cues.target.cue import VX, VY, Sight, box_of, size_of, state_of
+from pf_tracking.cues.target.cue import VX, VY, Sight, box_of, centre_of, size_of, state_of
 from pf_tracking.cues.target.likeness import Likeness
 from pf_tracking.geometry.boxes import bounds, share_inside
 from pf_tracking.tec.confidence import Confidence, Signs
 from pf_tracking.tec.corrections import Action, Correction
+from pf_tracking.tec.evaluate import between
 from pf_tracking.track import Box, Track, TrackState
 from pf_tracking.trackers.scene_prior import ScenePrior
 from pf_tracking.trackers.single.member import GOOD_EVIDENCE, MOST_EVIDENCE
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.rivals import Peak, Rivals
 from pf_tracking.trackers.single.search import Search
-from pf_tracking.trackers.single.team import DOUBTFUL, Team
+from pf_tracking.trackers.single.team import Team
 
 _IN_IMAGE = 0.3  # with less of its box in the image, a target has left
 _BRIEF, _TO_RESUME = 0.2, 0.12  # seconds unseen, after which this much more evidence is asked for
@@ -30,6 +31,7 @@ _HIDDEN = 0.33  # the evidence that a rival must beat, since the target may just
 _INCUMBENT = 0.85  # the share of the cues' evidence that the estimate keeps, whatever its likeness
 _RESEMBLE = 0.12  # the most evidence that a closer resemblance to the first picture is worth
 _PRESENT, _ABSENT, _LEAST_URGENT = 0.75, 0.35, 0.2  # the estimate's evidence, and rivals' pace
+_DOUBTFUL = 0.6  # the evidence under which a look elsewhere is worth its time
 _HASTE = 2.0  # how much faster the search widens when an evaluator asks for it
 
 
@@ -91,7 +93,7 @@ class Target:
 
     def correct(self, sight: Sight, seeds: Array) -> None:
         """`seeds` (k, 2) are the centres of the targets that divide the image, this one's first."""
-        doubles = self._rivals.doubles(seeds[0], size_of(self.estimate))
+        doubles = self._rivals.doubles(centre_of(seeds[0]), size_of(self.estimate))
         self._team.correct(sight, seeds, doubles, lambda one: self._likeness.peek(sight, one)[0])
         seen = self._judge(sight, seeds)
         widened = self._age < self._widened_until
@@ -103,7 +105,7 @@ class Target:
             self._learn(sight, seeds, seen)
         if seen and self._evidence > GOOD_EVIDENCE:
             self._search.sighted(self.estimate)
-        if searching and (self._evidence < DOUBTFUL or not seen):
+        if searching and (self._evidence < _DOUBTFUL or not seen):
             self._look_elsewhere(sight, seeds, _HASTE if widened else 1.0)
 
     def apply(self, correction: Correction) -> bool:
@@ -136,7 +138,8 @@ class Target:
             state = TrackState.LOST if self.lost else TrackState.OCCLUDED
         covariance = self._team.covariance
         # The particles of an unseen target cling to whatever is there, and know no better.
-        covariance[(0, 1), (0, 1)] += min(self._time_unseen, 10.0) ** 2 * size**2
+        for axis in range(2):
+            covariance[axis, axis] += min(self._time_unseen, 10.0) ** 2 * size**2
         units = np.array([1, 1, size, size])
         evidence = min(self._evidence, 1.0)
         return Track(
@@ -149,7 +152,7 @@ class Target:
             box=self.box,
             outline=outlines[0] if (outlines := self._team.outlines()) else None,
             box_velocity=(size * self.estimate.item(VX), size * self.estimate.item(VY)),
-            box_covariance=covariance * np.outer(units, units),
+            box_covariance=covariance * units * units[:, None],
             visibility=(0.0 if self.lost else min(evidence, self._inside),),
         )
 
@@ -206,12 +209,12 @@ class Target:
         """Weigh the cues' other peaks against the estimate, and move to one that overtakes it."""
         held = 0.0 if self._dropped else self._team.evidence
         bar = max(self._evidence, _INCUMBENT * held, _HIDDEN)
-        urgency = min(max((_PRESENT - held) / (_PRESENT - _ABSENT), _LEAST_URGENT), 1.0)
-        reach = _APART * np.array(self.box[2:])
+        urgency = max(between(held, _PRESENT, _ABSENT), _LEAST_URGENT)
+        (x, y), (_, _, width, height) = centre_of(self.estimate), self.box
         peaks = [
             self._peak_at(sight, state, bar)
             for state in self._team.peaks(guess)
-            if (abs(state[:2] - self.estimate[:2]) > reach).any()
+            if max(abs(state.item(0) - x) / width, abs(state.item(1) - y) / height) > _APART
         ]
         if (winner := self._rivals.weigh(peaks, self.estimate, bar, urgency)) is not None:
             self._team.restart(winner)
@@ -223,10 +226,10 @@ class Target:
             likeness, resemblance = self._likeness.peek(sight, state)
             closer = (resemblance - self._likeness.resemblance) * (self._time_unseen == 0)
             evidence = evidence * _sameness(likeness) + min(max(closer, -_RESEMBLE), _RESEMBLE)
-        cost, luck = self._search.odds_against(state[:2], sight.size)
+        cost, luck = self._search.odds_against(centre_of(state), sight.size)
         return Peak(state, evidence - luck, cost)
 
 
 def _sameness(likeness: float) -> float:
     """The share of the cues' evidence that stands, given how like the target the box is."""
-    return min(max((likeness - _UNLIKE) / (_ALIKE - _UNLIKE), _LEAST_SAME), 1.0)
+    return max(between(likeness, _UNLIKE, _ALIKE), _LEAST_SAME)

@@ -1,31 +1,25 @@
-"""The member filters of one target: they look, are graded, and correct each other.
+"""The member filters of one target: they look, are graded, and correct each other."""
 
-A member with a costly cue is consulted on every frame while the others are in doubt, and only now
-and then while they are good. Between two such frames, its last word on the centre stands.
-"""
-
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.target import CUES
-from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH, Cue, Sight
+from pf_tracking.cues.target.cue import Cue, Sight
+from pf_tracking.motion.line_fit import Point
 from pf_tracking.tec import correct
-from pf_tracking.tec.evaluate import Level
+from pf_tracking.tec.evaluate import Level, between
 from pf_tracking.trackers.scene_prior import ScenePrior
+from pf_tracking.trackers.single.consultant import Consultant
 from pf_tracking.trackers.single.member import GOOD_EVIDENCE, Member
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.shape import Shape
 
-DOUBTFUL = 0.6
-"""The evidence under which a costly look is worth its time."""
-_REST = 0.19  # seconds for which a costly member may go unconsulted
-_UPHELD, _REFUTED = 1.02, 0.92  # the likeness of a costly member's box, against that of the lead's
 _USUAL_PATTERN = 0.4  # where no cue can tell
 _LEARNS, _LEARNS_FULLY = 0.25, 0.68  # the evidence from which cues of long memory do so
 _RESHAPES = 0.3  # and from which the box follows them
+_SECONDED = 0.65  # of the members' evidence, that counts for learning whatever the colours
 
 
 class Team:
@@ -42,9 +36,7 @@ class Team:
             for one in recipes
         ]
         self._regulars = [one for one in self._members if not one.costly] or self._members
-        self._consultants = [one for one in self._members if one not in self._regulars]
         self._active = self._members
-        self._says: dict[Member, float] = {}
         self._looking: dict[Cue, Member] = {}
         self._weights = np.full(len(recipes), 1 / len(recipes))
         self.evidence = 1.0
@@ -56,7 +48,7 @@ class Team:
         total = np.zeros((4, 4))
         for weight, member in zip(self._weights, self._members, strict=True):
             apart = member.estimate[:4] - self.estimate[:4]
-            total += weight * (member.covariance[:4, :4] + np.outer(apart, apart))
+            total += weight * (member.covariance[:4, :4] + apart * apart[:, None])
         return total
 
     @property
@@ -66,7 +58,7 @@ class Team:
 
     def restart(self, state: Array) -> None:
         self.estimate = state
-        self._rested, self._pulls = math.inf, dict.fromkeys(self._consultants, 0 * state)
+        self._consultants = {m: Consultant(m) for m in self._members if m not in self._regulars}
         cues = self.cues.values()
         measured = any(cue.measures_shape for cue in cues) and not any(cue.affine for cue in cues)
         self._shape = Shape(state, self._parameters) if measured else None
@@ -75,7 +67,8 @@ class Team:
 
     def predict(self, sight: Sight, dt: float, scene_prior: ScenePrior) -> Array:
         """Move on by `dt` seconds, and return the centre that is expected."""
-        self._rested += dt
+        for consultant in self._consultants.values():
+            consultant.rested += dt
         if self._shape:
             self._shape.predict(dt, sight.zoom)
         for member in self._regulars:
@@ -88,7 +81,7 @@ class Team:
         self,
         sight: Sight,
         seeds: Array,
-        doubles: Sequence[Array],
+        doubles: Sequence[Point],
         likeness_at: Callable[[Array], float],
     ) -> None:
         """`seeds` are as a cue takes them, and `doubles` as a member does."""
@@ -96,16 +89,14 @@ class Team:
         self._looking, prior = {}, lead.particles.states.copy()
         for member in self._regulars:
             self._run(member, sight, seeds, doubles)
-        doubt = min(self.evidence, *(one.evidence for one in self._regulars)) < DOUBTFUL
-        due = doubt or self._rested > _REST or not self._consultants
-        for member in self._consultants:
+        least = min(self.evidence, lead.evidence)
+        due = not self._consultants or any(one.is_due(least) for one in self._consultants.values())
+        for member, consultant in self._consultants.items():
             if due:
                 member.adopt(lead, prior.copy())
                 self._run(member, sight, seeds, doubles)
-                self._says[member] = self._upheld(member, lead, likeness_at)
-                self._pulls[member] = self._says[member] * (member.estimate - lead.estimate)
-                self._rested = 0.0
-            member.estimate = lead.estimate + self._pulls[member]
+                consultant.hear(lead, likeness_at)
+            member.estimate = lead.estimate + consultant.pull
 
         self._active = members if due else self._regulars
         taken = correct.shares([member.level for member in self._active])
@@ -114,8 +105,9 @@ class Team:
             self._weights = correct.fusion_weights(taken)
         self.estimate = self._weights @ [member.estimate for member in members]
         # Even a member that is outvoted on the place has a say in whether it is the target.
-        votes = (self._weights + 1 / len(members)) / 2
-        self.evidence = float(votes @ [member.evidence for member in members])
+        shares = (self._weights + 1 / len(members)) / 2
+        votes = {one: consultant.vote(lead) for one, consultant in self._consultants.items()}
+        self.evidence = float(shares @ [votes.get(one, one.evidence) for one in members])
 
     def look_at(self, sight: Sight, guess: Array, seeds: Array, widely: bool) -> None:
         """Have every cue read the image at a guess. They can then learn no more from this frame."""
@@ -152,7 +144,8 @@ class Team:
         """Fit the box to the target at its new place, where the cues can measure that."""
         if self._shape and self.evidence > _RESHAPES:
             for cue, member in self._looking.items():
-                if (say := self._says.get(member, 1.0)) and (found := cue.shape_at(self.estimate)):
+                say = self._consultants[member].say if member in self._consultants else 1.0
+                if say and (found := cue.shape_at(self.estimate)):
                     self._shape.correct(found, say)
             self._shape.impose(size, self.estimate, *(one.estimate for one in self._members))
 
@@ -160,8 +153,13 @@ class Team:
         """No member learns at the poor level, and none from a target that is judged unseen.
 
         Cues that keep a long memory need no such care, and learn as far as there is evidence.
+        Where a costly member holds the same box, new colours are more likely a new background than
+        a stranger, so they slow the learning and do not stop it.
         """
-        trust = min((evidence - _LEARNS) / (_LEARNS_FULLY - _LEARNS), 1.0)
+        if self._consultants:
+            agreed = sum(one.evidence for one in self._members) / len(self._members)
+            evidence = max(evidence, _SECONDED * agreed)
+        trust = between(evidence, _LEARNS, _LEARNS_FULLY)
         for cue, member in self._looking.items():
             if self._shape:
                 if trust > 0:
@@ -170,16 +168,7 @@ class Team:
                 sure = evidence > GOOD_EVIDENCE and not member.level
                 cue.learn(member.estimate, 1.0 if sure else 0.5)
 
-    def _upheld(self, member: Member, lead: Member, likeness_at: Callable[[Array], float]) -> float:
-        """From 0 to 1: how far the target's colours bear out a costly member's box."""
-        box = member.estimate.copy()
-        for cue in member.cues:
-            if found := cue.shape_at(box):
-                box[LOG_WIDTH:ANGLE] = found.size + found.stretch, found.size - found.stretch
-        kept = likeness_at(box) / max(likeness_at(lead.estimate), 1e-3)
-        return min(max((kept - _REFUTED) / (_UPHELD - _REFUTED), 0.0), 1.0)
-
-    def _run(self, member: Member, sight: Sight, seeds: Array, doubles: Sequence[Array]) -> None:
+    def _run(self, member: Member, sight: Sight, seeds: Array, doubles: Sequence[Point]) -> None:
         """A cue that members share looks and learns once, for the first of them."""
         for cue in member.cues:
             if self._looking.setdefault(cue, member) is member:
