@@ -16,13 +16,13 @@ _PRESENT = 0.3  # the evidence from which something is surely there
 _ENOUGH = 0.6  # and past which more says nothing
 
 WEIGHTS = (
-    ("bias", -0.118, -2.82),
-    ("evidence", 0.896, 0.001),
-    ("resemblance", 6.49, 6.68),
-    ("pattern", 0.825, 0.001),
-    ("worst_ambiguity", -4.08, -4.03),
-    ("worst_rivalry", -0.001, -1.38),
-    ("network", 0, 3.33),
+    ("bias", 0.447, -2.25),
+    ("evidence", 1.73, 0.001),
+    ("resemblance", 6.3, 6.21),
+    ("pattern", 0.155, 0.001),
+    ("worst_ambiguity", -5, -2.78),
+    ("worst_rivalry", -0.001, -2.91),
+    ("network", 0, 2.68),
 )
 """Log odds for a unit of each feature: without a network among the cues, and with one."""
 
