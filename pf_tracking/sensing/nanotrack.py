@@ -3,6 +3,7 @@
 from functools import lru_cache
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
@@ -67,4 +68,4 @@ def _opened(path: Path, inputs: list[tuple[int, ...]], any_size: bool = False) -
 
 
 def _planes(picture: Array) -> Array:
-    return picture.transpose(2, 0, 1)[None].astype(np.float32, order="C")
+    return np.array(cv2.split(picture), np.float32)[None]

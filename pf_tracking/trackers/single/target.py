@@ -202,7 +202,9 @@ class Target:
             centre = self._search.next_guess(sight, self._colours, seeds, haste)
         if centre is not None:
             guess = self._search.state_at(centre)
-            self._team.look_at(sight, guess, np.vstack([centre, seeds[1:]]), widely)
+            self._team.look_at(
+                sight, guess, np.vstack([centre, seeds[1:]]), widely, self._time_unseen == 0
+            )
             self._challenge(sight, guess)
 
     def _challenge(self, sight: Sight, guess: Array | None) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pf_tracking.arrays import Array
+from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.target import CUES
 from pf_tracking.cues.target.cue import Cue, Sight
 from pf_tracking.motion.line_fit import Point
@@ -46,9 +46,8 @@ class Team:
     def covariance(self) -> Array:
         """(4, 4), of the centre and its velocity."""
         total = np.zeros((4, 4))
-        for weight, member in zip(self._weights, self._members, strict=True):
-            apart = member.estimate[:4] - self.estimate[:4]
-            total += weight * (member.covariance[:4, :4] + apart * apart[:, None])
+        for weight, member in zip(self._weights.tolist(), self._members, strict=True):
+            _add_scatter(total, weight, member.covariance, member.estimate, self.estimate)
         return total
 
     @property
@@ -99,26 +98,28 @@ class Team:
             member.estimate = lead.estimate + consultant.pull
 
         self._active = members if due else self._regulars
-        taken = correct.shares([member.level for member in self._active])
-        correct.exchange_priors([member.particles for member in self._active], taken, self._rng)
-        if due:
-            self._weights = correct.fusion_weights(taken)
+        if len(self._active) > 1:
+            taken = correct.shares([member.level for member in self._active])
+            correct.exchange_priors([member.particles for member in self._active], taken, self._rng)
+            self._weights = correct.fusion_weights(taken) if due else self._weights
         self.estimate = self._weights @ [member.estimate for member in members]
         # Even a member that is outvoted on the place has a say in whether it is the target.
         shares = (self._weights + 1 / len(members)) / 2
         votes = {one: consultant.vote(lead) for one, consultant in self._consultants.items()}
         self.evidence = float(shares @ [votes.get(one, one.evidence) for one in members])
 
-    def look_at(self, sight: Sight, guess: Array, seeds: Array, widely: bool) -> None:
-        """Have every cue read the image at a guess. They can then learn no more from this frame."""
-        self._active = self._members
-        for cue in self.cues.values():
+    def look_at(self, sight: Sight, guess: Array, seeds: Array, widely: bool, seen: bool) -> None:
+        """Have the cues read the image at a guess. They can then learn no more from this frame.
+
+        The costly ones are spared while the target is `seen`.
+        """
+        self._active = self._regulars if seen else self._members
+        for cue in self._active_cues():
             (cue.look_widely if widely else cue.look)(sight, guess, seeds)
 
     def peaks(self, guess: Array | None) -> list[Array]:
         """The states that the cues point to, around the `guess` last looked at, or the estimate."""
-        cues = dict.fromkeys(cue for member in self._active for cue in member.cues)
-        centres = [centre for cue in cues for centre in cue.suggestions()]
+        centres = [centre for cue in self._active_cues() for centre in cue.suggestions()]
         if guess is None:
             guess = self.estimate
         elif not centres:
@@ -168,9 +169,19 @@ class Team:
                 sure = evidence > GOOD_EVIDENCE and not member.level
                 cue.learn(member.estimate, 1.0 if sure else 0.5)
 
+    def _active_cues(self) -> list[Cue]:
+        return list(dict.fromkeys(cue for member in self._active for cue in member.cues))
+
     def _run(self, member: Member, sight: Sight, seeds: Array, doubles: Sequence[Point]) -> None:
         """A cue that members share looks and learns once, for the first of them."""
         for cue in member.cues:
             if self._looking.setdefault(cue, member) is member:
                 cue.look(sight, member.predicted, seeds)
         member.correct(doubles)
+
+
+@kernel
+def _add_scatter(total: Array, weight: float, covariance: Array, mean: Array, about: Array) -> None:
+    for i in range(len(total)):
+        for j in range(len(total)):
+            total[i, j] += weight * (covariance[i, j] + (mean[i] - about[i]) * (mean[j] - about[j]))
