@@ -66,7 +66,9 @@ class Inspection:
         depths = None if seen.depth is None else expected_depths(targets, view)[:, 0]
         presence = np.array([one.presence for one in targets])
         placed = boxes, presence, fronts_of(boxes, depths)
-        shares, samples = inspect(maps, *placed, scene.trust, view.viewpoint.camera is not None)
+        # Without known sizes a queue may be the halves of one person. A rig sees it from the side.
+        queues = view.viewpoint.camera is not None and len(self._scenes) == 1
+        shares, samples = inspect(maps, *placed, scene.trust, queues)
         if any(one.pin for one in targets):
             # A pin outlasts any background, so it uses neither the foreground nor the exposure.
             raw = seen.colours if seen.planes is None else colour_bins(seen.planes, np.ones(3))
