@@ -41,7 +41,7 @@ def inspect(
     Each box covers those behind it as surely as its `presence` says. `fronts` are the rows of the
     feet, or the like from depth. Colours are taken from the foreground as far as there is `trust`
     in it, and else from the middle of the box. With `queues`, someone who is tracked explains the
-    foreground above or below a box.
+    foreground above a box. Never that below it: the box may then be their own head and shoulders.
     """
     shares, samples = np.zeros((len(boxes), 7)), np.zeros((len(boxes), 2, BINS), np.float32)
     rows, columns = maps.colours.shape
@@ -127,7 +127,7 @@ def _beyond(foreground: Array, boxes: Array, presence: Array, who: int, queues: 
         x, gap = left + width * (0.25 + 0.25 * (n % 3)), 0.08 + 0.1 * (n // 3 % 2)
         y = top + height * (-gap if n < 6 else 1 + gap)
         if _is_in(foreground, x, y):
-            explained = queues and _most_present(boxes, presence, x, y) == 1
+            explained = queues and n < 6 and _most_present(boxes, presence, x, y) == 1
             total, count = total + (0 if explained else foreground[int(y), int(x)] / 255), count + 1
     return total / count
 

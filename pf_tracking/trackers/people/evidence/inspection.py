@@ -66,8 +66,7 @@ class Inspection:
         depths = None if seen.depth is None else expected_depths(targets, view)[:, 0]
         presence = np.array([one.presence for one in targets])
         placed = boxes, presence, fronts_of(boxes, depths)
-        # Without known sizes a queue may be the halves of one person. A rig sees it from the side.
-        queues = view.viewpoint.camera is not None and len(self._scenes) == 1
+        queues = view.viewpoint.camera is not None  # or else they may be halves of one person
         shares, samples = inspect(maps, *placed, scene.trust, queues)
         if any(one.pin for one in targets):
             # A pin outlasts any background, so it uses neither the foreground nor the exposure.
