@@ -8,6 +8,8 @@ from scenes import CAMERA
 
 from pf_tracking import Detection, InputError, MultiParameters, TrackState
 from pf_tracking.cues.body_search import BodySearch
+from pf_tracking.cues.inspection import BEYOND, fronts_of, inspect
+from pf_tracking.cues.silhouette import Maps
 from pf_tracking.geometry.perspective import Perspective
 from pf_tracking.sensing.detections import DetectionBuffer
 from pf_tracking.sensing.observation import Observation
@@ -141,6 +143,20 @@ def test_colours_decide_between_equal_places():
 )
 def test_what_may_match(status, detection, nearness, matches):
     assert bool(pairs([newcomer(status=status)], [detection], [[nearness]])) == matches
+
+
+@pytest.mark.parametrize(
+    ("presence", "queues", "beyond"),
+    [([1, 0.8], True, 0.0), ([1, 0.8], False, 0.5), ([0.8, 0.8], True, 0.5)],
+)
+def test_someone_tracked_explains_foreground_above_a_box_but_not_below(presence, queues, beyond):
+    foreground = np.zeros((120, 40), np.uint8)
+    foreground[20:100, 10:26] = 255
+    maps = Maps(foreground, 0 * foreground, np.zeros((120, 40), np.float32), 1.0)
+    boxes = np.array([[10.0, 20, 16, 40], [10, 60, 16, 40]])
+    for present, row, expected in ((presence, 1, beyond), (presence[::-1], 0, 0.5)):
+        shares, _ = inspect(maps, boxes, np.array(present, float), fronts_of(boxes), 1.0, queues)
+        assert shares[row, BEYOND] == pytest.approx(expected)
 
 
 def test_a_box_that_the_image_cuts_fits_a_target_that_reaches_beyond():

@@ -37,8 +37,8 @@ def test_two_people_keep_their_ids_through_a_crossing(camera, fps):
 
 
 def test_a_queue_that_runs_up_the_image_is_found_from_its_end():
-    camera = overlooking(0, 12, 11, (480, 360))
-    queue = [walker((1, 0, 1.7 * n - 1), (9, 0, 1.7 * n - 4), style=n) for n in range(5)]
+    camera = overlooking(0, 12, 11, (320, 240))
+    queue = [walker((1, 0, 2.1 * n - 1), (9, 0, 2.1 * n - 4), style=n) for n in range(5)]
     _, tracks = run(film(*queue, camera=camera), 7, camera=camera)[-1]
     assert sum(track.confirmed for track in tracks) in (4, 5)
 
