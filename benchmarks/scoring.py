@@ -1,6 +1,5 @@
 """`pf-tracking evaluate` on long runs, beside TrackEval."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,12 @@ import numpy as np
 from benchmarks.common import Table
 
 PEOPLE, LIFE = 20, 2500  # at a time, and the frames that each stays
+# A child's peak memory starts at its parent's, so a small process stands between.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 TRACKEVAL = """
 import sys, numpy as np
 from trackeval import datasets, metrics
@@ -50,16 +55,12 @@ def write(folder: str, count: int) -> list[Path]:
 
 
 def cost(*arguments: str | Path) -> str:
-    started, process = (
-        time.perf_counter(),
-        subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL),
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    return (
-        "failed"
-        if status
-        else f"{time.perf_counter() - started:.1f} s, {usage.ru_maxrss * 1.024e-3:.0f} MB"
-    )
+    started = time.perf_counter()
+    command = [sys.executable, "-c", _METER, sys.executable, *arguments]
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        return "failed"
+    return f"{time.perf_counter() - started:.1f} s, {int(done.stdout) * 1.024e-3:.0f} MB"
 
 
 def long_runs() -> Table:
