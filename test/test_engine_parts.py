@@ -155,7 +155,9 @@ def test_someone_tracked_explains_foreground_above_a_box_but_not_below(presence,
     maps = Maps(foreground, 0 * foreground, np.zeros((120, 40), np.float32), 1.0)
     boxes = np.array([[10.0, 20, 16, 40], [10, 60, 16, 40]])
     for present, row, expected in ((presence, 1, beyond), (presence[::-1], 0, 0.5)):
-        shares, _ = inspect(maps, boxes, np.array(present, float), fronts_of(boxes), 1.0, queues)
+        shares, _ = inspect(
+            maps, boxes, np.array(present, float), fronts_of(boxes), 1.0, int(queues)
+        )
         assert shares[row, BEYOND] == pytest.approx(expected)
 
 

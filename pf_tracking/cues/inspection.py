@@ -34,14 +34,14 @@ def fronts_of(boxes: Array, depths: Array | None = None) -> Array:
 
 @kernel
 def inspect(
-    maps: Maps, boxes: Array, presence: Array, fronts: Array, trust: float, queues: bool
+    maps: Maps, boxes: Array, presence: Array, fronts: Array, trust: float, ends: int
 ) -> tuple[Array, Array]:
     """The shares (n, 7) and colour samples (n, 2, BINS) of boxes (n, 4) in working pixels.
 
     Each box covers those behind it as surely as its `presence` says. `fronts` are the rows of the
     feet, or the like from depth. Colours are taken from the foreground as far as there is `trust`
-    in it, and else from the middle of the box. With `queues`, someone who is tracked explains the
-    foreground above a box. Never that below it: the box may then be their own head and shoulders.
+    in it, and else from the middle of the box. Someone who is tracked explains the foreground
+    beyond this many `ends` of a box: 0, 1 for its top alone, or 2.
     """
     shares, samples = np.zeros((len(boxes), 7)), np.zeros((len(boxes), 2, BINS), np.float32)
     rows, columns = maps.colours.shape
@@ -79,7 +79,7 @@ def inspect(
         share[VISIBILITY], share[FILLED] = in_sight / body, filled / max(in_sight, 1e-6)
         share[EXCLUSIVE], share[INSIDE] = exclusive / body, across * down / (width * height)
         share[AROUND] = _around(maps.foreground, boxes, presence, who)
-        share[BEYOND] = _beyond(maps.foreground, boxes, presence, who, queues)
+        share[BEYOND] = _beyond(maps.foreground, boxes, presence, who, ends)
         share[ACROSS] = across / width
         outlined = (share[FILLED] - _OUTLINED[0]) / (_OUTLINED[1] - _OUTLINED[0])
         mix, sample = trust * min(max(outlined, 0.0), 1.0), samples[who].ravel()
@@ -120,14 +120,14 @@ def _around(foreground: Array, boxes: Array, presence: Array, who: int) -> float
 
 
 @kernel
-def _beyond(foreground: Array, boxes: Array, presence: Array, who: int, queues: bool) -> float:
+def _beyond(foreground: Array, boxes: Array, presence: Array, who: int, ends: int) -> float:
     left, top, width, height = boxes[who]
     total, count = 0.0, 1e-9
     for n in range(12):
         x, gap = left + width * (0.25 + 0.25 * (n % 3)), 0.08 + 0.1 * (n // 3 % 2)
         y = top + height * (-gap if n < 6 else 1 + gap)
         if _is_in(foreground, x, y):
-            explained = queues and n < 6 and _most_present(boxes, presence, x, y) == 1
+            explained = n < 6 * ends and _most_present(boxes, presence, x, y) == 1
             total, count = total + (0 if explained else foreground[int(y), int(x)] / 255), count + 1
     return total / count
 

@@ -71,7 +71,7 @@ class DetectionEvidence:
         people = np.array([one.label == PERSON for one in scan.detections], bool)
         depths, small = detected_depths(seen, scan.boxes), scan.boxes / seen.step
         fronts = fronts_of(small, None if seen.depth is None else depths)
-        shares, samples = inspect(scene.maps(seen), small, 1.0 * sure, fronts, scene.trust, False)
+        shares, samples = inspect(scene.maps(seen), small, 1.0 * sure, fronts, scene.trust, 0)
         whole = _is_whole(scan.boxes, seen.size)
         worths = self._worths(scene, scan, sure)
         pairs = self._correct(targets, view, scan, shares, samples, depths, people & whole)

@@ -66,14 +66,14 @@ class Inspection:
         depths = None if seen.depth is None else expected_depths(targets, view)[:, 0]
         presence = np.array([one.presence for one in targets])
         placed = boxes, presence, fronts_of(boxes, depths)
-        queues = view.viewpoint.camera is not None  # or else they may be halves of one person
-        shares, samples = inspect(maps, *placed, scene.trust, queues)
+        # Without known sizes a queue may be the halves of one person. In a rig, a box that stands
+        # on someone tracked is too often their own head, as another camera has placed them.
+        ends = 0 if view.viewpoint.camera is None else 2 if len(self._scenes) == 1 else 1
+        shares, samples = inspect(maps, *placed, scene.trust, ends)
         if any(one.pin for one in targets):
             # A pin outlasts any background, so it uses neither the foreground nor the exposure.
             raw = seen.colours if seen.planes is None else colour_bins(seen.planes, np.ones(3))
-            targets.samples[view.index] = inspect(maps._replace(colours=raw), *placed, 0.0, False)[
-                1
-            ]
+            targets.samples[view.index] = inspect(maps._replace(colours=raw), *placed, 0.0, 0)[1]
         trusts = [scene.trust_in(one) for one in targets]
         lessons = [
             self._lesson(one, own, trust, view.dt)
