@@ -10,7 +10,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.io.bags import Bag, is_bag
 from pf_tracking.io.detection_files import DetectionFile
 from pf_tracking.io.sources import Source
-from pf_tracking.io.text import require_readable
+from pf_tracking.text import require_readable
 
 
 def open_cameras(run: Run) -> list[Source]:

@@ -14,11 +14,11 @@ from pf_tracking.frame import Frame
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.prior_files import save_motion_prior
 from pf_tracking.io.sources import open_source
-from pf_tracking.io.text import require_readable
 from pf_tracking.motion.prior.field import STAGES, MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.render.field import draw_field
 from pf_tracking.sensing.flow_statistics import FlowStatistics
+from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)
 

@@ -18,9 +18,9 @@ from pf_tracking.io.kitti import is_kitti, read_kitti
 from pf_tracking.io.mot import as_mot
 from pf_tracking.io.point_files import as_points
 from pf_tracking.io.tables import Table, parse_table
-from pf_tracking.io.text import read_text, require_readable
 from pf_tracking.io.track_bags import Timebase, numbered_rows
 from pf_tracking.io.truth_classes import by_mot_classes, people_only, without_classes
+from pf_tracking.text import read_text, require_readable
 
 FORMATS = ("mot", "mot20", "kitti", "cvml", "otb", "vot", "points")
 _log = logging.getLogger(__name__)

@@ -15,7 +15,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.io.depth_images import is_depth
 from pf_tracking.io.salvage import ROS1_SUFFIXES, Found, salvaged
 from pf_tracking.io.share import share_folder
-from pf_tracking.io.text import natural_order, require_bounded_aliases
+from pf_tracking.text import natural_order, require_bounded_aliases
 
 IMAGE, COMPRESSED = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"

@@ -27,9 +27,9 @@ from pf_tracking.io.calibration_texts import (
     ost_cameras,
     refuse_vendor_formats,
 )
-from pf_tracking.io.text import AliasError, parse_storage, parse_yaml, read_text
 from pf_tracking.io.tsai import parse_tsai
 from pf_tracking.parameters import Parameters, Settings, flatten, parameter
+from pf_tracking.text import AliasError, parse_storage, parse_yaml, read_text
 
 
 @dataclass(frozen=True, kw_only=True)

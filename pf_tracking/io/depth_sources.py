@@ -17,7 +17,7 @@ from pf_tracking.io.depth_pairing import DepthPairing
 from pf_tracking.io.encodings import seconds
 from pf_tracking.io.image_folders import image_files
 from pf_tracking.io.sources import BagSource, Entry, Source
-from pf_tracking.io.text import require_readable
+from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from pf_tracking.detection import PERSON, Detection
 from pf_tracking.io.kitti import is_kitti, read_kitti
 from pf_tracking.io.mot import as_mot
 from pf_tracking.io.tables import Table, parse_table
-from pf_tracking.io.text import read_text
 from pf_tracking.io.yolo_labels import read_yolo_labels
+from pf_tracking.text import read_text
 
 _ROUNDING = 0.01  # by which a share may lie outside 0 to 1
 _ABSURD = 1e6  # a score that says nothing of the scale

@@ -20,7 +20,7 @@ from pf_tracking.io.live_download import cause_of, download, path_of
 from pf_tracking.io.live_names import Address
 from pf_tracking.io.live_reader import News, Picture, Reader
 from pf_tracking.io.sources import Entry, Source, Video, require_rate, timed_entries
-from pf_tracking.io.text import require_readable
+from pf_tracking.text import require_readable
 
 LOG = logging.getLogger(__name__)
 _PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}

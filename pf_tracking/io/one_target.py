@@ -10,7 +10,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.box_tables import BOX_PARTS, box_meanings, boxes_of
 from pf_tracking.io.tables import COMMENT, Table
-from pf_tracking.io.text import read_text
+from pf_tracking.text import read_text
 
 _STATUS_CODES = ("0", "1", "2")  # VOT's, for a frame that was skipped, a start, and a failure
 _ABSENCE_FILES = ("full_occlusion.txt", "out_of_view.txt", "absence.label")

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pf_tracking.errors import InputError, about
-from pf_tracking.io.text import parse_yaml, read_text
 from pf_tracking.parameters import flatten
+from pf_tracking.text import parse_yaml, read_text
 
 _MARK = ".ros__parameters."
 _log = logging.getLogger(__name__)

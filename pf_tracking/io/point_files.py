@@ -11,7 +11,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.headers import unit_of
 from pf_tracking.io.tables import Table, read_table
-from pf_tracking.io.text import require_readable
+from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)
 

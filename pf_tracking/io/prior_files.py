@@ -13,9 +13,9 @@ import numpy as np
 
 from pf_tracking.errors import InputError, about
 from pf_tracking.io.outputs import replacing
-from pf_tracking.io.text import require_readable
 from pf_tracking.motion.prior.field import STAGES, MotionPrior
 from pf_tracking.motion.prior.transitions import BINS, HEADINGS, Transitions
+from pf_tracking.text import require_readable
 
 VERSION = 1
 _MOST_BYTES = 100_000_000  # unpacked; a usual prior has about a million

@@ -18,7 +18,7 @@ from pf_tracking.io import encodings
 from pf_tracking.io.bags import Bag, Record, is_bag
 from pf_tracking.io.calibration_formats import Calibration, of_camera_info
 from pf_tracking.io.image_folders import USUAL_FPS, ImageFolder
-from pf_tracking.io.text import require_readable
+from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.headers import meanings
-from pf_tracking.io.text import read_text
+from pf_tracking.text import read_text
 
 _MOST_HEADINGS = 5
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf\w*)", re.IGNORECASE)

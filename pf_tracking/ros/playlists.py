@@ -20,13 +20,13 @@ from pf_tracking.io import bags, encodings, live
 from pf_tracking.io.bag_writer import camera_info_fields
 from pf_tracking.io.calibration import read_calibration
 from pf_tracking.io.sources import Entry, Source, open_source
-from pf_tracking.io.text import require_readable
 from pf_tracking.io.unsized_lens import UnsizedLens
 from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import PlayerParameters
 from pf_tracking.ros.vision import vision
+from pf_tracking.text import require_readable
 
 _DEPTH = 30
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
