@@ -9,8 +9,9 @@ SOURCES := CMakeLists.txt package.xml $(shell find pf_tracking msg srv launch co
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 # Where it is allowed, tests get a network of their own that holds nothing but loopback.
+# Cyclone DDS complains of an interface without multicast.
 ISOLATED = $(shell unshare -n ip link set lo up 2>/dev/null && \
-	echo "unshare -n sh -c 'ip link set lo up && exec \"\$$@\"' --")
+	echo "unshare -n sh -c 'ip link set lo up multicast on && exec \"\$$@\"' --")
 
 .PHONY: demo test lint docs bench tune install
 

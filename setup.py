@@ -21,7 +21,8 @@ LIBRARY = [
     "numba>=0.55",
     "numpy>=1.21",
     "opencv-python-headless>=4.5",
-    "onnxruntime>=1.14",
+    # On Python 3.10 it would make pip replace Humble's numpy, so there it is an extra.
+    "onnxruntime>=1.14; python_version >= '3.11'",
     "pyyaml>=5.4",
     "rich>=11",
     "rosbags>=0.11",
@@ -52,9 +53,10 @@ ROS_BUILD = [
     "numpy",
 ]
 COLCON = ["colcon-core", "colcon-ros", "colcon-bash", "colcon-recursive-crawl"]
-C3D = ["c3d>=0.6"]
+EXTRAS = {"c3d": ["c3d>=0.6"], "onnxruntime": ["onnxruntime>=1.14"]}
 TOOLS = [
-    *C3D,
+    *EXTRAS["c3d"],
+    *EXTRAS["onnxruntime"],
     "pytest",
     "pytest-xdist>=3.8",
     "hypothesis",
@@ -132,7 +134,7 @@ if HAS_ROS_WHEELS:
         setup_requires=ROS_BUILD,
         # cv_bridge from PyPI needs OpenCV 4, and the tests run against it.
         extras_require={
-            "c3d": C3D,
+            **EXTRAS,
             "dev": [*ROS_BUILD, *COLCON, *TOOLS, "opencv-python-headless<5"],
         },
         cmdclass={"build_py": BuildWithMessages},
@@ -141,7 +143,7 @@ if HAS_ROS_WHEELS:
 else:
     setup(
         install_requires=LIBRARY,
-        extras_require={"c3d": C3D, "dev": TOOLS},
+        extras_require={**EXTRAS, "dev": TOOLS},
         data_files=[
             (f"share/pf_tracking/{path.parent}", [str(path)])
             for path in (*Path("config").rglob("*.yaml"), *Path("msg").glob("*.msg"))

@@ -22,18 +22,14 @@ _IMPORT = re.compile(r"^from (pf_tracking[\w.]*) import ([\w, ]*)", re.MULTILINE
 
 def kernel(function: Function) -> Function:
     """Compile with numba, caching the result where a cache can be written."""
-    from numba import njit
+    from pf_tracking.compiler import compiled  # late, since numba is slow to load
 
     # numba's cache notices a change to the kernel's own file only, but the compiled code also
     # holds what it calls in other files. The cache's files are named after the function.
     imported = sorted(_sources(function.__module__) - {_path(function.__module__)})
     checksum = zlib.crc32(b"".join(map(_read, imported)))
     function.__qualname__ += f"_{checksum:08x}"
-    options: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy", "nogil": True}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # a read-only install with no writable home
-        return cast(Function, njit(**options)(function))
+    return cast(Function, compiled(function, fastmath=_FAST_MATH, error_model="numpy", nogil=True))
 
 
 def _path(module: str) -> Path:

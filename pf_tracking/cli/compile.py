@@ -2,14 +2,12 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
-import numba
-
+from pf_tracking.compiler import numba
 from pf_tracking.errors import InputError
 from pf_tracking.io.presets import load_preset, preset_names
 
-_NUMBA: Any = numba.config  # its settings appear as it loads, so mypy sees none
+_NUMBA = numba.config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

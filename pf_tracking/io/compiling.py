@@ -3,22 +3,24 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from numba.core import event
+from pf_tracking.compiler import numba
 
 _REMINDER = 15.0  # seconds between two lines
 
 
-class _Compilations(event.Listener):
+class _Compilations(numba.core.event.Listener):
     """Counts the kernels that are compiled. Those that come from the cache raise no event."""
 
     def __init__(self, say: Callable[[str], object]) -> None:
         self._count = 0
         self._say, self._said = say, 0.0
 
-    def on_start(self, happening: event.Event) -> None:
+    def on_start(self, happening: Any) -> None:
         kernel = happening.data["dispatcher"]
-        if not kernel.py_func.__module__.startswith("pf_tracking."):
+        # The functions that numba 0.55 generates for itself have None for a module.
+        if not str(kernel.py_func.__module__).startswith("pf_tracking."):
             return
         if not self._count:
             self._say(_opening(cached=kernel.stats.cache_path is not None))
@@ -28,14 +30,14 @@ class _Compilations(event.Listener):
             self._said = time.monotonic()
         self._count += 1
 
-    def on_end(self, happening: event.Event) -> None:
+    def on_end(self, happening: Any) -> None:
         """The next start says all that there is to say."""
 
 
 @contextmanager
 def watching_compiler(say: Callable[[str], object]) -> Iterator[None]:
     """Inside, `say` gets a line when compiling begins, and now and then while it goes on."""
-    with event.install_listener("numba:compile", _Compilations(say)):
+    with numba.core.event.install_listener("numba:compile", _Compilations(say)):
         yield
 
 
