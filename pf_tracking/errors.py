@@ -31,9 +31,9 @@ class InputError(ValueError):
 
 
 @contextmanager
-def about(subject: object) -> Iterator[None]:
-    """Put a file's name, or the like, in front of any InputError raised inside."""
+def about(subject: object, kind: type[InputError] = InputError) -> Iterator[None]:
+    """Raise any InputError from inside as one of a `kind`, with a file's name or such in front."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        raise kind(f"{subject}: {error}") from None

@@ -20,6 +20,12 @@ def rows_for(family, classes, dog):
         for row, ((x, y, w, h), score, kind) in zip(rows, found[::2], strict=False):
             row[:] = x, y, x + w, y + h, score, kind
         return rows
+    if "detr" in family:
+        rows = np.zeros((300, 6 if family == "rt-detr" else 4 + classes))
+        for row, ((x, y, w, h), score, kind) in zip(rows, found[::2], strict=False):
+            row[:4] = np.divide((x + w / 2, y + h / 2, w, h), SIDE)
+            row[4:] = (score, kind) if family == "rt-detr" else score * np.eye(classes)[kind]
+        return rows
     rows = np.zeros((CELLS * (3 if family == "v5" else 1), 5 + classes))
     for cell, ((x, y, w, h), score, kind) in enumerate(found, SIDE // 8 + 1):
         rows[cell, :5], rows[cell, 5 + kind] = (x + w / 2, y + h / 2, w, h, 1), score
@@ -29,10 +35,11 @@ def rows_for(family, classes, dog):
     return np.delete(rows, 4, axis=1).T if family == "v8" else rows
 
 
-def write_network(path, family, names=None, side=SIDE, rows=None):
+def write_network(path, family, names=None, side=SIDE, rows=None, gain=None, **metadata):
     """Its output is fixed, but for the mean of the first channel that it is given.
 
     The person's first box scores that much less, in the units in which the family reads pixels.
+    With a `gain`, the image first meets eight filters of that norm, as in a trained network.
     """
     if rows is None:
         rows = rows_for(family, len(names or range(80)), names.index("dog") if names else 16)
@@ -45,6 +52,13 @@ def write_network(path, family, names=None, side=SIDE, rows=None):
         helper.make_node("Mul", ["marker", "mean"], ["change"]),
         helper.make_node("Add", ["rows", "change"], ["output"]),
     ]
+    if gain:
+        constants["filters"] = gain * np.eye(3)[np.arange(8) % 3].reshape(8, 3, 1, 1)
+        constants["first"] = np.eye(8)[0].reshape(1, 8, 1, 1) / gain
+        nodes[0].input[0] = "stem"
+        nodes.insert(
+            0, helper.make_node("Conv", ["images", "filters"], ["stem"], kernel_shape=[1, 1])
+        )
     graph = helper.make_graph(
         nodes,
         "network",
@@ -54,7 +68,8 @@ def write_network(path, family, names=None, side=SIDE, rows=None):
     )
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=7)
     if names:
-        helper.set_model_props(model, {"names": str(dict(enumerate(names))), "imgsz": "[128, 128]"})
+        metadata |= {"names": str(dict(enumerate(names))), "imgsz": "[128, 128]"}
+    helper.set_model_props(model, metadata)
     onnx.save(model, path)
     return path
 

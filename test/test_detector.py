@@ -1,4 +1,4 @@
-"""The built-in detector: decoding networks, and tracking with attention."""
+"""Tracking with the built-in detector and its attention."""
 
 import json
 import threading
@@ -20,69 +20,13 @@ from pf_tracking import (
     MultiParameters,
     MultiTracker,
 )
-from pf_tracking.sensing.detector import onnx_file
 from pf_tracking.sensing.detector.attention import Attention, Concern
 from pf_tracking.sensing.detector.looking import Detector
 from pf_tracking.sensing.detector.panels import Panel
-from pf_tracking.sensing.detector.yolo import Yolo
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.scoring import mota_and_idf1
 
-FAMILIES = "yolox", "decoded yolox", "v5", "v8", "end to end"
-BLUE = np.full((SIDE, SIDE, 3), (255, 0, 0), np.uint8)
 WALL = texture(0, (360, 640)) // 2
-
-
-def only(*classes):
-    return MultiParameters(classes=classes)
-
-
-@pytest.fixture(params=["onnxruntime", "opencv"])
-def runtime(request, monkeypatch):
-    if request.param == "opencv":
-        monkeypatch.setattr(onnx_file, "find_spec", lambda _: None)
-
-
-@pytest.mark.parametrize("family", FAMILIES)
-def test_each_family_is_told_apart_and_fed_as_it_expects(tmp_path, runtime, family):
-    path = write_network(tmp_path / "model.onnx", family)
-    dog, person = sorted(
-        Yolo(path, only("person", "dog"))(BLUE[..., ::-1] // 2), key=lambda d: d.label
-    )
-    assert (person.box, dog.box) == (pytest.approx(PERSON, abs=0.01), pytest.approx(DOG, abs=0.01))
-    assert (dog.label, dog.score) == ("dog", pytest.approx(0.7))
-    assert person.score == pytest.approx(0.9 if "yolox" in family else 0.85, abs=0.002)
-    assert [one.label for one in Yolo(path)(BLUE)] == ["person"]
-
-
-@pytest.mark.parametrize("family", ["v5", "v8", "end to end"])
-@pytest.mark.parametrize("side", [SIDE, "free"])
-def test_an_export_brings_its_own_names_and_size(tmp_path, family, side):
-    path = write_network(tmp_path / "model.onnx", family, ["worker", "cone", "dog"], side)
-    assert [one.label for one in Yolo(path, only("Worker"))(BLUE)] == ["worker"]
-    assert [one.label for one in Yolo(path, only("2"))(BLUE)] == ["dog"]
-    with pytest.raises(InputError, match="set classes"):
-        Yolo(path)
-    with pytest.raises(InputError, match="did you mean cone"):
-        Yolo(path, only("cones"))
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_names_may_stand_in_a_file_beside_it(tmp_path, encoding):
-    (tmp_path / "model.names").write_bytes("Fußgänger \r\nbike\r\n\r\n".encode(encoding))
-    found = Yolo(write_network(tmp_path / "model.onnx", "yolox"), only("Fußgänger"))(BLUE)
-    assert [one.label for one in found] == ["Fußgänger"]
-
-
-def test_a_file_that_cannot_serve_is_refused_by_name(tmp_path, runtime):
-    whole = write_network(tmp_path / "whole.onnx", "v8").read_bytes()
-    write_network(tmp_path / "other.onnx", "v8", rows=np.zeros((7, 9)))
-    (tmp_path / "cut.onnx").write_bytes(whole[: len(whole) // 2])
-    (tmp_path / "yolo.pt").write_bytes(b"PK\x03\x04" + bytes(99))
-    causes = {"other.onnx": "not that of YOLOX", "cut.onnx": "not a whole", "yolo.pt": "export it"}
-    for name, cause in (causes | {"absent.onnx": "No such file"}).items():
-        with pytest.raises(InputError, match=f"{name}.*{cause}"):
-            MultiTracker(MultiParameters(detector=str(tmp_path / name)))
 
 
 def test_a_box_that_a_crop_cuts_is_dropped_but_not_one_that_the_image_cuts():

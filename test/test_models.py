@@ -1,10 +1,12 @@
 """`pf-tracking models`, against a server on loopback."""
 
+import base64
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from networks import write_nanotrack, write_network
 
 from pf_tracking.sensing.models import MODELS, ModelFile
 
@@ -15,6 +17,10 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         if self.path == "/absent":
             self.send_error(404)
+            return
+        login = f"Basic {base64.b64encode(b'ann:s3/cret').decode()}"
+        if self.path.startswith("/private/") and self.headers["Authorization"] != login:
+            self.send_error(403)
             return
         self.send_response(200)
         self.send_header("Content-Length", str(len(WEIGHTS)))
@@ -69,11 +75,40 @@ def test_a_bad_download_keeps_what_was_there(cli, folder, server):
     ]
 
 
-def test_a_local_file_is_taken_as_it_is(cli, folder, tmp_path):
-    (tmp_path / "mine.onnx").write_bytes(b"another export")
-    _, said, _ = cli("models", "install", "yolox-nano", "--from", tmp_path / "mine.onnx")
+def test_a_mirror_may_ask_for_a_login_which_is_never_shown(cli, folder, server):
+    def install(login):
+        return cli("models", "install", "--from", server.replace("//", f"//{login}@") + "/private/")
+
+    status, _, said = install("ann:wr0ng")
+    assert (status, "check the user name" in said, "wr0ng" in said) == (2, True, False)
+    assert install("ann:s3%2Fcret")[0] == 0
+    assert (folder / "yolox_nano.onnx").read_bytes() == WEIGHTS
+
+
+def test_a_local_file_is_taken_if_it_runs(cli, folder, tmp_path):
+    mine = write_network(tmp_path / "mine.onnx", "yolox")
+    _, said, _ = cli("models", "install", "yolox-nano", "--from", mine)
     assert "a file of your own" in said
-    assert (folder / "yolox_nano.onnx").read_bytes() == b"another export"
+    (tmp_path / "page").write_text("<html>404 Not Found</html>")
+    status, _, said = cli("models", "install", "--from", tmp_path / "page")
+    assert (status, f"{tmp_path / 'page'}: it is not a whole ONNX" in said) == (2, True)
+    assert [one.read_bytes() for one in folder.iterdir()] == [mine.read_bytes()]
+
+
+def test_a_model_of_two_files_is_replaced_whole_or_not_at_all(cli, folder, tmp_path):
+    cli("models", "install", "nanotrack")
+    write_nanotrack(tmp_path)
+    head = tmp_path / "nanotrack_head_sim.onnx"
+    head.write_bytes(head.read_bytes()[:500])
+    assert cli("models", "install", "--from", tmp_path)[0] == 2
+    assert [one.read_bytes() for one in folder.iterdir()] == [WEIGHTS] * 2
+    write_nanotrack(tmp_path)
+    assert "nanotrack: installed, from" in cli("models", "install", "--from", tmp_path)[1]
+
+
+def test_the_listing_says_which_model_does_not_run_here(cli, folder, caplog):
+    cli("models", "install", "yolox-nano")
+    assert "will go on without the detector" in caplog.text
 
 
 def test_nanotrack_comes_from_a_mirror_or_a_folder_but_not_from_one_odd_file(

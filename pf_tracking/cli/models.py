@@ -1,6 +1,7 @@
 """List the networks that are installed, or install them."""
 
 import argparse
+import logging
 import sys
 from pathlib import Path
 
@@ -8,9 +9,11 @@ from rich import progress
 from rich.console import Console
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.model_install import has_known_sum, install, is_address
+from pf_tracking.io.model_install import has_known_sum, install, is_address, why_unusable
 from pf_tracking.parameters import unknown_name
 from pf_tracking.sensing.models import MODELS, ModelFile, models_folder
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +29,15 @@ def run(options: argparse.Namespace) -> int:
     if options.source is not None and not options.action:
         raise InputError("--from goes with `models install`")
     if options.action:
-        for name, file, source in _plan(options.name, options.source):
-            _install(name, file, source)
-    print(f"in {models_folder()}:")
+        plan = _plan(options.name, options.source)
+        for name in dict.fromkeys(key for key, _, _ in plan):
+            _install(name, {file: source for key, file, source in plan if key == name})
+    folder = models_folder()
+    print(f"in {folder}:")
     for name, files in MODELS.items():
         print(f"  {name}: {_state(name, files)}")
+        if all(one.path.is_file() for one in files) and (cause := why_unusable(name, folder)):
+            _log.warning("trackers will go on without the %s", cause)
     return 0
 
 
@@ -64,17 +71,22 @@ def _plan(name: str | None, source: str | None) -> list[tuple[str, ModelFile, st
     return found
 
 
-def _install(name: str, file: ModelFile, source: str) -> None:
-    columns = progress.TextColumn(file.name), progress.BarColumn(), progress.DownloadColumn()
+def _install(name: str, sources: dict[ModelFile, str]) -> None:
+    columns = progress.TextColumn(name), progress.BarColumn(), progress.DownloadColumn()
     bar = progress.Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty())
     try:
         with bar:
-            task = bar.add_task("")
-            install(file, source, lambda done, total: bar.update(task, completed=done, total=total))
+            tasks = {file: bar.add_task("") for file in sources}
+            install(
+                name,
+                sources,
+                lambda one, done, of: bar.update(tasks[one], completed=done, total=of),
+            )
     except InputError as error:
-        if not is_address(source):
+        if not any(map(is_address, sources.values())):
             raise
         raise InputError(
-            f"{error}. Nothing was installed. Get {file.url} some other way, and run "
-            f"`pf-tracking models install {name} --from FILE`"
+            f"{error}. Nothing of {name} was installed. Get "
+            f"{' and '.join(file.url for file in sources)} some other way, and run "
+            f"`pf-tracking models install {name} --from {'FOLDER' if len(sources) > 1 else 'FILE'}`"
         ) from None

@@ -8,17 +8,15 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from http.client import BadStatusLine, HTTPException, HTTPResponse, responses
+from http.client import BadStatusLine, HTTPException, HTTPResponse
 from pathlib import Path
-from string import punctuation
 from typing import IO
-from urllib import request
 from urllib.error import HTTPError
-from urllib.parse import quote, unquote, urlsplit
 
 from pf_tracking.errors import InputError
 from pf_tracking.io.live_names import Address
 from pf_tracking.io.live_reader import OPEN_TIMEOUT
+from pf_tracking.io.web import cause_of, get
 
 _ENDLESS = {2_000_000_000, 2**31 - 1, 2**32 - 1, 2**63 - 1}  # what servers say of a live stream
 # Where a file needs no name to be opened again, not even a killed run leaves it behind.
@@ -34,11 +32,9 @@ def download(address: Address, announce: Callable[[], None]) -> IO[bytes] | None
     `announce` is called once it is known to be a file.
     """
     try:
-        response = _get(address, 0)
+        response = get(address.url, OPEN_TIMEOUT)
     except HTTPError as error:
-        hint = ": check the user name and the password" * (error.code in (401, 403))
-        answer = f"{error.code} {responses.get(error.code, '')}".strip()
-        raise InputError(f"cannot read {address}: the server answered {answer}{hint}") from None
+        raise InputError(f"cannot read {address}: {cause_of(error)}") from None
     except (OSError, HTTPException, ValueError) as error:
         if isinstance(error, BadStatusLine):  # FFmpeg is more lenient
             return None
@@ -64,30 +60,6 @@ def path_of(file: IO[bytes]) -> Path:
     return Path(file.name if isinstance(file.name, str) else f"/proc/self/fd/{file.fileno()}")
 
 
-def cause_of(error: Exception) -> str:
-    """In the system's words, never the exception's own: those may quote the address."""
-    reason = getattr(error, "reason", None)
-    cause = reason if isinstance(reason, OSError) else error
-    if isinstance(cause, TimeoutError):
-        return f"no answer in {OPEN_TIMEOUT:g} s"
-    return getattr(cause, "strerror", None) or "the address or the server's answer is malformed"
-
-
-def _get(address: Address, start: int) -> HTTPResponse:
-    parts = urlsplit(address.url)
-    bare = quote(parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl(), punctuation)
-    logins = request.HTTPPasswordMgrWithDefaultRealm()
-    if parts.username is not None:
-        site = f"{parts.scheme}://{urlsplit(bare).netloc}/"
-        logins.add_password(None, site, unquote(parts.username), unquote(parts.password or ""))
-    opener = request.build_opener(
-        request.HTTPDigestAuthHandler(logins), request.HTTPBasicAuthHandler(logins)
-    )
-    headers = {"Range": f"bytes={start}-"} if start else {}
-    response: HTTPResponse = opener.open(request.Request(bare, None, headers), None, OPEN_TIMEOUT)
-    return response
-
-
 def _fill(file: IO[bytes], address: Address, response: HTTPResponse, length: int) -> None:
     """After a break it goes on where it was, or starts again if the server cannot do that."""
     _append(file, response)
@@ -97,7 +69,7 @@ def _fill(file: IO[bytes], address: Address, response: HTTPResponse, length: int
             raise InputError(f"{address} broke off after {furthest} of {length} bytes")
         time.sleep(0.25 * failures)
         try:
-            response = _get(address, file.tell())
+            response = get(address.url, OPEN_TIMEOUT, file.tell())
         except (OSError, HTTPException, ValueError):
             failures += 1
             continue

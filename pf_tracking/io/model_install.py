@@ -1,20 +1,25 @@
 """Putting a model's files in their folder. Nothing else in the package downloads anything."""
 
 import hashlib
-import re
+import shutil
 import tempfile
-import urllib.request
-from collections.abc import Callable, Iterator
-from http.client import HTTPException, InvalidURL
+from collections.abc import Callable, Iterator, Mapping
+from http.client import HTTPException
+from os import fsync
 from pathlib import Path
 from typing import IO
 
 from pf_tracking.errors import InputError
-from pf_tracking.sensing.models import ModelFile
+from pf_tracking.io.live_names import Address
+from pf_tracking.io.web import cause_of, get
+from pf_tracking.sensing.detector.yolo import Yolo
+from pf_tracking.sensing.models import MODELS, ModelError, ModelFile, models_folder
+from pf_tracking.sensing.nanotrack import NanoTrack
 
-Progress = Callable[[int, int | None], None]
-"""Is told the bytes so far, and their total if that is known."""
+Progress = Callable[[ModelFile, int, int | None], None]
+"""Is told a file's bytes so far, and their total if that is known."""
 
+_LOADERS: dict[str, Callable[..., object]] = {"yolox-nano": Yolo, "nanotrack": NanoTrack}
 _TIMEOUT = 30.0  # seconds of silence
 _LARGEST = 1 << 30  # bytes
 
@@ -23,21 +28,22 @@ def is_address(source: str) -> bool:
     return source.lower().startswith(("http://", "https://"))
 
 
-def install(file: ModelFile, source: str, progress: Progress) -> None:
-    """From an address, whose file must have the right SHA-256, or from a path, taken as it is.
+def install(name: str, sources: Mapping[ModelFile, str], progress: Progress) -> None:
+    """Get some of a model's files, from addresses or paths. If any fails, none is installed.
 
-    If that fails, the folder is left as it was.
+    A download must have the right SHA-256. Any other file must load and run.
     """
-    folder = file.path.parent
+    folder = models_folder()
     made = [one for one in (folder, *folder.parents) if not one.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".install-", dir=folder) as scratch:
-            with (temporary := Path(scratch, file.name)).open("wb") as out:
-                digest = _fetch(source, out, progress)
-            if is_address(source) and digest != file.sha256:
-                raise InputError(f"{_shown(source)} has the SHA-256 {digest}, not {file.sha256}")
-            temporary.replace(file.path)
+        with tempfile.TemporaryDirectory(prefix=".install-", dir=folder) as name_of_scratch:
+            scratch = Path(name_of_scratch)
+            known = [_fetch(file, one, scratch, progress) for file, one in sources.items()]
+            if not all(known):
+                _require_loading(name, sources, scratch)
+            for file in sources:
+                (scratch / file.name).replace(file.path)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
     finally:
@@ -50,24 +56,56 @@ def has_known_sum(file: ModelFile) -> bool:
     return hashlib.sha256(file.path.read_bytes()).hexdigest() == file.sha256
 
 
-def _fetch(source: str, out: IO[bytes], progress: Progress) -> str:
+def why_unusable(name: str, folder: Path) -> str:
+    """Why the model's files in a folder cannot serve on this machine. It is empty if they can."""
+    try:
+        _LOADERS[name](*(folder / one.name for one in MODELS[name]))
+    except ModelError as error:
+        return str(error)
+    except InputError:  # a detector with no people among its classes serves for others
+        pass
+    return ""
+
+
+def _require_loading(name: str, sources: Mapping[ModelFile, str], scratch: Path) -> None:
+    """Try the new files with those that they will lie beside."""
+    for file in MODELS[name]:
+        if file not in sources and not file.path.exists():
+            raise InputError(f"{name} needs {file.name} too: give a folder that holds its files")
+        for old in file.path.parent.glob(f"{file.path.stem}.*"):
+            if not (scratch / old.name).exists() and old.is_file():
+                shutil.copyfile(old, scratch / old.name)
+    if cause := why_unusable(name, scratch):
+        for file in MODELS[name]:
+            cause = cause.replace(str(scratch / file.name), _shown(sources.get(file, file.name)))
+        raise InputError(f"{name} was not installed: {cause}")
+
+
+def _fetch(file: ModelFile, source: str, folder: Path, progress: Progress) -> bool:
+    """Copy a file into a folder, and say whether it has the makers' SHA-256."""
     digest, done = hashlib.sha256(), 0
-    for block, total in _blocks(source):
-        if (done := done + len(block)) > _LARGEST:
-            raise InputError(f"{_shown(source)} is larger than any model of ours")
-        out.write(block)
-        digest.update(block)
-        progress(done, total)
+    with (folder / file.name).open("wb") as out:
+        for block, total in _blocks(source):
+            if (done := done + len(block)) > _LARGEST:
+                raise InputError(f"{_shown(source)} is larger than any model of ours")
+            out.write(block)
+            digest.update(block)
+            progress(file, done, total)
+        out.flush()
+        fsync(out.fileno())
     if not done:
         raise InputError(f"{_shown(source)} is empty")
-    return digest.hexdigest()
+    if (found := digest.hexdigest()) != file.sha256 and is_address(source):
+        raise InputError(f"{_shown(source)} has the SHA-256 {found}, not {file.sha256}")
+    return found == file.sha256
 
 
 def _blocks(source: str) -> Iterator[tuple[bytes, int | None]]:
+    stream: IO[bytes]
     try:
         if is_address(source):
-            stream = urllib.request.urlopen(source, timeout=_TIMEOUT)
-            total = stream.length
+            stream = response = get(source, _TIMEOUT, eager=True)
+            total = response.length
         else:
             path = Path(source).expanduser()
             stream, total = path.open("rb"), path.stat().st_size
@@ -79,15 +117,9 @@ def _blocks(source: str) -> Iterator[tuple[bytes, int | None]]:
     except InputError:
         raise
     except (OSError, HTTPException, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        cause = "it is not a valid address" if isinstance(error, InvalidURL) else cause
-        raise InputError(f"cannot read {_shown(source)}: {cause}") from None
+        raise InputError(f"cannot read {_shown(source)}: {cause_of(error)}") from None
 
 
 def _shown(source: str) -> str:
     """Without any password or token."""
-    return (
-        re.sub(r"//[^/]*@|\?.*", lambda m: "//" * (m[0][0] == "/"), source)
-        if is_address(source)
-        else source
-    )
+    return str(Address(source)) if is_address(source) else source

@@ -70,6 +70,8 @@ class CameraObserver(BaseNode):
         if self._looker is not None:
             found = self._looker.look(upright.frame(frame), upright.observation(seen), people)
             self._publish_searches(frame, header, found, upright)
+            if trouble := self._looker.detector.trouble:
+                self.diagnostics.warn("detector", trouble, once=True)
         fields = observation_fields(seen)
         data = fields.pop("data")
         message = msg.Observation(header=header, **fields)

@@ -35,6 +35,7 @@ from pf_tracking.ros.diagnostics import Diagnostics
 from pf_tracking.ros.lifecycle import SwitchedNode
 from pf_tracking.ros.settings import NODES, ManagedParameters, foreign_names, settings_of
 from pf_tracking.ros.topic_types import mismatches
+from pf_tracking.sensing import models
 
 # Waking up is what an idle node spends its time on, so it has one timer, and polls only at need.
 _POLL_PERIOD, _IDLE_PERIOD = 0.02, 0.6  # seconds. The second is also the longest wait for a signal.
@@ -77,6 +78,7 @@ class BaseNode(SwitchedNode):
         self.add_on_set_parameters_callback(self._adjust)
         self.diagnostics = Diagnostics(self)
         self.diagnostics.relay(calibration_formats.LOG)
+        self.diagnostics.relay(models.LOG)
         self.every(1.0, self._tick)
         if ManagedParameters in NODES[name]:
             self.on_switch.append(self._settle)

@@ -67,6 +67,8 @@ class Channel:
 
     def warnings(self) -> dict[str, str]:
         found = {"depth": self._depth.trouble} if self._depth.trouble else {}
+        if self._detector and self._detector.trouble:
+            found["detector"] = self._detector.trouble
         for oddity in set(self._oddities) - {""}:
             if self._oddities.count(oddity) > max(_ODD_SHARE * len(self._oddities), 5):
                 found["detections"] = f"the detections {oddity}"

@@ -1,8 +1,18 @@
 """The networks that `pf-tracking models install` gets, and where they are kept."""
 
+import logging
 import os
 from pathlib import Path
 from typing import NamedTuple
+
+from pf_tracking.errors import InputError
+
+LOG = logging.getLogger(__name__)
+"""Says which installed models are passed over, and what their runtime is about to do."""
+
+
+class ModelError(InputError):
+    """A model's file cannot serve here. Under `auto`, a tracker goes on without it."""
 
 
 class ModelFile(NamedTuple):

@@ -97,7 +97,7 @@ class MultiTracker:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """What a user should know, under the kinds "scene", "depth" and "detections"."""
+        """What a user should know, under "scene", "depth", "detections" and "detector"."""
         if self._engine is None:
             return {}
         found, text = self._channel.warnings(), self._engine.scenes[0].warning.text

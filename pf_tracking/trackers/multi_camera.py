@@ -116,7 +116,7 @@ class FusionTracker:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """What a user should know, under the kinds "scene", "depth" and "detections"."""
+        """What a user should know, under "scene", "depth", "detections" and "detector"."""
         found: dict[str, str] = {}
         now = self._clocks[0].now or 0.0
         served = any(channel.has_detector(now) for channel in self._channels)

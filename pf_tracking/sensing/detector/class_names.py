@@ -4,7 +4,7 @@ import ast
 from contextlib import suppress
 from pathlib import Path
 
-from pf_tracking.errors import InputError
+from pf_tracking.text import read_text
 
 _COCO = (
     "person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,"
@@ -21,13 +21,7 @@ _LONGEST = 1_000_000  # characters
 def given_names(path: Path, metadata: dict[str, str]) -> list[str]:
     """From a file `.names` beside the model, a name a line, or else from the model's metadata."""
     if (beside := path.with_suffix(".names")).is_file():
-        try:
-            data = beside.read_bytes()[:_LONGEST]
-        except OSError as error:
-            raise InputError(f"{beside}: {error.strerror}") from None
-        wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-        lines = data.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines()
-        return [line.strip() for line in lines if line.strip()]
+        return [line.strip() for line in read_text(beside).split("\n") if line.strip()]
     with suppress(SyntaxError, ValueError, TypeError, KeyError, MemoryError, RecursionError):
         names = ast.literal_eval(metadata.get("names", "")[:_LONGEST])  # as Ultralytics writes it
         return [str(names[index]) for index in range(len(names))]

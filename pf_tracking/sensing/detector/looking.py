@@ -16,7 +16,7 @@ from pf_tracking.sensing.detector.attention import Attention, Concern
 from pf_tracking.sensing.detector.panels import Panel, canvas_of
 from pf_tracking.sensing.detector.yolo import PADDING, Yolo, strongest
 from pf_tracking.sensing.detector_parameters import DetectorParameters
-from pf_tracking.sensing.models import YOLOX_NANO
+from pf_tracking.sensing.models import LOG, YOLOX_NANO, ModelError
 from pf_tracking.sensing.observation import Observation
 
 Function = Callable[[Array], Sequence[Detection]]
@@ -55,8 +55,18 @@ class Detector:
             return given if isinstance(given, Detector) else cls(given, parameters)
         if name == "none" or (name == "auto" and not YOLOX_NANO.path.exists()):
             return None
-        path = YOLOX_NANO.path if name == "auto" else Path(name).expanduser()
-        return cls(Yolo(path, parameters), parameters, name == "auto")
+        if name != "auto":
+            return cls(Yolo(Path(name).expanduser(), parameters), parameters)
+        try:
+            return cls(Yolo(YOLOX_NANO.path, parameters), parameters, optional=True)
+        except ModelError as error:
+            LOG.warning("going on without the %s", error)
+            return None
+
+    @property
+    def trouble(self) -> str:
+        """What is amiss with the network, if anything."""
+        return self._function.trouble if isinstance(self._function, Yolo) else ""
 
     def attention_for(self, size: tuple[int, int]) -> Attention:
         scale = _USUAL_SIDE / max(size)

@@ -10,7 +10,7 @@ from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
 from pf_tracking.parameters import parameter, unknown_name
-from pf_tracking.sensing.nanotrack import is_installed
+from pf_tracking.sensing.nanotrack import is_usable
 
 _MAX_MEMBERS = 8
 
@@ -94,8 +94,9 @@ class SingleParameters(PriorParameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_affordable(self.particles, self.max_targets)
-        with about("parameter members"):
-            self.recipes()
+        if self.members != "auto":  # which would load a network
+            with about("parameter members"):
+                self.recipes()
         if self.spread_medium > self.spread_poor:
             raise InputError("parameter spread_medium must not be above spread_poor")
 
@@ -103,7 +104,7 @@ class SingleParameters(PriorParameters):
         recipes = []
         members = self.members.replace(" ", "")
         if members == "auto":
-            members = "correlation+contrast" + ",siamese@constant_velocity" * is_installed()
+            members = "correlation+contrast" + ",siamese@constant_velocity" * is_usable()
         for text in members.split(","):
             cues, _, motion = text.partition("@")
             recipes.append(Recipe(tuple(dict.fromkeys(cues.split("+"))), motion or self.motion))
