@@ -21,7 +21,7 @@
     person_labels: ["person", "people", "pedestrian", "human", "0"]
     # The width and height in which its boxes come, if not the image's; 1, 1 for fractions.
     # detection_size: []
-    # How the image was fitted to that size: stretched, or padded around or after it.
+    # How the image was fitted to that size: stretched, padded around or after it, or cropped to its middle.
     detection_fit: "stretch"
     # Particles for each person.
     particles: 200
@@ -185,7 +185,7 @@
     person_labels: ["person", "people", "pedestrian", "human", "0"]
     # The width and height in which its boxes come, if not the image's; 1, 1 for fractions.
     # detection_size: []
-    # How the image was fitted to that size: stretched, or padded around or after it.
+    # How the image was fitted to that size: stretched, padded around or after it, or cropped to its middle.
     detection_fit: "stretch"
     # Particles for each person.
     # particles: 200

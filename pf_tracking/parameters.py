@@ -58,7 +58,7 @@ class Declaration:
         if isinstance(self.default, bool):
             return {"true": True, "false": False}.get(str(value).lower())
         if isinstance(self.default, tuple):
-            return _names(value) if self.names else _numbers(value)
+            return _names(_items(value)) if self.names else _numbers(_items(value))
         if self.limits is None:
             fits = isinstance(value, str) and (not self.choices or value in self.choices)
             return str(value) if fits else None
@@ -82,9 +82,19 @@ def _number(value: object) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def _numbers(value: object) -> tuple[float, ...] | None:
+def _items(value: object) -> object:
+    """A list that is given as text, between commas.
+
+    Dumps of earlier releases have null for an empty list, which ROS hands to a node as that word.
+    """
+    if value is None or (isinstance(value, str) and value.strip("[ ]") in ("", "null")):
+        return ()
     if isinstance(value, str):
-        value = value.strip("[]").split(",")
+        return [item.strip(" '\"") for item in value.strip("[ ]").split(",")]
+    return value
+
+
+def _numbers(value: object) -> tuple[float, ...] | None:
     if not isinstance(value, Sequence):
         return None
     numbers = tuple(number for number in map(_number, value) if number is not None)
@@ -92,8 +102,6 @@ def _numbers(value: object) -> tuple[float, ...] | None:
 
 
 def _names(value: object) -> tuple[str, ...] | None:
-    if isinstance(value, str):
-        value = value.strip("[]").split(",")
     if not isinstance(value, Sequence) or not all(isinstance(v, str) and v.strip() for v in value):
         return None
     return tuple(name.strip() for name in value)

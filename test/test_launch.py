@@ -1,16 +1,20 @@
 """The launch files, where ROS 2's launch system is installed."""
 
 import json
+import re
 import shutil
 import signal
+import subprocess
 
 import pytest
+import yaml
 
 pytest.importorskip("launch_ros")
 if shutil.which("ros2") is None:
     pytest.skip("the ros2 command is not installed", allow_module_level=True)
 
 from pf_tracking.msg import QualityArray, TrackArray
+from pf_tracking.ros.settings import NODES
 
 
 def launch(graph, file, **arguments):
@@ -88,3 +92,84 @@ def test_the_other_nodes_start_and_stop(graph, node):
     graph.wait("the node", lambda: "ready for" in process.output)
     process.popen.send_signal(signal.SIGINT)
     assert process.popen.wait(30) == 0
+
+
+def ros2(*words):
+    return subprocess.run(["ros2", *words], capture_output=True, text=True, check=True).stdout
+
+
+def dumped(graph, node):
+    """What `ros2 param dump` prints, once the node has been found."""
+    texts = []
+
+    def attempt():
+        command = ["ros2", "param", "dump", "--no-daemon", f"{graph.namespace}/{node}"]
+        texts.append(subprocess.run(command, capture_output=True, text=True, timeout=60).stdout)
+        return "ros__parameters" in texts[-1]
+
+    graph.wait("a dump", attempt, 60)
+    return texts[-1]
+
+
+def test_any_parameter_is_an_argument_and_wins_over_the_file(graph, tmp_path):
+    (tmp_path / "p.yaml").write_text(
+        "/**: {ros__parameters: {seed: 3}}\n"
+        f"{graph.namespace}/multi_tracker: {{ros__parameters: {{world_frame: yard}}}}"
+    )
+    given = {"world_frame": "odom", "classes": '["person","15"]', "followed_frame": "''"}
+    given |= {"pose.height": 2, "use_sim_time": "true", "params_file": tmp_path / "p.yaml"}
+    process = launch(graph, "multi_tracker.launch.py", use_tff="true", **given)
+    graph.wait("the node", lambda: "ready for" in process.output)
+    (section,) = yaml.safe_load(dumped(graph, "multi_tracker")).values()
+    wanted = {"world_frame": "odom", "classes": ["person", "15"], "followed_frame": "", "seed": 3}
+    assert wanted.items() <= section["ros__parameters"].items()
+    assert section["ros__parameters"]["pose"]["height"] == 2
+    assert section["ros__parameters"]["use_sim_time"] is True
+    assert "ignoring use_tff; did you mean use_tf?" in process.output
+
+
+@pytest.mark.parametrize("node", NODES)
+def test_every_parameter_is_listed(node):
+    listed = re.findall(r"'([\w.]+)':", ros2("launch", "pf_tracking", f"{node}.launch.py", "-s"))
+    assert {name for kind in NODES[node] for name in kind.declarations()} <= set(listed)
+
+
+def test_a_dump_loads_again(graph, tmp_path):
+    first = launch(graph, "multi_tracker.launch.py", particles=123)
+    graph.wait("the node", lambda: "ready for" in first.output)
+    (tmp_path / "dump.yaml").write_text(before := dumped(graph, "multi_tracker"))
+    first.popen.send_signal(signal.SIGINT)
+    first.popen.wait(30)
+    second = launch(graph, "multi_tracker.launch.py", params_file=tmp_path / "dump.yaml")
+    graph.wait("the node", lambda: "ready for" in second.output)
+    assert dumped(graph, "multi_tracker") == before
+
+
+def test_a_driver_is_named_in_place_of_its_topics(graph):
+    process = launch(graph, "multi_tracker.launch.py", camera="realsense")
+    silence = "no depth images on /camera/camera/aligned_depth_to_color/image_raw"
+    graph.wait("the warning", lambda: silence in process.output)
+    assert "ready for images on /camera/camera/color/image_raw" in process.output
+
+
+BRINGUP = """<launch>
+  <include file="$(find-pkg-share pf_tracking)/launch/multi_tracker.launch.py">
+    <arg name="{}" value="mistyped"/>
+  </include>
+  <arg name="rviz" default="ours"/>
+  <executable cmd="sh {}/base.sh $(var rviz)" output="screen"/>
+</launch>"""
+
+
+@pytest.mark.parametrize("argument", ["calibration", "params_file", "camera"])
+def test_a_robots_launch_outlives_our_mistake_and_keeps_its_own_defaults(graph, tmp_path, argument):
+    (tmp_path / "robot.launch.xml").write_text(BRINGUP.format(argument, tmp_path))
+    (tmp_path / "base.sh").write_text("sleep 8; echo rviz is $1, and the base lives")
+    process = graph.run("launch", ["ros2", "launch", str(tmp_path / "robot.launch.xml")])
+    assert process.popen.wait(120) == 1
+    assert re.search(r"mistyped.*\] rviz is ours, and the base lives", process.output, re.DOTALL)
+
+
+def test_a_replay_ends_with_its_tracker_and_fails(graph, crossing):
+    process = launch(graph, "multi_tracker.launch.py", bag=crossing.bag, calibration="mistyped")
+    assert process.popen.wait(120) == 1

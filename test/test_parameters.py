@@ -6,6 +6,7 @@ import pytest
 from pf_tracking import InputError, MultiParameters
 from pf_tracking.io.parameter_files import read_parameters
 from pf_tracking.parameters import Settings
+from pf_tracking.ros.parameter_list import parameters_of
 from pf_tracking.ros.settings import NODES
 
 ROOT = Path(__file__).parents[1]
@@ -78,3 +79,18 @@ def test_the_shipped_file_holds_the_defaults(node):
 def test_the_reference_is_up_to_date():
     for path, text in runpy.run_path(ROOT / "scripts/write_reference.py")["reference"]().items():
         assert path.read_text() == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("empty", [None, "null", "[]", ""])
+def test_an_empty_list_as_ros_writes_it(empty):
+    parameters = MultiParameters(classes=empty, detection_size=empty)
+    assert (parameters.classes, parameters.detection_size) == ((), ())
+
+
+def test_a_list_on_a_command_line_may_have_quotes():
+    assert MultiParameters(classes="""["15", 'traffic light']""").classes == ("15", "traffic light")
+
+
+@pytest.mark.parametrize("node", NODES)
+def test_the_launch_files_know_every_parameter(node):
+    assert list(parameters_of(node)) == [name for one in NODES[node] for name in one.declarations()]

@@ -133,10 +133,7 @@ def of_ros_yaml(content: Content, rectified: bool) -> Calibration:
     )
     model = str(content.get("distortion_model", "radtan" if len(d) > 5 else "plumb_bob"))
     if model == "radtan":
-        if d[8:].any():
-            raise InputError("the distortion has thin-prism or tilt terms, which are not supported")
-        d = np.append(d, 0) if len(d) == 4 else d[:8]
-        model = "rational_polynomial" if len(d) > 5 else "plumb_bob"
+        d, model = np.append(d, 0) if len(d) == 4 else d, "plumb_bob"
     if model == "plumb_bob" and len(d) == 4 and any(d) and not rectified:
         raise InputError(
             "plumb_bob takes 5 distortion coefficients, not 4: for a fisheye lens write "
@@ -237,8 +234,25 @@ def _of_ros(
                 "ignored. Give K if the images are raw, or set rectified if they are not."
             )
         return Lens(size, p[:, :3]), Pose(_centre(p), np.eye(3))
-    lens = Lens(size, k, tuple(d), model or "plumb_bob")
+    lens = Lens(size, k, *_distortion(d, model or "plumb_bob"))
     return lens, _rigid(r if r.any() else np.eye(3), _centre(p), "the rectification matrix")
+
+
+def _distortion(d: Array, model: str) -> tuple[tuple[float, ...], str]:
+    """The coefficients and their model, where the count and the stated model may disagree.
+
+    Drivers fill a list of fixed length in OpenCV's order: k1, k2, p1, p2, k3, k4, k5, k6.
+    """
+    if model in ("plumb_bob", "rational_polynomial") and len(d) in (4, 5, 8, 12, 14):
+        if d[8:].any():
+            raise InputError("the distortion has thin-prism or tilt terms, which are not supported")
+        return tuple(d[:8]), "rational_polynomial" if len(d) > 5 else "plumb_bob"
+    if model == "equidistant" and len(d) > 4:
+        if not d[4:].any():
+            return tuple(d[:4]), model
+        if len(d) >= 8 and not (d[2:4].any() or d[6:].any()):
+            return tuple(d[[0, 1, 4, 5]]), model
+    return tuple(d), model
 
 
 def _guessed_size(matrix: Array) -> tuple[int, int]:

@@ -85,7 +85,7 @@ class CameraInput:
         """With tf, where the camera was when it took an image."""
         if self.transforms is None:
             return None
-        return self.transforms.pose(header.frame_id, self._world.world_frame, header.stamp)
+        return self.transforms.camera_pose(header.frame_id, self._world.world_frame, header.stamp)
 
     def camera(self, frame: str, size: tuple[int, int]) -> Camera | None:
         """The camera whose optical frame this is. InputError says what is missing or unfit."""
@@ -96,7 +96,7 @@ class CameraInput:
         if self._camera is None:
             lens = self._read_lens()
             if self._pose is None and self.transforms is not None:
-                self._pose = self.transforms.pose(frame, self._world.world_frame)
+                self._pose = self.transforms.camera_pose(frame, self._world.world_frame)
             self._camera = Calibration(lens, self._pose).camera()
         self._camera.resized(size)
         return self._camera
@@ -111,4 +111,5 @@ class CameraInput:
 
 def _optics(info: CameraInfo) -> tuple[Any, ...]:
     numbers = info.k.tobytes(), info.p.tobytes(), info.d.tobytes(), info.r.tobytes()
-    return *numbers, info.width, info.height, info.binning_x, info.binning_y, info.roi
+    sizes = info.width, info.height, info.binning_x, info.binning_y, info.roi
+    return *numbers, *sizes, info.distortion_model

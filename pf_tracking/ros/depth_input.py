@@ -17,6 +17,7 @@ from pf_tracking.io.depth_pairing import DepthPairing
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.raw_image import read_image
+from pf_tracking.ros.reception import LossCounter, warn_of_silence
 from pf_tracking.ros.settings import InputParameters
 
 _ALIVE = 1.0  # seconds after the last depth, for which images still wait for theirs
@@ -26,13 +27,14 @@ _UNPAIRED = 2.0  # seconds of images without depth, before the node says why
 class DepthInput:
     """Reads `<topic>` or `<topic>/compressedDepth`, and subscribes only while one is published.
 
-    `on_offer` is called then. `arrived` says that depth has come at some time.
+    `on_offer` is called then. `arrived` says that depth has come at some time. Silence is
+    warned of if the topic has a publisher, or has been remapped: someone then expects depth.
     """
 
     def __init__(self, node: BaseNode, topic: str, on_offer: Callable[[], None]) -> None:
         self._on_offer = on_offer
         self._node, self._options = node, node.settings[InputParameters]
-        raw = node.resolve_topic(topic)
+        self._raw = raw = node.resolve_topic(topic)
         self._topics = [raw, f"{raw}/compressedDepth"]
         if self._options.image_transport == "compressed":
             self._topics.reverse()
@@ -40,7 +42,8 @@ class DepthInput:
         self._subscription: Any = None
         self._pairing = DepthPairing()
         self._heard, self._unpaired_since = -math.inf, math.inf
-        self.arrived = False
+        self.arrived, self._asked = False, node.is_remapped(topic)
+        self._listening, self._losses = math.inf, LossCounter(node, raw, "depth_frames_lost")
         node.every_second.append(self._watch)
         node.on_switch.append(self._watch)
 
@@ -68,11 +71,7 @@ class DepthInput:
             return
         self._unpaired_since = min(self._unpaired_since, stamp)
         topic, warn = self._choice[0], self._node.diagnostics.warn
-        if stamp - self._unpaired_since < _UNPAIRED:
-            return
-        if not self.arrived:
-            warn("no depth", f"{topic} has a publisher, but no depth arrives")
-        elif time.monotonic() - self._heard < _ALIVE:
+        if stamp - self._unpaired_since >= _UNPAIRED and time.monotonic() - self._heard < _ALIVE:
             apart = abs(self._pairing.newest - stamp)
             warn("no depth", f"the stamps on {topic} are {apart:.2f} s from the images'")
 
@@ -81,6 +80,7 @@ class DepthInput:
         message = read_image(data) if raw else deserialize_message(data, CompressedImage)
         self._heard, self.arrived = time.monotonic(), True
         self._node.arrivals += 1
+        self._losses.take(data)
         self._pairing.add(seconds(message.header.stamp), message)
 
     def _offer(self) -> tuple[str, str, str] | None:
@@ -102,8 +102,19 @@ class DepthInput:
 
     def _watch(self) -> None:
         choice = self._offer() if self._node.active else None
-        if choice == self._choice:
-            return
+        if choice != self._choice:
+            self._subscribe(choice)
+        if not self._node.active:
+            self._listening = math.inf
+        elif self._asked or choice:
+            self._listening = min(self._listening, time.monotonic())
+            topic = choice[0] if choice else self._raw
+            heard = max(self._heard, self._listening)
+            publishers = self._node.get_publishers_info_by_topic(topic)
+            hint = "; does the driver align depth with the colour image?" * (not publishers)
+            warn_of_silence(self._node, "depth images", topic, heard, publishers, hint)
+
+    def _subscribe(self, choice: tuple[str, str, str] | None) -> None:
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
         self._choice, self._subscription, self._unpaired_since = choice, None, math.inf

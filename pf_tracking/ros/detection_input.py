@@ -1,5 +1,6 @@
 """A subscription to a detector, in whichever of the known types it publishes."""
 
+import time
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
@@ -10,6 +11,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from pf_tracking.detection import Detection
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.reception import warn_of_silence
+from pf_tracking.ros.topic_types import way_forward
 from pf_tracking.sensing.detections import HISTORY
 
 Reading = tuple[float, list[Detection]]
@@ -65,6 +68,7 @@ class DetectionInput:
         self._subscription: Any = None
         self._type = ""
         self._last: float | None = None
+        self._offered_at = time.monotonic()
         if usual := next(filter(_installed, _READERS), None):
             import_module("scipy.optimize")  # now, and not in the first crowded frame
             self._subscribe(usual)
@@ -72,6 +76,9 @@ class DetectionInput:
 
     def _watch(self) -> None:
         offered = {one.topic_type for one in self._node.get_publishers_info_by_topic(self._topic)}
+        if offered or not self._node.is_remapped(self._name):
+            self._offered_at = time.monotonic()
+        warn_of_silence(self._node, "detections", self._topic, self._offered_at, [])
         readable = [name for name in _READERS if name in offered and _installed(name)]
         if readable and self._type not in readable:
             self._subscribe(readable[0])
@@ -79,7 +86,7 @@ class DetectionInput:
             if name in _READERS:
                 cause = f"{name.partition('/')[0]} is not installed"
             elif self._subscription is None:  # otherwise the node says so, as for any topic
-                cause = f"expected one of {', '.join(_READERS)}"
+                cause = f"expected one of {', '.join(_READERS)}{way_forward({name})}"
             else:
                 continue
             self._node.diagnostics.warn(

@@ -16,7 +16,7 @@ from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.settings import FollowParameters
-from pf_tracking.ros.transforms import Transforms
+from pf_tracking.ros.transforms import FrameClaim, Transforms
 from pf_tracking.sensing.upright import Upright
 from pf_tracking.track import Track
 from pf_tracking.trackers.following import is_followable, nearest_in_front, nearest_to
@@ -57,6 +57,8 @@ class Following:
                 import tf2_ros
 
                 self._broadcaster = tf2_ros.TransformBroadcaster(node)
+                self._claim = FrameClaim(node, self._child, "followed_frame")
+                node.every_second.append(lambda: self._claim.check(in_use=bool(self._id)))
         node.create_service(srv.Follow, "~/follow", answer(self._follow))
         node.create_service(Trigger, "~/unfollow", answer(lambda *_: self._stop()))
         if given.follow_clicks:

@@ -11,6 +11,7 @@ from pf_tracking.io.encodings import Depth
 from pf_tracking.ros.bridge import to_bgr
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.raw_image import read_image
+from pf_tracking.ros.reception import LossCounter
 from pf_tracking.ros.settings import InputParameters
 from pf_tracking.ros.stream_input import StreamInput
 
@@ -26,7 +27,7 @@ class ImageInput(StreamInput):
         (kind, name, _), self._twin = choices[
             :: 1 if node.settings[InputParameters].image_transport == "raw" else -1
         ]
-        depth = Depth()
+        depth, self._losses = Depth(), LossCounter(node, name, "frames_lost")
         super().__init__(
             node,
             kind,
@@ -36,6 +37,9 @@ class ImageInput(StreamInput):
 
     def deserialize(self, data: bytes) -> Any:
         return read_image(data) if self._kind is Image else super().deserialize(data)
+
+    def note_arrival(self, data: bytes) -> None:
+        self._losses.take(data)
 
     def hint(self) -> str:
         _, topic, transport = self._twin

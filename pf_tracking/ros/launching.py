@@ -1,17 +1,29 @@
-"""What the launch files share."""
+"""What the launch files share.
 
-from collections.abc import Mapping
+They are often included in a robot's own launch. So they end it only when they play a recording, and
+leave no defaults behind for the files that come after them.
+"""
+
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_directory
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
+from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-_SHARED = {
+from pf_tracking.io.share import share_folder
+from pf_tracking.ros.drivers import DRIVERS
+from pf_tracking.ros.parameter_list import parameters_of
+
+Arguments = dict[str, tuple[str, str]]
+"""Each argument's default and description. An empty value stands for one that is not given."""
+
+_SHARED: Arguments = {
     "namespace": ("", "the namespace of every node"),
     "params_file": ("", "a YAML file of parameters, read after the package's own"),
     "bag": ("", "a bag, video, folder of images, camera number or device, or address to play"),
@@ -20,41 +32,43 @@ _SHARED = {
     "loop": ("", "true to play again and again"),
     "truth": ("", "a file of true tracks, to play beside the recording"),
     "tf": ("/tf", "the tf topic, such as tf for the namespace's own; _static is added for static"),
+    "use_sim_time": ("", "true to take the time from /clock"),
     "rviz": ("false", "true to start RViz"),
     "fixed_frame": ("map", "RViz's fixed frame; without a calibration, give the camera's"),
 }
-_SCORED = "calibration", "boxes", "preset", "detector"  # parameters of a tracker under evaluation
+_CAMERA: Arguments = {
+    "camera": ("", f"take the topics of this driver: {', '.join(DRIVERS)}"),
+    "camera_prefix": ("", "what that driver's topics start with, if it has been renamed"),
+}
+_SCORED = "multi_tracker", "single_tracker"  # the trackers that `evaluate` can start
 
 
 def player_launch() -> LaunchDescription:
-    def actions(context: LaunchContext) -> list[Any]:
-        given = context.launch_configurations
-        return [_player(given), *_rviz(given)]
+    def actions(given: dict[str, str]) -> list[Any]:
+        return [_player(given | {"bag": given["bag"] or given["source"]}, {}), *_rviz(given)]
 
-    return LaunchDescription([*_declare(_SHARED), OpaqueFunction(function=actions)])
+    return _description({**_SHARED, "source": ("", "the same as bag")}, ["player"], actions)
 
 
 def evaluator_launch() -> LaunchDescription:
-    def actions(context: LaunchContext) -> list[Any]:
-        given = context.launch_configurations
-        evaluator = _node("tec_evaluator", given, {"sources": given["sources"]}, [], stops_all=True)
-        return [evaluator, *([_player(given)] if given["bag"] else []), *_rviz(given)]
+    def actions(given: dict[str, str]) -> list[Any]:
+        evaluator = _node("tec_evaluator", given, _values("tec_evaluator", given))
+        player = [_player(given, parameters_of("tec_evaluator"))] if given["bag"] else []
+        return [evaluator, *player, *_rviz(given)]
 
     arguments = {**_SHARED, "sources": ("", "the tracks topics to watch, between commas")}
-    return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
+    return _description(arguments, ["tec_evaluator", "player"], actions)
 
 
 def evaluation_launch() -> LaunchDescription:
-    def actions(context: LaunchContext) -> list[Any]:
-        given = context.launch_configurations
+    def actions(given: dict[str, str]) -> list[Any]:
         if not (given["bag"] and given["truth"]):
             raise ValueError("evaluate needs bag:= and truth:=")
-        values = {key: given[key] for key in _SCORED}
-        scoring = {"summary": given["summary"], "gate": given["gate"], "correct": "false"}
+        taken = parameters_of(tracker := given["tracker"])
         return [
-            _node(given["tracker"], given, values, [], stops_all=True),
-            _node("tec_evaluator", given, scoring, [], stops_all=True),
-            _player(given),
+            _node(tracker, given, _values(tracker, given)),
+            _node("tec_evaluator", given, _values("tec_evaluator", given, taken)),
+            _player(given, taken),
             *_rviz(given),
         ]
 
@@ -64,46 +78,96 @@ def evaluation_launch() -> LaunchDescription:
         "tracker": ("multi_tracker", "or single_tracker, with boxes"),
         "summary": ("", "a JSON file for the scores, which are also printed"),
         "gate": ("", "metres within which to match in space, in place of boxes"),
-        **dict.fromkeys(_SCORED, ("", "the tracker's parameter")),
+        "correct": ("false", "true to let the evaluator correct the tracker that it scores"),
     }
-    return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
+    return _description(arguments, [*_SCORED, "tec_evaluator", "player"], actions)
 
 
 def tracker_launch(
     name: str, topics: Mapping[str, str], parameters: Mapping[str, str]
 ) -> LaunchDescription:
-    """A tracker node. `topics` and `parameters` name and describe its further arguments."""
+    """A tracker node, whose `topics` and main `parameters` are described here and listed first."""
 
-    def actions(context: LaunchContext) -> list[Any]:
-        given = context.launch_configurations
-        remappings = [(topic, given[topic]) for topic in topics]
-        values: dict[str, Any] = {key: given[key] for key in (*parameters, "autostart")}
-        tracker = _node(name, given, values, remappings, stops_all=True)
-        player = [_player(given, remappings)] if given["bag"] else []
-        judged = (
-            [_node("tec_evaluator", given, {}, [], stops_all=True)] if _flag(given, "tec") else []
-        )
-        return [tracker, *judged, *player, *_rviz(given)]
+    def actions(given: dict[str, str]) -> list[Any]:
+        usual = _drivers_topics(given) if "image" in topics else {}
+        remappings = [
+            (topic, usual.get(topic, topic) if given[topic] == topic else given[topic])
+            for topic in topics
+        ]
+        nodes, taken = [_node(name, given, _values(name, given), remappings)], parameters_of(name)
+        if _flag(given, "tec"):
+            nodes.append(_node("tec_evaluator", given, _values("tec_evaluator", given, taken)))
+        if given["bag"]:
+            nodes.append(_player(given, taken, remappings))
+        return [*nodes, *_rviz(given)]
 
     arguments = {
+        **(_CAMERA if "image" in topics else {}),
+        **{topic: (topic, text) for topic, text in topics.items()},
+        **{key: ("", text) for key, text in parameters.items()},
         **_SHARED,
         "tec": ("false", "true to start tec_evaluator, which judges and corrects the tracks"),
         "autostart": ("", "false to wait until a lifecycle manager activates the node"),
-        **{topic: (topic, text) for topic, text in topics.items()},
-        **{key: ("", text) for key, text in parameters.items()},
     }
-    return LaunchDescription([*_declare(arguments), OpaqueFunction(function=actions)])
+    return _description(arguments, [name, "tec_evaluator", "player"], actions)
 
 
-def _declare(arguments: Mapping[str, tuple[str, str]]) -> list[Any]:
-    return [
-        DeclareLaunchArgument(name, default_value=default, description=text)
+class _Argument(DeclareLaunchArgument):
+    """It is listed by `--show-args`, but sets nothing.
+
+    A default would stay in the including launch, where our empty `params_file` would be Nav2's too.
+    """
+
+    def execute(self, context: LaunchContext) -> None:
+        """`_description` applies the defaults."""
+
+
+def _description(
+    arguments: Arguments, nodes: list[str], actions: Callable[[dict[str, str]], list[Any]]
+) -> LaunchDescription:
+    """Every parameter of the `nodes` is an argument too."""
+    arguments = dict(arguments)
+    for node in nodes:
+        for name, text in parameters_of(node).items():
+            if name != "source":  # which is `bag`
+                arguments.setdefault(name, ("", f"{node}: {text}"))
+
+    def start(context: LaunchContext) -> list[Any]:
+        for name in {word.partition(":=")[0] for word in context.argv} - set(arguments):
+            for near in get_close_matches(name, arguments, 1, 0.85):
+                get_logger("pf_tracking").warning(f"ignoring {name}; did you mean {near}?")
+        configured = context.launch_configurations
+        given = {name: configured.get(name) or usual for name, (usual, _) in arguments.items()}
+        try:
+            return actions(given)
+        except ValueError as error:
+            _fail(context, f"pf_tracking starts nothing: {error}")
+            return []
+
+    declared = [
+        _Argument(name, default_value=default, description=text)
         for name, (default, text) in arguments.items()
     ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def _fail(context: LaunchContext, message: str) -> None:
+    """Log an error, and let the launch's status be 1 when it ends. Raising would end it now."""
+    context.asyncio_loop.call_exception_handler({"message": message})
+
+
+def _drivers_topics(given: Mapping[str, str]) -> dict[str, str]:
+    """A launch that names the image itself may have a `camera` of its own, with another meaning."""
+    camera = given["camera"].lower()
+    if camera in DRIVERS:
+        return DRIVERS[camera].topics(given["camera_prefix"])
+    if camera and given["image"] == "image":
+        raise ValueError(f"camera must be one of {', '.join(DRIVERS)}, not {given['camera']!r}")
+    return {}
 
 
 def _config(name: str) -> str:
-    return str(Path(get_package_share_directory("pf_tracking"), "config", name))
+    return str(share_folder() / "config" / name)
 
 
 def _flag(given: Mapping[str, str], name: str) -> bool:
@@ -116,51 +180,72 @@ def _tf(given: Mapping[str, str]) -> list[tuple[str, str]]:
     return [("/tf", given["tf"]), ("/tf_static", f"{given['tf']}_static")]
 
 
+def _values(node: str, given: Mapping[str, str], taken: Any = ()) -> dict[str, str]:
+    """The node's parameters that are given, without those whose name the main node has `taken`.
+
+    The command line refuses an empty value, so a pair of quotes stands for empty text.
+    """
+    return {
+        name: "" if given[name] in ("''", '""') else given[name]
+        for name in parameters_of(node)
+        if given.get(name) and name not in taken
+    }
+
+
 def _node(
     name: str,
     given: Mapping[str, str],
     values: Mapping[str, str],
-    remappings: Any,
-    stops_all: bool,
+    remappings: Any = (),
+    ends_replay: bool = True,
 ) -> Node:
+    def on_exit(event: Any, context: LaunchContext) -> list[Any]:
+        if event.returncode and not context.is_shutdown:
+            _fail(context, f"{name} has ended with status {event.returncode}")
+        return [Shutdown()] if given["bag"] and ends_replay and not context.is_shutdown else []
+
     files = [_config("parameters.yaml")]
     if given["params_file"]:
         files.append(str(Path(given["params_file"]).expanduser()))
         if not Path(files[-1]).is_file():  # launch would only warn, and go on without it
-            raise FileNotFoundError(f"params_file {files[-1]} does not exist")
+            raise ValueError(f"params_file {files[-1]} does not exist")
     # As text, which the nodes convert: launch would read a file named 2024 as a number.
-    texts = {key: ParameterValue(text, value_type=str) for key, text in values.items() if text}
+    own: dict[str, Any] = {
+        key: ParameterValue(text, value_type=str) for key, text in values.items()
+    }
+    own |= _time(given)
     return Node(
         package="pf_tracking",
         executable=name,
         name=name,
         namespace=given["namespace"],
-        parameters=[*files, texts] if texts else files,
+        parameters=[*files, own] if own else files,
         remappings=[*remappings, *_tf(given)],
         output="screen",
-        on_exit=[Shutdown()] if stops_all else [],
+        on_exit=on_exit,
     )
 
 
-def _player(given: Mapping[str, str], remappings: Any = ()) -> Node:
+def _time(given: Mapping[str, str]) -> dict[str, bool]:
+    return {"use_sim_time": _flag(given, "use_sim_time")} if given["use_sim_time"] else {}
+
+
+def _player(given: Mapping[str, str], taken: Any, remappings: Any = ()) -> Node:
     """The launch ends with the recording, unless RViz is there to be looked at."""
-    values = {
-        "source": given["bag"],
-        **{key: given[key] for key in ("topic", "rate", "loop", "truth")},
-    }
-    return _node("player", given, values, remappings, stops_all=not _flag(given, "rviz"))
+    values = _values("player", {**given, "source": given["bag"]}, taken)
+    return _node("player", given, values, remappings, ends_replay=not _flag(given, "rviz"))
 
 
 def _rviz(given: Mapping[str, str]) -> list[Node]:
     if not _flag(given, "rviz"):
         return []
-    arguments = ["-d", _config("tracks.rviz"), "-f", given["fixed_frame"]]
     return [
         Node(
             package="rviz2",
             executable="rviz2",
             namespace=given["namespace"],
-            arguments=arguments,
+            arguments=["-d", _config("tracks.rviz"), "-f", given["fixed_frame"]],
+            parameters=[time] if (time := _time(given)) else [],
             remappings=_tf(given),
         )
     ]

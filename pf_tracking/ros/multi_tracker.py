@@ -27,6 +27,7 @@ from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
 from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.ros.transforms import warn_unless_optical
 from pf_tracking.ros.vision import take_detections
 from pf_tracking.simulation.warm_up import warm_up_multi
 from pf_tracking.trackers.multi import MultiTracker
@@ -128,6 +129,8 @@ class MultiTrackerNode(BaseNode):
         camera = self._tracker.camera
         pose = (frame.pose or camera.pose) if isinstance(camera, Camera) else None
         world = self._world_frame if pose else header.frame_id or "camera"
+        if placed and pose is None:
+            warn_unless_optical(self, world)
         self._output.publish(frame, header, tracks, world if placed else None, started)
         self._following.update(Header(stamp=header.stamp, frame_id=world), tracks, pose)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections

@@ -110,6 +110,10 @@ class BaseNode(SwitchedNode):
         except (RuntimeError, ValueError):
             raise InputError(f"{name!r} is not a valid topic name") from None
 
+    def is_remapped(self, name: str) -> bool:
+        """Whether the user has pointed one of the node's topics elsewhere."""
+        return bool(self.resolve_topic(name) != self.resolve_topic_name(name, only_expand=True))
+
     def step(self, executor: SingleThreadedExecutor) -> None:
         """Do a little work. `run` calls this until the node is `finished` or told to stop."""
         started, spent = time.monotonic(), time.thread_time()
@@ -188,8 +192,8 @@ class BaseNode(SwitchedNode):
         elif declaration.limits:
             least, most = map(float, declaration.limits)
             descriptor.floating_point_range = [FloatingPointRange(from_value=least, to_value=most)]
-        if isinstance(value, tuple):  # an empty list has no type, so it is left unset
-            descriptor.dynamic_typing, value = True, list(value) or None
+        if isinstance(value, tuple):  # ROS reads neither [] nor null from a dump, but it reads text
+            descriptor.dynamic_typing, value = True, list(value) or "[]"
         self.declare_parameter(name, value, descriptor, ignore_override=True)
 
 

@@ -67,7 +67,9 @@ class RigInput:
                     raise InputError(
                         f"camera {frame_ids.index('') + 1} has sent no image with a frame_id"
                     )
-                poses = [self.transforms.pose(name, self._world.world_frame) for name in frame_ids]
+                poses = [
+                    self.transforms.camera_pose(name, self._world.world_frame) for name in frame_ids
+                ]
                 found = [replace(one, pose=pose) for one, pose in zip(found, poses, strict=True)]
                 self._poses = list(zip(frame_ids, poses, strict=True))
             self._rig = assemble(found)
@@ -86,7 +88,7 @@ class RigInput:
         """With tf, where one of the `rig`'s cameras was when it took an image."""
         if self.transforms is None:
             return None
-        found = self.transforms.pose(header.frame_id, self._world.world_frame, header.stamp)
+        found = self.transforms.camera_pose(header.frame_id, self._world.world_frame, header.stamp)
         self._follows_tf = True
         self._latest[camera] = pose = found.then(self._mounts[camera])
         return pose
@@ -110,7 +112,7 @@ class RigInput:
         for name, pose in self._poses:
             with suppress(InputError):
                 assert self.transforms is not None
-                if not self.transforms.pose(name, self._world.world_frame).is_near(pose):
+                if not self.transforms.camera_pose(name, self._world.world_frame).is_near(pose):
                     names.append(name)
         return names
 

@@ -32,6 +32,7 @@ from pf_tracking.ros.settings import CamerasParameters, RunParameters, WorldPara
 from pf_tracking.ros.stream_input import StreamInput
 from pf_tracking.ros.synchronizer import Synchronizer
 from pf_tracking.ros.track_output import TrackOutput
+from pf_tracking.ros.transforms import warn_unless_optical
 from pf_tracking.ros.vision import take_detections
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.warm_up import warm_up_fusion
@@ -208,6 +209,8 @@ class StereoFusion(BaseNode):
         if rig is not tracker.rig:
             self._mosaic.move(rig)
         frame_id = self.settings[WorldParameters].world_frame if rig.ground else self._frame_ids[0]
+        if not rig.ground:
+            warn_unless_optical(self, frame_id)
         for instant in instants:
             stamp = self._stamps.pop(instant.frame_stamps[0], None)
             header = Header(

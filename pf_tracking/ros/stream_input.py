@@ -13,6 +13,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.reception import warn_of_silence
 from pf_tracking.ros.settings import StreamParameters
 from pf_tracking.sensing.clock import REWIND
 
@@ -21,7 +22,6 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-_SILENCE = 3.0  # seconds without a frame before the node says so
 _DEPTH = 60  # of the middleware's own queue, which is emptied between any two frames
 
 
@@ -70,6 +70,9 @@ class StreamInput:
         """More to say about silence."""
         return ""
 
+    def note_arrival(self, data: bytes) -> None:
+        """Is shown each message as it comes, before any is dropped."""
+
     def _switch(self) -> None:
         """An inactive node does not subscribe, so that nothing is sent to it."""
         self._heard = time.monotonic()
@@ -88,6 +91,7 @@ class StreamInput:
             self._recent.remove(twin)
             return  # it has come through the other subscription
         self._recent.append((stamp, way))
+        self.note_arrival(data)
         arrived = self._node.get_clock().now().nanoseconds or time.time_ns()  # 0 with no /clock
         self._waiting.append((data, arrived))
         diagnostics.counts["frames_received"] += 1
@@ -155,13 +159,5 @@ class StreamInput:
         for name in set(self._subscriptions) - wanted:
             self._node.destroy_subscription(self._subscriptions.pop(name))
         self._node.diagnostics.values["reliability"] = " and ".join(sorted(wanted))
-        if self._needed and time.monotonic() - self._heard > _SILENCE:
-            names = ", ".join(
-                f"{p.node_name} ({p.topic_type}, {p.qos_profile.reliability.name.lower()})"
-                for p in publishers
-            )
-            text = (
-                f"no {self.what} on {self.topic}, which is published "
-                f"by {names or 'nobody'}{self.hint()}"
-            )
-            self._node.diagnostics.warn(f"silence on {self.topic}", text)
+        if self._needed:
+            warn_of_silence(self._node, self.what, self.topic, self._heard, publishers, self.hint())

@@ -1,13 +1,29 @@
-"""Poses from tf, where tf2_ros is installed."""
+"""Poses from tf, and our own frames in it, where tf2_ros is installed."""
 
 import re
+import zlib
 from typing import Any
 
 from rclpy.time import Time
+from std_msgs.msg import Empty
 
 from pf_tracking.errors import InputError
+from pf_tracking.geometry.axes import OPTICAL_IN_BODY, is_body_frame, is_named_as_body
 from pf_tracking.geometry.camera import Pose
 from pf_tracking.ros.node import BaseNode
+
+_OPTICAL = "give the images an optical frame, as Gazebo's optical_frame_id or gz_frame_id does"
+
+
+def warn_unless_optical(node: BaseNode, frame: str) -> None:
+    """For positions that are published in the images' own frame."""
+    if is_named_as_body(frame):
+        node.diagnostics.warn(
+            "axes",
+            f"positions in {frame!r} have z forward, but by its name that frame has x forward, "
+            f"and tf would then misplace them: set use_tf, or {_OPTICAL}",
+            once=True,
+        )
 
 
 class Transforms:
@@ -19,6 +35,7 @@ class Transforms:
         self._failure = tf2_ros.TransformException
         self._buffer = tf2_ros.Buffer()
         self._listener = tf2_ros.TransformListener(self._buffer, node)
+        self._node, self._bodies = node, dict[str, bool]()
         self._topic = node.resolve_topic("/tf")
         node.on_rewind.append(self._buffer.clear)  # or it refuses old times; static ones stay
 
@@ -33,6 +50,21 @@ class Transforms:
             raise InputError(f"tf has no pose of {frame!r} in {world!r}: {cause}") from None
         t, q = transform.translation, transform.rotation
         return Pose.from_quaternion((t.x, t.y, t.z), (q.x, q.y, q.z, q.w))
+
+    def camera_pose(self, frame: str, world: str, stamp: Any = None) -> Pose:
+        """The same for the optical frame of a camera, whose images may name its body frame."""
+        pose = self.pose(frame, world, stamp)
+        if frame not in self._bodies:  # settled once, so that a robot may then tilt as it likes
+            self._bodies[frame] = bool(is_body := is_body_frame(frame, pose))
+            if is_body:
+                self._node.get_logger().info(f"taking {frame!r} for a frame with x forward")
+            elif is_body is None:
+                self._node.diagnostics.warn(
+                    "axes",
+                    f"taking {frame!r} for the optical frame of a camera on its side. If it has "
+                    f"x forward, and faces the floor, {_OPTICAL}",
+                )
+        return pose.then(OPTICAL_IN_BODY) if self._bodies[frame] else pose
 
     def _hint(self, frame: str, world: str) -> str:
         """What to change, if tf does not know one of the frames at all."""
@@ -49,3 +81,28 @@ class Transforms:
             roots = " or ".join(sorted(parents - children))
             return f"; set world_frame to a fixed frame that tf has, such as {roots}"
         return "; the images' frame_id must be a frame in tf" * (frame not in children | parents)
+
+
+class FrameClaim:
+    """Notices another of our nodes that writes the same tf frame, which tf would mix up in silence.
+
+    Each advertises a hidden topic, named after the tf topic and the frame, and sends nothing on it.
+    That costs less than reading tf, and shows the clash before anyone is followed.
+    """
+
+    def __init__(self, node: BaseNode, frame: str, parameter: str) -> None:
+        self._node, self._frame, self._parameter, self._said = node, frame, parameter, False
+        self._topic = f"{node.resolve_topic('/tf')}/_claim_{zlib.crc32(frame.encode()):08x}"
+        node.create_publisher(Empty, self._topic, 1)
+
+    def check(self, in_use: bool) -> None:
+        """Warn of a clash once, and again for as long as this node has the frame `in_use`."""
+        if (self._said and not in_use) or self._node.count_publishers(self._topic) < 2:
+            return
+        self._said, writers = True, self._node.get_publishers_info_by_topic(self._topic)
+        names = sorted(f"{one.node_namespace.rstrip('/')}/{one.node_name}" for one in writers)
+        self._node.diagnostics.warn(
+            "tf frame",
+            f"{' and '.join(names)} write the same tf frame, {self._frame}: "
+            f"give each a {self._parameter} of its own",
+        )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import cv2
+import numpy as np
 
 from pf_tracking.detection import Detection, usable
 from pf_tracking.frame import Frame
@@ -23,6 +24,7 @@ from pf_tracking.track import Box
 
 _JUDGED, _ODD_SHARE = 30, 0.4  # recent outside boxes, and the share of them that must be odd
 _BEYOND = 0.2  # of the image, by which a box must overhang it to be odd
+_ANY_SIZE = 1e3  # the scale of a search that is taken to find people however small they are
 
 
 class Targets(Protocol):
@@ -116,6 +118,9 @@ class Channel:
         ]
         self._oddities.extend(_oddity(one.box, size) for one in wanted)
         good = usable(wanted, size)
+        if crop := parameters.cropped_to(size):  # its silence says nothing of those outside
+            search = Search(good, np.array([[*crop, _ANY_SIZE]]), ())
+            return search.turned(self.upright), len(wanted) - len(good)
         if self.upright.turns:
             good = [Detection(self.upright.box(one.box), one.score, one.label) for one in good]
         return good, len(wanted) - len(good)

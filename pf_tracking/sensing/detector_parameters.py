@@ -48,14 +48,17 @@ class DetectionParameters(DetectorParameters):
     )
     detection_fit: str = parameter(
         "stretch",
-        "How the image was fitted to that size: stretched, or padded around or after it.",
-        choices=("stretch", "centre", "top_left"),
+        "How the image was fitted to that size: stretched, padded around or after it, or cropped "
+        "to its middle.",
+        choices=("stretch", "centre", "top_left", "crop"),
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if (size := self.detection_size) and (len(size) != 2 or min(size) <= 0):
             raise InputError(f"parameter detection_size must be a width and a height, not {size}")
+        if self.detection_fit == "crop" and not size:
+            raise InputError("parameter detection_fit: crop needs detection_size too")
 
     def in_image(self, box: Box, size: tuple[int, int]) -> Box:
         """An outside detector's box in the pixels of an image of this size."""
@@ -64,10 +67,17 @@ class DetectionParameters(DetectorParameters):
         width, height = self.detection_size
         across, down = size[0] / width, size[1] / height
         if self.detection_fit != "stretch":
-            across = down = max(across, down)
-        centred = self.detection_fit == "centre"
+            across = down = (min if self.detection_fit == "crop" else max)(across, down)
+        centred = self.detection_fit in ("centre", "crop")
         left, top = (
             centred * (width * across - size[0]) / 2,
             centred * (height * down - size[1]) / 2,
         )
         return box[0] * across - left, box[1] * down - top, box[2] * across, box[3] * down
+
+    def cropped_to(self, size: tuple[int, int]) -> Box | None:
+        """The part of an image of this size that an outside detector sees, if that is not all."""
+        if self.detection_fit != "crop":
+            return None
+        width, height = self.detection_size
+        return self.in_image((0.0, 0.0, width, height), size)
