@@ -1,12 +1,15 @@
-"""A web camera and a file server, on loopback."""
+"""A web camera, a file server and an RTSP camera, on loopback."""
 
 import base64
 import itertools
+import socketserver
+import struct
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import cv2
+import numpy as np
 
 PASSWORD = "hunter2"
 LOGIN = base64.b64encode(f"me:{PASSWORD}".encode()).decode()
@@ -71,3 +74,49 @@ class _Handler(BaseHTTPRequestHandler):
             head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(data)}\r\n\r\n"
             self.wfile.write(head.encode() + data + b"\r\n")
             server.sent[name] += 1
+
+
+class StallingRtspServer(socketserver.ThreadingTCPServer):
+    """Sends MPEG-4 over RTSP's own connection. While `stalled` is set it sends nothing."""
+
+    daemon_threads = True
+
+    def __init__(self, folder):
+        super().__init__(("127.0.0.1", 0), _RtspHandler)
+        self.url = f"rtsp://127.0.0.1:{self.server_address[1]}/camera"
+        self.stalled, self.closing = threading.Event(), threading.Event()
+        name = str(folder / "grey.avi")
+        writer = cv2.VideoWriter(name, cv2.VideoWriter.fourcc(*"mp4v"), 25, (64, 48))
+        writer.write(np.full((48, 64, 3), 128, np.uint8))
+        writer.release()
+        stored = cv2.VideoCapture(name, cv2.CAP_FFMPEG, [cv2.CAP_PROP_FORMAT, -1])
+        self.key_frame = stored.read()[1].tobytes()
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    close = Server.close
+
+
+class _RtspHandler(socketserver.StreamRequestHandler):
+    _MEDIA = "v=0", "s=camera", "m=video 0 RTP/AVP 96", "a=rtpmap:96 MP4V-ES/90000", "a=control:1"
+
+    def handle(self):
+        with suppress(OSError, ValueError):
+            while self._answer() != "PLAY":
+                pass
+            for number in itertools.count():
+                if self.server.closing.wait(0.04):
+                    return
+                header = struct.pack(">BBHII", 0x80, 0x80 | 96, number, 3600 * number, 7)
+                packet = header + self.server.key_frame
+                if not self.server.stalled.is_set():
+                    self.wfile.write(struct.pack(">cBH", b"$", 0, len(packet)) + packet)
+
+    def _answer(self):
+        first, *headers = iter(lambda: self.rfile.readline().decode().strip(), "")
+        method, lines = first.split()[0], [one for one in headers if one.startswith("CSeq")]
+        body = "\r\n".join([*self._MEDIA, ""]) if method == "DESCRIBE" else ""
+        if method == "SETUP":
+            lines += ["Session: 1", "Transport: RTP/AVP/TCP;unicast;interleaved=0-1"]
+        reply = ["RTSP/1.0 200 OK", *lines, f"Content-Length: {len(body)}", "", body]
+        self.wfile.write("\r\n".join(reply).encode())
+        return method

@@ -3,12 +3,12 @@
 import argparse
 import logging
 import re
-import signal
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from pf_tracking import __version__
+from pf_tracking.cli.signals import on_ending_signals
 from pf_tracking.errors import OUT_OF_MEMORY, InputError
 
 
@@ -59,11 +59,15 @@ def _run(options: argparse.Namespace) -> int:
         return int(options.run(options))
 
 
+def _interrupt() -> NoReturn:
+    raise KeyboardInterrupt
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="pf-tracking: warning: %(message)s")
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _run(_parser().parse_args(arguments))
+        with on_ending_signals(_interrupt):
+            return _run(_parser().parse_args(arguments))
     except InputError as error:
         print(f"pf-tracking: {error}", file=sys.stderr)
         return 2
@@ -75,8 +79,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "pf-tracking: interrupted; any output so far has .partial in its name", file=sys.stderr
         )
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 if __name__ == "__main__":

@@ -5,13 +5,15 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from pf_tracking.arrays import Array
 from pf_tracking.cli.recorder import Recorder, recording
 from pf_tracking.cli.run import Run
+from pf_tracking.cli.side_output import SideOutput
 from pf_tracking.cli.window import Window
 from pf_tracking.errors import InputError
+from pf_tracking.io.live_file import LiveFile, live_file
 from pf_tracking.io.live_names import Address
 from pf_tracking.io.mot import mot_rows
 from pf_tracking.io.outputs import replacing, require_apart
@@ -28,10 +30,10 @@ class Outputs:
 
     def __init__(
         self,
-        file: TextIO,
+        file: TextIO | LiveFile,
         rows: Rows,
-        film: Callable[[Array], None] | None,
-        recorder: Recorder | None,
+        film: SideOutput[Callable[[Array], None]] | None,
+        recorder: SideOutput[Recorder] | None,
         window: Window | None,
     ) -> None:
         self._file, self._rows, self._film, self._recorder = file, rows, film, recorder
@@ -44,11 +46,8 @@ class Outputs:
     def place(self, frame_id: str, cameras: list[str], size: tuple[int, int]) -> None:
         """Say what a recording's messages are to say of their frames."""
         if self._recorder:
-            self._recorder.frame_id, self._recorder.cameras, self._recorder.size = (
-                frame_id,
-                cameras,
-                size,
-            )
+            recorder = self._recorder.writer
+            recorder.frame_id, recorder.cameras, recorder.size = frame_id, cameras, size
 
     def write(
         self,
@@ -65,11 +64,11 @@ class Outputs:
         self.tracks = len(self._ids)
         picture = draw() if draw and (self._film or self._recorder or self._window) else None
         if self._film and picture is not None:
-            self._film(picture)
+            self._film.use(lambda film: film(picture))
         if self._window and picture is not None:
             self._window.show(picture)
         if self._recorder:
-            self._recorder.write(stamp, tracks, picture)
+            self._recorder.use(lambda recorder: recorder.write(stamp, tracks, picture))
         self._report()
 
     def skip(self, what: str, error: InputError) -> None:
@@ -95,14 +94,28 @@ def open_outputs(
     header: str = "",
     run: Run | None = None,
 ) -> Iterator[Outputs]:
-    """`inputs` are the sources, first, and any other files that the outputs must not replace."""
+    """`inputs` are the sources, first, and any other files that the outputs must not replace.
+
+    A live run's tracks cannot be had again, so it goes on when another of its outputs fails.
+    """
     read = [Path(one) for one in (*inputs, options.params) if one and not isinstance(one, Address)]
     require_apart([path for path in (options.output, options.render, options.record) if path], read)
+    live = bool(run and run.live)
+    file: TextIO | LiveFile
     with ExitStack() as stack:
-        file = stack.enter_context(stack.enter_context(replacing(options.output)).open("w"))
-        film = options.render and stack.enter_context(video_writer(options.render, fps))
+        if live:
+            file = stack.enter_context(live_file(options.output))
+            file.make_room = lambda error: _make_room(sides, options.output, error)
+        else:
+            file = stack.enter_context(stack.enter_context(replacing(options.output)).open("w"))
+        film = options.render and stack.enter_context(
+            SideOutput(options.render, video_writer(options.render, fps), live)
+        )
+        recorder = options.record and stack.enter_context(
+            SideOutput(options.record, recording(options.record), live)
+        )
+        sides = [one for one in (film, recorder) if one]
         file.write(header)
-        recorder = options.record and stack.enter_context(recording(options.record))
         outputs = Outputs(file, rows, film, recorder, run.window if run else None)
         if run:
             run.begun = True
@@ -111,7 +124,6 @@ def open_outputs(
             run.abandon()
         if not outputs.written:
             raise InputError(f"{inputs[0]}: no frame could be tracked: {outputs.first_error}")
-        file.flush()
     extra = f", {outputs.skipped} skipped" if outputs.skipped else ""
     if run and (dropped := sum(camera.dropped for camera in run.cameras)):
         extra += f", {dropped} passed over for newer ones"
@@ -119,6 +131,13 @@ def open_outputs(
         tracks = f"{outputs.tracks} track{'s' * (outputs.tracks != 1)}"
         frames = f"{outputs.written} frame{'s' * (outputs.written != 1)}"
         print(f"{tracks} in {frames}{extra}: {options.output}")
+    if failures := [one.failure for one in sides if one.failure]:
+        raise InputError(f"{'; '.join(failures)}. The tracks are whole, in {options.output}")
+
+
+def _make_room(sides: list[SideOutput[Any]], path: Path, error: OSError) -> None:
+    for one in sides:
+        one.make_room(path, error)
 
 
 def write_empty(options: argparse.Namespace) -> None:

@@ -1,7 +1,6 @@
 """A command's sources and window, and what ends it besides the last frame."""
 
 import argparse
-import signal
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -9,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
+from pf_tracking.cli.signals import on_ending_signals
 from pf_tracking.cli.window import Window
 from pf_tracking.errors import InputError
 from pf_tracking.io.live import LiveSource, open_address
@@ -23,7 +23,7 @@ class _AbandonedError(Exception):
 
 
 class Run(ExitStack):
-    """Ctrl-C and SIGTERM are the normal end of a `live` run, and leave the `with` block quietly.
+    """The ending signals are the normal end of a `live` run, and leave the `with` block quietly.
 
     They act at once until the run has `begun`. From then on they only turn `goes_on` false, so
     that no output is cut in the middle of a frame. `warm_up` compiles before any frame arrives.
@@ -49,8 +49,8 @@ class Run(ExitStack):
         if getattr(self.options, "show", False):
             window = Window("pf-tracking: Esc or Q ends the run", "--show needs a window")
             self.window = self.enter_context(closing(window))
-        for number in (signal.SIGINT, signal.SIGTERM) if self.live else ():
-            self.callback(signal.signal, number, signal.signal(number, self._on_signal))
+        if self.live:
+            self.enter_context(on_ending_signals(self._on_signal))
         return self
 
     def __exit__(self, *raised: Any) -> bool:
@@ -102,7 +102,7 @@ class Run(ExitStack):
     def _has_end(self) -> None:
         self.live = False
 
-    def _on_signal(self, *_: object) -> None:
+    def _on_signal(self) -> None:
         self._signals += 1
         at_once = self._signals == 1 and not self.begun
         if at_once or not self.live or self._signals >= _INSISTENT:

@@ -121,7 +121,7 @@ class LiveSource(Source):
     def _listen(self, patience: float) -> Picture | None:
         try:
             news = self._reader.news(patience)
-        except ConnectionError:  # the decoder has crashed
+        except ConnectionError:  # the decoder has crashed, or given up on a stalled stream
             news = self._news._replace(picture=None, connected=False)
             self._reader.close()
             time.sleep(_POLL)

@@ -122,6 +122,7 @@ class _Newest:
 
     def __init__(self, address: Address, capture: cv2.VideoCapture, news: News) -> None:
         self._news, self._changed = news, threading.Condition()
+        self._last = time.monotonic()
         threading.Thread(target=self._run, args=(address, capture), daemon=True).start()
 
     def answer(self, line: Connection) -> NoReturn:
@@ -130,15 +131,17 @@ class _Newest:
             with self._changed:
                 self._changed.wait_for(lambda: self._news.picture, patience)
                 news, self._news = self._news, self._news._replace(picture=None)
+            # A read that has timed out is tried twice more over RTSP, and cannot be interrupted.
+            if news.connected and not news.picture and time.monotonic() > self._last + READ_TIMEOUT:
+                os._exit(0)  # the parent starts another process
             line.send(news)
 
     def _run(self, address: Address, capture: cv2.VideoCapture) -> None:
-        pause, last = _FIRST_PAUSE, time.monotonic()
+        pause = _FIRST_PAUSE
         while True:
             while (image := _read(capture)) is not None:
-                now = time.monotonic()
-                self._arrive(Picture(image, now), now - last)
-                pause, last = _FIRST_PAUSE, now
+                self._arrive(Picture(image, time.monotonic()))
+                pause = _FIRST_PAUSE
             with self._changed:
                 breaks = self._news.breaks + self._news.connected
                 self._news = self._news._replace(breaks=breaks, connected=False)
@@ -146,8 +149,9 @@ class _Newest:
             time.sleep(pause)
             pause, capture = min(2 * pause, _LONGEST_PAUSE), _open(address)
 
-    def _arrive(self, picture: Picture, period: float) -> None:
+    def _arrive(self, picture: Picture) -> None:
         with self._changed:
+            period, self._last = picture.time - self._last, picture.time
             _, arrivals, breaks, connected, periods = self._news
             if connected and period > _BURST and len(periods) < 30:
                 periods += (period,)

@@ -5,6 +5,7 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, count
 from pathlib import Path
 
 from pf_tracking.errors import InputError
@@ -16,10 +17,11 @@ def partial_name(path: Path) -> Path:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, precious: bool = False) -> Iterator[Path]:
     """Give a temporary file to write, which takes the place of `path` if all goes well.
 
-    After Ctrl-C it is kept under `partial_name`. A device or a pipe is written directly.
+    After Ctrl-C it is kept under `partial_name`. A device or a pipe is written directly. A
+    `precious` file has such a name from the start, and is kept after any error, unless it is empty.
     """
     temporary = None
     try:
@@ -32,6 +34,7 @@ def replacing(path: Path) -> Iterator[Path]:
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
         name = target.with_name(f".pf-tracking-{secrets.token_hex(6)}{target.suffix}")
+        name = _free_partial_name(target) if precious else name
         name.touch(exist_ok=False)
         temporary = name
         yield temporary
@@ -41,14 +44,25 @@ def replacing(path: Path) -> Iterator[Path]:
             shutil.copymode(target, temporary)
         temporary.replace(target)
     except KeyboardInterrupt:
-        if temporary is not None and temporary.exists():
+        if temporary is not None and temporary.exists() and not precious:
             temporary.replace(partial_name(target))
         raise
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        kept = f"; what was written is in {temporary}" * (precious and _has_content(temporary))
+        raise InputError(f"cannot write {path}: {error.strerror or error}{kept}") from None
     finally:
-        if temporary is not None:
+        if temporary is not None and not (precious and _has_content(temporary)):
             temporary.unlink(missing_ok=True)
+
+
+def _free_partial_name(path: Path) -> Path:
+    """One that no earlier run has left behind."""
+    numbered = (path.with_name(f"{path.stem}.partial-{n}{path.suffix}") for n in count(2))
+    return next(one for one in chain([partial_name(path)], numbered) if not os.path.lexists(one))
+
+
+def _has_content(path: Path | None) -> bool:
+    return path is not None and path.exists() and path.stat().st_size > 0
 
 
 def require_apart(outputs: list[Path], inputs: list[Path]) -> None:
