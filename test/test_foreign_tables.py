@@ -135,6 +135,46 @@ def test_scores_of_any_scale_become_shares(write, caplog, given, shares, note):
     assert note in caplog.text if note else not caplog.text
 
 
+@pytest.mark.parametrize(
+    ("given", "shares"),
+    [
+        ((0.1, 0.9, 1.05), (0.1, 0.9, 1.05)),
+        ((-0.05, 0.1, 0.9), (-0.05, 0.1, 0.9)),
+        ((0.1,) * 30 + (87,), (0.1,) * 30 + (87,)),
+        ((20,) * 30 + (101,), (0.2,) * 30 + (1.01,)),
+    ],
+)
+def test_a_stray_score_does_not_change_the_scale_of_the_rest(write, given, shares):
+    boxes = DetectionFile(write("".join(f"1,-1,5,5,9,9,{score}\n" for score in given)), 0)
+    assert [one.score for one in boxes.of(1)] == pytest.approx(shares)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Bild,Nummer,links,oben,Breite,Höhe,Wert,x,y,z",
+        "image,id,gauche,haut,l,h,confiance,x,y,z",
+        "time,person,left,top,width,height,confidence,x,y,z",
+        "frame,id,col,row,width,height,quality,x,y,z",
+        "frame,label,x,y,width,alto,conf,x,y,z",
+        "кадр,объект,u,v,dx,dy,p,a,b,height",
+    ],
+)
+@pytest.mark.parametrize("count", [6, 7, 10])
+def test_a_header_in_other_words_is_read_by_place(write, header, count):
+    rows = [[1, 4, 11, 21, 30, 60, 0.5, 2, 3, 0.1], [1, 7, 51, 21, 30, 60, 0.8, 4, 5, 0.1]]
+    lines = [",".join(map(str, row[:count])) for row in (header.split(","), *rows)]
+    named, bare = write("\n".join(lines), "named.txt"), write("\n".join(lines[1:]))
+    assert np.array_equal(*(read_annotations(one).rows for one in (named, bare)), equal_nan=True)
+    assert DetectionFile(named, 0).of(1) == DetectionFile(bare, 0).of(1)
+
+
+def test_points_under_other_words_are_read_by_place(write):
+    assert read_points(write("step,a,b,height\n1,2,3,4")).places.tolist() == [[2, 3, 4]]
+    (row,) = read_annotations(write("frame,label,wx,wy,wz\n1,5,2,3,4")).rows
+    assert row[[1, 7, 8, 9]].tolist() == [5, 2, 3, 4]
+
+
 @pytest.mark.parametrize("text", ["", "frame,id,x,y,w,h"])
 def test_a_detector_may_have_found_nothing(write, text):
     assert DetectionFile(write(text), 0).of(1) == []

@@ -20,7 +20,12 @@ from pf_tracking.ros.settings import NODES
 def launch(graph, file, **arguments):
     arguments["namespace"] = graph.namespace
     words = [f"{name}:={value}" for name, value in arguments.items()]
-    return graph.run("launch", ["ros2", "launch", "pf_tracking", file, *words])
+    process = graph.run("launch", ["ros2", "launch", "pf_tracking", file, *words])
+    graph.callback(process.popen.wait, 30)
+    graph.callback(
+        process.popen.send_signal, signal.SIGINT
+    )  # SIGTERM would leave its nodes running
+    return process
 
 
 def test_a_bag_is_tracked_with_the_users_parameters_and_the_launch_ends(graph, crossing, tmp_path):

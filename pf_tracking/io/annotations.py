@@ -102,10 +102,17 @@ def _kind_of(table: Table) -> str:
     if not boxed and (columns == 5 or (columns == 4 and "frame" in meant)):
         return "points"
     if not boxed and {"frame", "id"} <= meant and meant & {"x", "world x"}:
-        return "mot" if columns > 5 and table.meanings[4:6] == ["", ""] else "points"
+        sized = columns > 5 and set(table.meanings[4:6]) <= {"", "width", "height"}
+        return "mot" if sized else "points"
     if columns == 8 and not meant & {"frame", "id", "width"}:
         return "vot" if one_target.are_polygons(table.rows) else "mot"
-    unnumbered = boxed and not meant & {"frame", "id"} and (columns < 6 or table.meanings[0])
+    # A time in whole numbers, before what may be an id, is the frame.
+    timed = (
+        table.meanings[:2] in (["other", ""], ["other", "class"])
+        and not (table.rows[:, 0] % 1).any()
+    )
+    numbered = meant & {"frame", "id"} or (columns >= 6 and (timed or not any(table.meanings[:1])))
+    unnumbered = boxed and not numbered
     return "otb" if columns == 4 or unnumbered else "mot"
 
 
@@ -116,7 +123,7 @@ def _finite(table: Table) -> Table:
 
 def _mot(table: Table, kind: str | None, truth: bool) -> Table:
     nameless = table.names and "id" not in table.meanings
-    table = as_mot(table)
+    table = as_mot(table, has_ids=True)
     rows = table.rows
     table.refuse(np.isinf(rows).any(axis=1), "a number is NaN or infinite")
     if nameless and (rows[:, 1] == -1).all():

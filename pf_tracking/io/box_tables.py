@@ -12,10 +12,15 @@ BOX_PARTS = (*_AXES[0], *_AXES[1])
 
 
 def box_meanings(table: Table) -> list[str]:
-    """The first x and y are the box's corner, unless that is named. Any others are the place."""
+    """The first x and y are the box's corner, unless that is named. Any others are the place.
+
+    So are those of MOT text's last columns, behind a corner whose names are not known.
+    """
     meant = table.meanings
-    for plain, axis in zip("xy", _AXES, strict=True):
+    for at, (plain, axis) in enumerate(zip("xy", _AXES, strict=True), 2):
         if plain in meant and axis[0] not in meant and axis[1] not in meant:
+            if meant.index(plain) == at + 5 and not meant[at] and "width" not in meant[7:]:
+                continue
             meant[meant.index(plain)] = axis[0]
     return [f"world {one}" if one in ("x", "y", "z") else one for one in meant]
 

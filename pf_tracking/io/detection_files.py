@@ -15,6 +15,7 @@ from pf_tracking.io.yolo_labels import read_yolo_labels
 from pf_tracking.text import read_text
 
 _ROUNDING = 0.01  # by which a share may lie outside 0 to 1
+_STRAYS, _SLIGHT = 0.05, 0.25  # so many scores, or all by so much, may overshoot their scale
 _ABSURD = 1e6  # a score that says nothing of the scale
 _log = logging.getLogger(__name__)
 
@@ -88,9 +89,13 @@ def _shares(scores: Array, has_ids: bool, path: Path) -> Array:
     if low == 0 and not has_ids and np.isin(known, (0, 1)).all():
         _log.warning("%s has no scores but 0 and 1, as in MOT20: believing every box", path)
         return np.where(scores == 0, 1, scores)
-    if low >= -_ROUNDING and high <= 1 + _ROUNDING:
+    known = known[known != -1]
+    strays = np.abs(known - 0.5) > 0.5 + _ROUNDING
+    if strays.mean() <= _STRAYS or (low >= -_SLIGHT and high <= 1 + _SLIGHT):
+        if strays.any():
+            _log.warning("%s: %d scores are taken for the nearest of 0 and 1", path, strays.sum())
         return scores
-    percent = low >= 0 and 10 < high <= 100
+    percent = low >= 0 and 10 < high <= 100 * (1 + _SLIGHT * (np.mean(known > 100) <= _STRAYS))
     how = "as percentages" if percent else "by the logistic function, so that 0 becomes 0.5"
     _log.warning("%s has scores from %g to %g: mapping them to 0 to 1 %s", path, low, high, how)
     mapped = scores / 100 if percent else (1 + np.tanh(scores / 2)) / 2

@@ -89,7 +89,7 @@ def _stated_rate(folder: Path) -> float | None:
         if above and above.get("imdir", "img1") == folder.absolute().name
         else (folder, _sequence_info(folder))
     )
-    if (rate := info.get("framerate")) is None:
+    if not (rate := info.get("framerate", "").replace(",", ".")):
         return None
     if not (re.fullmatch(r"[0-9]+(\.[0-9]*)?", rate) and 0.01 <= float(rate) <= 10_000):
         raise InputError(f"{home / 'seqinfo.ini'}: frameRate is {rate!r}: correct it, or set fps")
@@ -101,7 +101,24 @@ def _values(files: list[Path]) -> list[Decimal]:
     found = [one for file in files if (one := _ONE_NUMBER.fullmatch(file.stem))]
     values = [Decimal(one[2].replace("_", ".")) for one in found]
     alike = len({(one[1], one[3]) for one in found}) == 1
-    return values if alike and len(set(values)) == len(files) else []
+    decimal = (
+        alike and len(set(values)) == len(files) and not _are_counts([one[2] for one in found])
+    )
+    return values if decimal else []
+
+
+def _are_counts(numbers: list[str]) -> bool:
+    """Whether the digits after the dots count frames, as in clip1.99 and clip1.100.
+
+    A time that is written to no fixed length never ends in a needless 0. It soon has one just after
+    its dot, or passes a whole second.
+    """
+    wholes, _, fractions = zip(*(one.partition(".") for one in numbers), strict=True)
+    long = [one for one in fractions if len(one) > 1]
+    if len(set(map(len, fractions))) == 1 or any(one.startswith("0") for one in long):
+        return False
+    one_clip = len(set(wholes)) == 1 and 0 < int(wholes[0]) < _EPOCH[0]
+    return one_clip or any(one.endswith("0") for one in long)
 
 
 def _stamps(files: list[Path]) -> list[float]:

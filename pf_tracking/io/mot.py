@@ -23,10 +23,11 @@ def mot_rows(number: int, tracks: Iterable[Track]) -> str:
     return "".join(lines)
 
 
-def as_mot(table: Table) -> Table:
+def as_mot(table: Table, has_ids: bool = False) -> Table:
     """Ten columns, with the pixels counted from 0. Missing ones mean confidence 1, and no place.
 
-    With no column of ids, each is -1. Any classes become `labels`.
+    With no column of ids, each is -1. Any classes become `labels`. If it `has_ids`, numbers in
+    the id's place are those, even under a name such as label.
     """
     if not len(table.rows):
         return table._replace(rows=np.zeros((0, 10)))
@@ -34,7 +35,10 @@ def as_mot(table: Table) -> Table:
     # MOT16 and later put a class and a visibility after the confidence, in place of x, y and z.
     usual = (*MOT_COLUMNS, *(PLACE if count >= 10 else ("class",)))
     if table.names:
-        columns = table.columns(box_meanings(table), usual, (*BOX_PARTS, *PLACE, "class"))
+        meant = box_meanings(table)
+        if has_ids and "id" not in meant and meant[1] == "class" and table.labels is None:
+            meant[1] = ""
+        columns = table.columns(meant, usual, (*BOX_PARTS, *PLACE, "class"), 6)
         if "frame" not in columns:
             table.refuse_header("the header must name the frame")
     else:

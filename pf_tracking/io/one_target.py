@@ -31,7 +31,7 @@ def of_boxes(table: Table) -> Table:
     if not table.names:
         table.require_columns(4, 4)
         return _numbered(table, table.rows)
-    columns = table.columns(box_meanings(table), ("left", "top", "width", "height"), BOX_PARTS)
+    columns = table.columns(box_meanings(table), ("left", "top", "width", "height"), BOX_PARTS, 4)
     return _numbered(table, boxes_of(table, columns))
 
 

@@ -46,7 +46,7 @@ def as_points(table: Table, first: tuple[str, ...]) -> Table:
         meant = [one.removeprefix("world ") for one in table.meanings]
         # Where x and y are named, only its name makes a column z.
         usual = order[:-1] if "x" in meant else order if len(meant) <= len(order) else ()
-        columns = table.columns(meant, usual, order)
+        columns = table.columns(meant, usual, order, len(order) - 1)
         if not set(order[:-1]) <= set(columns):
             table.refuse_header(f"the header must name {', '.join(order[:-1])}")
         table = table._replace(rows=np.column_stack([columns[n] for n in order if n in columns]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.headers import meanings
+from pf_tracking.io.headers import by_place, meanings
 from pf_tracking.text import read_text
 
 _MOST_HEADINGS = 5
@@ -61,19 +61,22 @@ class Table(NamedTuple):
             )
 
     def columns(
-        self, meant: Sequence[str], usual: Sequence[str], wanted: Sequence[str]
+        self, meant: Sequence[str], usual: Sequence[str], wanted: Sequence[str], needed: int
     ) -> dict[str, Array]:
         """The columns that are `wanted` or `usual`, by what is `meant` by their names.
 
-        A column of unknown name has the `usual` meaning of its place, if no other is out of place.
+        The first `needed` of the `usual` must be found. Where the names leave that open, a column
+        has the usual meaning of its place, unless a name that is known stands in the wrong place.
         """
-        meant, trusted = list(meant), []
-        if all(one == usual[at] for at, one in enumerate(meant[: len(usual)]) if one in usual):
-            for at, one in enumerate(usual[: len(meant)]):
-                is_stamp = one == "frame" and meant[at] == "other"
-                if (is_stamp or not meant[at]) and one not in meant and self.names[at]:
-                    meant[at] = one
-                    trusted.append(f"{self.names[at]} for {one}")
+        named, meant = meant, by_place(meant, usual, wanted, needed)
+        meant = [
+            one if name else own for one, own, name in zip(meant, named, self.names, strict=True)
+        ]
+        trusted = [
+            f"{name} for {one}"
+            for name, one, own in zip(self.names, meant, named, strict=True)
+            if one and one != own
+        ]
         places = {one: meant.index(one) for one in (*usual, *wanted) if one in meant}
         used = [self.names[at] for at in sorted(places.values())]
         unused = [n for at, n in enumerate(self.names) if n and at not in places.values()]
