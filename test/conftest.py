@@ -1,6 +1,8 @@
+import logging
 import os
 import re
 from importlib.metadata import distributions
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -19,6 +21,10 @@ _INSTALLED = os.environ.setdefault(
     "PF_TRACKING_TEST_MODELS", os.environ.get("PF_TRACKING_MODELS", "")
 )
 os.environ["PF_TRACKING_MODELS"] = str(Path(__file__).with_name("no-models"))
+if find_spec("launch_ros"):
+    import launch  # noqa: F401
+
+    logging.setLoggerClass(logging.Logger)  # launch's own class would keep every log from caplog
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -76,7 +76,7 @@ def make_host(graph, number):
     for words in (
         ("addr", "add", f"10.0.0.{number}/24", "dev", "eth"),
         ("link", "set", "eth", "up"),
-        ("link", "set", "lo", "up"),
+        ("link", "set", "lo", "up", "multicast", "on"),
         ("route", "add", "default", "dev", "eth"),
     ):
         ip(*words, host=enter)
@@ -88,11 +88,12 @@ def main(folder):
         ("link", "add", "switch", "type", "bridge"),
         ("addr", "add", "10.0.0.1/24", "dev", "switch"),
         ("link", "set", "switch", "up"),
-        ("link", "set", "lo", "up"),
+        ("link", "set", "lo", "up", "multicast", "on"),
         ("route", "add", "default", "dev", "switch"),
     ):
         ip(*words)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
+    os.environ.pop("ROS_LOCALHOST_ONLY", None)  # Humble's word for it
     files = {name: folder / f"{name}.yaml" for name in CAMERAS}
     for name, camera in CAMERAS.items():
         files[name].write_text(calibration_yaml(camera))

@@ -43,14 +43,19 @@ def write_network(path, family, names=None, side=SIDE, rows=None, gain=None, **m
     """
     if rows is None:
         rows = rows_for(family, len(names or range(80)), names.index("dog") if names else 16)
-    marker = (np.isclose(rows, 0.9) / (-2550 if "yolox" in family else -10))[None]
-    constants = {"rows": rows[None], "marker": marker, "first": np.eye(3)[0].reshape(1, 3, 1, 1)}
-    nodes = [
+    marker = np.isclose(rows, 0.9) / (-2550 if "yolox" in family else -10)
+    constants = {
+        "rows": rows.ravel(),
+        "marker": marker.reshape(-1, 1),
+        "first": np.eye(3)[0].reshape(1, 3, 1, 1),
+    }
+    shape = numpy_helper.from_array(np.array([1, *rows.shape]), "shape")
+    nodes = [  # none of which broadcasts, since OpenCV 4.5 cannot
         helper.make_node("Conv", ["images", "first"], ["channel"], kernel_shape=[1, 1]),
         helper.make_node("GlobalAveragePool", ["channel"], ["pooled"]),
         helper.make_node("Flatten", ["pooled"], ["mean"]),
-        helper.make_node("Mul", ["marker", "mean"], ["change"]),
-        helper.make_node("Add", ["rows", "change"], ["output"]),
+        helper.make_node("Gemm", ["mean", "marker", "rows"], ["flat"], transB=1),
+        helper.make_node("Reshape", ["flat", "shape"], ["output"]),
     ]
     if gain:
         constants["filters"] = gain * np.eye(3)[np.arange(8) % 3].reshape(8, 3, 1, 1)
@@ -64,7 +69,7 @@ def write_network(path, family, names=None, side=SIDE, rows=None, gain=None, **m
         "network",
         [helper.make_tensor_value_info("images", TensorProto.FLOAT, [1, 3, side, side])],
         [helper.make_tensor_value_info("output", TensorProto.FLOAT, [1, *rows.shape])],
-        [numpy_helper.from_array(one.astype(np.float32), name) for name, one in constants.items()],
+        [shape, *(numpy_helper.from_array(np.float32(one), k) for k, one in constants.items())],
     )
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=7)
     if names:

@@ -135,7 +135,7 @@ def test_a_missing_or_wrong_file_is_named(consulted, tmp_path):
     head = tmp_path / "nanotrack_head_sim.onnx"
     head.write_bytes((tmp_path / "nanotrack_backbone_sim.onnx").read_bytes())
     with pytest.raises(InputError, match=r"head_sim\.onnx: it takes"):
-        SingleTracker()
+        SingleTracker(SingleParameters(members="siamese"))
     head.unlink()
     with pytest.raises(InputError, match="models install nanotrack"):
         SingleTracker(SingleParameters(members="siamese"))
