@@ -40,10 +40,15 @@ def test_stamps_of_arrival_show_next_to_no_loss(seed):
     assert counted_as_lost(np.maximum.accumulate(stamps)) < 0.03 * 900
 
 
-def test_a_pause_a_rewind_and_a_slower_rate_are_no_loss():
+def test_a_pause_and_a_rewind_are_no_loss():
     steady = np.arange(90) / 30
     assert counted_as_lost([*steady, *(steady + 60), *steady]) == 0
-    assert counted_as_lost([*steady, *(3 + np.arange(90) / 15)]) <= 1
+
+
+def test_every_second_frame_is_a_loss_until_it_has_long_been_the_rate():
+    steady = np.arange(90) / 30
+    assert counted_as_lost([*steady, *(3 + np.arange(101) / 15)]) == 100
+    assert counted_as_lost([*steady, *(3 + np.arange(3000) / 15)]) < 200
 
 
 def lens_of(model, d):

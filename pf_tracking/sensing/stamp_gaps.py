@@ -8,7 +8,6 @@ from pf_tracking.arrays import Array
 
 _PAUSE = 3.0  # seconds: after a longer gap, the camera is taken to have been stopped
 _FEWEST, _MOST = 10, 200  # gaps from which the period is told
-_NEW_RATE = 15  # equal long gaps in a row, which show that the camera has slowed down
 _NEAR = 0.2  # periods by which a gap may miss a whole number of them
 _REGULAR = 0.8  # the share of the gaps that are that near, if the period is right
 
@@ -17,7 +16,9 @@ class StampGaps:
     """Give it each stamp with `add`, and ask for the `newly_lost` about once a second.
 
     The camera's period is the shortest common gap of which the others are multiples. So it is found
-    even when nine frames in ten are lost, and jitter is not taken for loss.
+    even when nine frames in ten are lost, and jitter is not taken for loss. A full buffer often loses
+    every second frame for a long while, so a camera that halves its rate is believed only once the
+    short gaps are forgotten.
     """
 
     def __init__(self) -> None:
@@ -36,16 +37,9 @@ class StampGaps:
         if len(self._gaps) < _FEWEST or not self._uncounted:
             return 0, 0
         gaps = np.array(self._gaps)
-        periods = np.rint(gaps / _period(gaps)).astype(int)
-        alike = int(np.logical_and.accumulate(periods[::-1] == periods[-1]).sum())
-        fresh = periods[-self._uncounted :]
-        # Long gaps of one length may be a new rate, so they wait until that is clear.
-        self._uncounted = min(alike, len(fresh)) if periods[-1] > 1 and alike > 1 else 0
-        counted = fresh[: len(fresh) - self._uncounted]
-        if self._uncounted and alike >= _NEW_RATE:
-            self._gaps, self._uncounted = deque(gaps[-alike:].tolist(), _MOST), 0
-        lost = max(int(counted.sum()) - len(counted), 0)
-        return lost, lost + len(counted)
+        fresh, self._uncounted = gaps[-self._uncounted :], 0
+        lost = max(int(np.rint(fresh / _period(gaps)).sum()) - len(fresh), 0)
+        return lost, lost + len(fresh)
 
 
 def _period(gaps: Array) -> float:
