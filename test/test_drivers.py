@@ -20,8 +20,8 @@ def counted_as_lost(stamps):
     for stamp in stamps:
         gaps.add(stamp)
         if stamp > asked + 1:
-            lost, asked = lost + gaps.newly_lost()[0], stamp
-    return lost + gaps.newly_lost()[0]
+            lost, asked = lost + gaps.newly_lost(), stamp
+    return lost + gaps.newly_lost()
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -49,6 +49,11 @@ def test_every_second_frame_is_a_loss_until_it_has_long_been_the_rate():
     steady = np.arange(90) / 30
     assert counted_as_lost([*steady, *(3 + np.arange(101) / 15)]) == 100
     assert counted_as_lost([*steady, *(3 + np.arange(3000) / 15)]) < 200
+
+
+def test_two_odd_gaps_betray_the_loss_of_every_second_frame():
+    numbers = np.cumsum([0, *[2] * 40, 3, *[2] * 40, 3, *[2] * 40])
+    assert counted_as_lost(numbers / 30) == numbers[-1] + 1 - len(numbers)
 
 
 def lens_of(model, d):

@@ -36,7 +36,7 @@ class LossCounter:
 
     def __init__(self, node: BaseNode, topic: str, key: str) -> None:
         self._node, self._topic, self._key = node, topic, key
-        self._gaps = StampGaps()
+        self._gaps, self._arrivals = StampGaps(), 0
         self._lately: deque[tuple[int, int]] = deque(maxlen=_JUDGED)
         node.every_second.append(self._report)
         node.on_switch.append(self._forget)
@@ -45,14 +45,16 @@ class LossCounter:
         """Note the arrival of a serialised message that starts with a header."""
         sec, nanosec = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
         self._gaps.add(sec + nanosec / 1e9)
-        self._node.diagnostics.counts[self._key] += 0
+        self._arrivals += 1
+        self._node.diagnostics.counts.setdefault(self._key, 0)
 
     def _forget(self) -> None:
         self._gaps = StampGaps()
 
     def _report(self) -> None:
-        node, (lost, sent) = self._node, self._gaps.newly_lost()
-        self._lately.append((lost, sent))
+        node, lost = self._node, self._gaps.newly_lost()
+        self._lately.append((lost, lost + self._arrivals))
+        self._arrivals = 0
         # While a player waits for each answer, any gaps are those of its recording.
         if not lost or node.count_publishers(node.resolve_topic(LOCKSTEP)):
             return
