@@ -90,6 +90,8 @@ def test_p_serves_rectified_images_and_a_zero_k(load):
         ("\0\0\0\1", "not a text file"),
         (TSAI[:120], "not valid XML"),
         (TSAI.replace('focal="5"', 'focal="0"'), "focal in <Intrinsic> must be a positive number"),
+        (TSAI.replace('focal="5"', 'focal="1e200"'), "focal in <Intrinsic> is 1e.200, which no"),
+        (TSAI.replace('focal="5"', 'focal="1e-9"'), "a lens that no camera has"),
         (TSAI.replace("Extrinsic", "Other"), "no <Extrinsic>"),
     ],
 )

@@ -27,6 +27,7 @@ SAVED = {
         "cp1252"
     ),
     "blank lines": PLAIN.replace("\n", "\n\n,,,\n").encode(),
+    "form feeds": ("\f\n" + PLAIN.replace("\n", "\n\f\n", 1)).encode(),
     "unsorted": "\n".join(PLAIN.split()[::-1]).encode(),
     "trailing separators": PLAIN.replace("\n", ",\n").encode(),
     "minus signs": PLAIN.replace("-", "\N{MINUS SIGN}").encode(),

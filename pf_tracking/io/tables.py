@@ -20,7 +20,8 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf\w*)"
 COMMENT = re.compile(r"#(?!N/A|(DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)")  # not a spreadsheet's error
 _GAPS = ("", "na", "n/a", "#n/a", "null", "none")
 _WORDY = ("", "class", "other")  # the meanings of columns that may hold words
-_BLANK = " \t,;\"'\xa0"
+_BLANK = " \t,;\"'"
+_RARE_SPACE = re.compile(r"[^\S\n\t ]")  # such as a form feed
 _log = logging.getLogger(__name__)
 
 
@@ -115,7 +116,8 @@ def parse_table(
     """
     if not content.isascii():
         content = unicodedata.normalize("NFKC", content).replace("\N{MINUS SIGN}", "-")
-    stripped = (line.strip(_BLANK[:2] + "\xa0").rstrip(_BLANK) for line in content.split("\n"))
+    content = _RARE_SPACE.sub(" ", content)
+    stripped = (line.strip().rstrip(_BLANK) for line in content.split("\n"))
     texts = ["" if COMMENT.match(line) else line for line in stripped]
     lines, texts = np.flatnonzero([bool(text) for text in texts]) + 1, list(filter(None, texts))
     head = [_fields(text) for text in texts[: _MOST_HEADINGS + 1]]

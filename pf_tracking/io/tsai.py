@@ -10,6 +10,8 @@ from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
 
+_MOST = 1e10  # the Earth's radius is 6e9 mm
+
 
 def parse_tsai(text: str) -> Camera:
     """The camera in the text of a Tsai file, whose lengths are in millimetres."""
@@ -53,6 +55,8 @@ def _numbers(
         if not math.isfinite(value) or (positive and value <= 0):
             kind = "a positive number" if positive else "a number"
             raise InputError(f"{name} in <{tag}> must be {kind}, not {element.attrib[name]!r}")
+        if abs(value) > _MOST or (positive and value < 1 / _MOST):
+            raise InputError(f"{name} in <{tag}> is {value:g}, which no camera has")
         values.append(value)
     return values
 
@@ -63,6 +67,8 @@ def _rational(kappa: float, reach: float) -> tuple[float, ...]:
         return ()
     if 1 + 3 * kappa * reach**2 <= 0:
         raise InputError("kappa1 is so negative that the image would fold over itself")
+    if abs(kappa) * reach**2 > 100 or reach > 100:
+        raise InputError("kappa1 and focal describe a lens that no camera has")
     bent = np.linspace(0, reach, 100)
     gain = 1 / (1 + kappa * bent**2)
     squared = (bent / gain) ** 2
