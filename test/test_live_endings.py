@@ -18,7 +18,7 @@ from test_live import images_of
 
 from pf_tracking.cli.recorder import Recorder
 from pf_tracking.errors import InputError
-from pf_tracking.io.live import open_address
+from pf_tracking.io.live import now, open_address
 from pf_tracking.io.live_file import live_file
 from pf_tracking.io.live_names import Address
 from pf_tracking.io.live_reader import READ_TIMEOUT
@@ -114,17 +114,19 @@ def test_a_full_disk_gets_one_chance_to_make_room_and_leaves_whole_lines(tmp_pat
     assert (tmp_path / "out.partial").read_text() == "one\ntwo\n"
 
 
-def test_a_stalled_rtsp_stream_is_given_up_after_one_time_out(tmp_path):
-    """FFmpeg by itself would wait for three."""
+@pytest.mark.parametrize("patience", [0.05, READ_TIMEOUT + 1])
+def test_a_stalled_rtsp_stream_is_given_up_after_one_time_out(tmp_path, patience):
+    """FFmpeg by itself would wait for three, and give an old frame after each of the first two."""
     with (
         closing(StallingRtspServer(tmp_path)) as server,
         closing(open_address(Address(server.url))) as source,
     ):
         assert source.take(30) and source.take(30)
         server.stalled.set()
-        last = time.monotonic()
+        start, stamps = now(), []
         while source.connected:
-            last = time.monotonic() if source.take(0.05) else last
-        assert time.monotonic() - last < 2 * READ_TIMEOUT
+            stamps += [entry.read().stamp] if (entry := source.take(patience)) else []
+        assert now() - start < 2 * READ_TIMEOUT
+        assert all(stamp < start + READ_TIMEOUT / 2 for stamp in stamps)
         server.stalled.clear()
         assert any(source.take(0.5) for _ in range(120))

@@ -132,7 +132,7 @@ def open_outputs(
         frames = f"{outputs.written} frame{'s' * (outputs.written != 1)}"
         print(f"{tracks} in {frames}{extra}: {options.output}")
     if failures := [one.failure for one in sides if one.failure]:
-        raise InputError(f"{'; '.join(failures)}. The tracks are whole, in {options.output}")
+        raise InputError(f"the tracks are whole, in {options.output}, but {'; '.join(failures)}")
 
 
 def _make_room(sides: list[SideOutput[Any]], path: Path, error: OSError) -> None:

@@ -131,15 +131,18 @@ class _Newest:
             with self._changed:
                 self._changed.wait_for(lambda: self._news.picture, patience)
                 news, self._news = self._news, self._news._replace(picture=None)
-            # A read that has timed out is tried twice more over RTSP, and cannot be interrupted.
-            if news.connected and not news.picture and time.monotonic() > self._last + READ_TIMEOUT:
+            if not news.picture and self._has_stalled():  # a read cannot be interrupted
                 os._exit(0)  # the parent starts another process
             line.send(news)
+
+    def _has_stalled(self) -> bool:
+        return self._news.connected and time.monotonic() > self._last + READ_TIMEOUT
 
     def _run(self, address: Address, capture: cv2.VideoCapture) -> None:
         pause = _FIRST_PAUSE
         while True:
-            while (image := _read(capture)) is not None:
+            # A read that times out may still succeed, with an old frame that the decoder held.
+            while (image := _read(capture)) is not None and not self._has_stalled():
                 self._arrive(Picture(image, time.monotonic()))
                 pause = _FIRST_PAUSE
             with self._changed:
