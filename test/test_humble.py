@@ -3,9 +3,11 @@
 `make test-humble` runs this file on those libraries, from an empty cache and without ONNX Runtime.
 """
 
+import io
 import json
 import os
 import re
+import sys
 from importlib.metadata import requires, version
 from pathlib import Path
 
@@ -13,6 +15,8 @@ import numpy as np
 import pytest
 from networks import write_nanotrack
 from packaging.requirements import Requirement
+
+from pf_tracking.cli.pipeline import with_progress
 
 ROOT = Path(__file__).parents[1]
 PINS = dict(re.findall(r"(?m)^(\S+)==(\S+)$", (ROOT / "test/humble.txt").read_text()))
@@ -28,6 +32,20 @@ def test_what_rosdep_gets_with_pip_leaves_humbles_numpy_alone():
     limits = [one.specifier for one in needs if one.name == "numpy"]
     assert limits
     assert all(PINS["numpy"] in one for one in limits)
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize("total", [3, 0], ids=["file", "live"])
+def test_a_terminal_gets_a_bar_whether_or_not_the_length_is_known(monkeypatch, total):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    assert list(with_progress((one for one in "abc"), "tracking", total)) == ["a", "b", "c"]
+    assert "tracking" in terminal.getvalue()
+    assert ("100%" in terminal.getvalue(), "%" in terminal.getvalue()) == (bool(total),) * 2
 
 
 @on_humble

@@ -22,12 +22,18 @@ from pf_tracking.track import Track
 Item = TypeVar("Item")
 
 
-def with_progress(items: Iterable[Item], description: str, total: int) -> Iterable[Item]:
-    """Show a bar on a terminal, and nothing in a pipe."""
+def with_progress(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:
+    """Show a bar on a terminal, and nothing in a pipe. A `total` of 0 is not known."""
     if not sys.stderr.isatty():
-        return items
-    console = Console(stderr=True)
-    return progress.track(items, description, total or None, console=console, transient=True)
+        yield from items
+        return
+    columns = progress.Progress.get_default_columns()[: None if total else 2]
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        # Humble's rich wants a total for every task. One that has not started shows a pulse.
+        task = bar.add_task(description, total=total or 1, start=bool(total))
+        for item in items:
+            yield item
+            bar.advance(task, bool(total))
 
 
 def frame_range(options: argparse.Namespace) -> tuple[int, int | None]:
