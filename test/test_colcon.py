@@ -20,21 +20,24 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.parametrize("options", [[], ["--symlink-install"]], ids=["plain", "linked"])
 def test_colcon_builds_a_package_that_runs(tmp_path, graph, options):
+    # A distribution keeps its own packages on this path. Another copy of ours must not be there.
+    paths = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    paths = [one for one in paths if one and not Path(one, "pf_tracking").exists()]
     environment = {
         "AMENT_PREFIX_PATH": sys.prefix,
         **os.environ,
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "PYTHONPATH": "",
+        "PYTHONPATH": os.pathsep.join(paths),
     }
     build = [COLCON, "build", "--paths", ROOT, *options, "--cmake-args", "-DBUILD_TESTING=OFF"]
     subprocess.run(build, cwd=tmp_path, env=environment, check=True)
     programs = tmp_path / "install/pf_tracking/lib/pf_tracking"
 
     def sourced(*command):
-        script = (
-            'export PATH="$1" PYTHONPATH=; cd "$0"; . install/local_setup.bash; shift; exec "$@"'
-        )
-        return ["bash", "-c", script, *map(str, (tmp_path, environment["PATH"], *command))]
+        script = 'export PATH="$1" PYTHONPATH="$2"; cd "$0"; . install/local_setup.bash; '
+        script += 'shift 2; exec "$@"'
+        settings = tmp_path, environment["PATH"], environment["PYTHONPATH"]
+        return ["bash", "-c", script, *map(str, (*settings, *command))]
 
     probe = "import pf_tracking as p, pf_tracking.msg as m\n"
     probe += "print(p.__file__, p.__version__, m.Track().id)"
