@@ -17,7 +17,7 @@ from pf_tracking.io.depth_pairing import DepthPairing
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.raw_image import read_image
-from pf_tracking.ros.reception import LossCounter, warn_of_silence
+from pf_tracking.ros.reception import LossCounter, is_silent, warn_of_silence
 from pf_tracking.ros.settings import InputParameters
 
 _ALIVE = 1.0  # seconds after the last depth, for which images still wait for theirs
@@ -80,8 +80,9 @@ class DepthInput:
         message = read_image(data) if raw else deserialize_message(data, CompressedImage)
         self._heard, self.arrived = time.monotonic(), True
         self._node.arrivals += 1
-        self._losses.take(data)
-        self._pairing.add(seconds(message.header.stamp), message)
+        stamp = seconds(message.header.stamp)
+        self._losses.take(stamp)
+        self._pairing.add(stamp, message)
 
     def _offer(self) -> tuple[str, str, str] | None:
         """The topic, its type and the reliability to ask for."""
@@ -108,11 +109,13 @@ class DepthInput:
             self._listening = math.inf
         elif self._asked or choice:
             self._listening = min(self._listening, time.monotonic())
-            topic = choice[0] if choice else self._raw
-            heard = max(self._heard, self._listening)
-            publishers = self._node.get_publishers_info_by_topic(topic)
-            hint = "; does the driver align depth with the colour image?" * (not publishers)
-            warn_of_silence(self._node, "depth images", topic, heard, publishers, hint)
+            if is_silent(max(self._heard, self._listening)):
+                self._warn_of_silence(choice[0] if choice else self._raw)
+
+    def _warn_of_silence(self, topic: str) -> None:
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        hint = "; does the driver align depth with the colour image?" * (not publishers)
+        warn_of_silence(self._node, "depth images", topic, publishers, hint)
 
     def _subscribe(self, choice: tuple[str, str, str] | None) -> None:
         if self._subscription is not None:

@@ -11,7 +11,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from pf_tracking.detection import Detection
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.reception import warn_of_silence
+from pf_tracking.ros.reception import is_silent, warn_of_silence
 from pf_tracking.ros.topic_types import way_forward
 from pf_tracking.sensing.detections import HISTORY
 
@@ -78,7 +78,8 @@ class DetectionInput:
         offered = {one.topic_type for one in self._node.get_publishers_info_by_topic(self._topic)}
         if offered or not self._node.is_remapped(self._name):
             self._offered_at = time.monotonic()
-        warn_of_silence(self._node, "detections", self._topic, self._offered_at, [])
+        elif is_silent(self._offered_at):
+            warn_of_silence(self._node, "detections", self._topic, [])
         readable = [name for name in _READERS if name in offered and _installed(name)]
         if readable and self._type not in readable:
             self._subscribe(readable[0])

@@ -7,10 +7,10 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from pf_tracking.frame import Frame
-from pf_tracking.io.encodings import Depth
+from pf_tracking.io.encodings import Depth, seconds
 from pf_tracking.ros.bridge import to_bgr
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.raw_image import read_image
+from pf_tracking.ros.raw_image import read_image, read_stamp
 from pf_tracking.ros.reception import LossCounter
 from pf_tracking.ros.settings import InputParameters
 from pf_tracking.ros.stream_input import StreamInput
@@ -39,7 +39,7 @@ class ImageInput(StreamInput):
         return read_image(data) if self._kind is Image else super().deserialize(data)
 
     def note_arrival(self, data: bytes) -> None:
-        self._losses.take(data)
+        self._losses.take(seconds(read_stamp(data)))
 
     def hint(self) -> str:
         _, topic, transport = self._twin

@@ -30,14 +30,19 @@ def read_image(data: bytes) -> Any:
     """A `RawImage`, or for any other form of CDR the message itself."""
     if not data.startswith(_LITTLE_ENDIAN_CDR):
         return deserialize_message(data, Image)
-    sec, nanosec = struct.unpack_from("<iI", data, 4)
     frame_id, at = _text(data, 12)
     height, width = struct.unpack_from("<II", data, at := _aligned(at))
     encoding, at = _text(data, at + 8)
     step, length = struct.unpack_from("<II", data, start := _aligned(at + 1))
-    header = Header(stamp=Time(sec=sec, nanosec=nanosec), frame_id=frame_id)
+    header = Header(stamp=read_stamp(data), frame_id=frame_id)
     pixels = memoryview(data)[start + 8 : start + 8 + length]
     return RawImage(header, height, width, encoding, data[at], step, pixels)
+
+
+def read_stamp(data: bytes) -> Time:
+    """The stamp of any serialised message that starts with a header."""
+    sec, nanosec = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
+    return Time(sec=sec, nanosec=nanosec)
 
 
 def _text(data: bytes, at: int) -> tuple[str, int]:

@@ -1,6 +1,5 @@
 """What a node says of a sensor's topic that is silent, or whose frames are lost on the way."""
 
-import struct
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -13,22 +12,25 @@ from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import LOCKSTEP
 from pf_tracking.sensing.stamp_gaps import StampGaps
 
-SILENCE = 3.0  # seconds without a message before the node says so
+_SILENCE = 3.0  # seconds without a message before the node says so
 _JUDGED = 5  # seconds over which the share of lost frames is taken
 _FEWEST_LOST, _LEAST_SHARE = 5, 0.1  # that are worth a warning
 
 
+def is_silent(heard: float) -> bool:
+    """Whether too long has passed since a message was `heard`, on the monotonic clock."""
+    return time.monotonic() - heard > _SILENCE
+
+
 def warn_of_silence(
-    node: BaseNode, what: str, topic: str, heard: float, publishers: Sequence[Any], hint: str = ""
+    node: BaseNode, what: str, topic: str, publishers: Sequence[Any], hint: str = ""
 ) -> None:
-    """`heard` is when the last message came, on the monotonic clock."""
-    if time.monotonic() - heard > SILENCE:
-        names = ", ".join(
-            f"{one.node_name} ({one.topic_type}, {one.qos_profile.reliability.name.lower()})"
-            for one in publishers
-        )
-        text = f"no {what} on {topic}, which is published by {names or 'nobody'}{hint}"
-        node.diagnostics.warn(f"silence on {topic}", text)
+    names = ", ".join(
+        f"{one.node_name} ({one.topic_type}, {one.qos_profile.reliability.name.lower()})"
+        for one in publishers
+    )
+    text = f"no {what} on {topic}, which is published by {names or 'nobody'}{hint}"
+    node.diagnostics.warn(f"silence on {topic}", text)
 
 
 class LossCounter:
@@ -41,10 +43,9 @@ class LossCounter:
         node.every_second.append(self._report)
         node.on_switch.append(self._forget)
 
-    def take(self, data: bytes) -> None:
-        """Note the arrival of a serialised message that starts with a header."""
-        sec, nanosec = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
-        self._gaps.add(sec + nanosec / 1e9)
+    def take(self, stamp: float) -> None:
+        """Note the arrival of a frame."""
+        self._gaps.add(stamp)
         self._arrivals += 1
         self._node.diagnostics.counts.setdefault(self._key, 0)
 
@@ -61,19 +62,17 @@ class LossCounter:
         node.diagnostics.counts[self._key] += lost
         lost, sent = map(sum, zip(*self._lately, strict=True))
         if lost >= max(_FEWEST_LOST, _LEAST_SHARE * sent):
+            middleware = get_rmw_implementation_identifier()
             node.diagnostics.warn(
                 f"loss on {self._topic}",
                 f"frames on {self._topic} are lost before they reach this node, by the gaps in "
-                f"their stamps. Unless the camera skips them, {remedy()}",
+                f"their stamps. Unless the camera skips them, {remedy(middleware)}",
             )
 
 
-def remedy(middleware: str = "") -> str:
-    """What keeps large messages from being lost, in a middleware or in the one that is in use."""
-    middleware, folder = (
-        middleware or get_rmw_implementation_identifier(),
-        share_folder() / "config",
-    )
+def remedy(middleware: str) -> str:
+    """What keeps large messages from being lost in a middleware."""
+    folder = share_folder() / "config"
     if "cyclone" in middleware:
         return (
             "give Cyclone DDS a larger receive buffer: run sudo sysctl -w "

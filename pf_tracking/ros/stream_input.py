@@ -13,7 +13,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.io.encodings import seconds
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.reception import warn_of_silence
+from pf_tracking.ros.reception import is_silent, warn_of_silence
 from pf_tracking.ros.settings import StreamParameters
 from pf_tracking.sensing.clock import REWIND
 
@@ -159,5 +159,5 @@ class StreamInput:
         for name in set(self._subscriptions) - wanted:
             self._node.destroy_subscription(self._subscriptions.pop(name))
         self._node.diagnostics.values["reliability"] = " and ".join(sorted(wanted))
-        if self._needed:
-            warn_of_silence(self._node, self.what, self.topic, self._heard, publishers, self.hint())
+        if self._needed and is_silent(self._heard):
+            warn_of_silence(self._node, self.what, self.topic, publishers, self.hint())
