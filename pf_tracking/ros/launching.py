@@ -52,7 +52,7 @@ def player_launch() -> LaunchDescription:
 
 def evaluator_launch() -> LaunchDescription:
     def actions(given: dict[str, str]) -> list[Any]:
-        evaluator = _node("tec_evaluator", given, _values("tec_evaluator", given))
+        evaluator = _node("tec_evaluator", given)
         player = [_player(given, parameters_of("tec_evaluator"))] if given["bag"] else []
         return [evaluator, *player, *_rviz(given)]
 
@@ -66,8 +66,8 @@ def evaluation_launch() -> LaunchDescription:
             raise ValueError("evaluate needs bag:= and truth:=")
         taken = parameters_of(tracker := given["tracker"])
         return [
-            _node(tracker, given, _values(tracker, given)),
-            _node("tec_evaluator", given, _values("tec_evaluator", given, taken)),
+            _node(tracker, given),
+            _node("tec_evaluator", given, taken),
             _player(given, taken),
             *_rviz(given),
         ]
@@ -94,9 +94,9 @@ def tracker_launch(
             (topic, usual.get(topic, topic) if given[topic] == topic else given[topic])
             for topic in topics
         ]
-        nodes, taken = [_node(name, given, _values(name, given), remappings)], parameters_of(name)
+        nodes, taken = [_node(name, given, remappings=remappings)], parameters_of(name)
         if _flag(given, "tec"):
-            nodes.append(_node("tec_evaluator", given, _values("tec_evaluator", given, taken)))
+            nodes.append(_node("tec_evaluator", given, taken))
         if given["bag"]:
             nodes.append(_player(given, taken, remappings))
         return [*nodes, *_rviz(given)]
@@ -180,7 +180,7 @@ def _tf(given: Mapping[str, str]) -> list[tuple[str, str]]:
     return [("/tf", given["tf"]), ("/tf_static", f"{given['tf']}_static")]
 
 
-def _values(node: str, given: Mapping[str, str], taken: Any = ()) -> dict[str, str]:
+def _values(node: str, given: Mapping[str, str], taken: Any) -> dict[str, str]:
     """The node's parameters that are given, without those whose name the main node has `taken`.
 
     The command line refuses an empty value, so a pair of quotes stands for empty text.
@@ -195,7 +195,7 @@ def _values(node: str, given: Mapping[str, str], taken: Any = ()) -> dict[str, s
 def _node(
     name: str,
     given: Mapping[str, str],
-    values: Mapping[str, str],
+    taken: Any = (),
     remappings: Any = (),
     ends_replay: bool = True,
 ) -> Node:
@@ -211,7 +211,8 @@ def _node(
             raise ValueError(f"params_file {files[-1]} does not exist")
     # As text, which the nodes convert: launch would read a file named 2024 as a number.
     own: dict[str, Any] = {
-        key: ParameterValue(text, value_type=str) for key, text in values.items()
+        key: ParameterValue(text, value_type=str)
+        for key, text in _values(name, given, taken).items()
     }
     own |= _time(given)
     return Node(
@@ -232,8 +233,8 @@ def _time(given: Mapping[str, str]) -> dict[str, bool]:
 
 def _player(given: Mapping[str, str], taken: Any, remappings: Any = ()) -> Node:
     """The launch ends with the recording, unless RViz is there to be looked at."""
-    values = _values("player", {**given, "source": given["bag"]}, taken)
-    return _node("player", given, values, remappings, ends_replay=not _flag(given, "rviz"))
+    given = {**given, "source": given["bag"]}
+    return _node("player", given, taken, remappings, ends_replay=not _flag(given, "rviz"))
 
 
 def _rviz(given: Mapping[str, str]) -> list[Node]:
