@@ -69,15 +69,11 @@ class Table(NamedTuple):
         The first `needed` of the `usual` must be found. Where the names leave that open, a column
         has the usual meaning of its place, unless a name that is known stands in the wrong place.
         """
-        named, meant = meant, by_place(meant, usual, wanted, needed)
-        meant = [
-            one if name else own for one, own, name in zip(meant, named, self.names, strict=True)
-        ]
-        trusted = [
-            f"{name} for {one}"
-            for name, one, own in zip(self.names, meant, named, strict=True)
-            if one and one != own
-        ]
+        placed, meant, trusted = by_place(meant, usual, wanted, needed), list(meant), []
+        for at, (name, one) in enumerate(zip(self.names, placed, strict=True)):
+            if name and one != meant[at]:
+                meant[at] = one
+                trusted.append(f"{name} for {one}")
         places = {one: meant.index(one) for one in (*usual, *wanted) if one in meant}
         used = [self.names[at] for at in sorted(places.values())]
         unused = [n for at, n in enumerate(self.names) if n and at not in places.values()]
