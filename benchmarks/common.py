@@ -22,7 +22,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pf_tracking import Frame
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.sources.frames import open_source
 from pf_tracking.sensing.models import YOLOX_NANO
 
 DATA = Path(os.environ.get("PF_TRACKING_DATA", Path(__file__).parents[2] / "shared/data"))

@@ -18,7 +18,7 @@ from benchmarks.common import (
 from benchmarks.peers import bot_sort
 from benchmarks.people import MEASURES, Boxes, medians, renumbered, run
 from pf_tracking import Frame
-from pf_tracking.io.detection_files import DetectionFile
+from pf_tracking.io.annotations.detection_files import DetectionFile
 
 
 def load(clip: str, name: str = "det.txt") -> tuple[list[Frame], Boxes]:

@@ -18,7 +18,7 @@ from benchmarks.common import (
 from benchmarks.peers import mog2_bytetrack
 from benchmarks.people import PETS, track
 from pf_tracking import Frame, FusionParameters, FusionTracker, Rig, load_preset, load_rig
-from pf_tracking.io.mot import mot_rows
+from pf_tracking.io.annotations.mot import mot_rows
 
 TRUTH, AREA = PETS / "gt.txt", ("--area", str(PETS / "overlap.csv"))
 FPS = 7

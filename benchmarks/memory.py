@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.common import DATA, Table
 from pf_tracking import Frame, MultiTracker
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.sources.frames import open_source
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import overlooking, plaza
 

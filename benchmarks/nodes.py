@@ -32,7 +32,7 @@ def measure() -> dict:
     from std_msgs.msg import Header
 
     from pf_tracking import msg
-    from pf_tracking.io.encodings import seconds
+    from pf_tracking.io.messages.encodings import seconds
     from pf_tracking.ros.bridge import to_message
     from pf_tracking.ros.messages import time_message
     from pf_tracking.ros.replay import Graph, keep_on_loopback

@@ -20,7 +20,7 @@ from benchmarks.common import (
 )
 from benchmarks.peers import mog2_bytetrack
 from pf_tracking import Camera, Detection, Frame, MultiParameters, MultiTracker, Track, load_camera
-from pf_tracking.io.mot import mot_rows
+from pf_tracking.io.annotations.mot import mot_rows
 
 PETS = DATA / "people" / PETS_CLIP
 CALIBRATION = PETS / "calibration/View_001.xml"

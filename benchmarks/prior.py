@@ -15,7 +15,7 @@ from pf_tracking import (
     load_camera,
     load_preset,
 )
-from pf_tracking.io.annotations import read_annotations
+from pf_tracking.io.annotations.reader import read_annotations
 from pf_tracking.metrics.evaluation import evaluate
 from pf_tracking.motion.prior.field import STAGES
 from pf_tracking.motion.prior.transitions import Transitions

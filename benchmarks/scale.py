@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks import fusion
 from benchmarks.common import SEEDS, Table, on_all_cores, race, spread
 from pf_tracking import FusionTracker, MultiParameters, MultiTracker
-from pf_tracking.io.mot import mot_rows
-from pf_tracking.io.observations import observation_fields, observation_of
+from pf_tracking.io.annotations.mot import mot_rows
+from pf_tracking.io.messages.observations import observation_fields, observation_of
 from pf_tracking.render.mosaic import box_in_view
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film

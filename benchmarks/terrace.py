@@ -21,7 +21,7 @@ from benchmarks.detector import whole_frame_boxes
 from benchmarks.people import Boxes
 from benchmarks.robot import covered
 from pf_tracking import Frame, FusionParameters, FusionTracker, MultiTracker, load_camera, load_rig
-from pf_tracking.io.mot import mot_rows
+from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.metrics.matching import assign
 from pf_tracking.trackers.following import is_followable
 

@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from pf_tracking.geometry.camera import Pose as Pose
     from pf_tracking.geometry.lens import Lens as Lens
     from pf_tracking.geometry.rig import Rig as Rig
-    from pf_tracking.io.calibration import load_camera as load_camera
+    from pf_tracking.io.calibration.cameras import load_camera as load_camera
+    from pf_tracking.io.calibration.rigs import load_rig as load_rig
     from pf_tracking.io.presets import load_preset as load_preset
     from pf_tracking.io.prior_files import load_motion_prior as load_motion_prior
     from pf_tracking.io.prior_files import save_motion_prior as save_motion_prior
-    from pf_tracking.io.rigs import load_rig as load_rig
     from pf_tracking.motion.prior.field import MotionPrior as MotionPrior
     from pf_tracking.tec.corrections import Action as Action
     from pf_tracking.tec.corrections import Correction as Correction
@@ -50,7 +50,7 @@ _HOMES = {
     "FusionParameters": "trackers.fusion_parameters",
     "Instant": "trackers.multi_camera",
     "Rig": "geometry.rig",
-    "load_rig": "io.rigs",
+    "load_rig": "io.calibration.rigs",
     "InputError": "errors",
     "Lens": "geometry.lens",
     "MultiParameters": "trackers.multi_parameters",
@@ -65,7 +65,7 @@ _HOMES = {
     "SingleTracker": "trackers.single.tracker",
     "Track": "track",
     "TrackState": "track",
-    "load_camera": "io.calibration",
+    "load_camera": "io.calibration.cameras",
     "load_preset": "io.presets",
 }
 __all__ = list(_HOMES)

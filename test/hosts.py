@@ -17,7 +17,7 @@ from scenes import CAMERA, SIDE, calibration_yaml, film, walker
 from sensor_msgs.msg import Image
 
 from pf_tracking import Frame, msg
-from pf_tracking.io.track_messages import track_of
+from pf_tracking.io.messages.tracks import track_of
 
 CAMERAS = {"left": CAMERA, "right": SIDE}
 PERSON = walker((1, -3, -2), (5, 0, 1), (600, 0, 1))  # walks in, and then stands

@@ -10,7 +10,7 @@ from numba.core.dispatcher import Dispatcher
 
 from pf_tracking import Camera, Detection, MultiTracker, Pose, SingleTracker
 from pf_tracking.geometry.boxes import iou
-from pf_tracking.io.bag_writer import BagWriter
+from pf_tracking.io.bags.writer import BagWriter
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import SHIRTS, TROUSERS, Scene, Walker, overlooking

@@ -16,7 +16,7 @@ from sensor_msgs.msg import CameraInfo, Image
 
 from pf_tracking import Frame
 from pf_tracking.geometry.axes import OPTICAL_IN_BODY
-from pf_tracking.io.bag_writer import camera_info_fields
+from pf_tracking.io.bags.writer import camera_info_fields
 from pf_tracking.io.share import share_folder
 from pf_tracking.ros.reception import remedy
 from pf_tracking.simulation.ride import LENS

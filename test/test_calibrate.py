@@ -19,8 +19,8 @@ from pf_tracking.calibration.procedure import calibrate
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
-from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.rig_files import camera_yaml, transforms_launch
+from pf_tracking.io.bags.writer import BagWriter
+from pf_tracking.io.calibration.rig_files import camera_yaml, transforms_launch
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.hall import hall, pose_errors

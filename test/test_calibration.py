@@ -5,8 +5,8 @@ import pytest
 from scenes import CAMERA, calibration_yaml
 
 from pf_tracking import InputError, load_camera
-from pf_tracking.io.calibration import read_calibration
-from pf_tracking.io.calibration_formats import of_camera_info
+from pf_tracking.io.calibration.cameras import read_calibration
+from pf_tracking.io.calibration.formats import of_camera_info
 
 LENS = """image_width: 640
 image_height: 480

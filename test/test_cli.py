@@ -11,7 +11,7 @@ import pytest
 from scenes import crossing_film
 
 from pf_tracking import MultiTracker
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.sources.frames import open_source
 
 COMMAND = [sys.executable, "-m", "pf_tracking.cli.main"]
 

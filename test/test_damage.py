@@ -28,10 +28,10 @@ from pf_tracking import (
     MultiTracker,
     Rig,
 )
-from pf_tracking.io.bags import IMAGE
-from pf_tracking.io.encodings import decode_compressed
-from pf_tracking.io.observations import observation_fields, observation_of
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.bags.reader import IMAGE
+from pf_tracking.io.messages.encodings import decode_compressed
+from pf_tracking.io.messages.observations import observation_fields, observation_of
+from pf_tracking.io.sources.frames import open_source
 from pf_tracking.sensing.front_end import FrontEnd
 
 

@@ -11,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from ros_helpers import image_message
 
 from pf_tracking import Frame, msg
-from pf_tracking.io.annotations import read_annotations
+from pf_tracking.io.annotations.reader import read_annotations
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from scenes import CAMERA, texture
 
 from pf_tracking import Detection, Frame, InputError, MultiParameters, MultiTracker, Pose
 from pf_tracking.geometry.axes import OPTICAL_IN_BODY, is_body_frame
-from pf_tracking.io.bag_writer import camera_info_fields
-from pf_tracking.io.calibration_formats import of_camera_info
+from pf_tracking.io.bags.writer import camera_info_fields
+from pf_tracking.io.calibration.formats import of_camera_info
 from pf_tracking.ros.drivers import DRIVERS
 from pf_tracking.sensing.detections import chance_of_finding
 from pf_tracking.sensing.stamp_gaps import StampGaps

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pf_tracking import InputError
-from pf_tracking.io import encodings
+from pf_tracking.io.messages import encodings
 
 messages = pytest.importorskip("sensor_msgs.msg")
 bridge = pytest.importorskip("pf_tracking.ros.bridge")

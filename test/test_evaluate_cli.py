@@ -6,8 +6,8 @@ import pytest
 from scenes import crossing_film
 
 from pf_tracking import Frame
-from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.bags import Bag
+from pf_tracking.io.bags.reader import Bag
+from pf_tracking.io.bags.writer import BagWriter
 
 
 @pytest.fixture

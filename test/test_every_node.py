@@ -14,7 +14,7 @@ from ros_helpers import image_message
 from sensor_msgs.msg import Image, PointCloud2, PointField
 
 from pf_tracking import msg
-from pf_tracking.io.encodings import seconds
+from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.ros.messages import time_message
 
 IMAGE = image_message(crossing_film().frame(2.0))

@@ -17,10 +17,10 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import Camera, Frame, msg, srv
-from pf_tracking.io.bag_writer import BagWriter, camera_info_fields
-from pf_tracking.io.bags import IMAGE
-from pf_tracking.io.encodings import seconds
-from pf_tracking.io.track_messages import box_of, track_of
+from pf_tracking.io.bags.reader import IMAGE
+from pf_tracking.io.bags.writer import BagWriter, camera_info_fields
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import box_of, track_of
 from pf_tracking.ros.messages import point
 from pf_tracking.sensing.upright import Upright
 from pf_tracking.simulation.ride import LENS, Ride, mounted

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from pf_tracking import InputError
-from pf_tracking.io.annotations import read_annotations
-from pf_tracking.io.detection_files import DetectionFile
-from pf_tracking.io.point_files import read_points
+from pf_tracking.io.annotations.detection_files import DetectionFile
+from pf_tracking.io.annotations.point_files import read_points
+from pf_tracking.io.annotations.reader import read_annotations
 from pf_tracking.metrics.evaluation import evaluate
 
 

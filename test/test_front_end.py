@@ -6,7 +6,7 @@ import pytest
 from scenes import texture
 
 from pf_tracking import Frame
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.sources.frames import open_source
 from pf_tracking.sensing.front_end import FrontEnd
 
 WALL = texture(0, (400, 800))

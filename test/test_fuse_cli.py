@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scenes import CAMERA, SIDE, film
 
-from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.bags import COMPRESSED
+from pf_tracking.io.bags.reader import COMPRESSED
+from pf_tracking.io.bags.writer import BagWriter
 
 
 def calibrations(corner):

@@ -14,7 +14,7 @@ from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import Frame, msg
-from pf_tracking.io.track_messages import track_of
+from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.ros.synchronizer import BACKENDS, Synchronizer
 
 

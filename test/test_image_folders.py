@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from pf_tracking import InputError
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.sources.frames import open_source
 
 
 def fill(folder, names):

@@ -13,10 +13,10 @@ from streams import PASSWORD, Server
 
 from pf_tracking.cli.outputs import Outputs
 from pf_tracking.errors import InputError
-from pf_tracking.io.bags import Bag
-from pf_tracking.io.live import now, open_address
-from pf_tracking.io.live_names import Address, located
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.bags.reader import Bag
+from pf_tracking.io.sources.frames import open_source
+from pf_tracking.io.sources.live import now, open_address
+from pf_tracking.io.sources.live_names import Address, located
 
 GREYS = [np.full((48, 64, 3), level, np.uint8) for level in range(250)]
 

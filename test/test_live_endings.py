@@ -18,10 +18,10 @@ from test_live import images_of
 
 from pf_tracking.cli.recorder import Recorder
 from pf_tracking.errors import InputError
-from pf_tracking.io.live import now, open_address
 from pf_tracking.io.live_file import live_file
-from pf_tracking.io.live_names import Address
-from pf_tracking.io.live_reader import READ_TIMEOUT
+from pf_tracking.io.sources.live import now, open_address
+from pf_tracking.io.sources.live_names import Address
+from pf_tracking.io.sources.live_reader import READ_TIMEOUT
 
 
 @pytest.fixture

@@ -20,9 +20,9 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_tracking import Frame, TrackState, msg
-from pf_tracking.io.encodings import seconds
-from pf_tracking.io.mot import mot_rows
-from pf_tracking.io.track_messages import track_of
+from pf_tracking.io.annotations.mot import mot_rows
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.srv import RemoveTarget
 
 POSE = {f"pose.{name}": value for name, value in pose_of().items()}

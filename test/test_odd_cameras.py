@@ -6,8 +6,8 @@ import pytest
 from test_rigs import K, ros
 
 from pf_tracking.errors import InputError
-from pf_tracking.io import encodings
-from pf_tracking.io.rigs import load_rig
+from pf_tracking.io.calibration.rigs import load_rig
+from pf_tracking.io.messages import encodings
 
 messages = pytest.importorskip("sensor_msgs.msg")
 ROOM = np.random.default_rng(0).integers(29300, 29500, (40, 40)).astype(np.uint16)

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pf_tracking import InputError, PointParameters, PointTracker, TrackState
-from pf_tracking.io.annotations import read_annotations
-from pf_tracking.io.bags import Bag
+from pf_tracking.io.annotations.reader import read_annotations
+from pf_tracking.io.bags.reader import Bag
 from pf_tracking.tec.regression import pls_predict
 
 BODY = np.random.default_rng(0).uniform(-0.2, 0.2, (8, 3))

@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 from pf_tracking import load_motion_prior, load_preset, load_rig
-from pf_tracking.io.annotations import read_annotations
+from pf_tracking.io.annotations.reader import read_annotations
 from pf_tracking.io.parameter_files import read_parameters
 from pf_tracking.ros.settings import settings_of
 from pf_tracking.sensing.models import MODELS

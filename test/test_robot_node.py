@@ -15,7 +15,7 @@ from ros_helpers import image_message
 from std_msgs.msg import Header
 from vision_msgs import msg as vision
 
-from pf_tracking.io.track_messages import track_of
+from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.ros.messages import vector
 
 

@@ -20,7 +20,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_tracking import Frame, load_motion_prior, msg
-from pf_tracking.io.encodings import seconds
+from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.ros.messages import time_message
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from pf_tracking import Frame, InputError
-from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.bags import Bag
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.bags.reader import Bag
+from pf_tracking.io.bags.writer import BagWriter
+from pf_tracking.io.sources.frames import open_source
 
 
 def grey(level):

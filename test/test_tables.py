@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_tracking import InputError
-from pf_tracking.io.annotations import read_annotations
+from pf_tracking.io.annotations.reader import read_annotations
 
 PLAIN = (
     "1,1,11.5,21,30,60,1,-1,-1,-1\n1,2,51,21,30,60.25,1,-1,-1,-1\n2,1,12.5,21,30,60,1,-1,-1,-1\n"

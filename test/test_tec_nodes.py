@@ -11,8 +11,8 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_tracking import Action, msg
-from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.track_messages import box_of, track_of
+from pf_tracking.io.bags.writer import BagWriter
+from pf_tracking.io.messages.tracks import box_of, track_of
 from pf_tracking.ros.messages import box_message, time_message
 from pf_tracking.srv import AddTarget, RemoveTarget
 from pf_tracking.tec.evaluate import Level

@@ -18,7 +18,7 @@ from pf_tracking import (
     Track,
     load_rig,
 )
-from pf_tracking.io.detection_files import DetectionFile
+from pf_tracking.io.annotations.detection_files import DetectionFile
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.assembly import for_one_camera, for_rig
 from pf_tracking.trackers.people.engine import Engine

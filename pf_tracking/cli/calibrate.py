@@ -26,13 +26,13 @@ from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.geometry.rig import MAX_CAMERAS
-from pf_tracking.io.calibration import read_calibrations
-from pf_tracking.io.detection_files import DetectionFile
-from pf_tracking.io.live import LiveSource
+from pf_tracking.io.annotations.detection_files import DetectionFile
+from pf_tracking.io.calibration.cameras import read_calibrations
+from pf_tracking.io.calibration.rig_files import camera_yaml, transforms_launch
+from pf_tracking.io.calibration.rigs import RigParameters
 from pf_tracking.io.outputs import replacing, require_apart
-from pf_tracking.io.rig_files import camera_yaml, transforms_launch
-from pf_tracking.io.rigs import RigParameters
-from pf_tracking.io.sources import Source
+from pf_tracking.io.sources.frames import Source
+from pf_tracking.io.sources.live import LiveSource
 from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.sensing.detector.looking import Detector
 from pf_tracking.simulation.warm_up import warm_up_observer

@@ -7,9 +7,9 @@ from pathlib import Path
 from pf_tracking.cli.detections import open_detections
 from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
-from pf_tracking.io.bags import Bag, is_bag
-from pf_tracking.io.detection_files import DetectionFile
-from pf_tracking.io.sources import Source
+from pf_tracking.io.annotations.detection_files import DetectionFile
+from pf_tracking.io.bags.reader import Bag, is_bag
+from pf_tracking.io.sources.frames import Source
 from pf_tracking.text import require_readable
 
 

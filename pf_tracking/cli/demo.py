@@ -11,8 +11,8 @@ from pf_tracking.cli.demo_follow import film_following
 from pf_tracking.cli.evaluate import write_report
 from pf_tracking.cli.pipeline import with_progress
 from pf_tracking.errors import InputError
-from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.mot import mot_rows
+from pf_tracking.io.annotations.mot import mot_rows
+from pf_tracking.io.bags.writer import BagWriter
 from pf_tracking.io.outputs import replacing
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.ros.settings import RunParameters

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.detection_files import DetectionFile
-from pf_tracking.io.live import LiveSource
-from pf_tracking.io.sources import Source
+from pf_tracking.io.annotations.detection_files import DetectionFile
+from pf_tracking.io.sources.frames import Source
+from pf_tracking.io.sources.live import LiveSource
 
 _log = logging.getLogger(__name__)
 

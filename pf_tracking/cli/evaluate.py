@@ -13,11 +13,11 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.annotations import FORMATS, Annotations, read_annotations
-from pf_tracking.io.bags import is_bag
+from pf_tracking.io.annotations.reader import FORMATS, Annotations, read_annotations
+from pf_tracking.io.bags.reader import is_bag
+from pf_tracking.io.bags.tracks import Timebase
 from pf_tracking.io.outputs import replacing, require_apart
-from pf_tracking.io.sources import open_source
-from pf_tracking.io.track_bags import Timebase
+from pf_tracking.io.sources.frames import open_source
 
 if TYPE_CHECKING:
     from pf_tracking.metrics.evaluation import Evaluation

@@ -16,8 +16,8 @@ from pf_tracking.cli.window import require_display
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.boxes import checked_box, checked_polygon
-from pf_tracking.io.live import LiveSource
-from pf_tracking.io.sources import Entry, Source
+from pf_tracking.io.sources.frames import Entry, Source
+from pf_tracking.io.sources.live import LiveSource
 from pf_tracking.ros.settings import RunParameters, SceneParameters, TargetParameters
 from pf_tracking.simulation.warm_up import warm_up_single
 from pf_tracking.track import Track

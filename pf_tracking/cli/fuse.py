@@ -17,10 +17,10 @@ from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.detection_files import DetectionFile
-from pf_tracking.io.live import LiveSource
-from pf_tracking.io.rigs import RigParameters, assemble, posed
-from pf_tracking.io.sources import Source
+from pf_tracking.io.annotations.detection_files import DetectionFile
+from pf_tracking.io.calibration.rigs import RigParameters, assemble, posed
+from pf_tracking.io.sources.frames import Source
+from pf_tracking.io.sources.live import LiveSource
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.simulation.warm_up import warm_up_fusion

@@ -13,7 +13,7 @@ from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.prior_files import save_motion_prior
-from pf_tracking.io.sources import open_source
+from pf_tracking.io.sources.frames import open_source
 from pf_tracking.motion.prior.field import STAGES, MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.render.field import draw_field

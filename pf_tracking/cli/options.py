@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from pf_tracking.errors import InputError, about
-from pf_tracking.io.live_names import located
 from pf_tracking.io.parameter_files import read_parameters
+from pf_tracking.io.sources.live_names import located
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import settings_of
 

@@ -13,10 +13,10 @@ from pf_tracking.cli.run import Run
 from pf_tracking.cli.side_output import SideOutput
 from pf_tracking.cli.window import Window
 from pf_tracking.errors import InputError
+from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.io.live_file import LiveFile, live_file
-from pf_tracking.io.live_names import Address
-from pf_tracking.io.mot import mot_rows
 from pf_tracking.io.outputs import replacing, require_apart
+from pf_tracking.io.sources.live_names import Address
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.track import Track
 

@@ -14,8 +14,8 @@ from pf_tracking.cli.outputs import open_outputs
 from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.io.live import LiveSource
-from pf_tracking.io.sources import Entry, Source
+from pf_tracking.io.sources.frames import Entry, Source
+from pf_tracking.io.sources.live import LiveSource
 from pf_tracking.render.overlay import Overlay
 from pf_tracking.track import Track
 

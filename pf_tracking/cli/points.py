@@ -12,7 +12,7 @@ from pf_tracking.cli.options import add_output_arguments, read_settings
 from pf_tracking.cli.outputs import open_outputs
 from pf_tracking.cli.pipeline import with_progress
 from pf_tracking.errors import InputError, about
-from pf_tracking.io.point_files import Points, read_points
+from pf_tracking.io.annotations.point_files import Points, read_points
 from pf_tracking.track import Track
 from pf_tracking.trackers.points.parameters import PointParameters
 from pf_tracking.trackers.points.tracker import PointTracker

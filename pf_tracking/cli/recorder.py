@@ -11,10 +11,10 @@ from typing import Any
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.io.bag_writer import BagWriter
-from pf_tracking.io.bags import MARKERS, TRACKS, Bag
+from pf_tracking.io.bags.reader import MARKERS, TRACKS, Bag
+from pf_tracking.io.bags.writer import BagWriter
+from pf_tracking.io.messages.tracks import track_fields
 from pf_tracking.io.outputs import partial_name
-from pf_tracking.io.track_messages import track_fields
 from pf_tracking.track import Track
 
 _TRACKS, _MARKERS, _IMAGES = "/tracks", "/markers", "/image_annotated/compressed"

@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 from pf_tracking.cli.signals import on_ending_signals
 from pf_tracking.cli.window import Window
 from pf_tracking.errors import InputError
-from pf_tracking.io.live import LiveSource, open_address
-from pf_tracking.io.live_names import Address
-from pf_tracking.io.sources import Source, open_source
+from pf_tracking.io.sources.frames import Source, open_source
+from pf_tracking.io.sources.live import LiveSource, open_address
+from pf_tracking.io.sources.live_names import Address
 
 _INSISTENT = 3  # signals, after which the outputs are no longer waited for
 

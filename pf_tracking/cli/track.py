@@ -14,10 +14,10 @@ from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.lens import Lens
-from pf_tracking.io.calibration import CalibrationParameters, configured
-from pf_tracking.io.calibration_formats import Calibration
-from pf_tracking.io.depth_sources import with_depth
-from pf_tracking.io.sources import Source
+from pf_tracking.io.calibration.cameras import CalibrationParameters, configured
+from pf_tracking.io.calibration.formats import Calibration
+from pf_tracking.io.sources.depth_sources import with_depth
+from pf_tracking.io.sources.frames import Source
 from pf_tracking.parameters import Settings
 from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
 from pf_tracking.simulation.warm_up import warm_up_multi

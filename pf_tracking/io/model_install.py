@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.live_names import Address
+from pf_tracking.io.sources.live_names import Address
 from pf_tracking.io.web import cause_of, get
 from pf_tracking.sensing.detector.yolo import Yolo
 from pf_tracking.sensing.models import MODELS, ModelError, ModelFile, models_folder

@@ -8,7 +8,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from pf_tracking.arrays import Array
-from pf_tracking.io import encodings
+from pf_tracking.io.messages import encodings
 from pf_tracking.ros.raw_image import RawImage
 
 

@@ -11,8 +11,8 @@ from pf_tracking import msg
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
-from pf_tracking.io.observations import observation_fields
-from pf_tracking.io.track_messages import track_of
+from pf_tracking.io.messages.observations import observation_fields
+from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.render.mosaic import box_in_view
 from pf_tracking.ros.camera_input import CameraInput
 from pf_tracking.ros.detector import node_detector, search_message

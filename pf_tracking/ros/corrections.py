@@ -8,8 +8,8 @@ from std_msgs.msg import Header
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
-from pf_tracking.io.encodings import seconds
-from pf_tracking.io.track_messages import box_of
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import box_of
 from pf_tracking.ros.messages import box_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.tec.corrections import Correction

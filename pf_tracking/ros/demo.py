@@ -11,8 +11,8 @@ from sensor_msgs.msg import Image
 from pf_tracking import msg
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.camera import Pose
-from pf_tracking.io.encodings import seconds
-from pf_tracking.io.track_messages import track_of
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.ros.bridge import to_bgr
 from pf_tracking.ros.replay import Graph, keep_on_loopback
 from pf_tracking.track import Track

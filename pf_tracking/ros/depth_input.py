@@ -11,10 +11,10 @@ from sensor_msgs.msg import CompressedImage, Image
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.bags import COMPRESSED, IMAGE
-from pf_tracking.io.depth_images import decode_depth
+from pf_tracking.io.bags.reader import COMPRESSED, IMAGE
 from pf_tracking.io.depth_pairing import DepthPairing
-from pf_tracking.io.encodings import seconds
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.sources.depth_images import decode_depth
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.raw_image import read_image
 from pf_tracking.ros.reception import LossCounter, is_silent, warn_of_silence

@@ -7,7 +7,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from pf_tracking.frame import Frame
-from pf_tracking.io.encodings import Depth, seconds
+from pf_tracking.io.messages.encodings import Depth, seconds
 from pf_tracking.ros.bridge import to_bgr
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.raw_image import read_image, read_stamp

@@ -9,9 +9,9 @@ import numpy as np
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
-from pf_tracking.io.encodings import seconds
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import rows_of
 from pf_tracking.io.outputs import replacing
-from pf_tracking.io.track_messages import rows_of
 from pf_tracking.metrics.live import LiveScore
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import EvaluatorParameters

@@ -15,7 +15,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_tracking.arrays import Array
-from pf_tracking.io.encodings import seconds
+from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.render.overlay import Trails, caption, colour_of
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.track import Track, TrackState

@@ -11,7 +11,7 @@ from geometry_msgs.msg import Point, Point32, Vector3
 
 from pf_tracking import msg
 from pf_tracking.arrays import Array
-from pf_tracking.io.track_messages import track_fields
+from pf_tracking.io.messages.tracks import track_fields
 from pf_tracking.track import Track
 
 

@@ -16,11 +16,13 @@ from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
-from pf_tracking.io import bags, encodings, live
-from pf_tracking.io.bag_writer import camera_info_fields
-from pf_tracking.io.calibration import read_calibration
-from pf_tracking.io.sources import Entry, Source, open_source
-from pf_tracking.io.unsized_lens import UnsizedLens
+from pf_tracking.io.bags import reader as bags
+from pf_tracking.io.bags.writer import camera_info_fields
+from pf_tracking.io.calibration.cameras import read_calibration
+from pf_tracking.io.calibration.unsized_lens import UnsizedLens
+from pf_tracking.io.messages import encodings
+from pf_tracking.io.sources import live
+from pf_tracking.io.sources.frames import Entry, Source, open_source
 from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode

@@ -9,7 +9,7 @@ from sensor_msgs.msg import PointCloud2
 from std_srvs.srv import Trigger
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.clouds import points_of
+from pf_tracking.io.messages.clouds import points_of
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.stream_input import StreamInput

@@ -10,8 +10,8 @@ from std_msgs.msg import Header
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.calibration_formats import of_camera_info
-from pf_tracking.io.rigs import RigParameters, assemble, posed
+from pf_tracking.io.calibration.formats import of_camera_info
+from pf_tracking.io.calibration.rigs import RigParameters, assemble, posed
 from pf_tracking.ros.camera_input import InfoInput
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.settings import CamerasParameters, WorldParameters

@@ -11,8 +11,8 @@ from std_srvs.srv import Trigger
 from pf_tracking import srv
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
-from pf_tracking.io.encodings import seconds
-from pf_tracking.io.track_messages import box_of
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import box_of
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.image_input import ImageInput
 from pf_tracking.ros.node import BaseNode, run

@@ -16,8 +16,8 @@ from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.encodings import seconds
-from pf_tracking.io.observations import observation_of
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.observations import observation_of
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector, search_of

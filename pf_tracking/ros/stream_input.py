@@ -10,7 +10,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.encodings import seconds
+from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.reception import is_silent, warn_of_silence

@@ -9,7 +9,7 @@ from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
 from pf_tracking.errors import InputError
-from pf_tracking.io.track_messages import track_of
+from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.ros.corrections import correction_message
 from pf_tracking.ros.live_scoring import LiveScoring
 from pf_tracking.ros.markers import Viewpoint

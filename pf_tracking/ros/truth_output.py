@@ -6,7 +6,7 @@ import numpy as np
 from std_msgs.msg import Header
 
 from pf_tracking import msg
-from pf_tracking.io.annotations import read_annotations
+from pf_tracking.io.annotations.reader import read_annotations
 from pf_tracking.ros.messages import box_message, point
 from pf_tracking.ros.node import BaseNode
 

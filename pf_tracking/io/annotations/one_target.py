@@ -8,8 +8,8 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.box_tables import BOX_PARTS, box_meanings, boxes_of
-from pf_tracking.io.tables import COMMENT, Table
+from pf_tracking.io.annotations.box_tables import BOX_PARTS, box_meanings, boxes_of
+from pf_tracking.io.annotations.tables import COMMENT, Table
 from pf_tracking.text import read_text
 
 _STATUS_CODES = ("0", "1", "2")  # VOT's, for a frame that was skipped, a start, and a failure

@@ -12,7 +12,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.headers import by_place, meanings
+from pf_tracking.io.annotations.headers import by_place, meanings
 from pf_tracking.text import read_text
 
 _MOST_HEADINGS = 5

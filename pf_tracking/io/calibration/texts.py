@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.calibration_keys import Content
+from pf_tracking.io.calibration.keys import Content
 
 WAY_FORWARD = (
     "The formats are ROS camera YAML or ost.txt, OpenCV's YAML or XML, Kalibr, KITTI and Tsai XML. "

@@ -5,8 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pf_tracking.io.box_tables import BOX_PARTS, MOT_COLUMNS, PLACE, box_meanings, boxes_of
-from pf_tracking.io.tables import Table
+from pf_tracking.io.annotations.box_tables import (
+    BOX_PARTS,
+    MOT_COLUMNS,
+    PLACE,
+    box_meanings,
+    boxes_of,
+)
+from pf_tracking.io.annotations.tables import Table
 from pf_tracking.track import Track
 
 _log = logging.getLogger(__name__)

@@ -10,8 +10,8 @@ import numpy as np
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.calibration import PoseParameters, read_calibrations
-from pf_tracking.io.calibration_formats import Calibration
+from pf_tracking.io.calibration.cameras import PoseParameters, read_calibrations
+from pf_tracking.io.calibration.formats import Calibration
 from pf_tracking.parameters import NO_NAMES, Parameters, Settings, parameter
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.io import encodings
+from pf_tracking.io.messages import encodings
 from pf_tracking.text import natural_order, read_text, require_readable
 
 USUAL_FPS = 25.0

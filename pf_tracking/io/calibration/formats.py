@@ -11,8 +11,8 @@ from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
-from pf_tracking.io.calibration_keys import Content, has_matrix, size_and_model
-from pf_tracking.io.unsized_lens import UnsizedLens
+from pf_tracking.io.calibration.keys import Content, has_matrix, size_and_model
+from pf_tracking.io.calibration.unsized_lens import UnsizedLens
 
 LOG = logging.getLogger(__name__)
 _ORIGIN = Pose(np.zeros(3), np.eye(3))

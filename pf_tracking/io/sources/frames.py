@@ -14,10 +14,10 @@ import cv2
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.io import encodings
-from pf_tracking.io.bags import Bag, Record, is_bag
-from pf_tracking.io.calibration_formats import Calibration, of_camera_info
-from pf_tracking.io.image_folders import USUAL_FPS, ImageFolder
+from pf_tracking.io.bags.reader import Bag, Record, is_bag
+from pf_tracking.io.calibration.formats import Calibration, of_camera_info
+from pf_tracking.io.messages import encodings
+from pf_tracking.io.sources.image_folders import USUAL_FPS, ImageFolder
 from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)

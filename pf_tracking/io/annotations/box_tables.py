@@ -3,7 +3,7 @@
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.io.tables import Table
+from pf_tracking.io.annotations.tables import Table
 
 MOT_COLUMNS = ("frame", "id", "left", "top", "width", "height", "confidence")
 PLACE = ("world x", "world y", "world z")

@@ -9,8 +9,8 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.headers import unit_of
-from pf_tracking.io.tables import Table, read_table
+from pf_tracking.io.annotations.headers import unit_of
+from pf_tracking.io.annotations.tables import Table, read_table
 from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)

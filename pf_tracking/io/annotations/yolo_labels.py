@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.tables import Table, read_table
+from pf_tracking.io.annotations.tables import Table, read_table
 from pf_tracking.text import natural_order, require_readable
 
 _log = logging.getLogger(__name__)

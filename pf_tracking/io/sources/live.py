@@ -15,11 +15,11 @@ from urllib.parse import urlsplit
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.io.image_folders import USUAL_FPS
-from pf_tracking.io.live_download import download, path_of
-from pf_tracking.io.live_names import Address
-from pf_tracking.io.live_reader import News, Picture, Reader
-from pf_tracking.io.sources import Entry, Source, Video, require_rate, timed_entries
+from pf_tracking.io.sources.frames import Entry, Source, Video, require_rate, timed_entries
+from pf_tracking.io.sources.image_folders import USUAL_FPS
+from pf_tracking.io.sources.live_download import download, path_of
+from pf_tracking.io.sources.live_names import Address
+from pf_tracking.io.sources.live_reader import News, Picture, Reader
 from pf_tracking.io.web import cause_of
 from pf_tracking.text import require_readable
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io.bags import TRACKS, Bag
-from pf_tracking.io.encodings import seconds
-from pf_tracking.io.track_messages import rows_of
+from pf_tracking.io.bags.reader import TRACKS, Bag
+from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import rows_of
 
 _WALL_CLOCK = 1e6  # seconds: a later stamp does not count from the start of a video
 _SAME = 1e-4  # seconds between the stamps of one frame

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, NoReturn
 import cv2
 
 from pf_tracking.arrays import Array
-from pf_tracking.io.live_names import Address
+from pf_tracking.io.sources.live_names import Address
 
 OPEN_TIMEOUT, READ_TIMEOUT = 10.0, 5.0  # seconds
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0  # seconds between attempts to connect again

@@ -10,7 +10,7 @@ import re
 import numpy as np
 
 from pf_tracking.detection import PEOPLE
-from pf_tracking.io.tables import Table
+from pf_tracking.io.annotations.tables import Table
 
 _PEDESTRIAN, _LAST_CLASS = 1, 13
 _DISTRACTORS = (2, 7, 8, 12)  # a rider, a person who does not walk, a likeness, a reflection

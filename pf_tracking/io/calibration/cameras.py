@@ -9,7 +9,7 @@ from typing import Any
 
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
-from pf_tracking.io.calibration_formats import (
+from pf_tracking.io.calibration.formats import (
     Calibration,
     is_message,
     is_opencv,
@@ -19,15 +19,15 @@ from pf_tracking.io.calibration_formats import (
     of_opencv,
     of_ros_yaml,
 )
-from pf_tracking.io.calibration_keys import in_ros_keys
-from pf_tracking.io.calibration_texts import (
+from pf_tracking.io.calibration.keys import in_ros_keys
+from pf_tracking.io.calibration.texts import (
     WAY_FORWARD,
     first_message,
     kitti_cameras,
     ost_cameras,
     refuse_vendor_formats,
 )
-from pf_tracking.io.tsai import parse_tsai
+from pf_tracking.io.calibration.tsai import parse_tsai
 from pf_tracking.parameters import Parameters, Settings, flatten, parameter
 from pf_tracking.text import AliasError, parse_storage, parse_yaml, read_text
 

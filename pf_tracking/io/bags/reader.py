@@ -12,9 +12,9 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.depth_images import is_depth
-from pf_tracking.io.salvage import ROS1_SUFFIXES, Found, salvaged
+from pf_tracking.io.bags.salvage import ROS1_SUFFIXES, Found, salvaged
 from pf_tracking.io.share import share_folder
+from pf_tracking.io.sources.depth_images import is_depth
 from pf_tracking.text import natural_order, require_bounded_aliases
 
 IMAGE, COMPRESSED = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"

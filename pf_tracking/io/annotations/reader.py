@@ -11,15 +11,15 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
-from pf_tracking.io import one_target
-from pf_tracking.io.bags import Bag, is_bag
-from pf_tracking.io.box_tables import BOX_PARTS
-from pf_tracking.io.kitti import is_kitti, read_kitti
-from pf_tracking.io.mot import as_mot
-from pf_tracking.io.point_files import as_points
-from pf_tracking.io.tables import Table, parse_table
-from pf_tracking.io.track_bags import Timebase, numbered_rows
-from pf_tracking.io.truth_classes import by_mot_classes, people_only, without_classes
+from pf_tracking.io.annotations import one_target
+from pf_tracking.io.annotations.box_tables import BOX_PARTS
+from pf_tracking.io.annotations.kitti import is_kitti, read_kitti
+from pf_tracking.io.annotations.mot import as_mot
+from pf_tracking.io.annotations.point_files import as_points
+from pf_tracking.io.annotations.tables import Table, parse_table
+from pf_tracking.io.annotations.truth_classes import by_mot_classes, people_only, without_classes
+from pf_tracking.io.bags.reader import Bag, is_bag
+from pf_tracking.io.bags.tracks import Timebase, numbered_rows
 from pf_tracking.text import read_text, require_readable
 
 FORMATS = ("mot", "mot20", "kitti", "cvml", "otb", "vot", "points")

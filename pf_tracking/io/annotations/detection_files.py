@@ -8,10 +8,10 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.detection import PERSON, Detection
-from pf_tracking.io.kitti import is_kitti, read_kitti
-from pf_tracking.io.mot import as_mot
-from pf_tracking.io.tables import Table, parse_table
-from pf_tracking.io.yolo_labels import read_yolo_labels
+from pf_tracking.io.annotations.kitti import is_kitti, read_kitti
+from pf_tracking.io.annotations.mot import as_mot
+from pf_tracking.io.annotations.tables import Table, parse_table
+from pf_tracking.io.annotations.yolo_labels import read_yolo_labels
 from pf_tracking.text import read_text
 
 _ROUNDING = 0.01  # by which a share may lie outside 0 to 1

@@ -14,8 +14,8 @@ from typing import IO
 from urllib.error import HTTPError
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.live_names import Address
-from pf_tracking.io.live_reader import OPEN_TIMEOUT
+from pf_tracking.io.sources.live_names import Address
+from pf_tracking.io.sources.live_reader import OPEN_TIMEOUT
 from pf_tracking.io.web import cause_of, get
 
 _ENDLESS = {2_000_000_000, 2**31 - 1, 2**32 - 1, 2**63 - 1}  # what servers say of a live stream

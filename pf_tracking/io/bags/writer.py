@@ -10,7 +10,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.lens import Lens
-from pf_tracking.io.bags import CAMERA_INFO, COMPRESSED, typestore
+from pf_tracking.io.bags.reader import CAMERA_INFO, COMPRESSED, typestore
 
 _NUMPY = {"byte": "uint8", "char": "uint8"}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.tables import Table, parse_table
+from pf_tracking.io.annotations.tables import Table, parse_table
 
 _TYPE = re.compile(r"^([\s\"]*\d+[\s,;\"]+-?\d+[\s,;\"]+)([A-Za-z_]+)(?=[\s,;\"])", re.MULTILINE)
 _ROW = re.compile(_TYPE.pattern + r"([ \t,;\"]+[-+.\de]+){14}", re.MULTILINE)

@@ -1,0 +1,1 @@
+"""Files of truth, tracks, detections and points."""

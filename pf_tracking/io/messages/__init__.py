@@ -1,0 +1,1 @@
+"""The fields of ROS messages as arrays and back, for rclpy and for bags alike."""

@@ -1,0 +1,1 @@
+"""Frames and their depth, from videos, folders, bags, cameras and streams."""
