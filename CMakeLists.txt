@@ -43,7 +43,7 @@ function(install_executable name module)
 endfunction()
 
 foreach(node camera_observer multi_tracker player point_tracker single_tracker stereo_fusion tec_evaluator)
-  install_executable(${node} ros.${node})
+  install_executable(${node} ros.nodes.${node})
 endforeach()
 install_executable(pf-tracking cli.main)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/pf-tracking DESTINATION bin)

@@ -13,6 +13,7 @@ __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from pf_tracking.config.presets import load_preset as load_preset
     from pf_tracking.detection import Detection as Detection
     from pf_tracking.errors import InputError as InputError
     from pf_tracking.frame import Frame as Frame
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from pf_tracking.geometry.rig import Rig as Rig
     from pf_tracking.io.calibration.cameras import load_camera as load_camera
     from pf_tracking.io.calibration.rigs import load_rig as load_rig
-    from pf_tracking.io.presets import load_preset as load_preset
     from pf_tracking.io.prior_files import load_motion_prior as load_motion_prior
     from pf_tracking.io.prior_files import save_motion_prior as save_motion_prior
     from pf_tracking.motion.prior.field import MotionPrior as MotionPrior
@@ -66,7 +66,7 @@ _HOMES = {
     "Track": "track",
     "TrackState": "track",
     "load_camera": "io.calibration.cameras",
-    "load_preset": "io.presets",
+    "load_preset": "config.presets",
 }
 __all__ = list(_HOMES)
 

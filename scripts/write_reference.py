@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from pf_tracking.io.presets import preset_names, preset_values
-from pf_tracking.ros.settings import NODES
+from pf_tracking.config.presets import preset_names, preset_values
+from pf_tracking.config.settings import NODES
 
 ROOT = Path(__file__).parents[1]
 PAGE = """# Parameters

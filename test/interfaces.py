@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pf_tracking
 from pf_tracking.cli.main import _parser
+from pf_tracking.config.settings import NODES
 from pf_tracking.parameters import Parameters
-from pf_tracking.ros.settings import NODES
 
 ROOT = Path(__file__).parents[1]
 _NEEDS = {

@@ -18,7 +18,7 @@ from pf_tracking import Frame
 from pf_tracking.geometry.axes import OPTICAL_IN_BODY
 from pf_tracking.io.bags.writer import camera_info_fields
 from pf_tracking.io.share import share_folder
-from pf_tracking.ros.reception import remedy
+from pf_tracking.ros.inputs.reception import remedy
 from pf_tracking.simulation.ride import LENS
 
 

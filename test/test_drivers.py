@@ -10,7 +10,7 @@ from pf_tracking import Detection, Frame, InputError, MultiParameters, MultiTrac
 from pf_tracking.geometry.axes import OPTICAL_IN_BODY, is_body_frame
 from pf_tracking.io.bags.writer import camera_info_fields
 from pf_tracking.io.calibration.formats import of_camera_info
-from pf_tracking.ros.drivers import DRIVERS
+from pf_tracking.ros.inputs.drivers import DRIVERS
 from pf_tracking.sensing.detections import chance_of_finding
 from pf_tracking.sensing.stamp_gaps import StampGaps
 

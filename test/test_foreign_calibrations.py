@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pf_tracking import InputError, load_camera, load_rig
+from pf_tracking.config.parameter_files import read_parameters
 from pf_tracking.io.bags.reader import Bag
 from pf_tracking.io.calibration.cameras import read_calibration
-from pf_tracking.io.parameter_files import read_parameters
 
 K, D = [500, 0, 310, 0, 510, 250, 0, 0, 1], [-0.2, 0.05, 0, 0, 0]
 P = [500, 0, 310, 0, 0, 510, 250, 0, 0, 0, 1, 0]

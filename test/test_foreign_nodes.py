@@ -12,8 +12,8 @@ from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker
 
-from pf_tracking.ros import detection_input
-from pf_tracking.ros.markers import Display
+from pf_tracking.ros.inputs import detections as detection_input
+from pf_tracking.ros.outputs.markers import Display
 
 
 def test_another_type_on_a_topic_is_named(graph):

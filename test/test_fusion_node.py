@@ -15,7 +15,7 @@ from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import Frame, msg
 from pf_tracking.io.messages.tracks import track_of
-from pf_tracking.ros.synchronizer import BACKENDS, Synchronizer
+from pf_tracking.ros.inputs.synchronizer import BACKENDS, Synchronizer
 
 
 @pytest.fixture(params=["own", "message_filters"])

@@ -13,8 +13,8 @@ pytest.importorskip("launch_ros")
 if shutil.which("ros2") is None:
     pytest.skip("the ros2 command is not installed", allow_module_level=True)
 
+from pf_tracking.config.settings import NODES
 from pf_tracking.msg import QualityArray, TrackArray
-from pf_tracking.ros.settings import NODES
 
 
 def launch(graph, file, **arguments):

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 from pf_tracking import InputError, MultiParameters
-from pf_tracking.io.parameter_files import read_parameters
+from pf_tracking.config.parameter_files import read_parameters
+from pf_tracking.config.parameter_list import parameters_of
+from pf_tracking.config.settings import NODES
 from pf_tracking.parameters import Settings
-from pf_tracking.ros.parameter_list import parameters_of
-from pf_tracking.ros.settings import NODES
 
 ROOT = Path(__file__).parents[1]
 

@@ -13,9 +13,9 @@ import pytest
 import yaml
 
 from pf_tracking import load_motion_prior, load_preset, load_rig
+from pf_tracking.config.parameter_files import read_parameters
+from pf_tracking.config.settings import settings_of
 from pf_tracking.io.annotations.reader import read_annotations
-from pf_tracking.io.parameter_files import read_parameters
-from pf_tracking.ros.settings import settings_of
 from pf_tracking.sensing.models import MODELS
 
 FILES = Path(__file__).with_name("released")

@@ -23,6 +23,7 @@ from pf_tracking.cli.options import (
 )
 from pf_tracking.cli.pipeline import chosen_count, chosen_frames, with_progress
 from pf_tracking.cli.run import Run
+from pf_tracking.config.settings import RunParameters, WorldParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.geometry.rig import MAX_CAMERAS
@@ -33,7 +34,6 @@ from pf_tracking.io.calibration.rigs import RigParameters
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.sources.frames import Source
 from pf_tracking.io.sources.live import LiveSource
-from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.sensing.detector.looking import Detector
 from pf_tracking.simulation.warm_up import warm_up_observer
 from pf_tracking.trackers.fusion_parameters import FusionParameters

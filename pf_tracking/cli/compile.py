@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from pf_tracking.compiler import numba
+from pf_tracking.config.presets import load_preset, preset_names
 from pf_tracking.errors import InputError
-from pf_tracking.io.presets import load_preset, preset_names
 
 _NUMBA = numba.config
 

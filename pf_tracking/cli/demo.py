@@ -10,12 +10,12 @@ from pathlib import Path
 from pf_tracking.cli.demo_follow import film_following
 from pf_tracking.cli.evaluate import write_report
 from pf_tracking.cli.pipeline import with_progress
+from pf_tracking.config.settings import RunParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.io.bags.writer import BagWriter
 from pf_tracking.io.outputs import replacing
 from pf_tracking.io.video_writer import video_writer
-from pf_tracking.ros.settings import RunParameters
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import overlooking, plaza
 from pf_tracking.tec.evaluate import Level

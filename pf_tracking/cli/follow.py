@@ -13,12 +13,12 @@ from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import chosen_frames, frame_range, write_tracks
 from pf_tracking.cli.run import Run
 from pf_tracking.cli.window import require_display
+from pf_tracking.config.settings import RunParameters, SceneParameters, TargetParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.boxes import checked_box, checked_polygon
 from pf_tracking.io.sources.frames import Entry, Source
 from pf_tracking.io.sources.live import LiveSource
-from pf_tracking.ros.settings import RunParameters, SceneParameters, TargetParameters
 from pf_tracking.simulation.warm_up import warm_up_single
 from pf_tracking.track import Track
 from pf_tracking.trackers.single.parameters import SingleParameters

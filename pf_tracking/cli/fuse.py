@@ -14,6 +14,7 @@ from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments
 from pf_tracking.cli.outputs import Outputs, open_outputs, write_empty
 from pf_tracking.cli.pipeline import chosen_count, frame_range, with_progress
 from pf_tracking.cli.run import Run
+from pf_tracking.config.settings import RunParameters, WorldParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
@@ -22,7 +23,6 @@ from pf_tracking.io.calibration.rigs import RigParameters, assemble, posed
 from pf_tracking.io.sources.frames import Source
 from pf_tracking.io.sources.live import LiveSource
 from pf_tracking.parameters import Settings
-from pf_tracking.ros.settings import RunParameters, WorldParameters
 from pf_tracking.simulation.warm_up import warm_up_fusion
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker

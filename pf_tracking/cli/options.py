@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from pf_tracking.config.parameter_files import read_parameters
+from pf_tracking.config.settings import settings_of
 from pf_tracking.errors import InputError, about
-from pf_tracking.io.parameter_files import read_parameters
 from pf_tracking.io.sources.live_names import located
 from pf_tracking.parameters import Settings
-from pf_tracking.ros.settings import settings_of
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:

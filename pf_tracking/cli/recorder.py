@@ -31,7 +31,7 @@ class Recorder:
         self._bag = bag
         self.frame_id, self.cameras, self.size = "map", list[str](), (0, 0)
         try:
-            from pf_tracking.ros.recorded_markers import RecordedMarkers
+            from pf_tracking.ros.outputs.recorded_markers import RecordedMarkers
 
             self._markers: Any = RecordedMarkers()
         except ImportError:

@@ -10,6 +10,7 @@ from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments
 from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import write_tracks
 from pf_tracking.cli.run import Run
+from pf_tracking.config.settings import RunParameters, SceneParameters, WorldParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
@@ -19,7 +20,6 @@ from pf_tracking.io.calibration.formats import Calibration
 from pf_tracking.io.sources.depth_sources import with_depth
 from pf_tracking.io.sources.frames import Source
 from pf_tracking.parameters import Settings
-from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
 from pf_tracking.simulation.warm_up import warm_up_multi
 from pf_tracking.track import Track
 from pf_tracking.trackers.multi import MultiTracker

@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 
 from pf_tracking.arrays import Array
 from pf_tracking.io.messages import encodings
-from pf_tracking.ros.raw_image import RawImage
+from pf_tracking.ros.inputs.raw_image import RawImage
 
 
 @cache

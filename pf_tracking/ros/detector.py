@@ -6,12 +6,12 @@ import numpy as np
 from std_msgs.msg import Header
 
 from pf_tracking import msg
+from pf_tracking.config.settings import LOCKSTEP
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.io.messages.tracks import box_of
 from pf_tracking.ros.messages import box_message
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.settings import LOCKSTEP
 from pf_tracking.sensing.detections import Search
 from pf_tracking.sensing.detector.looking import Detector
 from pf_tracking.sensing.detector_parameters import DetectorParameters

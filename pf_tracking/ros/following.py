@@ -10,12 +10,12 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import srv
+from pf_tracking.config.settings import FollowParameters
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Pose
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.services import answer
-from pf_tracking.ros.settings import FollowParameters
 from pf_tracking.ros.transforms import FrameClaim, Transforms
 from pf_tracking.sensing.upright import Upright
 from pf_tracking.track import Track

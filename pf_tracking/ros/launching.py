@@ -16,9 +16,9 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from pf_tracking.config.parameter_list import parameters_of
 from pf_tracking.io.share import share_folder
-from pf_tracking.ros.drivers import DRIVERS
-from pf_tracking.ros.parameter_list import parameters_of
+from pf_tracking.ros.inputs.drivers import DRIVERS
 
 Arguments = dict[str, tuple[str, str]]
 """Each argument's default and description. An empty value stands for one that is not given."""

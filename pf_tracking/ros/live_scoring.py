@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from pf_tracking import msg
+from pf_tracking.config.settings import EvaluatorParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.messages.tracks import rows_of
 from pf_tracking.io.outputs import replacing
 from pf_tracking.metrics.live import LiveScore
+from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.settings import EvaluatorParameters
-from pf_tracking.ros.stream_input import StreamInput
 
 
 class LiveScoring:

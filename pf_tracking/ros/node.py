@@ -24,17 +24,17 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.signals import SignalHandlerOptions
 
+from pf_tracking.config.parameter_files import is_ros_builtin
+from pf_tracking.config.settings import NODES, ManagedParameters, foreign_names, settings_of
 from pf_tracking.errors import OUT_OF_MEMORY, InputError
 from pf_tracking.io.calibration import formats as calibration_formats
 from pf_tracking.io.compiling import watching_compiler
-from pf_tracking.io.parameter_files import is_ros_builtin
 from pf_tracking.io.quiet import quiet_opencv
 from pf_tracking.io.sources.live_names import Address, located
 from pf_tracking.parameters import Declaration
 from pf_tracking.ros.diagnostics import Diagnostics
+from pf_tracking.ros.inputs.topic_types import mismatches
 from pf_tracking.ros.lifecycle import SwitchedNode
-from pf_tracking.ros.settings import NODES, ManagedParameters, foreign_names, settings_of
-from pf_tracking.ros.topic_types import mismatches
 from pf_tracking.sensing import models
 
 # Waking up is what an idle node spends its time on, so it has one timer, and polls only at need.

@@ -15,6 +15,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
+from pf_tracking.config.settings import PlayerParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.bags import reader as bags
 from pf_tracking.io.bags.writer import camera_info_fields
@@ -26,7 +27,6 @@ from pf_tracking.io.sources.frames import Entry, Source, open_source
 from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.settings import PlayerParameters
 from pf_tracking.ros.vision import vision
 from pf_tracking.text import require_readable
 

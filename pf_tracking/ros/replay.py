@@ -74,7 +74,7 @@ class Graph(ExitStack):
 
     def command(self, name: str) -> list[str]:
         """The command that starts one of our nodes."""
-        return [sys.executable, "-m", f"pf_tracking.ros.{name}"]
+        return [sys.executable, "-m", f"pf_tracking.ros.nodes.{name}"]
 
     def start(self, name: str, parameters: Mapping[str, Any], *arguments: str) -> Process:
         """Start a node. Values go through a file, where text stays text."""

@@ -8,7 +8,7 @@ from typing import Any
 from std_msgs.msg import Header
 
 from pf_tracking.detection import Detection
-from pf_tracking.ros.detection_input import DetectionInput
+from pf_tracking.ros.inputs.detections import DetectionInput
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.track import Track

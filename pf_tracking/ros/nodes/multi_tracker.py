@@ -11,22 +11,22 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import srv
+from pf_tracking.config.settings import RunParameters, SceneParameters, WorldParameters
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.io.prior_files import save_motion_prior
-from pf_tracking.ros.camera_input import CameraInput
 from pf_tracking.ros.corrections import take_corrections
-from pf_tracking.ros.depth_input import DepthInput
 from pf_tracking.ros.detector import node_detector
 from pf_tracking.ros.following import Following
-from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.inputs.camera import CameraInput
+from pf_tracking.ros.inputs.depth import DepthInput
+from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.services import answer
-from pf_tracking.ros.settings import RunParameters, SceneParameters, WorldParameters
-from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.ros.transforms import warn_unless_optical
 from pf_tracking.ros.vision import take_detections
 from pf_tracking.simulation.warm_up import warm_up_multi

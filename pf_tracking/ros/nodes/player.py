@@ -12,12 +12,12 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Empty
 
 from pf_tracking import msg
+from pf_tracking.config.settings import LOCKSTEP, PlayerParameters
 from pf_tracking.errors import InputError
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.outputs.truth import TruthOutput
 from pf_tracking.ros.playlists import Cue, LiveFootage, open_playlist
-from pf_tracking.ros.settings import LOCKSTEP, PlayerParameters
-from pf_tracking.ros.truth_output import TruthOutput
 
 _POLL = 0.05  # seconds
 _SETTLE = 0.5  # seconds for a subscriber's other topics to connect, after its first

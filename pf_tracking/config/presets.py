@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pf_tracking.io.parameter_files import read_parameters
+from pf_tracking.config.parameter_files import read_parameters
 from pf_tracking.io.share import share_folder
 from pf_tracking.parameters import Parameters, unknown_name
 from pf_tracking.trackers.fusion_parameters import FusionParameters

@@ -7,14 +7,14 @@ from functools import partial
 
 from std_msgs.msg import Header
 
+from pf_tracking.config.settings import CamerasParameters, WorldParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.calibration.formats import of_camera_info
 from pf_tracking.io.calibration.rigs import RigParameters, assemble, posed
-from pf_tracking.ros.camera_input import InfoInput
+from pf_tracking.ros.inputs.camera import InfoInput
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.settings import CamerasParameters, WorldParameters
 from pf_tracking.ros.transforms import Transforms
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 

@@ -10,9 +10,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from pf_tracking.detection import Detection
 from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.ros.inputs.reception import is_silent, warn_of_silence
+from pf_tracking.ros.inputs.topic_types import way_forward
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.reception import is_silent, warn_of_silence
-from pf_tracking.ros.topic_types import way_forward
 from pf_tracking.sensing.detections import HISTORY
 
 Reading = tuple[float, list[Detection]]

@@ -14,9 +14,9 @@ from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
 from pf_tracking.render.overlay import Overlay
 from pf_tracking.ros.bridge import to_message
-from pf_tracking.ros.markers import Markers, Viewpoint
 from pf_tracking.ros.messages import track_message
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.outputs.markers import Markers, Viewpoint
 from pf_tracking.ros.vision import VisionOutput
 from pf_tracking.track import Track
 

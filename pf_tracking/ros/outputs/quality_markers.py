@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from pf_tracking.ros.markers import Display, Viewpoint, figure_of
 from pf_tracking.ros.messages import point, vector
+from pf_tracking.ros.outputs.markers import Display, Viewpoint, figure_of
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality
 from pf_tracking.track import Track, TrackState

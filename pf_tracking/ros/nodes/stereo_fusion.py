@@ -12,6 +12,7 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import msg, srv
+from pf_tracking.config.settings import CamerasParameters, RunParameters, WorldParameters
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
@@ -22,16 +23,15 @@ from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector, search_of
 from pf_tracking.ros.following import Following
-from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.inputs.image import ImageInput
+from pf_tracking.ros.inputs.rig import RigInput
+from pf_tracking.ros.inputs.stream import StreamInput
+from pf_tracking.ros.inputs.synchronizer import Synchronizer
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
-from pf_tracking.ros.rig_input import RigInput
-from pf_tracking.ros.rig_markers import rig_markers
+from pf_tracking.ros.outputs.rig_markers import rig_markers
+from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.services import answer
-from pf_tracking.ros.settings import CamerasParameters, RunParameters, WorldParameters
-from pf_tracking.ros.stream_input import StreamInput
-from pf_tracking.ros.synchronizer import Synchronizer
-from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.ros.transforms import warn_unless_optical
 from pf_tracking.ros.vision import take_detections
 from pf_tracking.sensing.observation import Observation

@@ -9,16 +9,16 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import srv
+from pf_tracking.config.settings import RunParameters, SceneParameters, TargetParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.messages.tracks import box_of
 from pf_tracking.ros.corrections import take_corrections
-from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.services import answer
-from pf_tracking.ros.settings import RunParameters, SceneParameters, TargetParameters
-from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.sensing.clock import REWIND
 from pf_tracking.simulation.warm_up import warm_up_single
 from pf_tracking.track import TrackState

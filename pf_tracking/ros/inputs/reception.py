@@ -7,9 +7,9 @@ from typing import Any
 
 from rclpy.utilities import get_rmw_implementation_identifier
 
+from pf_tracking.config.settings import LOCKSTEP
 from pf_tracking.io.share import share_folder
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.settings import LOCKSTEP
 from pf_tracking.sensing.stamp_gaps import StampGaps
 
 _SILENCE = 3.0  # seconds without a message before the node says so

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pf_tracking.config.presets import preset_values
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.boxes import checked_box, checked_polygon
 from pf_tracking.geometry.rig import MAX_CAMERAS
 from pf_tracking.io.calibration.cameras import CalibrationParameters, PoseParameters
 from pf_tracking.io.calibration.rigs import RigParameters
-from pf_tracking.io.presets import preset_values
 from pf_tracking.io.prior_files import load_motion_prior
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter

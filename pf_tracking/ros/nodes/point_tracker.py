@@ -10,10 +10,10 @@ from std_srvs.srv import Trigger
 
 from pf_tracking.errors import InputError
 from pf_tracking.io.messages.clouds import points_of
+from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.services import answer
-from pf_tracking.ros.stream_input import StreamInput
-from pf_tracking.ros.track_output import TrackOutput
 from pf_tracking.simulation.warm_up import warm_up_points
 from pf_tracking.trackers.points.parameters import PointParameters
 from pf_tracking.trackers.points.tracker import PointTracker

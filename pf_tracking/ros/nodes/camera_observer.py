@@ -8,17 +8,17 @@ from typing import Any
 from std_msgs.msg import Header
 
 from pf_tracking import msg
+from pf_tracking.config.settings import ObserverParameters
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.io.messages.observations import observation_fields
 from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.render.mosaic import box_in_view
-from pf_tracking.ros.camera_input import CameraInput
 from pf_tracking.ros.detector import node_detector, search_message
-from pf_tracking.ros.image_input import ImageInput
+from pf_tracking.ros.inputs.camera import CameraInput
+from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.node import BaseNode, run
-from pf_tracking.ros.settings import ObserverParameters
 from pf_tracking.sensing.clock import Clock
 from pf_tracking.sensing.detections import HISTORY, Search
 from pf_tracking.sensing.detector.attention import Concern

@@ -8,15 +8,15 @@ from typing import Any
 from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
+from pf_tracking.config.settings import EvaluatorParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.ros.corrections import correction_message
+from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.live_scoring import LiveScoring
-from pf_tracking.ros.markers import Viewpoint
 from pf_tracking.ros.node import BaseNode, run
-from pf_tracking.ros.quality_markers import QualityMarkers
-from pf_tracking.ros.settings import EvaluatorParameters
-from pf_tracking.ros.stream_input import StreamInput
+from pf_tracking.ros.outputs.markers import Viewpoint
+from pf_tracking.ros.outputs.quality_markers import QualityMarkers
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality, Watcher, WatcherParameters
 from pf_tracking.track import Track

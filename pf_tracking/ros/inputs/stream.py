@@ -9,12 +9,12 @@ from typing import Any
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
+from pf_tracking.config.settings import StreamParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.ros.inputs.reception import is_silent, warn_of_silence
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.reception import is_silent, warn_of_silence
-from pf_tracking.ros.settings import StreamParameters
 from pf_tracking.sensing.clock import REWIND
 
 try:

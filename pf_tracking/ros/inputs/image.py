@@ -6,14 +6,14 @@ from typing import Any
 from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
+from pf_tracking.config.settings import InputParameters
 from pf_tracking.frame import Frame
 from pf_tracking.io.messages.encodings import Depth, seconds
 from pf_tracking.ros.bridge import to_bgr
+from pf_tracking.ros.inputs.raw_image import read_image, read_stamp
+from pf_tracking.ros.inputs.reception import LossCounter
+from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.raw_image import read_image, read_stamp
-from pf_tracking.ros.reception import LossCounter
-from pf_tracking.ros.settings import InputParameters
-from pf_tracking.ros.stream_input import StreamInput
 
 
 class ImageInput(StreamInput):

@@ -6,13 +6,13 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header
 
+from pf_tracking.config.settings import WorldParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.io.calibration.cameras import CalibrationParameters, configured
 from pf_tracking.io.calibration.formats import Calibration, of_camera_info
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.settings import WorldParameters
 from pf_tracking.ros.transforms import Transforms
 
 

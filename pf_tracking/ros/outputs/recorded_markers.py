@@ -6,8 +6,8 @@ from typing import Any
 from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
-from pf_tracking.ros.markers import Markers, Viewpoint
 from pf_tracking.ros.messages import time_message
+from pf_tracking.ros.outputs.markers import Markers, Viewpoint
 from pf_tracking.track import Track
 
 

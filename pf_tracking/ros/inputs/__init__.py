@@ -1,0 +1,1 @@
+"""The nodes' subscriptions to cameras, depth and detectors."""

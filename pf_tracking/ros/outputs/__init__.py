@@ -1,0 +1,1 @@
+"""The tracks, truth and RViz markers that the nodes publish."""
