@@ -5,10 +5,10 @@ import pytest
 from scenes import texture
 
 from pf_tracking import load_preset
-from pf_tracking.cues.target.cue import VX, VY, Sight, state_of
-from pf_tracking.cues.target.template import Template
 from pf_tracking.filters.particles import Particles
 from pf_tracking.trackers.scene_prior import ScenePrior
+from pf_tracking.trackers.single.cues.cue import VX, VY, Sight, state_of
+from pf_tracking.trackers.single.cues.template import Template
 from pf_tracking.trackers.single.member import Member
 
 STATE = state_of((60.0, 40.0, 40.0, 40.0))

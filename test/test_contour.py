@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from pf_tracking import InputError, SingleTracker, load_preset
-from pf_tracking.cues.target.contour import spline_through
 from pf_tracking.geometry.boxes import bounds
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.simulation.shapes import outline_error, tumbling_shape
+from pf_tracking.trackers.single.cues.contour import spline_through
 
 
 def test_the_spline_fits_a_circle():

@@ -12,8 +12,8 @@ from scenes import calibration_yaml
 from pf_tracking import Camera, InputError
 from pf_tracking.io.bags.reader import COMPRESSED, IMAGE
 from pf_tracking.io.bags.writer import BagWriter
-from pf_tracking.io.depth_pairing import DepthPairing
 from pf_tracking.io.sources.depth_images import decode_depth
+from pf_tracking.sensing.sync.depth_pairing import DepthPairing
 from pf_tracking.simulation.ride import LENS
 
 DEPTH = np.array([[0, 1.5], [4.0, 0.5]], np.float32)

@@ -12,7 +12,7 @@ from pf_tracking.io.bags.writer import camera_info_fields
 from pf_tracking.io.calibration.formats import of_camera_info
 from pf_tracking.ros.inputs.drivers import DRIVERS
 from pf_tracking.sensing.detections import chance_of_finding
-from pf_tracking.sensing.stamp_gaps import StampGaps
+from pf_tracking.sensing.sync.stamp_gaps import StampGaps
 
 
 def counted_as_lost(stamps):

@@ -22,7 +22,7 @@ from pf_tracking.io.bags.writer import BagWriter, camera_info_fields
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.messages.tracks import box_of, track_of
 from pf_tracking.ros.messages import point
-from pf_tracking.sensing.upright import Upright
+from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.simulation.ride import LENS, Ride, mounted
 from pf_tracking.simulation.scene import Scene
 

@@ -10,9 +10,9 @@ from pf_tracking.filters.drift import ESTIMATORS
 from pf_tracking.geometry.epipolar import closest_approach, time_to_meet
 from pf_tracking.geometry.projection import optics_of, project_states
 from pf_tracking.motion.rao_blackwell import advance_in_space
+from pf_tracking.sensing.background.segments import segments_of
 from pf_tracking.sensing.observation import Observation
-from pf_tracking.sensing.pairing import Pairing
-from pf_tracking.sensing.segments import segments_of
+from pf_tracking.sensing.sync.pairing import Pairing
 from pf_tracking.trackers.objects.occlusion import visibilities
 
 

@@ -10,10 +10,10 @@ from networks import write_nanotrack
 from scenes import texture
 
 from pf_tracking import Frame, InputError, SingleParameters, SingleTracker, TrackState
-from pf_tracking.cues.target.cue import Measurement, shape_of, state_of
 from pf_tracking.geometry.boxes import overlap
 from pf_tracking.sensing.nanotrack import NanoTrack
 from pf_tracking.trackers.single.consultant import Consultant
+from pf_tracking.trackers.single.cues.cue import Measurement, shape_of, state_of
 from pf_tracking.trackers.single.rivals import Peak, Rivals
 from pf_tracking.trackers.single.shape import Shape
 

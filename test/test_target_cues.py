@@ -7,8 +7,8 @@ from scenes import texture
 from scipy import optimize, stats
 
 from pf_tracking.cues import local_motion
-from pf_tracking.cues.target import CUES, colour, ridge, template
-from pf_tracking.cues.target.cue import Scenery, Sight, shape_of, state_of
+from pf_tracking.trackers.single.cues import CUES, colour, ridge, template
+from pf_tracking.trackers.single.cues.cue import Scenery, Sight, shape_of, state_of
 
 BOX = (60.0, 40.0, 40.0, 60.0)
 STATE = state_of(BOX)

@@ -11,11 +11,11 @@ from pf_tracking.arrays import Array
 from pf_tracking.detection import PERSON, Detection, usable
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.sensing.blobs import body_boxes
+from pf_tracking.sensing.background.blobs import body_boxes
+from pf_tracking.sensing.camera.landmarks import Landmarks
 from pf_tracking.sensing.detector.attention import Attention, Concern
 from pf_tracking.sensing.detector.looking import Detector
 from pf_tracking.sensing.front_end import FrontEnd
-from pf_tracking.sensing.landmarks import Landmarks
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import PeopleParameters

@@ -15,10 +15,10 @@ from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.grouping import Grouper
 from pf_tracking.io.sources.frames import Entry, Source
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
-from pf_tracking.sensing.clock import REWIND
+from pf_tracking.sensing.sync.clock import REWIND
+from pf_tracking.sensing.sync.grouping import Grouper
 from pf_tracking.trackers.multi_camera import Instant
 
 Numbered = tuple[int, Frame]

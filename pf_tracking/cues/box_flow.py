@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.sensing.camera_motion import median
+from pf_tracking.sensing.camera.motion import median
 
 _GRID = np.array([(x, y) for y in (0.12, 0.25, 0.38, 0.52) for x in (0.33, 0.5, 0.67)])
 _LEAST = 4  # points

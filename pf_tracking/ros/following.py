@@ -17,7 +17,7 @@ from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.transforms import FrameClaim, Transforms
-from pf_tracking.sensing.upright import Upright
+from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.track import Track
 from pf_tracking.trackers.following import is_followable, nearest_in_front, nearest_to
 

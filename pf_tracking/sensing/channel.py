@@ -10,15 +10,15 @@ import numpy as np
 from pf_tracking.detection import Detection, usable
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
-from pf_tracking.sensing.depth_check import DepthCheck
+from pf_tracking.sensing.camera.depth_check import DepthCheck
+from pf_tracking.sensing.camera.mount import Mount
+from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detections import ALIVE, DetectionBuffer, Search
 from pf_tracking.sensing.detector.attention import Concern
 from pf_tracking.sensing.detector.looking import Detector, Looker
 from pf_tracking.sensing.detector_parameters import DetectionParameters
 from pf_tracking.sensing.front_end import FrontEnd
-from pf_tracking.sensing.mount import Mount
 from pf_tracking.sensing.observation import Observation
-from pf_tracking.sensing.upright import Upright
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.track import Box
 

@@ -15,8 +15,8 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
+from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.observation import Observation
-from pf_tracking.sensing.upright import Upright
 
 HISTORY = 2.0  # seconds by which a detection may be late
 _MOST_WAITING, _MOST_FRAMES = 1000, 300

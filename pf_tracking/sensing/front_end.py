@@ -10,14 +10,14 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.frame import Frame
-from pf_tracking.sensing.camera_motion import CameraMotion
-from pf_tracking.sensing.clock import LONGEST_STEP
+from pf_tracking.sensing.background.flicker import level_rows
+from pf_tracking.sensing.background.foreground import Foreground
+from pf_tracking.sensing.camera.landmarks import Landmarks
+from pf_tracking.sensing.camera.motion import CameraMotion
 from pf_tracking.sensing.colour_bins import colour_bins
-from pf_tracking.sensing.flicker import level_rows
-from pf_tracking.sensing.foreground import Foreground
-from pf_tracking.sensing.landmarks import Landmarks
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.shrinking import planes_of, working_step
+from pf_tracking.sensing.sync.clock import LONGEST_STEP
 from pf_tracking.track import Box
 
 _DARK, _BLANK = 8.0, 1.0  # grey levels: the least mean, and the least standard deviation

@@ -9,9 +9,9 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.projection import optics_of
+from pf_tracking.sensing.background.segments import Segments, segments_of
 from pf_tracking.sensing.detections import Scan
 from pf_tracking.sensing.observation import Observation
-from pf_tracking.sensing.segments import Segments, segments_of
 
 _TOES = 0.17  # metres from the lowest point of a silhouette to the point between the feet
 

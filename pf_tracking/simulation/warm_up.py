@@ -8,7 +8,6 @@ from typing import Any
 import cv2
 import numpy as np
 
-from pf_tracking.cues.target import CUES
 from pf_tracking.detection import Detection
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Pose
@@ -26,6 +25,7 @@ from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_camera import FusionTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.single.cues import CUES
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.tracker import SingleTracker
 

@@ -13,13 +13,13 @@ from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.sensing.camera.health import STIRRING, Health
+from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.channel import Channel
-from pf_tracking.sensing.clock import Clock
 from pf_tracking.sensing.detector.looking import Detector, Function
-from pf_tracking.sensing.health import STIRRING, Health
 from pf_tracking.sensing.observation import Observation
-from pf_tracking.sensing.synchrony import Synchrony
-from pf_tracking.sensing.upright import Upright
+from pf_tracking.sensing.sync.clock import Clock
+from pf_tracking.sensing.sync.synchrony import Synchrony
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track, TrackState

@@ -12,11 +12,11 @@ from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.io.bags.reader import Bag
 from pf_tracking.io.calibration.formats import Calibration
-from pf_tracking.io.depth_pairing import DepthPairing
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.sources.depth_images import decode_depth, is_depth, read_depth
 from pf_tracking.io.sources.frames import BagSource, Entry, Source
 from pf_tracking.io.sources.image_folders import image_files
+from pf_tracking.sensing.sync.depth_pairing import DepthPairing
 from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)

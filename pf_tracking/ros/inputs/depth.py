@@ -13,12 +13,12 @@ from pf_tracking.arrays import Array
 from pf_tracking.config.settings import InputParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.bags.reader import COMPRESSED, IMAGE
-from pf_tracking.io.depth_pairing import DepthPairing
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.sources.depth_images import decode_depth
 from pf_tracking.ros.inputs.raw_image import read_image
 from pf_tracking.ros.inputs.reception import LossCounter, is_silent, warn_of_silence
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.sensing.sync.depth_pairing import DepthPairing
 
 _ALIVE = 1.0  # seconds after the last depth, for which images still wait for theirs
 _UNPAIRED = 2.0  # seconds of images without depth, before the node says why

@@ -10,7 +10,7 @@ from rclpy.utilities import get_rmw_implementation_identifier
 from pf_tracking.config.settings import LOCKSTEP
 from pf_tracking.io.share import share_folder
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.sensing.stamp_gaps import StampGaps
+from pf_tracking.sensing.sync.stamp_gaps import StampGaps
 
 _SILENCE = 3.0  # seconds without a message before the node says so
 _JUDGED = 5  # seconds over which the share of lost frames is taken

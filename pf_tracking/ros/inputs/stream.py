@@ -15,7 +15,7 @@ from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.ros.inputs.reception import is_silent, warn_of_silence
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.sensing.clock import REWIND
+from pf_tracking.sensing.sync.clock import REWIND
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

@@ -12,8 +12,8 @@ from typing import Any
 
 from std_msgs.msg import Header
 
-from pf_tracking.io.grouping import Grouper
 from pf_tracking.ros.messages import time_message
+from pf_tracking.sensing.sync.grouping import Grouper
 
 BACKENDS = ["own", *["message_filters"] * bool(find_spec("message_filters"))]
 _PATIENCE = 0.15  # seconds for which a frame waits for its partners

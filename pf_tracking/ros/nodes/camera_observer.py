@@ -19,12 +19,12 @@ from pf_tracking.ros.detector import node_detector, search_message
 from pf_tracking.ros.inputs.camera import CameraInput
 from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.node import BaseNode, run
-from pf_tracking.sensing.clock import Clock
+from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detections import HISTORY, Search
 from pf_tracking.sensing.detector.attention import Concern
 from pf_tracking.sensing.detector.looking import Looker
 from pf_tracking.sensing.front_end import FrontEnd
-from pf_tracking.sensing.upright import Upright
+from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.simulation.warm_up import warm_up_observer
 
 _MISSING = 4.0  # seconds without tracks; fusion may wait for a lagging camera almost as long

@@ -19,7 +19,7 @@ from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.services import answer
-from pf_tracking.sensing.clock import REWIND
+from pf_tracking.sensing.sync.clock import REWIND
 from pf_tracking.simulation.warm_up import warm_up_single
 from pf_tracking.track import TrackState
 from pf_tracking.trackers.single.parameters import SingleParameters

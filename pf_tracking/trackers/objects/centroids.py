@@ -15,7 +15,7 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.geometry.epipolar import closest_approach
 from pf_tracking.geometry.projection import project, project_states
-from pf_tracking.sensing.segments import colour_matches
+from pf_tracking.sensing.background.segments import colour_matches
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.objects.centroid_filter import EXTENT

@@ -8,7 +8,7 @@ pixel goes to the object that most probably shows in it, by place, depth order a
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.sensing.segments import regions_of
+from pf_tracking.sensing.background.segments import regions_of
 from pf_tracking.sensing.view import View
 
 NOBODY = -1

@@ -12,9 +12,9 @@ import numpy as np
 from pf_tracking.cues.appearance import learn
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.boxes import share_inside
-from pf_tracking.sensing.clock import LONGEST_STEP
+from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detector.attention import Concern
-from pf_tracking.sensing.upright import Upright
+from pf_tracking.sensing.sync.clock import LONGEST_STEP
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import Box, Track, TrackState

@@ -5,7 +5,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.height_plane import HeightPlane
 from pf_tracking.geometry.perspective import Perspective
-from pf_tracking.sensing.blobs import upright_blobs
+from pf_tracking.sensing.background.blobs import upright_blobs
 from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.tuning import Tuning

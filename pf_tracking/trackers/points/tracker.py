@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.filters.association import ASSOCIATIONS
-from pf_tracking.sensing.clock import LONGEST_STEP, Clock
+from pf_tracking.sensing.sync.clock import LONGEST_STEP, Clock
 from pf_tracking.track import Track, TrackState
 from pf_tracking.trackers.points.bank import Bank
 from pf_tracking.trackers.points.linkage import Linkage

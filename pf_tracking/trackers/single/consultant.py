@@ -9,8 +9,8 @@ import math
 from collections.abc import Callable
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH
 from pf_tracking.tec.evaluate import between
+from pf_tracking.trackers.single.cues.cue import ANGLE, LOG_WIDTH
 from pf_tracking.trackers.single.member import Member
 
 _LEAST_REST, _MOST_REST = 0.07, 0.35  # seconds for which it may go unasked

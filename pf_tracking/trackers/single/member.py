@@ -6,13 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.target.cue import ANGLE, LOG_WIDTH, SKEW, VX, VY, Cue, centre_of, size_of
 from pf_tracking.filters.particles import Particles
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.line_fit import Point
 from pf_tracking.motion.models import MOTIONS, Agility
 from pf_tracking.tec.evaluate import Level, SpatialUncertainty, level_of
 from pf_tracking.trackers.scene_prior import ScenePrior
+from pf_tracking.trackers.single.cues.cue import (
+    ANGLE,
+    LOG_WIDTH,
+    SKEW,
+    VX,
+    VY,
+    Cue,
+    centre_of,
+    size_of,
+)
 from pf_tracking.trackers.single.parameters import SingleParameters
 
 GOOD_EVIDENCE, MOST_EVIDENCE = 0.7, 1.1

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pf_tracking.cues.target import CUES
 from pf_tracking.errors import InputError, about
 from pf_tracking.filters.particles import require_affordable
 from pf_tracking.filters.resampling import RESAMPLERS
@@ -11,6 +10,7 @@ from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
 from pf_tracking.parameters import parameter, unknown_name
 from pf_tracking.sensing.nanotrack import is_usable
+from pf_tracking.trackers.single.cues import CUES
 
 _MAX_MEMBERS = 8
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target.cue import centre_of, frames_worth, size_of
 from pf_tracking.motion.line_fit import Point
+from pf_tracking.trackers.single.cues.cue import centre_of, frames_worth, size_of
 
 _GAIN = 14.0  # nats a frame, for each unit of evidence
 _MARGIN = 0.06  # the evidence by which a rival must be better, to gain at all

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target.contrast import Contrast
-from pf_tracking.cues.target.cue import Sight, centre_of, size_of
 from pf_tracking.motion.line_fit import Point
 from pf_tracking.tec.evaluate import between
+from pf_tracking.trackers.single.cues.contrast import Contrast
+from pf_tracking.trackers.single.cues.cue import Sight, centre_of, size_of
 
 _FIRST_REACH = 1.5  # target sizes
 _COAST = 0.5  # seconds for which the target is expected to keep its velocity

@@ -7,7 +7,7 @@ not. The size has a rate of growth. Without one it would lag, and the cues would
 import math
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target.cue import LOG_HEIGHT, LOG_WIDTH, Measurement, shape_of
+from pf_tracking.trackers.single.cues.cue import LOG_HEIGHT, LOG_WIDTH, Measurement, shape_of
 from pf_tracking.trackers.single.parameters import SingleParameters
 
 _GROWTH_NOISE = 3.0  # per second, for each unit of `size_noise`

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target.contrast import Contrast
-from pf_tracking.cues.target.cue import VX, VY, Sight, box_of, centre_of, size_of, state_of
-from pf_tracking.cues.target.likeness import Likeness
 from pf_tracking.geometry.boxes import bounds, share_inside
 from pf_tracking.tec.confidence import Confidence, Signs
 from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.tec.evaluate import between
 from pf_tracking.track import Box, Track, TrackState
 from pf_tracking.trackers.scene_prior import ScenePrior
+from pf_tracking.trackers.single.cues.contrast import Contrast
+from pf_tracking.trackers.single.cues.cue import VX, VY, Sight, box_of, centre_of, size_of, state_of
+from pf_tracking.trackers.single.cues.likeness import Likeness
 from pf_tracking.trackers.single.member import GOOD_EVIDENCE, MOST_EVIDENCE
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.rivals import Peak, Rivals

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.target import CUES
-from pf_tracking.cues.target.cue import Cue, Sight
 from pf_tracking.motion.line_fit import Point
 from pf_tracking.tec import correct
 from pf_tracking.tec.evaluate import Level, between
 from pf_tracking.trackers.scene_prior import ScenePrior
 from pf_tracking.trackers.single.consultant import Consultant
+from pf_tracking.trackers.single.cues import CUES
+from pf_tracking.trackers.single.cues.cue import Cue, Sight
 from pf_tracking.trackers.single.member import GOOD_EVIDENCE, Member
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.shape import Shape

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from pf_tracking.cues.target.cue import Sight
-from pf_tracking.cues.target.sights import Sights
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.boxes import bounds, checked_box, checked_polygon, clip
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing import nanotrack
-from pf_tracking.sensing.clock import LONGEST_STEP, Clock
+from pf_tracking.sensing.sync.clock import LONGEST_STEP, Clock
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
 from pf_tracking.trackers.scene_prior import ScenePrior
+from pf_tracking.trackers.single.cues.cue import Sight
+from pf_tracking.trackers.single.cues.sights import Sights
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.target import Target
 

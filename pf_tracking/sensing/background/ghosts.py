@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.sensing.background import Model
+from pf_tracking.sensing.background.model import Model
 from pf_tracking.sensing.colour_bins import BINS, colour_bins
 
 Pixels = tuple[Array, Array]  # rows and columns

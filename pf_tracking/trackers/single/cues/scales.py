@@ -5,8 +5,8 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.target.fourier import forward_matrix, inverse_matrix
-from pf_tracking.cues.target.gradients import CELL, CHANNELS, features
+from pf_tracking.trackers.single.cues.fourier import forward_matrix, inverse_matrix
+from pf_tracking.trackers.single.cues.gradients import CELL, CHANNELS, features
 
 _COUNT = 13
 _CELLS = 24  # in the picture of each size

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.target.cue import (
+from pf_tracking.trackers.single.cues.cue import (
     LOG_HEIGHT,
     LOG_WIDTH,
     WIDE,
@@ -24,7 +24,7 @@ from pf_tracking.cues.target.cue import (
     frames_worth,
     size_of,
 )
-from pf_tracking.cues.target.window import Window, is_own, read
+from pf_tracking.trackers.single.cues.window import Window, is_own, read
 
 _LEVELS = 16
 _BINS = _LEVELS**3

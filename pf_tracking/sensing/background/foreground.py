@@ -6,8 +6,8 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.geometry.boxes import paint
-from pf_tracking.sensing import ghosts
-from pf_tracking.sensing.background import Background
+from pf_tracking.sensing.background import ghosts
+from pf_tracking.sensing.background.model import Background
 from pf_tracking.track import Box
 
 _NEW_BACKGROUND = 7.4  # seconds for which ghosts are sought by their colour too

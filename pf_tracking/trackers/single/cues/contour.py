@@ -8,7 +8,7 @@ colour on its inner side, or a busy background would offer one everywhere.
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.target.cue import (
+from pf_tracking.trackers.single.cues.cue import (
     ANGLE,
     LOG_HEIGHT,
     LOG_WIDTH,

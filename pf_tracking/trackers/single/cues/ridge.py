@@ -10,7 +10,7 @@ for visual tracking".
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.target.fourier import Transform
+from pf_tracking.trackers.single.cues.fourier import Transform
 
 _SUPPORT = 1.25  # target sizes that the filter spans
 _PENALTY, _EDGE_PENALTY = 5.0, 4.0  # against the features' energy: in the middle, and at the box

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.cues.target.cue import Scenery, Sight
 from pf_tracking.frame import Frame
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.track import Box
+from pf_tracking.trackers.single.cues.cue import Scenery, Sight
 
 _WORKING_PIXELS = 40_000
 _MEMORY = 20.0  # seconds

@@ -7,8 +7,8 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import iou
-from pf_tracking.sensing.offsets import Offset
-from pf_tracking.sensing.pairing import Pairing
+from pf_tracking.sensing.sync.offsets import Offset
+from pf_tracking.sensing.sync.pairing import Pairing
 from pf_tracking.sensing.view import View
 
 _UNPAIRED = 2.0  # seconds, beyond the largest offset

@@ -1,0 +1,1 @@
+"""Where a camera is, how it moves, and whether it works."""
