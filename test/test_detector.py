@@ -21,8 +21,8 @@ from pf_tracking import (
     MultiTracker,
 )
 from pf_tracking.sensing.detector.attention import Attention, Concern
-from pf_tracking.sensing.detector.looking import Detector
 from pf_tracking.sensing.detector.panels import Panel
+from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.scoring import mota_and_idf1
 

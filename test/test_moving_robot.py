@@ -7,11 +7,11 @@ import pytest
 
 from pf_tracking import Frame, InputError, MultiParameters, MultiTracker
 from pf_tracking.cues.body_depth import DEPTH, body_depths
+from pf_tracking.cues.window import read
 from pf_tracking.sensing.camera.motion import CameraMotion
 from pf_tracking.simulation.errands import FPS, follow, patrol
 from pf_tracking.simulation.ride import LENS, Ride, mounted
 from pf_tracking.simulation.scene import Scene, Walker
-from pf_tracking.trackers.single.cues.window import read
 
 STANDS = Scene([Walker(np.array([[0, 0, 0.5], [9, 0, 0.5]]))])
 

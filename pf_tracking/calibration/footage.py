@@ -14,7 +14,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.sensing.background.blobs import body_boxes
 from pf_tracking.sensing.camera.landmarks import Landmarks
 from pf_tracking.sensing.detector.attention import Attention, Concern
-from pf_tracking.sensing.detector.looking import Detector
+from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.track import Box

@@ -34,7 +34,7 @@ from pf_tracking.io.calibration.rigs import RigParameters
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.sources.frames import Source
 from pf_tracking.io.sources.live import LiveSource
-from pf_tracking.sensing.detector.looking import Detector
+from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.simulation.warm_up import warm_up_observer
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 

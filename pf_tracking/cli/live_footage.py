@@ -8,7 +8,7 @@ from pf_tracking.cli.instants import live_sets
 from pf_tracking.cli.pipeline import with_progress
 from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
-from pf_tracking.sensing.detector.looking import Detector
+from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 
 _log = logging.getLogger(__name__)

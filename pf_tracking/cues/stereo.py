@@ -3,7 +3,7 @@
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.trackers.single.cues.window import read
+from pf_tracking.cues.window import read
 
 _ROWS, _COLUMNS = 16, 24  # samples of a box
 _STEPS = 25

@@ -13,7 +13,7 @@ from pf_tracking.io.messages.tracks import box_of
 from pf_tracking.ros.messages import box_message
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.sensing.detections import Search
-from pf_tracking.sensing.detector.looking import Detector
+from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.sensing.detector_parameters import DetectorParameters
 
 

@@ -16,7 +16,7 @@ from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.parameters import Parameters
-from pf_tracking.sensing.detector.looking import Detector, Looker
+from pf_tracking.sensing.detector.scheduler import Detector, Looker
 from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film

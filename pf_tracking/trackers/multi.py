@@ -12,8 +12,8 @@ from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.camera.upright import Upright
-from pf_tracking.sensing.channel import Channel
-from pf_tracking.sensing.detector.looking import Detector, Function
+from pf_tracking.sensing.camera_pipeline import Channel
+from pf_tracking.sensing.detector.scheduler import Detector, Function
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.tec.corrections import Correction

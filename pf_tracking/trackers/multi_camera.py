@@ -15,8 +15,8 @@ from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.sensing.camera.health import STIRRING, Health
 from pf_tracking.sensing.camera.upright import Upright
-from pf_tracking.sensing.channel import Channel
-from pf_tracking.sensing.detector.looking import Detector, Function
+from pf_tracking.sensing.camera_pipeline import Channel
+from pf_tracking.sensing.detector.scheduler import Detector, Function
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.sync.synchrony import Synchrony

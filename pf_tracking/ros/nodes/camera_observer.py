@@ -22,7 +22,7 @@ from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detections import HISTORY, Search
 from pf_tracking.sensing.detector.attention import Concern
-from pf_tracking.sensing.detector.looking import Looker
+from pf_tracking.sensing.detector.scheduler import Looker
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.simulation.warm_up import warm_up_observer

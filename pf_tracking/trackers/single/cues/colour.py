@@ -4,8 +4,8 @@ kernel."""
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.window import is_own
 from pf_tracking.trackers.single.cues.cue import ANGLE, LOG_HEIGHT, LOG_WIDTH, Cue, Sight, X, Y
-from pf_tracking.trackers.single.cues.window import is_own
 
 _BINS = 512
 _SQUARE = np.stack(np.meshgrid(*[(np.arange(18) + 0.5) / 9 - 1] * 2), axis=-1).reshape(-1, 2)

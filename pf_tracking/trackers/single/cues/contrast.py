@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.window import Window, is_own, read
 from pf_tracking.trackers.single.cues.cue import (
     LOG_HEIGHT,
     LOG_WIDTH,
@@ -24,7 +25,6 @@ from pf_tracking.trackers.single.cues.cue import (
     frames_worth,
     size_of,
 )
-from pf_tracking.trackers.single.cues.window import Window, is_own, read
 
 _LEVELS = 16
 _BINS = _LEVELS**3

@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.window import Window, read
 from pf_tracking.trackers.single.cues.cue import (
     ANGLE,
     LOG_WIDTH,
@@ -30,7 +31,6 @@ from pf_tracking.trackers.single.cues.fourier import Transform
 from pf_tracking.trackers.single.cues.gradients import CELL, features
 from pf_tracking.trackers.single.cues.ridge import RidgeFilter
 from pf_tracking.trackers.single.cues.scales import ScaleFilter
-from pf_tracking.trackers.single.cues.window import Window, read
 
 _TARGET_CELLS = 10  # along the side of a square target
 _NEAR = 1.0  # target sizes that the usual window reaches each way

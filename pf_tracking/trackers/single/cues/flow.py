@@ -5,6 +5,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.local_motion import Flow, LocalMotion, measure_flow
+from pf_tracking.cues.window import Window
 from pf_tracking.trackers.single.cues.cue import (
     LOG_HEIGHT,
     LOG_WIDTH,
@@ -17,7 +18,6 @@ from pf_tracking.trackers.single.cues.cue import (
     box_of,
     size_of,
 )
-from pf_tracking.trackers.single.cues.window import Window
 
 _SAMPLES = 40  # along the side of a square target, at most
 _CORNERS = 200

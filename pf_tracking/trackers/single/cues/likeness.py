@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.window import Window
 from pf_tracking.sensing.colour_bins import BINS, colour_bins
 from pf_tracking.trackers.single.cues.cue import Sight, X, Y, box_of
-from pf_tracking.trackers.single.cues.window import Window
 
 _BANDS, _COLUMNS, _ROWS = 3, 14, 30
 _BESIDE, _BEYOND = 6, 4  # more samples of the surroundings, on each side and at each end

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_tracking.arrays import Array
+from pf_tracking.cues.window import Window
 from pf_tracking.sensing import nanotrack
 from pf_tracking.trackers.single.cues.cue import Cue, Measurement, Sight, box_of, size_of
-from pf_tracking.trackers.single.cues.window import Window
 
 _PEAKS, _LEAST_ODDS = 4, -3.0
 _FULL_ODDS = 5.0  # nats, at which the evidence is 1

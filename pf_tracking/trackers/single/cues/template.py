@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.window import read
 from pf_tracking.trackers.single.cues.cue import (
     ANGLE,
     LOG_HEIGHT,
@@ -24,7 +25,6 @@ from pf_tracking.trackers.single.cues.cue import (
     X,
     Y,
 )
-from pf_tracking.trackers.single.cues.window import read
 
 _SIDE = 16  # the paper's 32 follows no better, and takes more than twice as long
 _VECTORS = 16

@@ -15,7 +15,7 @@ from pf_tracking.sensing.camera.mount import Mount
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detections import ALIVE, DetectionBuffer, Search
 from pf_tracking.sensing.detector.attention import Concern
-from pf_tracking.sensing.detector.looking import Detector, Looker
+from pf_tracking.sensing.detector.scheduler import Detector, Looker
 from pf_tracking.sensing.detector_parameters import DetectionParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.observation import Observation
