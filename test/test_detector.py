@@ -20,7 +20,7 @@ from pf_tracking import (
     MultiParameters,
     MultiTracker,
 )
-from pf_tracking.sensing.detector.attention import Attention, Concern
+from pf_tracking.sensing.detector.attention import Attention, RegionOfInterest
 from pf_tracking.sensing.detector.panels import Panel
 from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.sensing.observation import Observation
@@ -80,7 +80,7 @@ def test_a_correction_or_doubt_draws_the_next_look():
     def looked_at(doubts, asked=0):
         attention = Attention(seen.size, (416, 234), packed=False)
         tracks = [
-            Concern(n, (x, 100, 10, 25), d)
+            RegionOfInterest(n, (x, 100, 10, 25), d)
             for n, x, d in zip((1, 2), (20, 600), doubts, strict=True)
         ]
         attention.wait(1.0, tracks)
@@ -96,7 +96,7 @@ def test_a_correction_reaches_the_attention():
     tracker = MultiTracker(detector=RedDetector())
     (track,) = watch(tracker, 1, [NEAR])[-1]
     assert tracker.correct(Correction(track.id, Action.FREEZE_APPEARANCE, 29 / 30))
-    assert tracker._channel.looker._attention._asked == {track.id}
+    assert tracker._pipeline.scheduler._attention._asked == {track.id}
 
 
 def test_where_the_network_is_blind_the_foreground_tracks():

@@ -110,7 +110,7 @@ def test_boxes_in_a_centre_crop_land_in_the_image_and_say_nothing_of_its_sides()
     found = [Detection((100, 50, 50, 200))]
     (track,) = tracker.update(Frame(texture(0, (360, 640)), 0.0), found)
     assert track.box == pytest.approx((140 + 120, 60, 60, 240), abs=6)
-    regions = tracker._channel._converted(found)[0].regions
+    regions = tracker._pipeline._converted(found)[0].regions
     boxes = np.array([[300.0, 100, 10, 25], [20, 100, 60, 200]])
     assert chance_of_finding(boxes, regions, (640, 360)) == pytest.approx([1, 0], abs=1e-3)
 

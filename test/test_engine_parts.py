@@ -212,15 +212,18 @@ def test_detections_start_one_target_for_each_person(boxes, count):
     viewpoint, buffer, seen = Viewpoint(0, (320, 240)), DetectionBuffer(), observation(0.0)
     engine = for_one_camera(viewpoint, PARAMETERS, PRIOR, RNG, itertools.count(1))
     buffer.add(0.0, [Detection(box, 0.9 - n / 100) for n, box in enumerate(boxes)])
-    assert len(engine.step([View(viewpoint, seen, scans=buffer.scans(seen))], 0.0)) == count
+    assert (
+        len(engine.step([View(viewpoint, seen, detection_sets=buffer.detection_sets(seen))], 0.0))
+        == count
+    )
 
 
 def test_early_boxes_wait_and_late_ones_find_their_frame():
     buffer = DetectionBuffer()
     buffer.add(0.2, [found()])
-    assert [len(buffer.scans(observation(n / 10))) for n in range(4)] == [0, 0, 1, 0]
+    assert [len(buffer.detection_sets(observation(n / 10))) for n in range(4)] == [0, 0, 1, 0]
     buffer.add(0.1, [found()])
-    (scan,) = buffer.scans(observation(0.4))
+    (scan,) = buffer.detection_sets(observation(0.4))
     assert [one.stamp for one in scan.frames] == [0.1, 0.2, 0.3, 0.4]
     buffer.add(-5, [found(), found()])
     assert buffer.dropped == 2
@@ -234,7 +237,7 @@ def test_a_message_speaks_against_a_class_only_once_that_is_overdue():
         buffer.add(n / 10, [found(label="sign")])
         if n < 10:
             buffer.add(n / 10, [found()])
-        speaks.append("person" in buffer.scans(observation(n / 10))[0].gaps)
+        speaks.append("person" in buffer.detection_sets(observation(n / 10))[0].gaps)
     assert speaks == [False] * 11 + [True] * 9
 
 

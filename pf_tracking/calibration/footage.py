@@ -13,7 +13,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.sensing.background.blobs import body_boxes
 from pf_tracking.sensing.camera.landmarks import Landmarks
-from pf_tracking.sensing.detector.attention import Attention, Concern
+from pf_tracking.sensing.detector.attention import Attention, RegionOfInterest
 from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.observation import Observation
@@ -113,9 +113,11 @@ class Sampler:
     def _search(self, detector: Detector, frame: Frame, seen: Observation) -> list[Detection]:
         """One look: all of the frame, with a crop where the network's image has room."""
         attention = self._attention = self._attention or detector.attention_for(frame.size)
-        concerns = [Concern(number, box, 0.0) for number, box in enumerate(self._last)]
-        attention.wait(math.inf, concerns)
-        panels = attention.choose(seen, concerns)
+        regions_of_interest = [
+            RegionOfInterest(number, box, 0.0) for number, box in enumerate(self._last)
+        ]
+        attention.wait(math.inf, regions_of_interest)
+        panels = attention.choose(seen, regions_of_interest)
         found = detector.start(
             frame, [panels if attention.whole in panels else [attention.whole]]
         ).result()

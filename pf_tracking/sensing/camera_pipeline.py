@@ -14,8 +14,8 @@ from pf_tracking.sensing.camera.depth_check import DepthCheck
 from pf_tracking.sensing.camera.mount import Mount
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detections import ALIVE, DetectionBuffer, Search
-from pf_tracking.sensing.detector.attention import Concern
-from pf_tracking.sensing.detector.scheduler import Detector, Looker
+from pf_tracking.sensing.detector.attention import RegionOfInterest
+from pf_tracking.sensing.detector.scheduler import Detector, DetectorScheduler
 from pf_tracking.sensing.detector_parameters import DetectionParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.observation import Observation
@@ -27,15 +27,15 @@ _BEYOND = 0.2  # of the image, by which a box must overhang it to be odd
 _ANY_SIZE = 1e3  # the scale of a search that is taken to find people however small they are
 
 
-class Targets(Protocol):
+class TrackedBoxes(Protocol):
     """What a channel asks of its tracker."""
 
     def confirmed_boxes(self, viewpoint: Viewpoint) -> list[Box]: ...
 
-    def concerns(self, viewpoint: Viewpoint) -> list[Concern]: ...
+    def regions_of_interest(self, viewpoint: Viewpoint) -> list[RegionOfInterest]: ...
 
 
-class Channel:
+class CameraPipeline:
     """Frames go in as the camera gives them, and views come out upright.
 
     With `detail`, observations keep the image's green at its full size, for matching stereo.
@@ -60,12 +60,14 @@ class Channel:
         camera: Camera | None = viewpoint.camera and self.upright.camera(viewpoint.camera)
         self.mount = Mount(Viewpoint(viewpoint.index, self.upright.size, camera, viewpoint.ground))
         self.front_end, self._depth = FrontEnd(*self._shape), DepthCheck()
-        self.looker = Looker(self._detector, self._parameters) if self._detector else None
+        self.scheduler = (
+            DetectorScheduler(self._detector, self._parameters) if self._detector else None
+        )
         self.detections.clear(waiting=False)
         self._oddities: deque[str] = deque(maxlen=_JUDGED)
 
     def has_detector(self, now: float) -> bool:
-        return self.looker is not None or abs(now - self.detections.latest) < ALIVE
+        return self.scheduler is not None or abs(now - self.detections.latest) < ALIVE
 
     def warnings(self) -> dict[str, str]:
         found = {"depth": self._depth.trouble} if self._depth.trouble else {}
@@ -76,12 +78,14 @@ class Channel:
                 found["detections"] = f"the detections {oddity}"
         return found
 
-    def view(self, frame: Frame, targets: Targets, pace: float = 1.0, strict: bool = True) -> View:
+    def view(
+        self, frame: Frame, targets: TrackedBoxes, pace: float = 1.0, strict: bool = True
+    ) -> View:
         """The next frame, without its scans. The background is learned at `pace` times its rate.
 
         Unless `strict`, a camera that has moved by itself keeps its calibration.
         """
-        frame, looker = self.upright.frame(frame), self.looker
+        frame, scheduler = self.upright.frame(frame), self.scheduler
         moved = self.mount.take(frame.pose)
         protect = targets.confirmed_boxes(self.mount.latest)
         seen = self.front_end.observe(frame, protect, pace, moved)
@@ -90,8 +94,10 @@ class Channel:
             grey = frame.image.shape[2:] != (3,)
             seen.detail = cv2.extractChannel(frame.image, 0 if grey else 1)
         viewpoint = self.mount.viewpoint(seen.moving, strict and self.front_end.displaced)
-        if looker and not (looker.detector.optional and self.detections.is_fed(frame.stamp)):
-            for stamp, found in looker.look(frame, seen, targets.concerns(self.mount.latest)):
+        if scheduler and not (scheduler.detector.optional and self.detections.is_fed(frame.stamp)):
+            for stamp, found in scheduler.call(
+                frame, seen, targets.regions_of_interest(self.mount.latest)
+            ):
                 self.detections.add(stamp, found.turned(self.upright.back))
         return View(viewpoint, seen)
 
@@ -100,8 +106,8 @@ class Channel:
 
     def ask(self, track_id: int) -> None:
         """Have the detector look at a track soon."""
-        if self.looker is not None:
-            self.looker.ask(track_id)
+        if self.scheduler is not None:
+            self.scheduler.ask(track_id)
 
     def _converted(self, found: Sequence[Detection]) -> tuple[Sequence[Detection], int]:
         """Boxes as the engine wants them, and how many were unusable."""

@@ -35,3 +35,15 @@ def colour_bins(planes: Array, gain: Array) -> Array:
             + min(max(blueness, low), high)
         )
     return bins
+
+
+@kernel
+def bhattacharyya(one: Array, other: Array) -> float:
+    """The Bhattacharyya coefficient of two histograms (bins,): the sum of √(one · other).
+
+    For histograms that each sum to 1, it is 0 with no bin in common, and 1 if they are equal.
+    """
+    total = np.float32(0)
+    for n in range(len(one)):
+        total += np.sqrt(max(one[n] * other[n], np.float32(0)))
+    return float(total)

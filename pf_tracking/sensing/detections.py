@@ -49,7 +49,7 @@ Conversion = Callable[[Sequence[Detection]], tuple[Sequence[Detection], int]]
 
 
 @dataclass(eq=False)
-class Scan:
+class DetectionSet:
     """What a detector found in one frame."""
 
     detections: Sequence[Detection]
@@ -118,7 +118,7 @@ class DetectionBuffer:
             self._waiting.clear()
             self._outside = self.latest = -math.inf
 
-    def scans(self, present: Observation) -> list[Scan]:
+    def detection_sets(self, present: Observation) -> list[DetectionSet]:
         """Take the next frame, and hand out the boxes of it and of those before."""
         frames, now = self._frames, present.stamp
         if frames and frames[-1].size != present.size:
@@ -128,7 +128,7 @@ class DetectionBuffer:
         if due:
             self._waiting = deque(one for one in self._waiting if one[0] > until)
         frames.append(present)
-        scans = []
+        detection_sets = []
         for stamp, found in sorted(due, key=lambda one: one[0]):
             index = min(range(len(frames)), key=lambda k: abs(frames[k].stamp - stamp))
             in_time = stamp > frames[0].stamp - _LONGEST_PERIOD
@@ -138,10 +138,10 @@ class DetectionBuffer:
                 search = kept if isinstance(kept, Search) else None
                 gaps = self._classes(kept, search.classes if search is not None else (), now)
                 regions = None if search is None else search.regions
-                scans.append(Scan(kept, list(frames)[index:], gaps, regions))
+                detection_sets.append(DetectionSet(kept, list(frames)[index:], gaps, regions))
         while now - frames[0].stamp > HISTORY:
             frames.popleft()
-        return scans
+        return detection_sets
 
     def _classes(
         self, found: Sequence[Detection], sought: Sequence[str], now: float

@@ -10,7 +10,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.projection import optics_of
 from pf_tracking.sensing.background.segments import Segments, segments_of
-from pf_tracking.sensing.detections import Scan
+from pf_tracking.sensing.detections import DetectionSet
 from pf_tracking.sensing.observation import Observation
 
 _TOES = 0.17  # metres from the lowest point of a silhouette to the point between the feet
@@ -59,7 +59,7 @@ class View:
     dt: float = 0.0
     lag: float = 0.0
     timed: bool = True
-    scans: Sequence[Scan] = ()
+    detection_sets: Sequence[DetectionSet] = ()
 
     @property
     def index(self) -> int:

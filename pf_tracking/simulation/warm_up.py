@@ -16,7 +16,7 @@ from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.parameters import Parameters
-from pf_tracking.sensing.detector.scheduler import Detector, Looker
+from pf_tracking.sensing.detector.scheduler import Detector, DetectorScheduler
 from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.simulation.film import Film
@@ -126,13 +126,15 @@ def warm_up_single(parameters: SingleParameters) -> None:
 def warm_up_observer() -> None:
     """The front end, at rest and moving, in colour and grey, and a detector's attention."""
     film, parameters = _film(), DetectorParameters()
-    looker = Looker(Detector(lambda _: [Detection((9, 9, 20, 50))], parameters), parameters)
+    scheduler = DetectorScheduler(
+        Detector(lambda _: [Detection((9, 9, 20, 50))], parameters), parameters
+    )
     front_end = FrontEnd(4800, 20.0)
     for index in range(18):
         image = cv2.resize(film.frame(index / 5).image, (320, 240))
         image = np.roll(image // 2, 9 * index, axis=1) if index > 14 else image
         frame = Frame(image[..., 1] if index == 14 else image, index / 5)
-        looker.look(frame, front_end.observe(frame, []), [])
+        scheduler.call(frame, front_end.observe(frame, []), [])
 
 
 def warm_up_points() -> None:

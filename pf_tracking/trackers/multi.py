@@ -12,7 +12,7 @@ from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.camera.upright import Upright
-from pf_tracking.sensing.camera_pipeline import Channel
+from pf_tracking.sensing.camera_pipeline import CameraPipeline
 from pf_tracking.sensing.detector.scheduler import Detector, Function
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.view import Viewpoint
@@ -53,8 +53,10 @@ class MultiTracker:
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
         self._prior = ScenePrior(motion_prior, parameters, parameters.learn_motion, self._rng)
         front_end = parameters.working_pixels, parameters.background_time
-        self._channel = Channel(parameters, front_end, Detector.chosen(parameters, detector))
-        self._detections = self._channel.detections
+        self._pipeline = CameraPipeline(
+            parameters, front_end, Detector.chosen(parameters, detector)
+        )
+        self._detections = self._pipeline.detections
         self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
         self._clock = Clock()
@@ -87,21 +89,21 @@ class MultiTracker:
 
     @property
     def camera_moving(self) -> bool:
-        return self._engine is not None and self._channel.front_end.moving
+        return self._engine is not None and self._pipeline.front_end.moving
 
     @property
     def camera_displaced(self) -> bool:
         """A calibrated camera has moved without giving its pose. There are no metres until it is
         back, or until `reset`."""
-        return self._engine is not None and self._channel.mount.displaced
+        return self._engine is not None and self._pipeline.mount.displaced
 
     @property
     def warnings(self) -> dict[str, str]:
         """What a user should know, under "scene", "depth", "detections" and "detector"."""
         if self._engine is None:
             return {}
-        found, text = self._channel.warnings(), self._engine.scenes[0].warning.text
-        if text and not self._channel.has_detector(self._clock.now or 0.0):
+        found, text = self._pipeline.warnings(), self._engine.scenes[0].warning.text
+        if text and not self._pipeline.has_detector(self._clock.now or 0.0):
             found["scene"] = text
         return found
 
@@ -116,25 +118,29 @@ class MultiTracker:
         self._prior.require_fit(frame)
         self._clock.require_new(frame.stamp)
         lens = self._camera.lens if isinstance(self._camera, Camera) else self._camera
-        resized = self._engine is None or frame.size != self._channel.upright.raw_size
+        resized = self._engine is None or frame.size != self._pipeline.upright.raw_size
         if resized and lens is not None:
             lens.resized(frame.size)
         dt = self._clock.advance(frame.stamp)
         if self._engine is not None and dt is None:
             self._detections.clear()
-        first_pose = isinstance(self._camera, Lens) and frame.pose and not self._channel.mount.posed
+        first_pose = (
+            isinstance(self._camera, Lens) and frame.pose and not self._pipeline.mount.posed
+        )
         if self._engine is None or resized or first_pose or dt is None:
             self._engine, dt = self._start(frame), 0.0
         if detections is not None:
             self._detections.add(frame.stamp, detections)
 
-        view = self._channel.view(frame, self._engine)
-        view.dt, view.scans = dt, self._detections.scans(view.observation)
+        view = self._pipeline.view(frame, self._engine)
+        view.dt, view.detection_sets = dt, self._detections.detection_sets(view.observation)
         self._prior.see(frame, dt, not view.observation.moving)
-        tracks, upright = self._engine.step([view], dt), self._channel.upright
+        tracks, upright = self._engine.step([view], dt), self._pipeline.upright
         tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
         return (
-            [one.in_pixels_only() for one in tracks] if self._channel.mount.pose_missing else tracks
+            [one.in_pixels_only() for one in tracks]
+            if self._pipeline.mount.pose_missing
+            else tracks
         )
 
     def add_detections(self, stamp: float, detections: Sequence[Detection]) -> None:
@@ -147,8 +153,8 @@ class MultiTracker:
         current = correction.carried_to(self._clock.now)
         if current is None or self._engine is None:
             return False
-        self._channel.ask(current.track_id)
-        return self._engine.correct(turned(current, self._channel.upright))
+        self._pipeline.ask(current.track_id)
+        return self._engine.correct(turned(current, self._pipeline.upright))
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its box for background."""
@@ -172,7 +178,7 @@ class MultiTracker:
         return self._engine
 
     def _start(self, frame: Frame) -> Engine:
-        camera, channel = self._camera, self._channel
+        camera, pipeline = self._camera, self._pipeline
         ground = not isinstance(camera, Lens) or frame.pose is not None
         if isinstance(camera, Lens):
             camera = Camera(camera, frame.pose or _LEVEL)
@@ -181,11 +187,11 @@ class MultiTracker:
         upright = Upright.of(
             frame.size, (frame.pose or camera.pose) if camera and turnable else None
         )
-        channel.start(
+        pipeline.start(
             Viewpoint(0, frame.size, camera and camera.resized(frame.size), ground), upright
         )
         engine = for_one_camera(
-            channel.mount.latest, self._parameters, self._prior, self._rng, self._ids
+            pipeline.mount.latest, self._parameters, self._prior, self._rng, self._ids
         )
-        engine.absorb = lambda _, box: channel.front_end.absorb(box)
+        engine.absorb = lambda _, box: pipeline.front_end.absorb(box)
         return engine

@@ -15,7 +15,7 @@ from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.sensing.camera.health import STIRRING, Health
 from pf_tracking.sensing.camera.upright import Upright
-from pf_tracking.sensing.camera_pipeline import Channel
+from pf_tracking.sensing.camera_pipeline import CameraPipeline
 from pf_tracking.sensing.detector.scheduler import Detector, Function
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.sync.clock import Clock
@@ -67,7 +67,7 @@ class FusionTracker:
     ) -> None:
         self._parameters = parameters or FusionParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
-        self._channels: list[Channel] = []
+        self._pipelines: list[CameraPipeline] = []
         self._dropped_before = 0
         self._detector = Detector.chosen(self._parameters, detector)
         self.rig = rig if isinstance(rig, Rig) else Rig(rig)
@@ -85,7 +85,7 @@ class FusionTracker:
 
     @property
     def dropped_detections(self) -> int:
-        return self._dropped_before + sum(one.detections.dropped for one in self._channels)
+        return self._dropped_before + sum(one.detections.dropped for one in self._pipelines)
 
     @dropped_detections.setter
     def dropped_detections(self, count: int) -> None:
@@ -111,7 +111,7 @@ class FusionTracker:
         backwards = not self._ground and matches.behind > _BEHIND + 3 * matches.ahead
         return tuple(
             self._trouble(camera) or ("reversed" if backwards and camera else "")
-            for camera in range(len(self._channels))
+            for camera in range(len(self._pipelines))
         )
 
     @property
@@ -119,11 +119,11 @@ class FusionTracker:
         """What a user should know, under "scene", "depth", "detections" and "detector"."""
         found: dict[str, str] = {}
         now = self._clocks[0].now or 0.0
-        served = any(channel.has_detector(now) for channel in self._channels)
-        for number, (channel, scene) in enumerate(
-            zip(self._channels, self._engine.scenes, strict=True), 1
+        served = any(pipeline.has_detector(now) for pipeline in self._pipelines)
+        for number, (pipeline, scene) in enumerate(
+            zip(self._pipelines, self._engine.scenes, strict=True), 1
         ):
-            own = channel.warnings() | (
+            own = pipeline.warnings() | (
                 {} if served or not scene.warning.text else {"scene": scene.warning.text}
             )
             found = {kind: f"in camera {number} {text}" for kind, text in own.items()} | found
@@ -141,8 +141,8 @@ class FusionTracker:
         """
         if isinstance(frames, Frame):
             raise InputError("expected a list with a frame, or None, for each camera")
-        if len(frames) != len(self._channels):
-            raise InputError(f"there are {len(self._channels)} cameras, but {len(frames)} frames")
+        if len(frames) != len(self._pipelines):
+            raise InputError(f"there are {len(self._pipelines)} cameras, but {len(frames)} frames")
         given = [(camera, frame) for camera, frame in enumerate(frames) if frame is not None]
         for camera, frame in given:
             self.check(camera, frame)
@@ -164,9 +164,9 @@ class FusionTracker:
     def add_detections(self, camera: int, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of one of a camera's frames. Cameras count from 0."""
         require_detections(detections)
-        if not 0 <= camera < len(self._channels):
+        if not 0 <= camera < len(self._pipelines):
             raise InputError(f"there is no camera {camera}: they count from 0")
-        self._channels[camera].detections.add(stamp, detections)
+        self._pipelines[camera].detections.add(stamp, detections)
 
     def check(self, camera: int, frame: Frame | Observation) -> None:
         """Raise the InputError that `update` would for this one frame, if any."""
@@ -174,7 +174,7 @@ class FusionTracker:
             if not isinstance(frame, Observation):
                 require_frame(frame)
             self._clocks[camera].require_new(frame.stamp)
-            if frame.size != self._channels[camera].upright.raw_size:
+            if frame.size != self._pipelines[camera].upright.raw_size:
                 self._rig.cameras[camera].resized(frame.size)
 
     def flush(self) -> list[Instant]:
@@ -186,9 +186,9 @@ class FusionTracker:
         current = correction.carried_to(self._synchrony.now)
         if current is None:
             return False
-        for channel in self._channels:
-            channel.ask(current.track_id)
-        return self._engine.correct(turned(current, self._channels[0].upright))
+        for pipeline in self._pipelines:
+            pipeline.ask(current.track_id)
+        return self._engine.correct(turned(current, self._pipelines[0].upright))
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its boxes for background."""
@@ -214,8 +214,8 @@ class FusionTracker:
             parameters.background_time,
         )
         self._dropped_before, detail = self.dropped_detections, any(seconds) or not self._ground
-        self._channels = [
-            Channel(parameters, front_end, None if second else self._detector, detail)
+        self._pipelines = [
+            CameraPipeline(parameters, front_end, None if second else self._detector, detail)
             for second in seconds
         ]
         self._clocks, self._healths = [Clock() for _ in viewpoints], [Health() for _ in viewpoints]
@@ -231,15 +231,15 @@ class FusionTracker:
         self._engine, self._triangulated = for_rig(
             viewpoints, parameters, self._ground, axes, self._rng, self._ids
         )
-        self._engine.absorb = lambda camera, box: self._channels[camera].front_end.absorb(box)
+        self._engine.absorb = lambda camera, box: self._pipelines[camera].front_end.absorb(box)
 
     def _trouble(self, camera: int) -> str:
         return self._synchrony.trouble(camera) or self._healths[camera].trouble
 
     def _start(self, camera: int, size: tuple[int, int]) -> Viewpoint:
-        fitted, channel = self._cameras[camera].resized(size), self._channels[camera]
-        channel.start(Viewpoint(camera, size, fitted), Upright.of(size, fitted.pose))
-        return channel.mount.latest
+        fitted, pipeline = self._cameras[camera].resized(size), self._pipelines[camera]
+        pipeline.start(Viewpoint(camera, size, fitted), Upright.of(size, fitted.pose))
+        return pipeline.mount.latest
 
     def _with_poses(
         self, frames: Sequence[Frame | Observation | None]
@@ -260,19 +260,19 @@ class FusionTracker:
         ]
 
     def _take(self, camera: int, frame: Frame | Observation) -> None:
-        channel, health, targets = (
-            self._channels[camera],
+        pipeline, health, targets = (
+            self._pipelines[camera],
             self._healths[camera],
             self._engine.targets,
         )
         self._clocks[camera].advance(frame.stamp)
-        if frame.size != channel.upright.raw_size:
+        if frame.size != pipeline.upright.raw_size:
             self._start(camera, frame.size)
         if isinstance(frame, Frame):
-            view = channel.view(frame, self._engine, 0.0 if health.trouble else 1.0, strict=False)
+            view = pipeline.view(frame, self._engine, 0.0 if health.trouble else 1.0, strict=False)
         else:
-            view = channel.remote_view(frame)
-        seen, boxes = view.observation, targets.boxes(channel.mount.latest).tolist()
+            view = pipeline.remote_view(frame)
+        seen, boxes = view.observation, targets.boxes(pipeline.mount.latest).tolist()
         others_change = any(
             one.last and one.last.change >= 0 for one in self._healths if one is not health
         )
@@ -289,9 +289,11 @@ class FusionTracker:
         instants, targets = [], self._engine.targets
         for time, dt, views, stamps in self._synchrony.complete(flush):
             for view in views:
-                view.scans = self._channels[view.index].detections.scans(view.observation)
-            targets.shown[[bool(self._trouble(k)) for k in range(len(self._channels))]] = 0
-            tracks, upright = self._engine.step(views, dt), self._channels[0].upright
+                view.detection_sets = self._pipelines[view.index].detections.detection_sets(
+                    view.observation
+                )
+            targets.shown[[bool(self._trouble(k)) for k in range(len(self._pipelines))]] = 0
+            tracks, upright = self._engine.step(views, dt), self._pipelines[0].upright
             tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
             instants.append(Instant(time, tracks, stamps))
             self._refine_offsets(views)

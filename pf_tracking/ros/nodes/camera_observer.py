@@ -21,8 +21,8 @@ from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detections import HISTORY, Search
-from pf_tracking.sensing.detector.attention import Concern
-from pf_tracking.sensing.detector.scheduler import Looker
+from pf_tracking.sensing.detector.attention import RegionOfInterest
+from pf_tracking.sensing.detector.scheduler import DetectorScheduler
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.simulation.warm_up import warm_up_observer
@@ -38,7 +38,7 @@ class CameraObserver(BaseNode):
         self._calibration = CameraInput(self, "camera_info")
         self._front_end = FrontEnd(given.working_pixels, given.background_time)
         detector = node_detector(self, given)
-        self._looker = Looker(detector, given) if detector else None
+        self._scheduler = DetectorScheduler(detector, given) if detector else None
         self._headers: dict[float, Header] = {}  # of the frames that the detector may still be on
         self._time = Clock()
         self._tracks: Any = None
@@ -67,10 +67,10 @@ class CameraObserver(BaseNode):
             self.diagnostics.warn("tracks", f"learning the background slowly: {error}")
         protect = [upright.back.box(one.box) for one in people]
         seen = self._front_end.observe(frame, protect, pace)  # as it lies: fusion turns it
-        if self._looker is not None:
-            found = self._looker.look(upright.frame(frame), upright.observation(seen), people)
+        if self._scheduler is not None:
+            found = self._scheduler.call(upright.frame(frame), upright.observation(seen), people)
             self._publish_searches(frame, header, found, upright)
-            if trouble := self._looker.detector.trouble:
+            if trouble := self._scheduler.detector.trouble:
                 self.diagnostics.warn("detector", trouble, once=True)
         fields = observation_fields(seen)
         data = fields.pop("data")
@@ -90,7 +90,7 @@ class CameraObserver(BaseNode):
                 turned = search.turned(upright.back)
                 self._searches.publish(search_message(self._headers[stamp], turned))
 
-    def _people(self, frame: Frame, header: Header, upright: Upright) -> list[Concern]:
+    def _people(self, frame: Frame, header: Header, upright: Upright) -> list[RegionOfInterest]:
         """Their boxes are in the upright image."""
         self._heard = self._heard or time.monotonic()  # no track can come before the first image
         if time.monotonic() - self._heard > _MISSING:
@@ -107,7 +107,7 @@ class CameraObserver(BaseNode):
             if one.has_pose and one.state in (one.TRACKED, one.OCCLUDED)
         )
         return [
-            Concern(track.id, box, 1 - track.confidence)
+            RegionOfInterest(track.id, box, 1 - track.confidence)
             for track in placed
             if min((box := box_in_view(track, camera, upright.size))[2:]) > 0
         ]

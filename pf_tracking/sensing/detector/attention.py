@@ -41,7 +41,7 @@ _SURE = 0.5
 _REMEMBERED = 300  # sure detections, which show the rows on which people of each size stand
 
 
-class Concern(NamedTuple):
+class RegionOfInterest(NamedTuple):
     """A track. `doubt` is from 0 to 1."""
 
     id: int
@@ -76,7 +76,7 @@ class Attention:
         """Look at a track soon."""
         self._asked.add(track_id)
 
-    def wait(self, dt: float, tracks: Sequence[Concern]) -> None:
+    def wait(self, dt: float, tracks: Sequence[RegionOfInterest]) -> None:
         self._unseen = np.minimum(self._unseen + dt, _STALE_PLACE)
         self._whole_unseen = min(self._whole_unseen + dt, _STALE_PLACE)
         before = self._tracks_unseen
@@ -85,7 +85,7 @@ class Attention:
         }
         self._asked &= self._tracks_unseen.keys()
 
-    def choose(self, seen: Observation, tracks: Sequence[Concern]) -> list[Panel]:
+    def choose(self, seen: Observation, tracks: Sequence[RegionOfInterest]) -> list[Panel]:
         """The panels of the best look, which is then taken as made. None if none is worth it."""
         boxes, needs = self._needs(seen, tracks)
         panels, met = max(
@@ -120,7 +120,7 @@ class Attention:
             nearness = np.exp(-0.5 * ((y + talls / 2 - expected) / spread) ** 2)
             self._rates = _FOR_ANYWHERE + _FOR_THE_FAR_ROWS * nearness
 
-    def _needs(self, seen: Observation, tracks: Sequence[Concern]) -> tuple[Array, Array]:
+    def _needs(self, seen: Observation, tracks: Sequence[RegionOfInterest]) -> tuple[Array, Array]:
         """Boxes (n, 4) and their needs: the imagined people, the tracks, and then the hints."""
         tracked = np.array([one.box for one in tracks], float).reshape(-1, 4)
         rates = self._rates

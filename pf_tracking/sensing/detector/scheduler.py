@@ -12,7 +12,7 @@ from pf_tracking.detection import PERSON, Detection, require_detections, usable
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.sensing.detections import Search
-from pf_tracking.sensing.detector.attention import Attention, Concern
+from pf_tracking.sensing.detector.attention import Attention, RegionOfInterest
 from pf_tracking.sensing.detector.panels import Panel, canvas_of
 from pf_tracking.sensing.detector.yolo import PADDING, Yolo, strongest
 from pf_tracking.sensing.detector_parameters import DetectorParameters
@@ -101,7 +101,7 @@ class Detector:
         return Search(strongest(found) if len(regions) > 1 else found, regions, self.classes)
 
 
-class Looker:
+class DetectorScheduler:
     """One camera's use of a detector. `calls` counts them."""
 
     def __init__(self, detector: Detector, parameters: DetectorParameters) -> None:
@@ -114,8 +114,8 @@ class Looker:
         if self._attention is not None:
             self._attention.ask(track_id)
 
-    def look(
-        self, frame: Frame, seen: Observation, tracks: Sequence[Concern]
+    def call(
+        self, frame: Frame, seen: Observation, tracks: Sequence[RegionOfInterest]
     ) -> list[tuple[float, Search]]:
         """Perhaps look at a frame. Returns the searches that have ended, with their stamps."""
         dt, self._stamp = round(frame.stamp - self._stamp, 6), frame.stamp

@@ -28,7 +28,7 @@ from pf_tracking.trackers.people.filters.ground import GroundFilter
 from pf_tracking.trackers.people.filters.space import SpaceFilter
 from pf_tracking.trackers.people.lifecycle import Lifecycle
 from pf_tracking.trackers.people.reidentification import Gallery
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import TUNING, Tuning
 from pf_tracking.trackers.scene_prior import ScenePrior
@@ -45,7 +45,7 @@ def for_one_camera(
     ids: Iterator[int],
     tuning: Tuning = TUNING,
 ) -> Engine:
-    scene = Scene(viewpoint, parameters, tuning, prior)
+    scene = SceneModel(viewpoint, parameters, tuning, prior)
     shared = parameters, tuning, rng, prior
     filters = OneCameraChoice(GroundFilter(*shared), BoxFilter(*shared), scene, tuning)
     detections = DetectionEvidence([scene], parameters, tuning)
@@ -79,7 +79,7 @@ def for_rig(
     tuning: Tuning = TUNING,
 ) -> tuple[Engine, TriangulatedBirths]:
     """The viewpoints are in a level world, whose `axes` are given in the user's."""
-    scenes = [Scene(one, parameters, tuning) for one in viewpoints]
+    scenes = [SceneModel(one, parameters, tuning) for one in viewpoints]
     thesis = parameters.targets == "centroids"
     count = parameters.particles * (1 if ground or thesis else _OFF_GROUND)
     shared = parameters, tuning, rng, count, ground, axes
@@ -118,7 +118,7 @@ def is_second_eye(camera: int, viewpoints: Sequence[Viewpoint]) -> bool:
 
 def _engine(
     parameters: PeopleParameters,
-    scenes: Sequence[Scene],
+    scenes: Sequence[SceneModel],
     particles: int,
     filters: FilterChoice,
     evidence: Sequence[Evidence],

@@ -18,7 +18,7 @@ from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.evidence.detections import DetectionEvidence, Unclaimed
 from pf_tracking.trackers.people.filters.base import Filter, Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
@@ -84,7 +84,7 @@ class ForegroundBirths:
     def __init__(
         self,
         filters: FilterChoice,
-        scenes: Sequence[Scene],
+        scenes: Sequence[SceneModel],
         parameters: PeopleParameters,
         in_space: bool,
     ) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.trackers.people.pinning import is_doubted
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import CONFIDENCE_WEIGHTS, Tuning
@@ -23,7 +23,7 @@ _MARGIN = 0.2  # of the least chance, each way, so that a track does not flicker
 _UNCONFIRMED = 0.5  # of the confidence, that is left to a tentative or lost target
 
 
-def signs_of(target: Target, scene: Scene, shape: Sequence[float]) -> tuple[float, ...]:
+def signs_of(target: Target, scene: SceneModel, shape: Sequence[float]) -> tuple[float, ...]:
     """In the order of `CONFIDENCE_WEIGHTS`. `shape` is a row from `_shapes`."""
     support = target.support
     spread, height = shape
@@ -48,7 +48,7 @@ def signs_of(target: Target, scene: Scene, shape: Sequence[float]) -> tuple[floa
 
 def judge(
     targets: Targets,
-    scenes: Sequence[Scene],
+    scenes: Sequence[SceneModel],
     boxes: Array,
     spreads: Array,
     dt: float,
@@ -81,7 +81,7 @@ def evidence_for(target: Target) -> float:
     return 0.0 if target.lost else min(max(shown * support.visibility, support.detection or 0), 1.0)
 
 
-def _note_outlines(targets: Targets, scene: Scene, dt: float) -> None:
+def _note_outlines(targets: Targets, scene: SceneModel, dt: float) -> None:
     total = count = 0.0
     for target in targets:
         support = target.support

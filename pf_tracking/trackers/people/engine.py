@@ -13,7 +13,7 @@ from pf_tracking.cues.appearance import learn
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.camera.upright import Upright
-from pf_tracking.sensing.detector.attention import Concern
+from pf_tracking.sensing.detector.attention import RegionOfInterest
 from pf_tracking.sensing.sync.clock import LONGEST_STEP
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.tec.corrections import Action, Correction
@@ -27,7 +27,7 @@ from pf_tracking.trackers.people.pinning import Pin, review_pins
 from pf_tracking.trackers.people.ranging import Ranging
 from pf_tracking.trackers.people.reidentification import Gallery
 from pf_tracking.trackers.people.report import tracks_of
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
@@ -52,7 +52,7 @@ class Engine:
 
     parameters: PeopleParameters
     tuning: Tuning
-    scenes: Sequence[Scene]
+    scenes: Sequence[SceneModel]
     targets: Targets
     filters: FilterChoice
     evidence: Sequence[Evidence]
@@ -96,11 +96,11 @@ class Engine:
         boxes = self.targets.boxes(viewpoint).tolist()
         return [tuple(box) for one, box in zip(self.targets, boxes, strict=True) if one.confirmed]
 
-    def concerns(self, viewpoint: Viewpoint) -> list[Concern]:
+    def regions_of_interest(self, viewpoint: Viewpoint) -> list[RegionOfInterest]:
         """What a camera's detector should keep an eye on. The lost count while they are sought."""
         boxes = self.targets.boxes(viewpoint).tolist()
         return [
-            Concern(one.id, (x, y, width, height), 1 - one.confidence)
+            RegionOfInterest(one.id, (x, y, width, height), 1 - one.confidence)
             for one, (x, y, width, height) in zip(self.targets, boxes, strict=True)
             if (not one.lost or ((one.pin or one.age < one.widened_until) and not one.departed))
             and share_inside((x, y, width, height), viewpoint.size) > 0.3

@@ -7,7 +7,7 @@ from pf_tracking.geometry.boxes import clip
 from pf_tracking.track import Track, TrackState
 from pf_tracking.trackers.people.confidence import evidence_for, judge
 from pf_tracking.trackers.people.filters.base import Metres
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
@@ -15,7 +15,9 @@ from pf_tracking.trackers.people.tuning import Tuning
 _UNPLACED = None, None, None, None
 
 
-def tracks_of(targets: Targets, scenes: Sequence[Scene], dt: float, tuning: Tuning) -> list[Track]:
+def tracks_of(
+    targets: Targets, scenes: Sequence[SceneModel], dt: float, tuning: Tuning
+) -> list[Track]:
     """In order of id, with boxes in the first camera's image."""
     if not len(targets):
         return []

@@ -20,7 +20,7 @@ _FIRST_FIT, _FIRST_RECALL = 0.65, 0.5
 _MEMORY = 10.0  # seconds of people seen, over which the fit and the recall are averaged
 
 
-class Scene:
+class SceneModel:
     """`view` is the camera's latest, and `previous` the observation before that one's."""
 
     def __init__(

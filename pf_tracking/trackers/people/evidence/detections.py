@@ -15,13 +15,13 @@ from pf_tracking.cues.inspection import AROUND, FILLED, VISIBILITY, fronts_of, i
 from pf_tracking.detection import PERSON
 from pf_tracking.filters.ensemble import assimilate
 from pf_tracking.geometry.boxes import EDGE, clip, overlap, person_size, share_inside
-from pf_tracking.sensing.detections import Scan
+from pf_tracking.sensing.detections import DetectionSet
 from pf_tracking.sensing.view import View
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.association import associate, measures_of, nearness_of
 from pf_tracking.trackers.people.evidence.depth import depth_odds, detected_depths, expected_depths
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
@@ -38,7 +38,7 @@ class Unclaimed(NamedTuple):
     """A sure detection that no target has taken. `earned` is its worth in track score."""
 
     view: View
-    scan: Scan
+    scan: DetectionSet
     label: str
     box: Box
     score: float
@@ -52,7 +52,7 @@ class DetectionEvidence:
     """`unclaimed` holds what the last step left over."""
 
     def __init__(
-        self, scenes: Sequence[Scene], parameters: PeopleParameters, tuning: Tuning
+        self, scenes: Sequence[SceneModel], parameters: PeopleParameters, tuning: Tuning
     ) -> None:
         self._scenes, self._parameters, self._tuning = scenes, parameters, tuning
         self.unclaimed: list[Unclaimed] = []
@@ -62,10 +62,10 @@ class DetectionEvidence:
         for target in targets:
             target.support.detection, target.support.earned = None, 0.0
         for view in views:
-            for scan in view.scans:
+            for scan in view.detection_sets:
                 self._apply(targets, view, scan)
 
-    def _apply(self, targets: Targets, view: View, scan: Scan) -> None:
+    def _apply(self, targets: Targets, view: View, scan: DetectionSet) -> None:
         scene, seen = self._scenes[view.index], scan.frames[0]
         sure = scan.scores >= self._parameters.detection_threshold
         people = np.array([one.label == PERSON for one in scan.detections], bool)
@@ -121,7 +121,7 @@ class DetectionEvidence:
         self,
         targets: Targets,
         view: View,
-        scan: Scan,
+        scan: DetectionSet,
         shares: Array,
         samples: Array,
         depths: Array,
@@ -164,7 +164,7 @@ class DetectionEvidence:
             targets[row].correct_trail(view.index, stamp, change.tolist())
         return dict(pairs)
 
-    def _worths(self, scene: Scene, scan: Scan, sure: Array) -> list[float]:
+    def _worths(self, scene: SceneModel, scan: DetectionSet, sure: Array) -> list[float]:
         """From 0 to 1. Detectors' scales differ, so a score counts by its rank too."""
         scene.scores = np.concatenate([scene.scores, scan.scores[sure]])[-_RANKED:]
         shape = self._tuning.score_power, self._tuning.full_rank
@@ -172,7 +172,7 @@ class DetectionEvidence:
         return worths
 
     def _learn_fit(
-        self, scene: Scene, target: Target, shares: Array, misfit: float, gap: float
+        self, scene: SceneModel, target: Target, shares: Array, misfit: float, gap: float
     ) -> None:
         """How well the foreground outlines a detection, and whether its size is the usual one."""
         rate = min(gap / _FIT_TIME, 1.0)

@@ -9,7 +9,7 @@ from pf_tracking.cues.box_flow import box_flows
 from pf_tracking.filters.ensemble import assimilate
 from pf_tracking.geometry.boxes import person_size
 from pf_tracking.sensing.view import View
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
@@ -20,7 +20,7 @@ _OUTLIER = 4.0  # squared standard deviations
 class FlowEvidence:
     """It must come first, while each particle is still where its own step took it."""
 
-    def __init__(self, scenes: Sequence[Scene], tuning: Tuning) -> None:
+    def __init__(self, scenes: Sequence[SceneModel], tuning: Tuning) -> None:
         self._scenes, self._tuning = scenes, tuning
 
     def update(self, targets: Targets, views: Sequence[View]) -> None:

@@ -26,7 +26,7 @@ from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.colour_bins import colour_bins
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.evidence.depth import expected_depths
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
@@ -40,7 +40,7 @@ _DENIES = 0.6, 0.2  # a camera denies someone who is more in sight, and less fil
 
 
 class Inspection:
-    def __init__(self, scenes: Sequence[Scene], tuning: Tuning) -> None:
+    def __init__(self, scenes: Sequence[SceneModel], tuning: Tuning) -> None:
         self._scenes, self._tuning = scenes, tuning
 
     def update(self, targets: Targets, views: Sequence[View]) -> None:

@@ -9,7 +9,7 @@ import cv2
 from pf_tracking.cues.local_motion import LocalMotion, measure_flow
 from pf_tracking.cues.two_part import TwoPart, level_maps
 from pf_tracking.sensing.view import View
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 
@@ -25,7 +25,7 @@ class HistogramEvidence:
     A box shows whatever hides its target, so the histograms count only as far as it is in sight.
     """
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: SceneModel) -> None:
         self._scene = scene
         self._models: WeakKeyDictionary[Target, TwoPart] = WeakKeyDictionary()
 
@@ -51,7 +51,7 @@ class HistogramEvidence:
 class LocalMotionEvidence:
     """The speed and direction of the foreground's flow, which tell look-alikes apart."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: SceneModel) -> None:
         self._scene = scene
         self._models: WeakKeyDictionary[Target, LocalMotion] = WeakKeyDictionary()
 

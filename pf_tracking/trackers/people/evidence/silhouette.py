@@ -9,7 +9,7 @@ from pf_tracking.cues.appearance import affinities
 from pf_tracking.cues.silhouette import Crowd, weigh_crowd
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.evidence.view_weights import view_weights
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
@@ -17,7 +17,7 @@ from pf_tracking.trackers.people.tuning import Tuning
 class SilhouetteEvidence:
     """With `ground`, a view that only repeats another counts for less."""
 
-    def __init__(self, scenes: Sequence[Scene], tuning: Tuning, ground: bool) -> None:
+    def __init__(self, scenes: Sequence[SceneModel], tuning: Tuning, ground: bool) -> None:
         self._scenes, self._tuning, self._ground = scenes, tuning, ground
 
     def update(self, targets: Targets, views: Sequence[View]) -> None:

@@ -4,7 +4,7 @@ from pf_tracking.detection import PERSON
 from pf_tracking.trackers.people.filters.base import Filter
 from pf_tracking.trackers.people.filters.box import BoxFilter
 from pf_tracking.trackers.people.filters.ground import GroundFilter
-from pf_tracking.trackers.people.scene import Scene
+from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
@@ -28,7 +28,9 @@ class FilterChoice:
 class OneCameraChoice(FilterChoice):
     """The ground filter serves people whom a resting camera outlines, and the box all others."""
 
-    def __init__(self, ground: GroundFilter, box: BoxFilter, scene: Scene, tuning: Tuning) -> None:
+    def __init__(
+        self, ground: GroundFilter, box: BoxFilter, scene: SceneModel, tuning: Tuning
+    ) -> None:
         super().__init__(ground)
         self._ground, self._box, self._scene, self._tuning = ground, box, scene, tuning
         self._viewpoint = scene.viewpoint
