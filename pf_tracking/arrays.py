@@ -32,6 +32,13 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled(function, fastmath=_FAST_MATH, error_model="numpy", nogil=True))
 
 
+def jitable(function: Function) -> Function:
+    """Leave a function as plain Python, and let kernels call a compiled copy of it."""
+    from pf_tracking.compiler import numba
+
+    return cast(Function, numba.extending.register_jitable(error_model="numpy")(function))
+
+
 def _path(module: str) -> Path:
     return Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
 

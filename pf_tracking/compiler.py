@@ -14,6 +14,7 @@ _KEEPING_NUMPY = "python3 -m pip install --user numba 'coverage>=7.6.1' numpy=={
 def _imported() -> Any:
     try:
         import numba
+        import numba.extending
     except (AttributeError, ImportError, SystemError, TypeError) as error:
         import numpy
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import NamedTuple
 
 from pf_tracking.arrays import Array
 
@@ -22,6 +23,15 @@ class TrackState(IntEnum):
 
 
 CONFIRMED = (TrackState.TRACKED, TrackState.OCCLUDED)
+
+
+class Metres(NamedTuple):
+    """The fields of a `Track` that need a calibration."""
+
+    position: Vector
+    velocity: Vector
+    covariance: Array
+    size: Vector
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,8 +1,7 @@
 """Fitting the weights of the confidence, and testing them on left-out clips."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
-from unittest.mock import patch
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -12,67 +11,62 @@ from scipy.stats import rankdata
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.matching import THRESHOLD, assign
 from pf_tracking.trackers.people import confidence
-from pf_tracking.trackers.people.target import Target
 from pf_tracking.trackers.people.tuning import CONFIDENCE_WEIGHTS, TUNING
 from tuning.cases import Case
 from tuning.scoring import compare, rows_of, truth_of
 
-_RIDGE = 0.002  # on weights of standardised signs, with all the cases together weighing 1
+_RIDGE = 0.002  # on weights of standardised features, with all the cases together weighing 1
 
 
 class Rows(NamedTuple):
-    """Every confirmed box of a case, withheld or not: its signs, and whether it was right."""
+    """Every confirmed box of a case, withheld or not: its features, and whether it was right."""
 
     case: Case
-    signs: Array
+    features: Array
     detected: Array
     right: Array
 
 
 def collect(case: Case, seed: int = 0) -> tuple[Array, Array, Array]:
     """The arrays of its `Rows`."""
-    truth, found, latest = truth_of(case.folder), [], {}
-    signs_of = confidence.signs_of
-
-    def keep(target: Target, *more: Any) -> tuple[float, ...]:
-        latest[target.id] = signs_of(target, *more)
-        return latest[target.id]
-
-    with patch.object(confidence, "signs_of", keep):
-        for number, tracks, engine in case.replay(TUNING, seed):
-            targets = {one.id: one for one in engine.targets if one.confirmed and one.is_person}
-            if number in truth:
-                rows = rows_of(number, [one for one in tracks if one.id in targets])
-                _, ids, similarity = compare(case, truth[number], rows)
-                right = assign(np.where(similarity >= THRESHOLD, similarity, 0))[1].tolist()
-                found += [(targets[i].detected, n in right, *latest[i]) for n, i in enumerate(ids)]
+    truth, found = truth_of(case.folder), []
+    for number, tracks, engine in case.replay(TUNING, seed):
+        known, features = engine.records(), engine.confidence.features
+        people = np.flatnonzero(known.lives["confirmed"] & known.lives["is_person"])
+        row_of = {known.targets[row].id: row for row in people}
+        if number in truth:
+            rows = rows_of(number, [one for one in tracks if one.id in row_of])
+            _, ids, similarity = compare(case, truth[number], rows)
+            right = assign(np.where(similarity >= THRESHOLD, similarity, 0))[1].tolist()
+            for n, row in enumerate(map(row_of.__getitem__, ids)):
+                found.append((known.histories[row].detected, n in right, *features[row]))
     table = np.reshape(found, (-1, 2 + len(CONFIDENCE_WEIGHTS))).astype(float)
     return table[:, 2:], table[:, 0] > 0, table[:, 1] > 0
 
 
 def fit(everything: Sequence[Rows], left_out: str = "") -> Array:
-    """Weights (signs, 2). Each case counts the same, and a sign whose weight is 0 stays out."""
+    """Weights (features, 2). Each case counts the same, and a feature whose weight is 0 stays out."""
     weights = np.zeros((len(CONFIDENCE_WEIGHTS), 2))
     used = [one for one in everything if one.case.clip != left_out]
     for column, kind in enumerate((True, False)):
-        signs = np.concatenate([one.signs[one.detected == kind] for one in used])
+        features = np.concatenate([one.features[one.detected == kind] for one in used])
         right = np.concatenate([one.right[one.detected == kind] for one in used])
         shares = np.concatenate(
             [np.full((one.detected == kind).sum(), 1 / len(one.right)) for one in used]
         )
         wanted = np.flatnonzero([row[1 + column] for row in CONFIDENCE_WEIGHTS])
-        weights[wanted, column] = regress(signs[:, wanted], right, shares / shares.sum())
+        weights[wanted, column] = regress(features[:, wanted], right, shares / shares.sum())
     return weights
 
 
-def regress(signs: Array, right: Array, shares: Array, like: Sequence[float] = ()) -> Array:
-    """A logistic regression. The first sign is the constant.
+def regress(features: Array, right: Array, shares: Array, like: Sequence[float] = ()) -> Array:
+    """A logistic regression. The first feature is the constant.
 
     Each other weight keeps the sign of its fellow in `like`, if that is given.
     """
-    means, scales = shares @ signs, np.sqrt(shares @ (signs - shares @ signs) ** 2) + 1e-9
+    means, scales = shares @ features, np.sqrt(shares @ (features - shares @ features) ** 2) + 1e-9
     means[0], scales[0] = 0, 1
-    standard, ridge = (signs - means) / scales, _RIDGE * (np.arange(len(means)) > 0)
+    standard, ridge = (features - means) / scales, _RIDGE * (np.arange(len(means)) > 0)
 
     def cost(weights: Array) -> tuple[float, Array]:
         odds = standard @ weights
@@ -87,7 +81,7 @@ def regress(signs: Array, right: Array, shares: Array, like: Sequence[float] = (
 
 
 def chances(rows: Rows, weights: Array) -> Array:
-    return confidence.SUREST * expit(np.where(rows.detected, *(rows.signs @ weights).T))
+    return confidence.SUREST * expit(np.where(rows.detected, *(rows.features @ weights).T))
 
 
 def auroc(chance: Array, right: Array) -> float:

@@ -16,7 +16,7 @@ from tuning.cases import Case
 # The value at which a constant's rule does nothing.
 OFF = {
     "swerve_rate": 0.0,
-    "size_doubt": 0.0,
+    "size_uncertainty": 0.0,
     "size_cost": 0.0,
     "width_outlined": TUNING.width_spread,
     "repulsion": 0.0,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import compress
 from pathlib import Path
 
 import cv2
@@ -63,7 +64,8 @@ def scores_of(case: Case, tuning: Tuning, seed: int, fully: bool = False) -> dic
         rows = rows_of(number, (one for one in tracks if one.confirmed))
         # PETS's truth renumbers whoever leaves and returns, so keeping their id must cost nothing.
         if case.clip == PETS:
-            visits |= {one.id: one.id + 100_000 * number for one in engine.targets if one.departed}
+            left = compress(engine.targets, engine.lifecycle.lives["departed"])
+            visits |= {one.id: one.id + 100_000 * number for one in left}
             rows[:, 1] = [visits.get(one, one) for one in rows[:, 1].tolist()]
         if number in truth:
             frames.append(compare(case, truth[number], rows))

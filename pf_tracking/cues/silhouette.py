@@ -100,11 +100,11 @@ def log_likelihoods(maps: Maps, crowd: Crowd, who: int, boxes: Array) -> Array:
 def weigh_crowd(
     maps: Maps, crowd: Crowd, boxes: Array, sharpness: Array, log_weights: Array, weights: Array
 ) -> None:
-    """Weigh everyone's particles, whose `boxes` are (people, particles, 4) in image pixels.
+    """Weigh the particles of those present. `boxes` is (people, particles, 4) in image pixels.
 
     The nearest go first, and each then takes their new place in the crowd.
     """
-    waiting, scaled = sharpness > 0, np.empty(boxes.shape[1:])
+    waiting, scaled = (sharpness > 0) & (crowd.presence > 0), np.empty(boxes.shape[1:])
     for _ in range(len(boxes)):
         who, lowest = -1, -np.inf
         for k in range(len(boxes)):

@@ -33,6 +33,10 @@ class ParticleSets:
         self.states[row] = states
         self.log_weights[row], self.weights[row] = -math.log(len(states)), 1 / len(states)
 
+    def copy(self, row: int, source: int) -> None:
+        for rows in (self.states, self.log_weights, self.weights):
+            rows[row] = rows[source]
+
     def keep(self, rows: Sequence[int]) -> None:
         """Only these sets, in this order."""
         self.states = self.states.take(rows, axis=0)

@@ -26,11 +26,12 @@ from pf_tracking.track import Track, TrackState
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.people.assembly import for_rig, is_second_eye
 from pf_tracking.trackers.people.engine import turned
+from pf_tracking.trackers.people.matches import PLAIN
 
 _STEREO_DETAIL = 3  # times the working pixels, where range hangs on disparity
 _BEHIND = 10  # matches behind the cameras, which show a baseline of the wrong sign
 _WALKING = 0.6  # m/s
-_STEADY_AGE, _PLAIN = 0.7, 0.85  # seconds, and the share in sight, of a target that shows offsets
+_STEADY_AGE = 0.7  # seconds, from which a target shows the offsets
 TROUBLES = {
     "dark": "is dark or blank, and is left out",
     "frozen": "is frozen, and is left out",
@@ -260,11 +261,7 @@ class FusionTracker:
         ]
 
     def _take(self, camera: int, frame: Frame | Observation) -> None:
-        pipeline, health, targets = (
-            self._pipelines[camera],
-            self._healths[camera],
-            self._engine.targets,
-        )
+        pipeline, health = self._pipelines[camera], self._healths[camera]
         self._clocks[camera].advance(frame.stamp)
         if frame.size != pipeline.upright.raw_size:
             self._start(camera, frame.size)
@@ -272,27 +269,28 @@ class FusionTracker:
             view = pipeline.view(frame, self._engine, 0.0 if health.trouble else 1.0, strict=False)
         else:
             view = pipeline.remote_view(frame)
-        seen, boxes = view.observation, targets.boxes(pipeline.mount.latest).tolist()
+        seen, states = view.observation, self._engine.states
         others_change = any(
             one.last and one.last.change >= 0 for one in self._healths if one is not health
         )
+        tracked = self._engine.lifecycle.lives["status"] == TrackState.TRACKED
+        walking = tracked & (np.linalg.norm(states.means[:, 3:6], axis=1) > _WALKING)
         someone_walks = seen.change < STIRRING and any(
-            one.status is TrackState.TRACKED
-            and np.linalg.norm(mean[3:6]) > _WALKING
-            and share_inside(box, seen.size) > 0.8
-            for one, mean, box in zip(targets, targets.means, boxes, strict=True)
+            share_inside(box, seen.size) > 0.8
+            for box in states.boxes(pipeline.mount.latest)[walking].tolist()
         )
         health.update(seen, others_change, someone_walks)
         self._synchrony.push(view, usable=view.viewpoint.camera is not None and not health.trouble)
 
     def _instants(self, flush: bool) -> list[Instant]:
-        instants, targets = [], self._engine.targets
+        instants = []
         for time, dt, views, stamps in self._synchrony.complete(flush):
             for view in views:
                 view.detection_sets = self._pipelines[view.index].detections.detection_sets(
                     view.observation
                 )
-            targets.shown[[bool(self._trouble(k)) for k in range(len(self._pipelines))]] = 0
+            for camera in filter(self._trouble, range(len(self._pipelines))):
+                self._engine.leave_out(camera)
             tracks, upright = self._engine.step(views, dt), self._pipelines[0].upright
             tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
             instants.append(Instant(time, tracks, stamps))
@@ -300,15 +298,15 @@ class FusionTracker:
         return instants
 
     def _refine_offsets(self, views: Sequence[View]) -> None:
-        targets = self._engine.targets
-        steady = [one.status is TrackState.TRACKED and one.age > _STEADY_AGE for one in targets]
-        if any(steady):
-            clear = (targets.shown > _PLAIN) & steady
+        states, known = self._engine.states, self._engine.records()
+        steady = (known.lives["status"] == TrackState.TRACKED) & (known.lives["age"] > _STEADY_AGE)
+        if steady.any():
+            clear = (known.shown.T > PLAIN) & steady
             boxes = [
-                np.where(clear[one.index, :, None], targets.boxes(one.viewpoint, one.lag), np.nan)
+                np.where(clear[one.index, :, None], states.boxes(one.viewpoint, one.lag), np.nan)
                 for one in views
             ]
-            self._synchrony.refine(views, boxes, targets.means[:, 3:6])
+            self._synchrony.refine(views, boxes, states.means[:, 3:6])
 
 
 def _levelled(pose: Pose, axes: Array) -> Pose:

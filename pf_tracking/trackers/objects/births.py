@@ -1,7 +1,7 @@
 """Starting targets that one camera cannot place: from silhouettes or boxes matched in two."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,58 +10,72 @@ from pf_tracking.detection import PERSON
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.objects.centroid_filter import CentroidFilter
-from pf_tracking.trackers.objects.centroids import CentroidEvidence
+from pf_tracking.trackers.objects.sightings import Sightings
 from pf_tracking.trackers.objects.triangulation import Candidate, Triangulation
 from pf_tracking.trackers.people.births import Birth
-from pf_tracking.trackers.people.evidence.detections import DetectionEvidence, Unclaimed
 from pf_tracking.trackers.people.filters.space import SpaceFilter
-from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.inspection import Measurements
+from pf_tracking.trackers.people.matches import Unmatched
+from pf_tracking.trackers.people.records import Records
+from pf_tracking.trackers.people.states import States
 
 _AIRBORNE, _THROWN = 0.3, 2.5  # metres above the ground, and m/s
-_FIRST_SPEED, _FIRST_CLIMB = 1.0, 0.03  # m/s: doubts of a velocity, and upwards on a ground
+_FIRST_SPEED, _FIRST_CLIMB = 1.0, 0.03  # m/s: spreads of a velocity, and upwards on a ground
 _TOGETHER = 0.3  # seconds between two cameras' detections that may be triangulated
 
 
 class TriangulatedBirths:
-    """`silhouettes` is the triangulation of whatever foreground no target explains."""
+    """Starts what two cameras agree on. `silhouettes` triangulates the unexplained foreground."""
 
     def __init__(
         self,
         parameters: FusionParameters,
         ground: bool,
         filters: tuple[SpaceFilter, CentroidFilter],
-        centroids: CentroidEvidence,
-        detections: DetectionEvidence,
         from_one: bool,
     ) -> None:
         """With `from_one`, a single camera's detection starts a person, and not this."""
         self._from_one = from_one
         self._parameters, self._ground = parameters, ground
         self._people, self._objects = filters
-        self._centroids, self._detections = centroids, detections
         self.silhouettes = Triangulation()
         self._classes: dict[str, Triangulation] = {}
-        self._waiting: dict[tuple[str, int], tuple[float, View, list[Unclaimed]]] = {}
+        self._waiting: dict[tuple[str, int], tuple[float, View, list[Unmatched]]] = {}
 
-    def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
-        yield from self._from_detections(targets, dt)
+    def find(
+        self,
+        states: States,
+        records: Callable[[], Records],
+        views: Sequence[View],
+        measured: Measurements,
+        dt: float,
+    ) -> Iterator[Birth]:
+        unmatched = [one for matches in measured.matches for one in matches.unmatched]
+        yield from self._from_detections(states, records, unmatched, dt)
         wanted, classes = self._parameters.targets, self._parameters.classes
         if classes:  # a silhouette is a person, or of no class
             wanted = "people" if self._parameters.wants(PERSON) else ""
         if wanted and dt > 0 and (not self._ground or wanted != "people"):
-            parts = (self._centroids.parts.get(view, view) for view in views)
-            free = {view: self._unexplained(targets, view) for view in parts}
+            sightings = measured.sightings
+            parts = (sightings.parts.get(view, view) for view in views)
+            free = {view: _unexplained(states, records(), view, sightings) for view in parts}
             for one in self.silhouettes.find(free, self._ground and wanted == "centroids", dt):
                 yield from self._from_silhouettes(one, wanted, dt)
 
-    def _from_detections(self, targets: Targets, dt: float) -> Iterator[Birth]:
+    def _from_detections(
+        self,
+        states: States,
+        records: Callable[[], Records],
+        unmatched: Sequence[Unmatched],
+        dt: float,
+    ) -> Iterator[Birth]:
         self._waiting = {
             key: (age + dt, view, found)
             for key, (age, view, found) in self._waiting.items()
             if age + dt < _TOGETHER
         }
-        fresh: dict[tuple[str, int], list[Unclaimed]] = {}
-        for box in self._detections.unclaimed:
+        fresh: dict[tuple[str, int], list[Unmatched]] = {}
+        for box in unmatched:
             if not (self._from_one and box.label == PERSON):
                 fresh.setdefault((box.label, box.view.index), []).append(box)
         for key, found in fresh.items():
@@ -71,47 +85,44 @@ class TriangulatedBirths:
             boxes = {one[1]: one[2] for key, one in self._waiting.items() if key[0] == label}
             free: dict[View, Sequence[int]] = {v: range(len(found)) for v, found in boxes.items()}
             for one in self._classes.setdefault(label, Triangulation()).find(free, False, 0.1):
-                same = (other.place for other in targets if other.label == label and not other.lost)
+                known = records()
+                same = states.places[
+                    ~known.lives["lost"] & np.array([t.label == label for t in known.targets], bool)
+                ]
                 if any(math.dist(place[:2], one.position[:2]) < one.size[0] for place in same):
                     continue
-                detection = boxes[one.chosen[0][0]][one.chosen[0][1]]
+                found_by = (boxes[view][n] for view, n in one.chosen)
+                best = max(found_by, key=lambda box: box.match.score)
                 if label != PERSON:
                     start = self._objects.start_as(_state(one, 0.0), one.scatter, np.ones(3))
-                    yield Birth(label, self._objects, start, detection)
+                    yield Birth(label, self._objects, start, best.view.index, best)
                 elif (feet := self._feet(one)) is not None:
                     start = self._people.start_at(feet, one.scatter)
-                    yield Birth(label, self._people, start, detection)
-
-    def _unexplained(self, targets: Targets, view: View) -> Sequence[int]:
-        """The segments that no object has chosen, and that touch no other target's box."""
-        known = [one.presence > 0 for one in targets]
-        boxes = targets.boxes(view.viewpoint, view.lag)[known]
-        free = np.flatnonzero(_untouched(view.segments.boxes, view.whole, boxes)).tolist()
-        return [n for n in free if (view, n) not in self._centroids.chosen]
+                    yield Birth(label, self._people, start, best.view.index, best)
 
     def _from_silhouettes(self, one: Candidate, wanted: str, dt: float) -> Iterator[Birth]:
         speeds = 1.4 * np.linalg.norm(one.scatter, axis=0) / dt
-        colours = {view.index: view.segments.colours[n] for view, n in one.chosen}
+        camera = one.chosen[0][0].index
         if wanted == "centroids":
             # Two frames in quick succession say little of speed.
             state = _state(one, 1 / (1 + (speeds / 3) ** 2))
-            doubts = np.full(3, _FIRST_SPEED)
+            spreads = np.full(3, _FIRST_SPEED)
             if self._ground:  # it was matched by its feet
-                state[5], doubts[2] = 0.0, _FIRST_CLIMB
-            start = self._objects.start_as(state, one.scatter, doubts)
-            yield Birth("", self._objects, start, colours=colours)
+                state[5], spreads[2] = 0.0, _FIRST_CLIMB
+            start = self._objects.start_as(state, one.scatter, spreads)
+            yield Birth("", self._objects, start, camera, silhouettes=one.chosen)
             return
         if self._ground:  # whatever else moves on a floor is mostly shadows and litter
             if one.position[2] - one.size[1] / 2 < _AIRBORNE or math.hypot(*one.velocity) < _THROWN:
                 return
         elif (feet := self._feet(one)) is not None:
             start = self._people.start_at(feet, one.scatter + np.diag([0, 0, 0.05]))
-            yield Birth(PERSON, self._people, start)
+            yield Birth(PERSON, self._people, start, camera)
             return
         if wanted != "people" and all(view.whole[n].all() for view, n in one.chosen):
             state = _state(one, 1 / (1 + (speeds / 6) ** 2))
             start = self._objects.start_as(state, one.scatter, np.minimum(speeds, 3.0))
-            yield Birth("", self._objects, start, colours=colours)
+            yield Birth("", self._objects, start, camera, silhouettes=one.chosen)
 
     def _feet(self, candidate: Candidate) -> Array | None:
         """Where a candidate stands, if it has a person's shape, or what shows of one."""
@@ -126,8 +137,15 @@ class TriangulatedBirths:
         return candidate.position - (0, 0, drop)
 
 
+def _unexplained(states: States, known: Records, view: View, sightings: Sightings) -> list[int]:
+    """The segments that no object has taken, and that touch no other target's box."""
+    boxes = states.boxes(view.viewpoint, view.lag)[known.lives["presence"] > 0]
+    free = np.flatnonzero(_untouched(view.segments.boxes, view.whole, boxes)).tolist()
+    return [n for n in free if (view, n) not in sightings.taken]
+
+
 def _state(candidate: Candidate, belief: Array | float) -> Array:
-    """An object's, with the share `belief` of the candidate's velocity."""
+    """An object's state, with the share `belief` of the candidate's velocity."""
     return np.concatenate([candidate.position, belief * candidate.velocity, np.log(candidate.size)])
 
 

@@ -16,7 +16,6 @@ from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.track import Box
 from pf_tracking.trackers.people.filters.base import DIMENSIONS, Group, Start
 from pf_tracking.trackers.people.filters.space import SpaceFilter
-from pf_tracking.trackers.people.target import Place, Target
 
 EXTENT = slice(6, 8)
 _WALK = 1.5  # m/s: whatever is faster also changes its velocity faster
@@ -27,7 +26,7 @@ _RESHAPING = 0.1  # log per root second, of an object whose size a detector meas
 class CentroidFilter(SpaceFilter):
     @property
     def alone(self) -> bool:
-        """Whether it follows everything, people too, as in the thesis."""
+        """Whether this filter follows everything, people too, as in the thesis."""
         return self._parameters.targets == "centroids"
 
     @property
@@ -47,13 +46,13 @@ class CentroidFilter(SpaceFilter):
         return self.start_as(state, scatter, np.ones(3)) if depth > 0 else None
 
     def start_as(self, state: Array, scatter: Array, speeds: Array) -> Start:
-        """The rows of `scatter` (3, 3) are errors of the position, and `speeds` of the velocity."""
+        """A cloud about a state, with errors of position (3, 3) and of velocity (3,)."""
         states, variances = np.tile(state, (self._count, 1)), np.zeros(DIMENSIONS)
         states[:, :3] += self._normal()[:, :3] @ scatter
         variances[3:6] = speeds**2
         return Start(states, variances)
 
-    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
+    def predict(self, group: Group, dt: float, noise: Array) -> None:
         parameters, level = self._parameters, self._parameters.velocity_noise
         for row, target in enumerate(group.targets):
             sigmas = np.array([level, level, parameters.vertical_noise])
@@ -72,8 +71,8 @@ class CentroidFilter(SpaceFilter):
     def boxes(self, states: Array, viewpoint: Viewpoint, lag: float) -> Array:
         return _boxes(project_states(viewpoint.optics, states, lag), states)
 
-    def displacement(self, target: Target, place: Place) -> float:
-        return self.distance(target.place, place)
+    def travel(self, places: Array, origins: Array, shown: Array, views: Sequence[View]) -> Array:
+        return np.linalg.norm(places[:, None] - origins, axis=2) / self._parameters.person_height
 
     def _extents(self, means: Array) -> Array:
         return np.exp(means[:, EXTENT][:, [0, 0, 1]])

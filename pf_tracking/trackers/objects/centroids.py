@@ -1,4 +1,4 @@
-"""The centroids of silhouettes, as evidence for objects that have no detector.
+"""The centroids of silhouettes, as a sensor for objects that have no detector.
 
 This is the tracker in Topçu, "Occlusion-aware 3D multiple object tracking for visual surveillance".
 A centroid is trusted less the wider its silhouette is, and the more of the object is hidden. Where
@@ -21,143 +21,117 @@ from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.objects.centroid_filter import EXTENT
 from pf_tracking.trackers.objects.division import NOBODY, divided
 from pf_tracking.trackers.objects.occlusion import visibilities
+from pf_tracking.trackers.objects.sightings import Sighting, Sightings
 from pf_tracking.trackers.objects.triangulation import Choice
-from pf_tracking.trackers.people.target import Target
-from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.appearance import Appearance
+from pf_tracking.trackers.people.records import Records
+from pf_tracking.trackers.people.states import States
+from pf_tracking.trackers.people.targets import Target
 
 _GATE = 3.0  # standard deviations
 _PER_PIXEL = 0.05  # the cost of a pixel of prediction or epipolar error, against appearance
 _BEAM = 12  # sets of silhouettes that stay in the running
 _CONSTANT_NOISE = 0.008  # image widths
-_SIZE_RATE, _COLOUR_RATE, _FRAME = 0.05, 0.3, 1 / 7  # for each view of the thesis's clips
+_SIZE_RATE, _FRAME = 0.05, 1 / 7  # for each view of the thesis's clips
 _WHOLE = 0.9  # the share in sight, from which an object shows its size
 _COLOUR_SHARPNESS = 10.0
-_SHARED = 0.4  # the exclusive foreground of an object that has no silhouette to itself
 
 
-class CentroidEvidence:
-    """`chosen` holds the silhouettes that objects were found on at the last instant.
+class CentroidSensor:
+    """The sensor of objects of no class. It owns the size that each had when it was first seen."""
 
-    They are segments of the views in `parts`, for any view that was divided.
-    """
-
-    def __init__(self, parameters: FusionParameters) -> None:
+    def __init__(self, parameters: FusionParameters, appearance: Appearance) -> None:
         self._parameters, self._alone = parameters, parameters.targets == "centroids"
-        self._born: WeakKeyDictionary[Target, Array] = WeakKeyDictionary()
-        self.chosen: set[Choice] = set()
-        self.parts: dict[View, View] = {}
-        self._owners: dict[View, Array] = {}
+        self._appearance = appearance
+        self._first_sizes: WeakKeyDictionary[Target, Array] = WeakKeyDictionary()
 
-    def update(self, targets: Targets, views: Sequence[View]) -> None:
-        self.chosen, self.parts, self._owners = set(), {}, {}
-        active = [row for row, one in enumerate(targets) if not one.lost]
-        rows = [row for row in active if not targets[row].label]
-        if not rows:
-            return
+    def correct(self, states: States, views: Sequence[View], known: Records) -> Sightings:
+        """Weigh the objects' particles by their silhouettes, and say how each was found."""
+        active = np.flatnonzero(~known.lives["lost"]).tolist()
+        if not (rows := [row for row in active if not known.targets[row].label]):
+            return Sightings()
+        shown, parts = known.shown.copy(), {}
+        owners: dict[View, Array | None] = {}
         for view in views:
-            boxes = targets.boxes(view.viewpoint, view.lag)[active]
-            ranges = np.linalg.norm(targets.means[active, :3] - view.viewpoint.position, axis=1)
-            shares = dict(
-                zip(active, visibilities(boxes, ranges, view.viewpoint.size), strict=True)
-            )
-            targets.shown[view.index, rows] = [shares[row] for row in rows]
-        if self._alone:
-            self.parts = {view: self._divided(targets, rows, view) for view in views}
-            views = list(self.parts.values())
-        choices = {row: self._weigh(targets, row, views) for row in rows}
-        targets.estimate()
+            boxes, size = states.boxes(view.viewpoint, view.lag), view.viewpoint.size
+            ranges = np.linalg.norm(states.means[:, :3] - view.viewpoint.position, axis=1)
+            shown[active, view.index] = visibilities(boxes[active], ranges[active], size)
+            if self._alone:
+                colours = self._appearance.histograms(view.index)[rows]
+                parts[view], whose = divided(view, boxes[rows], ranges[rows], colours)
+                owners[parts[view]] = np.array([*rows, NOBODY])[whose]
+            else:
+                owners[view] = None
+        choices = {row: self._weigh(states, row, owners, shown[row]) for row in rows}
+        states.estimate()
         claims = Counter(choice for chosen in choices.values() for choice in chosen)
+        sightings, taken, whole = {}, set[Choice](), []
         for row, chosen in choices.items():
             own = [choice for choice in chosen if claims[choice] == 1]
-            self._judge(targets, row, views, chosen, len(own))
-            for choice in own:
-                self._learn(targets, row, choice)
-        targets.estimate()
+            one = _sighting(states, known, row, list(owners), chosen, len(own), shown[row])
+            sightings[row] = one
+            taken.update(chosen if one.fits else ())
+            for view, n in own:
+                self._resize(states, known.targets[row], row, (view, n), one.shown[view.index])
+                whole += [(row, view, n)] * bool(one.shown[view.index] > 0.99)
+        states.estimate()
+        return Sightings(sightings, taken, parts, tuple(whole))
 
-    def _divided(self, targets: Targets, rows: list[int], view: View) -> View:
-        """It also notes the row that owns each part."""
-        ranges = np.linalg.norm(targets.means[rows, :3] - view.viewpoint.position, axis=1)
-        boxes = targets.boxes(view.viewpoint, view.lag)[rows]
-        parts, owners = divided(view, boxes, ranges, targets.colours[view.index, rows, 0])
-        self._owners[parts] = np.array([*rows, NOBODY])[owners]
-        return parts
-
-    def _weigh(self, targets: Targets, row: int, views: Sequence[View]) -> list[Choice]:
-        states = targets.particles.states[row]
-        pixels = {view: project_states(view.viewpoint.optics, states, view.lag) for view in views}
-        chosen, scores = self._associate(targets, row, pixels), np.zeros(len(states))
+    def _weigh(
+        self, states: States, row: int, owners: dict[View, Array | None], shown: Array
+    ) -> list[Choice]:
+        """Weigh one object. `owners` has each view, with the row that owns each of its parts."""
+        cloud = states.particles.states[row]
+        pixels = {view: project_states(view.viewpoint.optics, cloud, view.lag) for view in owners}
+        chosen, scores = self._associate(states, row, pixels, owners), np.zeros(len(cloud))
         for view, n in chosen:
-            scores += self._scores(targets, row, (view, n), pixels[view])
-        targets.particles.reweight(row, scores)
+            scores += self._scores(states, row, (view, n), pixels[view], shown[view.index])
+        states.particles.reweight(row, scores)
         return chosen
 
-    def _judge(
-        self, targets: Targets, row: int, views: Sequence[View], chosen: list[Choice], alone: int
+    def _resize(
+        self, states: States, target: Target, row: int, choice: Choice, shown: float
     ) -> None:
-        """`alone` counts the chosen silhouettes that no other object claims."""
-        target, shown = targets[row], targets.shown[:, row]
-        support = target.support
-        support.trust, support.denied = 1.0, False
-        support.visibility = float(max((shown[view.index] for view in views), default=0.0))
-        support.exclusive = float(max((shown[view.index] for view, _ in chosen), default=0.0))
-        # A phantom soon finds some silhouette in one camera, but seldom its own in all.
-        fitted = {view for view, n in chosen if _is_on(targets, row, view, n)}
-        missed = [view.index for view in views if view not in fitted]
-        support.filled = float(bool(fitted) and (shown[missed] < 0.6).all())
-        shown[missed] = 0.0
-        if support.filled:
-            self.chosen.update(chosen)
-        if not target.confirmed and alone < 2:
-            support.exclusive = 0.0
-        elif not alone:  # no clear sighting, so that a duplicate earns no time in hiding
-            reach = math.exp(targets.means[row, EXTENT][0]) / 2
-            elders = (one for one in targets if one.id < target.id and not (one.label or one.lost))
-            doubled = any(math.dist(one.place, target.place) < reach for one in elders)
-            support.exclusive = 0.0 if doubled else min(support.exclusive, _SHARED)
-
-    def _learn(self, targets: Targets, row: int, choice: Choice) -> None:
-        """Adapt to a silhouette that is this object's alone."""
-        (view, n), target, mean = choice, targets[row], targets.means[row]
+        """Adapt an object's size to a silhouette that is its alone."""
+        (view, n), mean = choice, states.means[row]
         frames, scale = view.dt / _FRAME, project(view.viewpoint.optics, *mean[:3].tolist())[2]
         # Its first size bounds what merged silhouettes can teach.
-        born = self._born.setdefault(target, np.exp(mean[EXTENT]))
-        size = np.clip(view.segments.boxes[n, 2:] / max(scale, 1.0), born / 2, born * (2, 1.25))
-        if targets.shown[view.index, row] >= _WHOLE:
-            extents = targets.particles.states[row, :, EXTENT]
+        first = self._first_sizes.setdefault(target, np.exp(mean[EXTENT]))
+        size = np.clip(view.segments.boxes[n, 2:] / max(scale, 1.0), first / 2, first * (2, 1.25))
+        if shown >= _WHOLE:
+            extents = states.particles.states[row, :, EXTENT]
             extents += (1 - (1 - _SIZE_RATE) ** frames) * (np.log(size) - extents)
-        if targets.shown[view.index, row] > 0.99 and target.age >= target.frozen_until:
-            colours, seen = targets.colours[view.index, row], targets.colours_seen[view.index, row]
-            rate = 1 - (1 - _COLOUR_RATE) ** frames if seen.any() else 1.0
-            colours += rate * (view.segments.colours[n] - colours)
-            seen += view.dt
 
-    def _associate(self, targets: Targets, row: int, pixels: dict[View, Array]) -> list[Choice]:
+    def _associate(
+        self, states: States, row: int, pixels: dict[View, Array], owners: dict[View, Array | None]
+    ) -> list[Choice]:
         """The cheapest set of silhouettes, one from each camera that has any in the gate."""
         beam: list[tuple[float, list[Choice]]] = [(0.0, [])]
-        weights, mean = targets.particles.weights[row], targets.means[row]
+        weights, mean = states.particles.weights[row], states.means[row]
         for view, projected in pixels.items():
-            segments, known = view.segments, targets.colours[view.index, row, 0]
+            segments = view.segments
             distances = _gated(projected, weights, segments.centroids, segments.boxes)
-            if self._alone:
-                distances[(self._owners[view] != row) & (self._owners[view] != NOBODY)] = np.inf
+            if (whose := owners[view]) is not None:
+                distances[(whose != row) & (whose != NOBODY)] = np.inf
             else:  # a ball that passes a person does not become them
-                area = targets.boxes(view.viewpoint, view.lag)[row, 2:].prod()
+                area = states.boxes(view.viewpoint, view.lag)[row, 2:].prod()
                 distances[segments.areas > 4 * area] = np.inf
             extended = []
             for n in np.flatnonzero(distances < np.inf).tolist():
-                unlike = 1 - np.sqrt(known * segments.colours[n]).sum()
+                unlike = 1 - self._appearance.silhouette_similarity(row, view, n)
                 for cost, chosen in beam:
                     error = distances[n] + sum(_epipolar_error(mean, (view, n), c) for c in chosen)
                     extended.append((cost + unlike + _PER_PIXEL * error, [*chosen, (view, n)]))
             beam = sorted(extended, key=lambda one: one[0])[:_BEAM] or beam
         return beam[0][1]
 
-    def _scores(self, targets: Targets, row: int, choice: Choice, pixels: Array) -> Array:
+    def _scores(
+        self, states: States, row: int, choice: Choice, pixels: Array, shown: float
+    ) -> Array:
         (view, n), model = choice, self._parameters.centroid_noise
         segments, (columns, rows) = view.segments, view.viewpoint.size
-        shown = targets.shown[view.index, row]
         visible = shown if model == "occlusion" else 1.0
-        box = targets.boxes(view.viewpoint, view.lag)[row]
+        box = states.boxes(view.viewpoint, view.lag)[row]
         # A sliver that a division leaves is no surer than the whole object.
         across = max(segments.boxes[n, 2], box[2] if self._alone else 0.0)
         sigma = _CONSTANT_NOISE * columns if model == "constant" else across / 3
@@ -166,15 +140,47 @@ class CentroidEvidence:
         density = visible * np.exp(-squared / 2) / (2 * np.pi * sigma**2)
         scores = np.log(density + (1 - visible + 1e-9) / (columns * rows))
         if self._parameters.colour_weighting:
-            seen, known = view.observation, targets.colours[view.index, row, 0]
+            seen, known = view.observation, self._appearance.histograms(view.index)[row]
             width, height = box[2:] / seen.step
             matches = colour_matches(seen.colours, pixels[:, :2] / seen.step, width, height, known)
             scores += _COLOUR_SHARPNESS * shown * matches
         return scores
 
 
-def _is_on(targets: Targets, row: int, view: View, n: int) -> bool:
-    x, y, width, height = targets.boxes(view.viewpoint, view.lag)[row].tolist()
+def _sighting(
+    states: States,
+    known: Records,
+    row: int,
+    views: Sequence[View],
+    chosen: list[Choice],
+    alone: int,
+    shown: Array,
+) -> Sighting:
+    """How an object was found. `alone` counts its chosen silhouettes that no other claims."""
+    visibility = float(max((shown[view.index] for view in views), default=0.0))
+    found = float(max((shown[view.index] for view, _ in chosen), default=0.0))
+    fitted = {view for view, n in chosen if _is_on(states, row, view, n)}
+    missed, shown = [view.index for view in views if view not in fitted], shown.copy()
+    fits = bool(fitted) and bool((shown[missed] < 0.6).all())
+    shown[missed] = 0.0
+    # A phantom soon finds some silhouette in one camera, but seldom its own in two.
+    distinct = alone >= 2 or (
+        known.lives[row].confirmed and (alone or not _doubles(states, known, row))
+    )
+    return Sighting(visibility, found, fits, alone > 0, bool(distinct), shown)
+
+
+def _doubles(states: States, known: Records, row: int) -> bool:
+    """Whether an older object stands where this one does."""
+    reach, own = math.exp(states.means[row, EXTENT][0]) / 2, known.targets[row]
+    return any(
+        one.id < own.id and not (one.label or lost) and math.dist(place, states.places[row]) < reach
+        for one, place, lost in zip(known.targets, states.places, known.lives["lost"], strict=True)
+    )
+
+
+def _is_on(states: States, row: int, view: View, n: int) -> bool:
+    x, y, width, height = states.boxes(view.viewpoint, view.lag)[row].tolist()
     a, b, c, d = view.segments.boxes[n].tolist()
     return bool(
         a - 0.3 * width < x + width / 2 < a + c + 0.3 * width
@@ -183,7 +189,7 @@ def _is_on(targets: Targets, row: int, view: View, n: int) -> bool:
 
 
 def _epipolar_error(mean: Array, one: Choice, two: Choice) -> float:
-    """In pixels, summed over the two images."""
+    """How far two silhouettes' rays miss each other, in pixels, summed over the two images."""
     (a, i), (b, j) = one, two
     baseline = b.viewpoint.position - a.viewpoint.position - (b.lag - a.lag) * mean[3:6]
     gap = abs(closest_approach(baseline, a.rays[i], b.rays[j])[2])

@@ -1,7 +1,7 @@
 """New objects: silhouettes that nothing explains, matched between two cameras and seen twice."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ class Triangulation:
         self._before: list[Candidate] = []
         self.behind = self.ahead = 0
 
-    def find(self, free: dict[View, Sequence[int]], on_ground: bool, dt: float) -> list[Candidate]:
+    def find(self, free: Mapping[View, Sequence[int]], on_ground: bool, dt: float) -> list[Candidate]:
         """With `on_ground`, a pair's feet must also be at one place on the plane z = 0."""
         scored = [
             one for a, b in combinations(free, 2) for one in self._pairs(a, b, free, on_ground)
@@ -58,16 +58,16 @@ class Triangulation:
             last = min(
                 alike, key=lambda one: math.dist(one.position, candidate.position), default=None
             )
-            doubt = 3 * np.linalg.norm(candidate.scatter)
+            slack = 3 * np.linalg.norm(candidate.scatter)
             if (
                 last is not None
-                and math.dist(last.position, candidate.position) < _FASTEST * dt + doubt
+                and math.dist(last.position, candidate.position) < _FASTEST * dt + slack
             ):
                 found.append(candidate._replace(velocity=(candidate.position - last.position) / dt))
         return found
 
     def _pairs(
-        self, a: View, b: View, free: dict[View, Sequence[int]], on_ground: bool
+        self, a: View, b: View, free: Mapping[View, Sequence[int]], on_ground: bool
     ) -> Iterator[tuple[float, Candidate]]:
         baseline = b.viewpoint.position - a.viewpoint.position
         for i in free[a][:_MOST]:

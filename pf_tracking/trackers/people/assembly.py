@@ -6,29 +6,29 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pf_tracking.arrays import Array
+from pf_tracking.filters.particle_sets import ParticleSets
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters, PeopleParameters
 from pf_tracking.trackers.objects.births import TriangulatedBirths
 from pf_tracking.trackers.objects.centroid_filter import CentroidFilter
-from pf_tracking.trackers.objects.centroids import CentroidEvidence
-from pf_tracking.trackers.people.births import DetectionBirths, ForegroundBirths
-from pf_tracking.trackers.people.engine import Births, Engine, Evidence
-from pf_tracking.trackers.people.evidence.depth import DepthEvidence
-from pf_tracking.trackers.people.evidence.detections import DetectionEvidence
-from pf_tracking.trackers.people.evidence.flow import FlowEvidence
-from pf_tracking.trackers.people.evidence.inspection import Inspection
-from pf_tracking.trackers.people.evidence.papers import HistogramEvidence, LocalMotionEvidence
-from pf_tracking.trackers.people.evidence.silhouette import SilhouetteEvidence
-from pf_tracking.trackers.people.evidence.stereo import StereoEvidence
+from pf_tracking.trackers.objects.centroids import CentroidSensor
+from pf_tracking.trackers.people.appearance import Appearance
+from pf_tracking.trackers.people.births import Births, DetectionBirths, ForegroundBirths
+from pf_tracking.trackers.people.engine import Engine, Sensor
+from pf_tracking.trackers.people.filters.base import DIMENSIONS
 from pf_tracking.trackers.people.filters.box import BoxFilter
 from pf_tracking.trackers.people.filters.choice import FilterChoice, OneCameraChoice
 from pf_tracking.trackers.people.filters.ground import GroundFilter
 from pf_tracking.trackers.people.filters.space import SpaceFilter
-from pf_tracking.trackers.people.lifecycle import Lifecycle
-from pf_tracking.trackers.people.reidentification import Gallery
+from pf_tracking.trackers.people.locators import CameraLocator, RigLocator
 from pf_tracking.trackers.people.scene import SceneModel
+from pf_tracking.trackers.people.sensors.flow import FlowSensor
+from pf_tracking.trackers.people.sensors.papers import HistogramSensor, LocalMotionSensor
+from pf_tracking.trackers.people.sensors.silhouette import SilhouetteSensor
+from pf_tracking.trackers.people.sensors.stereo import StereoSensor
+from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import TUNING, Tuning
 from pf_tracking.trackers.scene_prior import ScenePrior
@@ -48,25 +48,20 @@ def for_one_camera(
     scene = SceneModel(viewpoint, parameters, tuning, prior)
     shared = parameters, tuning, rng, prior
     filters = OneCameraChoice(GroundFilter(*shared), BoxFilter(*shared), scene, tuning)
-    detections = DetectionEvidence([scene], parameters, tuning)
-    evidence: list[Evidence] = [FlowEvidence([scene], tuning)]
+    targets, states, appearance = _owners(parameters, parameters.particles, 1, tuning)
+    sensors: list[Sensor] = [FlowSensor(scene, tuning)]
     if parameters.likelihood == "histograms":
-        evidence.append(HistogramEvidence(scene))
+        sensors.append(HistogramSensor(scene))
     else:
-        evidence.append(SilhouetteEvidence([scene], tuning, ground=False))
+        sensors.append(SilhouetteSensor([scene], appearance, tuning, ground=False))
     if parameters.local_motion:
-        evidence.append(LocalMotionEvidence(scene))
-    evidence += [
-        detections,
-        Inspection([scene], tuning),
-        DepthEvidence(in_space=False),
-    ]
+        sensors.append(LocalMotionSensor(scene))
     births: list[Births] = [
-        DetectionBirths(filters, detections, tuning),
-        ForegroundBirths(filters, [scene], parameters, in_space=False),
+        DetectionBirths(filters, tuning.usual_aspect, tuning),
+        ForegroundBirths(filters, [scene], parameters),
     ]
-    parts = [scene], parameters.particles, filters, evidence, births
-    return _engine(parameters, *parts, rng, ids, tuning)
+    owners = [scene], targets, states, appearance, CameraLocator(states, targets, scene, parameters)
+    return Engine(parameters, tuning, *owners, filters, sensors, None, births, rng, ids)
 
 
 def for_rig(
@@ -78,7 +73,7 @@ def for_rig(
     ids: Iterator[int],
     tuning: Tuning = TUNING,
 ) -> tuple[Engine, TriangulatedBirths]:
-    """The viewpoints are in a level world, whose `axes` are given in the user's."""
+    """A rig's engine. The viewpoints are in a level world, whose `axes` are in the user's."""
     scenes = [SceneModel(one, parameters, tuning) for one in viewpoints]
     thesis = parameters.targets == "centroids"
     count = parameters.particles * (1 if ground or thesis else _OFF_GROUND)
@@ -87,23 +82,17 @@ def for_rig(
     stereo = any(is_second_eye(one.index, viewpoints) for one in viewpoints)
     from_one = ground or stereo
     filters = FilterChoice(people if ground else None, people if from_one else None)
-    detections, centroids = (
-        DetectionEvidence(scenes, parameters, tuning),
-        CentroidEvidence(parameters),
-    )
-    evidence: list[Evidence] = [SilhouetteEvidence(scenes, tuning, ground)]
-    evidence.append(detections)
+    targets, states, appearance = _owners(parameters, count, len(scenes), tuning)
+    sensors: list[Sensor] = [SilhouetteSensor(scenes, appearance, tuning, ground)]
     if (stereo or not ground) and not thesis:
-        evidence.append(StereoEvidence(parameters.person_height))
-    evidence += [Inspection(scenes, tuning), DepthEvidence(in_space=True), centroids]
-    triangulated = TriangulatedBirths(
-        parameters, ground, (people, objects), centroids, detections, from_one
-    )
-    births: list[Births] = [DetectionBirths(filters, detections, tuning)]
+        sensors.append(StereoSensor(parameters.person_height))
+    triangulated = TriangulatedBirths(parameters, ground, (people, objects), from_one)
+    births: list[Births] = [DetectionBirths(filters, tuning.usual_aspect, tuning)]
     if not thesis:
-        births.append(ForegroundBirths(filters, scenes, parameters, in_space=True))
-    parts = scenes, count, filters, evidence, [*births, triangulated]
-    return _engine(parameters, *parts, rng, ids, tuning), triangulated
+        births.append(ForegroundBirths(filters, scenes, parameters))
+    owners = scenes, targets, states, appearance, RigLocator(states)
+    stages = filters, sensors, CentroidSensor(parameters, appearance), [*births, triangulated]
+    return Engine(parameters, tuning, *owners, *stages, rng, ids), triangulated
 
 
 def is_second_eye(camera: int, viewpoints: Sequence[Viewpoint]) -> bool:
@@ -116,20 +105,11 @@ def is_second_eye(camera: int, viewpoints: Sequence[Viewpoint]) -> bool:
     )
 
 
-def _engine(
-    parameters: PeopleParameters,
-    scenes: Sequence[SceneModel],
-    particles: int,
-    filters: FilterChoice,
-    evidence: Sequence[Evidence],
-    births: Sequence[Births],
-    rng: np.random.Generator,
-    ids: Iterator[int],
-    tuning: Tuning,
-) -> Engine:
-    targets = Targets(len(scenes), particles, RESAMPLERS[parameters.resampling])
-    lifecycle = Lifecycle(parameters, tuning)
-    gallery = Gallery(lifecycle, tuning)
-    return Engine(
-        parameters, tuning, scenes, targets, filters, evidence, births, lifecycle, gallery, rng, ids
+def _owners(
+    parameters: PeopleParameters, particles: int, cameras: int, tuning: Tuning
+) -> tuple[Targets, States, Appearance]:
+    targets, sets = (
+        Targets(),
+        ParticleSets(particles, DIMENSIONS, RESAMPLERS[parameters.resampling]),
     )
+    return targets, States(targets, sets, cameras), Appearance(targets, cameras, tuning)

@@ -11,38 +11,37 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.detection import Detection
 from pf_tracking.filters.association import cheapest_pairs
-from pf_tracking.trackers.people.target import Target
+from pf_tracking.trackers.people.lifecycle import Life
+from pf_tracking.trackers.people.tables import Table
 from pf_tracking.trackers.people.tuning import Tuning
 
 _TAIL = 7.0  # half the degrees of freedom of a detection's error
-_MOST_LIKENESS = 0.17  # above the neutral one, past which more says no more
+_MOST_SIMILARITY = 0.17  # above the neutral one, past which more says no more
 
 
 def associate(
-    targets: Sequence[Target],
+    labels: Sequence[str],
+    lives: Table[Life],
     detections: Sequence[Detection],
     nearness: Array,
-    likeness: Array,
+    similarity: Array,
     threshold: float,
     tuning: Tuning,
 ) -> list[tuple[int, int]]:
     """Pairs of indices, by the odds that a detection is that target and not something new.
 
-    `nearness` and `likeness` are (targets, detections). The likeness counts from the neutral one.
-    A score under `threshold` cannot bring back a lost target, and none a pinned one: that must
-    be recognised.
+    `nearness` and `similarity` are (targets, detections), and a similarity of 0 says nothing. A
+    score under `threshold` cannot bring back a lost target. No score brings back a pinned one,
+    which must be recognised.
     """
-    if not (targets and detections):
-        return []
-    scores = np.array([one.score for one in detections])
-    costs = [tuning.unsure_cost * (one.lost or one.tentative) for one in targets]
-    odds = nearness + tuning.colour_odds * np.minimum(likeness, _MOST_LIKENESS)
-    odds += tuning.match_odds - np.array(costs)[:, None]
-    if len({one.label for one in targets} | {one.label for one in detections}) > 1:
-        odds *= [[target.label == one.label for one in detections] for target in targets]
-    if any(lost := [one.lost for one in targets]):
+    scores, lost = np.array([one.score for one in detections]), lives["lost"]
+    odds = nearness + tuning.colour_odds * np.minimum(similarity, _MOST_SIMILARITY)
+    odds += tuning.match_odds - tuning.unsure_cost * ~lives["confirmed"][:, None]
+    if len({*labels, *(one.label for one in detections)}) > 1:
+        odds *= [[label == one.label for one in detections] for label in labels]
+    if lost.any():
         odds[lost] *= scores >= threshold
-        odds[[one.lost and one.pin is not None for one in targets]] = 0
+        odds[lost & lives["pinned"]] = 0
     odds = np.maximum(odds, 0)
     rows, columns = (part.tolist() for part in cheapest_pairs(-odds))
     return [(i, j) for i, j in zip(rows, columns, strict=True) if odds[i, j] > 0]

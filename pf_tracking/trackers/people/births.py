@@ -1,8 +1,8 @@
 """Starting targets from one camera: on a detection, or on foreground, that nobody explains."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,11 +15,13 @@ from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import PeopleParameters
-from pf_tracking.trackers.people.evidence.detections import DetectionEvidence, Unclaimed
 from pf_tracking.trackers.people.filters.base import Filter, Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
+from pf_tracking.trackers.people.inspection import Measurements
+from pf_tracking.trackers.people.matches import Unmatched
+from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.scene import SceneModel
-from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tuning import Tuning
 
 _COARSEST = 0.6  # metres of ground to a working pixel, past which a rig cannot place anybody
@@ -27,90 +29,121 @@ _HOP = 3  # frames over which a late box is carried at once
 
 
 class Birth(NamedTuple):
-    """`colours` are an object's histograms, by camera."""
+    """A target to be started, and what showed it: a camera's detection, or silhouettes."""
 
     label: str
     filter: Filter
     start: Start
-    detection: Unclaimed | None = None
-    colours: Mapping[int, Array] = {}
+    camera: int = 0
+    detection: Unmatched | None = None
+    silhouettes: Sequence[tuple[View, int]] = ()
+
+
+class Births(Protocol):
+    def find(
+        self,
+        states: States,
+        records: Callable[[], Records],
+        views: Sequence[View],
+        measured: Measurements,
+        dt: float,
+    ) -> Iterator[Birth]:
+        """What the views show that no target explains.
+
+        Each birth is started before the next is asked for, so `records` gives the present ones.
+        """
 
 
 class DetectionBirths:
-    def __init__(self, filters: FilterChoice, evidence: DetectionEvidence, tuning: Tuning) -> None:
-        self._filters, self._evidence, self._tuning = filters, evidence, tuning
+    """Starts a target on each sure detection that nobody has taken, the best first."""
 
-    def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
-        """Each birth must be added to the targets before the next is asked for."""
-        for found in sorted(self._evidence.unclaimed, key=lambda one: -one.score):
+    def __init__(self, filters: FilterChoice, aspect: float, tuning: Tuning) -> None:
+        self._filters, self._aspect, self._tuning = filters, aspect, tuning
+
+    def find(
+        self,
+        states: States,
+        records: Callable[[], Records],
+        views: Sequence[View],
+        measured: Measurements,
+        dt: float,
+    ) -> Iterator[Birth]:
+        unmatched = [one for matches in measured.matches for one in matches.unmatched]
+        for found in sorted(unmatched, key=lambda one: -one.match.score):
             kind, viewpoint = self._filters.for_detection(found.label), found.view.viewpoint
-            if kind is None or self._is_known(targets, found):
+            if kind is None or self._is_known(states, records(), found):
                 continue
             box = found.box
             if found.label == PERSON:
-                box = whole_body(box, viewpoint.size, self._tuning.usual_aspect)
-            start = kind.start(_carried(box, found.scan.frames), (0.0, 0.0), viewpoint, None)
-            if start is not None and self._has_room(targets, kind, start):
-                yield Birth(found.label, kind, start, found)
+                box = whole_body(box, viewpoint.size, self._aspect)
+            box = _carried(box, found.detection_set.frames)
+            start = kind.start(box, (0.0, 0.0), viewpoint, None)
+            if start is not None and self._has_room(states, records(), kind, start):
+                yield Birth(found.label, kind, start, viewpoint.index, found)
 
-    def _is_known(self, targets: Targets, found: Unclaimed) -> bool:
+    def _is_known(self, states: States, known: Records, found: Unmatched) -> bool:
         """Whether a box is a detected target's again, or only its upper part."""
-        view, (x, y, width, _) = found.view, found.box
-        for target, box in zip(
-            targets, targets.boxes(view.viewpoint, view.lag).tolist(), strict=True
-        ):
-            if target.label != found.label or target.lost or target.missed:
+        view, frames, (x, y, width, _) = found.view, found.detection_set.frames, found.box
+        boxes = states.boxes(view.viewpoint, view.lag)
+        if len(frames) > 1:
+            boxes = states.trails[view.index].at(frames[0].stamp)
+        absent = (known.lives["lost"] | known.histories["missed"]).tolist()
+        for target, box, gone in zip(known.targets, boxes.tolist(), absent, strict=True):
+            if target.label != found.label or gone:
                 continue
-            if len(found.scan.frames) > 1:
-                box = target.box_at(view.index, found.scan.frames[0].stamp) or box
             in_line = abs(x + width / 2 - box[0] - box[2] / 2) < 0.15 * box[2]
             same_head = in_line and abs(y - box[1]) < 0.1 * box[3]
             if same_head or overlap(found.box, box) > self._tuning.duplicate_overlap:
                 return True
         return False
 
-    def _has_room(self, targets: Targets, kind: Filter, start: Start) -> bool:
-        """In space, one camera's box of someone may miss the track that another has made."""
+    def _has_room(self, states: States, known: Records, kind: Filter, start: Start) -> bool:
+        """Whether nobody stands there. One camera's box may miss the track that another made."""
         if not kind.in_space:
             return True
-        x, y, z = start.states[:, :3].mean(axis=0).tolist()
-        others = (one.place for one in targets if one.filter is kind and not one.lost)
-        return all(kind.distance((x, y, z), place) > self._tuning.room for place in others)
+        place = start.states[:, :3].mean(axis=0).tolist()
+        others = states.places[
+            ~known.lives["lost"] & np.array([one is kind for one in states.filters], bool)
+        ]
+        return all(kind.distance(place, other) > self._tuning.room for other in others.tolist())
 
 
 class ForegroundBirths:
-    """`in_space` is for a rig, whose people must be placed in metres."""
+    """Starts a person on each body of foreground that nobody explains."""
 
     def __init__(
-        self,
-        filters: FilterChoice,
-        scenes: Sequence[SceneModel],
-        parameters: PeopleParameters,
-        in_space: bool,
+        self, filters: FilterChoice, scenes: Sequence[SceneModel], parameters: PeopleParameters
     ) -> None:
-        self._filters, self._scenes = filters, scenes
-        self._parameters, self._in_space = parameters, in_space
+        self._kind = filters.for_foreground if parameters.wants(PERSON) else None
+        self._scenes, self._threshold = scenes, parameters.birth_threshold
         self._searches: dict[int, BodySearch] = {}
 
-    def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
-        kind = self._filters.for_foreground
-        wanted = self._parameters.wants(PERSON)
-        for view in views if kind and wanted and dt > 0 else ():
-            for x, y, width, height in self._unexplained(targets, view).tolist():
-                start = kind and kind.start((x, y, width, height), (0.0, 0.0), view.viewpoint, None)
-                if kind and start and (view.timed or _is_unseen(kind, start, views)):
-                    yield Birth(PERSON, kind, start)
+    def find(
+        self,
+        states: States,
+        records: Callable[[], Records],
+        views: Sequence[View],
+        measured: Measurements,
+        dt: float,
+    ) -> Iterator[Birth]:
+        if (kind := self._kind) is None or dt == 0:
+            return
+        for view in views:
+            for box in self._unexplained(states, records(), view, kind.in_space).tolist():
+                start = kind.start(box, (0.0, 0.0), view.viewpoint, None)
+                if start and (view.timed or _is_unseen(kind, start, views)):
+                    yield Birth(PERSON, kind, start, view.index)
 
-    def _unexplained(self, targets: Targets, view: View) -> Array:
+    def _unexplained(self, states: States, known: Records, view: View, in_space: bool) -> Array:
         scene, seen = self._scenes[view.index], view.observation
         if scene.trust <= 0.5 or scene.perspective is None or seen.foreground is None:
             return np.zeros((0, 4))
         search = self._searches.get(view.index)
         if search is None or search.perspective is not scene.perspective:
             search = self._searches[view.index] = BodySearch(scene.perspective, seen.step)
-        taken = targets.boxes(view.viewpoint, view.lag)[[not one.lost for one in targets]]
-        boxes = search.find(seen.foreground, taken, self._parameters.birth_threshold)
-        if self._in_space and len(boxes):
+        taken = states.boxes(view.viewpoint, view.lag)[~known.lives["lost"]]
+        boxes = search.find(seen.foreground, taken, self._threshold)
+        if in_space and len(boxes):
             feet, camera = boxes[:, :2] + boxes[:, 2:] * (0.5, 1), view.viewpoint.calibrated
             spans = camera.to_ground(feet) - camera.to_ground(feet + np.array([0, seen.step]))
             return boxes[np.linalg.norm(spans, axis=1) < _COARSEST]
@@ -141,7 +174,7 @@ def _carried(box: Box, frames: Sequence[Observation]) -> Box:
 
 
 def _is_unseen(kind: Filter, start: Start, views: Sequence[View]) -> bool:
-    """By every camera whose time is known. One that may be out of step starts nobody else."""
+    """Whether no camera that is in step sees a place. Only there may the others start anybody."""
     mean = start.states.mean(axis=0, keepdims=True)
     return all(
         share_inside(kind.boxes(mean, one.viewpoint, 0.0)[0].tolist(), one.viewpoint.size) < 0.3

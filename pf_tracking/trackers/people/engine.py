@@ -1,15 +1,16 @@
 """The one step that tracks many targets, in one camera or several.
 
-There are no modes. Each piece of evidence uses what a view has, and passes over what it lacks.
+There are no modes. Each sensor uses what a view has, and passes over what it lacks. Each piece of
+state has one owner, and the engine carries the values that one stage returns to the next.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
-from pf_tracking.cues.appearance import learn
+from pf_tracking.detection import PERSON
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.camera.upright import Upright
@@ -17,186 +18,302 @@ from pf_tracking.sensing.detector.attention import RegionOfInterest
 from pf_tracking.sensing.sync.clock import LONGEST_STEP
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.tec.corrections import Action, Correction
-from pf_tracking.track import Box, Track, TrackState
+from pf_tracking.track import Box, Track
 from pf_tracking.trackers.multi_parameters import PeopleParameters
-from pf_tracking.trackers.people.births import Birth
-from pf_tracking.trackers.people.evidence.detections import outline_fit
+from pf_tracking.trackers.objects.centroids import CentroidSensor
+from pf_tracking.trackers.objects.sightings import Sightings
+from pf_tracking.trackers.people.appearance import Appearance, Inspection
+from pf_tracking.trackers.people.births import Birth, Births
+from pf_tracking.trackers.people.confidence import Confidence
+from pf_tracking.trackers.people.filters.base import Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
-from pf_tracking.trackers.people.lifecycle import Lifecycle
-from pf_tracking.trackers.people.pinning import Pin, review_pins
-from pf_tracking.trackers.people.ranging import Ranging
-from pf_tracking.trackers.people.reidentification import Gallery
+from pf_tracking.trackers.people.gallery import Gallery, Merge
+from pf_tracking.trackers.people.history import DetectionHistory
+from pf_tracking.trackers.people.inspection import Inspector, Measurements
+from pf_tracking.trackers.people.lifecycle import Life, Lifecycle
+from pf_tracking.trackers.people.locators import Locator
+from pf_tracking.trackers.people.pins import Pins
+from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.report import tracks_of
 from pf_tracking.trackers.people.scene import SceneModel
-from pf_tracking.trackers.people.target import Target
-from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.sensors.detections import DetectionSensor
+from pf_tracking.trackers.people.states import States
+from pf_tracking.trackers.people.support import Support
+from pf_tracking.trackers.people.tables import blank_table, table_of
+from pf_tracking.trackers.people.targets import Target, Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
-_FIRST_SIGHT = 0.05  # seconds that the colours of a target's first box are worth
 
-
-class Evidence(Protocol):
-    def update(self, targets: Targets, views: Sequence[View]) -> None:
-        """Weigh or move the particles, and fill in the targets' support."""
-
-
-class Births(Protocol):
-    def find(self, targets: Targets, views: Sequence[View], dt: float) -> Iterator[Birth]:
-        """What the views show that no target explains."""
+class Sensor(Protocol):
+    def correct(self, states: States, views: Sequence[View], known: Records) -> None:
+        """Weigh or move the particles by what the views show."""
 
 
 @dataclass(eq=False)
 class Engine:
-    """`assembly.py` makes one. `absorb` is given the camera and box of whatever is not to be
-    tracked again."""
+    """The parts of a tracker, and the order in which they work. `assembly.py` makes one.
+
+    The engine itself owns the latest support. `absorb` is given the camera and the box of whatever
+    is not to be tracked again.
+    """
 
     parameters: PeopleParameters
     tuning: Tuning
     scenes: Sequence[SceneModel]
     targets: Targets
+    states: States
+    appearance: Appearance
+    locator: Locator
     filters: FilterChoice
-    evidence: Sequence[Evidence]
+    sensors: Sequence[Sensor]
+    centroids: CentroidSensor | None
     births: Sequence[Births]
-    lifecycle: Lifecycle
-    gallery: Gallery
     rng: np.random.Generator
     ids: Iterator[int]
     absorb: Callable[[int, Box], None] = field(default=lambda camera, box: None)
 
+    def __post_init__(self) -> None:
+        targets, scenes, tuning = self.targets, self.scenes, self.tuning
+        readers = scenes, self.appearance, self.locator
+        self.detections = DetectionSensor(*readers, self.parameters, tuning)
+        self.inspector = Inspector(*readers, tuning)
+        self.history = DetectionHistory(targets, len(scenes))
+        self.lifecycle = Lifecycle(targets, self.parameters, tuning)
+        self.gallery = Gallery(self.lifecycle, self.appearance, self.locator, tuning)
+        self.pins = Pins(self.appearance)
+        self.confidence = Confidence(targets, scenes, tuning)
+        self._support = targets.column(blank_table(Support, 1))
+        self._shown = targets.zeros(len(scenes))
+
     def step(self, views: Sequence[View], dt: float) -> list[Track]:
         """Advance every target by `dt` seconds, to the instant that the views show."""
-        targets = self.targets
-        if dt > LONGEST_STEP:
-            self._lose_everyone()
-            dt = LONGEST_STEP
+        dt = self._bridge(dt)
         for view in views:
             self.scenes[view.index].see(view)
-        self.filters.review(targets)
-        targets.predict(views, dt, self.parameters.resample_below, self.rng)
-        for target in targets:
-            if target.ranging:
-                target.ranging.predict(dt, self.scenes[0].viewpoint.ground)
-        for evidence in self.evidence:
-            evidence.update(targets, views)
-        targets.locate(self.scenes[0].viewpoint)
-        targets.remove(self.lifecycle.review(targets, dt))
+        self._predict(views, dt)
+        measured = self._correct(views)
+        inspections = self._measure(views, measured)
+        self._learn(inspections, measured)
+        self._update_lives(views, dt)
         for births in self.births:
-            for birth in births.find(targets, views, dt):
+            for birth in births.find(self.states, self.records, views, measured, dt):
                 self._start(birth)
-        self._range(views)
-        self.gallery.reidentify(targets)
-        self.lifecycle.confirm(targets)
-        review_pins(targets, self.ids, dt)
-        for target in [one for one in targets if self.lifecycle.has_settled(one)]:
-            self.remove(target.id)
-        targets.settle(views)
-        return tracks_of(targets, self.scenes, dt, self.tuning)
+        self.locator.update(views, self.records())
+        self._resolve_identities(dt)
+        for row in self.lifecycle.lives["settled"].nonzero()[0].tolist()[::-1]:
+            self.remove(self.targets[row].id)
+        known = self.records()
+        self.states.settle(views, known)
+        self.confidence.update(self.states, known, self.pins.doubted(known), dt)
+        return self.tracks()
+
+    def tracks(self) -> list[Track]:
+        """Every target's track, with its box in the first camera."""
+        verdicts, metres = self.confidence.verdicts, self.locator.metres()
+        return tracks_of(self.records(), self.states, verdicts, metres, self.scenes[0].viewpoint)
+
+    def records(self) -> Records:
+        lives, histories = self.lifecycle.lives, self.history.table
+        return Records(self.targets, lives, histories, self._support.values, self._shown.values)
+
+    def _bridge(self, dt: float) -> float:
+        """Lose everyone after a long gap, and return the time that may be predicted over."""
+        if dt > LONGEST_STEP:
+            self._end(np.flatnonzero(~self.lifecycle.lives["pinned"]).tolist())
+            for row in range(len(self.targets)):
+                self.lifecycle.lose(row)
+        return min(dt, LONGEST_STEP)
+
+    def _predict(self, views: Sequence[View], dt: float) -> None:
+        for restart in self.filters.review(self.states, self.records()):
+            self.states.restart(*restart)
+        if (shifts := self.locator.predict(views, dt)) is not None:
+            self.lifecycle.follow_camera(shifts)
+        if dt > 0:
+            self.states.particles.resample(self.rng, self.parameters.resample_below)
+        self.states.predict(dt, shifts, self.records(), self.rng)
+
+    def _correct(self, views: Sequence[View]) -> Measurements:
+        states, known = self.states, self.records()
+        for sensor in self.sensors:
+            sensor.correct(states, views, known)
+        matches = self.detections.correct(states, views, known)
+        depths = self.locator.correct(views, matches, known)
+        sightings = self.centroids.correct(states, views, known) if self.centroids else Sightings()
+        self.history.update(matches)
+        for one in matches:
+            self.scenes[one.view.index].learn_from_detections(one, known)
+        return Measurements(matches, depths, sightings)
+
+    def _measure(self, views: Sequence[View], measured: Measurements) -> list[Inspection]:
+        states, known = self.states, self.records()
+        inspections = [self.inspector.inspect(states, view, known) for view in views]
+        missed = self.history.missed_by([scene.recall > 0.5 for scene in self.scenes])
+        support, shown = self.inspector.measure(states, inspections, measured, missed, known)
+        self._support.replace(support)
+        self._shown.replace(shown)
+        return inspections
+
+    def _learn(self, inspections: Sequence[Inspection], measured: Measurements) -> None:
+        known = self.records()
+        self.appearance.learn(inspections, known)
+        self.appearance.learn_silhouettes(measured.sightings.whole, known.lives["age"])
+        for one in inspections:
+            velocities = self.states.box_velocities(one.view.viewpoint)
+            scene = self.scenes[one.view.index]
+            scene.learn_blind_spots(one.view, one.boxes, velocities, one.trusts, known.lives)
+
+    def _update_lives(self, views: Sequence[View], dt: float) -> None:
+        states, known = self.states, self.records()
+        states.locate(self.scenes[0].viewpoint)
+        travel = states.travel(self.lifecycle.places, known.shown, views)
+        self._end(self.lifecycle.update(known.support, known.histories, states.places, travel, dt))
+
+    def _resolve_identities(self, dt: float) -> None:
+        for merge in self.gallery.reidentify(self.states, self.records()):
+            self.merge(merge)
+        self.lifecycle.confirm()
+        found, mistaken = self.pins.review(self.records(), dt)
+        for merge in found:
+            self.merge(merge)
+        for target in mistaken:
+            self.split(target)
+
+    def _start(self, birth: Birth) -> None:
+        if np.count_nonzero(~self.lifecycle.lives["lost"]) >= self.parameters.max_targets:
+            return
+        row, support = self._add(birth), Support()
+        if found := birth.detection:
+            camera, match = found.view.index, found.match
+            viewpoint = found.view.viewpoint
+            inside = share_inside(self.states.box(row, viewpoint), viewpoint.size)
+            self.history.start(row, camera, replace(match, inside=inside))
+            self.appearance.start(row, camera, found.sample)
+            self.states.trails[camera].fill(row, found.box, found.detection_set.frames[0].stamp)
+            trust = self.scenes[camera].trusts(self.records())[row]
+            support = Support(camera, trust=trust, depth=found.depth, detected=True)
+            support.detection, support.earned = match.score, match.earned
+            self._shown.values[row, camera] = found.visibility
+        else:
+            support.camera = birth.camera
+        silhouettes = [(row, *one) for one in birth.silhouettes]
+        self.appearance.learn_silhouettes(silhouettes, self.lifecycle.lives["age"])
+        self._support.values[row] = table_of(support)[0]
+        self.lifecycle.note_birth(row, support)
+
+    def _add(self, birth: Birth) -> int:
+        """Add a tentative target that has shown nothing yet, and return its row."""
+        states, label = self.states, birth.label
+        row = states.add(Target(next(self.ids), label), birth.filter, birth.start)
+        states.locate(self.scenes[0].viewpoint)
+        for trails, scene in zip(states.trails, self.scenes, strict=True):
+            trails.fill(row, states.boxes(scene.viewpoint)[row])
+        life = Life(label == PERSON, bool(label), birth.filter.haste)
+        self.lifecycle.start(row, life, states.places[row])
+        return row
+
+    def merge(self, merge: Merge) -> None:
+        """Let a known target go on from where another is, who ends."""
+        row, other = map(self.targets.row_of, merge)
+        self._continue_as(row, other)
+        self.pins.note_found(merge.known)
+        self._end([other])
+
+    def split(self, target: Target) -> None:
+        """Lose a target, and let its track go on as someone new."""
+        states, row = self.states, self.targets.row_of(target)
+        start = Start(states.particles.states[row])
+        new = self._add(Birth(target.label, states.filters[row], start))
+        row = self.targets.row_of(target)
+        self._continue_as(new, row)
+        self.lifecycle.hand_over(new, row)
+        states.keep(range(len(self.targets)))
+
+    def _continue_as(self, row: int, other: int) -> None:
+        for owner in (self.states, self.locator, self.history, self.appearance):
+            owner.continue_as(row, other)
+        self._support.copy(row, other)
+        self._shown.copy(row, other)
+        self.lifecycle.continue_as(row, other, self.states.places[row])
+
+    def _end(self, rows: Iterable[int]) -> None:
+        if ended := set(rows):
+            for row in ended:
+                self.pins.remove(self.targets[row])
+            self.states.keep([row for row in range(len(self.targets)) if row not in ended])
 
     def confirmed_boxes(self, viewpoint: Viewpoint) -> list[Box]:
-        boxes = self.targets.boxes(viewpoint).tolist()
-        return [tuple(box) for one, box in zip(self.targets, boxes, strict=True) if one.confirmed]
+        return self.states.boxes(viewpoint)[self.lifecycle.lives["confirmed"]].tolist()
 
     def regions_of_interest(self, viewpoint: Viewpoint) -> list[RegionOfInterest]:
         """What a camera's detector should keep an eye on. The lost count while they are sought."""
-        boxes = self.targets.boxes(viewpoint).tolist()
+        lives = self.lifecycle.lives
+        sought = (lives["pinned"] | (lives["age"] < lives["widened_until"])) & ~lives["departed"]
         return [
-            RegionOfInterest(one.id, (x, y, width, height), 1 - one.confidence)
-            for one, (x, y, width, height) in zip(self.targets, boxes, strict=True)
-            if (not one.lost or ((one.pin or one.age < one.widened_until) and not one.departed))
-            and share_inside((x, y, width, height), viewpoint.size) > 0.3
+            RegionOfInterest(target.id, (x, y, width, height), 1 - confidence)
+            for target, (x, y, width, height), confidence, wanted in zip(
+                self.targets,
+                self.states.boxes(viewpoint).tolist(),
+                self.confidence.verdicts["confidence"].tolist(),
+                (sought | ~lives["lost"]).tolist(),
+                strict=True,
+            )
+            if wanted and share_inside((x, y, width, height), viewpoint.size) > 0.3
         ]
+
+    def leave_out(self, camera: int) -> None:
+        """Take a camera that has failed to see nobody."""
+        self._shown.values[:, camera] = 0
+        self.history.forget(camera)
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its boxes for background."""
-        target = self._with_id(track_id)
+        row = self._row_of(track_id)
         for camera, scene in enumerate(self.scenes):
-            self.absorb(camera, self.targets.box(target, scene.viewpoint))
-        self.targets.remove([target])
+            self.absorb(camera, self.states.box(row, scene.viewpoint))
+        self._end([row])
 
     def pin(self, track_id: int) -> None:
-        target = self._with_id(track_id)
-        if target.tentative:
+        if self.lifecycle.lives[row := self._row_of(track_id)].tentative:
             raise InputError(f"track {track_id} is only tentative: wait until it is confirmed")
-        if target.pin is None:
-            target.pin = Pin()
-            target.pin.add_view(self.targets.colours[:, self.targets.row_of(target)])
+        self.pins.add(self.targets[row], row)
+        self.lifecycle.pin(row, True)
 
     def unpin(self, track_id: int) -> None:
-        self._with_id(track_id).pin = None
+        self.pins.remove(self.targets[row := self._row_of(track_id)])
+        self.lifecycle.pin(row, False)
 
     def correct(self, correction: Correction) -> bool:
         """Act on a correction that has been carried to the present. False if it has no use now."""
-        targets, action = self.targets, correction.action
-        if (target := targets.with_id(correction.track_id)) is None:
+        if (target := self.targets.with_id(correction.track_id)) is None:
             return False
-        if action is Action.DROP and target.pin:
-            target.become(TrackState.LOST)
+        states, action, row = self.states, correction.action, self.targets.row_of(target)
+        life = self.lifecycle.lives[row]
+        if action is Action.DROP and life.pinned:
+            self.lifecycle.lose(row)
         elif action is Action.DROP:  # not absorbed: whoever it duplicated is still there
-            targets.remove([target])
+            self._end([row])
         elif action is Action.FREEZE_APPEARANCE:
-            target.frozen_until = target.age + correction.duration
+            self.appearance.freeze(row, life.age + correction.duration)
         elif action is Action.WIDEN_SEARCH:
-            target.widened_until = target.age + correction.duration
-            return target.time_unseen > 0
-        elif correction.box is not None:
-            mean, viewpoint = targets.means[targets.row_of(target)], self.scenes[0].viewpoint
-            start = target.filter.start(correction.box, correction.box_velocity, viewpoint, mean)
+            self.lifecycle.widen_search(row, correction.duration)
+            return bool(life.time_unseen > 0)
+        elif (box := correction.box) is not None:
+            kind, viewpoint = states.filters[row], self.scenes[0].viewpoint
+            start = kind.start(box, correction.box_velocity, viewpoint, states.means[row])
             if start is None:
                 return False
-            targets.restart(target, target.filter, start)
-            target.trails.clear()
-            target.ranging = None
-            target.extend_trail(0, correction.stamp, correction.box)
-            target.recover()
+            states.restart(target, kind, start)
+            for trails, scene in zip(states.trails, self.scenes, strict=True):
+                trails.fill(row, states.boxes(scene.viewpoint)[row])
+            self.locator.forget(row)
+            self.lifecycle.recover(row)
         return True
 
-    def _with_id(self, track_id: int) -> Target:
+    def _row_of(self, track_id: int) -> int:
         if (target := self.targets.with_id(track_id)) is None:
             raise InputError(f"no track has id {track_id}")
-        return target
-
-    def _lose_everyone(self) -> None:
-        self.targets.remove(one for one in self.targets if not one.pin)
-        for target in self.targets:
-            target.become(TrackState.LOST)
-
-    def _range(self, views: Sequence[View]) -> None:
-        """Turn the boxes that a lone camera supports into metres. A prediction measures nothing."""
-        for view in (one for one in views if one.viewpoint.camera is not None):
-            for row, target in enumerate(self.targets):
-                if target.filter.in_space or target.lost or target.time_unseen:
-                    continue
-                target.ranging = target.ranging or Ranging(self.parameters, target.is_person)
-                support, box = target.support, self.targets.boxes(view.viewpoint)[row].tolist()
-                sight = support.visibility / max(support.inside, 0.01)
-                target.ranging.update(
-                    box, support.depth, view.viewpoint, min(view.dt or 1, 0.3), sight
-                )
-
-    def _start(self, birth: Birth) -> None:
-        targets = self.targets
-        if sum(not one.lost for one in targets) >= self.parameters.max_targets:
-            return
-        target = Target(next(self.ids), birth.label, birth.filter)
-        row = targets.add(target, birth.start, self.scenes[0].viewpoint)
-        for camera, histogram in birth.colours.items():
-            targets.colours[camera, row], targets.colours_seen[camera, row] = (
-                histogram,
-                _FIRST_SIGHT,
-            )
-        if found := birth.detection:
-            view, camera = found.view, found.view.index
-            target.note_detection(found.score, found.earned)
-            target.support.depth = found.depth
-            target.detection_level, target.detection_overlap = found.score, 0.7
-            target.found_by[camera], target.outline_fit = True, outline_fit(found.shares)
-            target.support.detection, targets.shown[camera, row] = found.score, found.shares[0]
-            target.support.trust = self.scenes[camera].trust_in(target)
-            box = targets.box(target, view.viewpoint)
-            target.inside_when_detected = share_inside(box, view.viewpoint.size)
-            target.extend_trail(camera, found.scan.frames[0].stamp, found.box)
-            known = targets.colours[camera, row], targets.colours_seen[camera, row]
-            learn(*known, found.sample, _FIRST_SIGHT, 1.0)
+        return self.targets.row_of(target)
 
 
 def turned(correction: Correction, upright: Upright) -> Correction:

@@ -3,7 +3,7 @@
 A box gives range three times over: by the row of the feet, by the height and by the width. Each is
 weighed by how well it is known. What limits them does not average out from frame to frame: the
 person's true size and build, the camera's tilt, and a detector's habit of cutting boxes short. So
-those are in the state too, and their doubt reaches the covariance of the position. Depth, where
+those are in the state too, and their uncertainty reaches the covariance of the position. Depth, where
 there is any, outweighs all three.
 """
 
@@ -17,9 +17,8 @@ from pf_tracking.geometry.boxes import EDGE
 from pf_tracking.geometry.projection import project, upright_boxes
 from pf_tracking.motion.gauss_markov import transition
 from pf_tracking.sensing.view import Viewpoint
-from pf_tracking.track import Box
+from pf_tracking.track import Box, Metres
 from pf_tracking.trackers.multi_parameters import PeopleParameters
-from pf_tracking.trackers.people.filters.base import Metres
 
 # The state is a position and a velocity, and then these lasting errors.
 _SIZE, _BUILD, _TILT, _SHORT, _ASIDE, _SURFACE = range(6, 12)
@@ -40,7 +39,7 @@ _FURTHEST = 150.0  # metres
 
 
 class Ranging:
-    """`mean` and `covariance` are in the level world of the viewpoints that it is given."""
+    """One target's filter. `mean` and `covariance` are in the level world of the viewpoints."""
 
     def __init__(self, parameters: PeopleParameters, is_person: bool) -> None:
         self._shape = parameters.person_height, parameters.person_aspect
@@ -50,7 +49,7 @@ class Ranging:
         self.placed = False
 
     def predict(self, dt: float, ground: bool) -> None:
-        """With no ground the frame is the camera's own, in which the world seems to move too."""
+        """Move on in time. With no `ground` the frame is the camera's, so the world moves too."""
         if self.placed:
             level, climb = (self._noise, 0.0) if ground else (2 * self._noise, _CLIMB)
             _predict(self.mean, self.covariance, dt, (level, level, climb))
@@ -93,7 +92,7 @@ class Ranging:
         return float(depth), math.sqrt(max(axis @ self.covariance[:3, :3] @ axis, 0.0))
 
     def metres(self, viewpoint: Viewpoint) -> Metres | None:
-        """With no ground, in the camera's optical frame."""
+        """The estimate, once placed. With no ground it is in the camera's optical frame."""
         if not self.placed:
             return None
         (width, height), mean, covariance = (
@@ -121,7 +120,7 @@ class Ranging:
         return (c - a, d - b, math.log(new / old)) if fits else None
 
     def _place(self, box: Box, depth: float, viewpoint: Viewpoint) -> bool:
-        """Start from the surest of the ranges that a box gives, with much doubt."""
+        """Start from the surest of the ranges that a box gives, with a wide covariance."""
         (x, y, width, height), camera = box, viewpoint.calibrated
         ray = camera.directions(np.array([[x + width / 2, y + height]]))[0]
         focal, origin = camera.lens.matrix[1, 1], viewpoint.position

@@ -1,70 +1,62 @@
-"""From particles to the `Track`s that users see."""
+"""From the engine's state to the `Track`s that users see. Reporting changes nothing."""
 
 from collections.abc import Sequence
 
-from pf_tracking.filters.moments import all_carried
 from pf_tracking.geometry.boxes import clip
-from pf_tracking.track import Track, TrackState
-from pf_tracking.trackers.people.confidence import evidence_for, judge
-from pf_tracking.trackers.people.filters.base import Metres
-from pf_tracking.trackers.people.scene import SceneModel
-from pf_tracking.trackers.people.target import Target
-from pf_tracking.trackers.people.targets import Targets
-from pf_tracking.trackers.people.tuning import Tuning
+from pf_tracking.sensing.view import Viewpoint
+from pf_tracking.track import Metres, Track, TrackState
+from pf_tracking.trackers.people.confidence import Verdict
+from pf_tracking.trackers.people.records import Records
+from pf_tracking.trackers.people.states import States
+from pf_tracking.trackers.people.tables import Table, records_of
 
 _UNPLACED = None, None, None, None
+_STATES = tuple(TrackState)
 
 
 def tracks_of(
-    targets: Targets, scenes: Sequence[SceneModel], dt: float, tuning: Tuning
+    known: Records,
+    states: States,
+    verdicts: Table[Verdict],
+    metres: Sequence[Metres | None],
+    viewpoint: Viewpoint,
 ) -> list[Track]:
-    """In order of id, with boxes in the first camera's image."""
-    if not len(targets):
-        return []
-    viewpoint, covariances = (
-        scenes[0].viewpoint,
-        targets.particles.covariances(targets.means, targets.variances),
-    )
-    metres: list[Metres | None] = []
-    for kind, group in targets.groups():
-        own = covariances[len(metres) : len(metres) + len(group.targets)]
-        metres += kind.metres(group, own, viewpoint)
-    boxes, velocities = targets.boxes(viewpoint), targets.box_velocities(viewpoint)
-    spreads, tracks = all_carried(targets.to_image(viewpoint), covariances), []
-    judge(targets, scenes, boxes, spreads, dt, tuning)
-    for target, (x, y, width, height), (vx, vy), spread, shown, placed in zip(
-        targets,
-        boxes.tolist(),
-        velocities.tolist(),
-        spreads,
-        targets.shown.T.tolist(),
+    """Every target's track in order of id, with its box in the image of this viewpoint."""
+    tracks, lives = [], known.lives
+    for target, status, age, unseen, verdict, box, (vx, vy), covariance, shown, placed in zip(
+        known.targets,
+        lives["status"].tolist(),
+        lives["age"].tolist(),
+        lives["time_unseen"].tolist(),
+        records_of(Verdict, verdicts),
+        states.boxes(viewpoint).tolist(),
+        states.box_velocities(viewpoint).tolist(),
+        states.box_covariances(viewpoint).copy(),
+        known.shown.tolist(),
         metres,
         strict=True,
     ):
-        position, velocity, covariance, size = placed or _UNPLACED
+        state, lost = _STATES[status], status == TrackState.LOST
+        if verdict.withheld:
+            state = TrackState.LOST if verdict.announced or lost else TrackState.TENTATIVE
+        position, velocity, spread, size = placed or _UNPLACED
         tracks.append(
             Track(
                 id=target.id,
-                state=_state(target),
+                state=state,
                 label=target.label,
-                age=target.age,
-                time_unseen=target.time_unseen,
-                confidence=target.confidence,
-                evidence=evidence_for(target),
-                box=clip((x, y, width, height), viewpoint.size),
+                age=age,
+                time_unseen=unseen,
+                confidence=verdict.confidence,
+                evidence=verdict.evidence,
+                box=clip(tuple(box), viewpoint.size),
                 box_velocity=(vx, vy),
-                box_covariance=spread,
-                visibility=(0.0,) * len(shown) if target.lost else tuple(shown),
+                box_covariance=covariance,
+                visibility=(0.0,) * len(shown) if lost else tuple(shown),
                 position=position,
                 velocity=velocity,
-                covariance=covariance,
+                covariance=spread,
                 size=size,
             )
         )
     return sorted(tracks, key=lambda track: track.id)
-
-
-def _state(target: Target) -> TrackState:
-    if not target.withheld:
-        return target.status
-    return TrackState.LOST if target.announced or target.lost else TrackState.TENTATIVE

@@ -8,23 +8,23 @@ from pf_tracking.sensing.observation import Observation
 
 _MEMORY = 4.0  # seconds over which the signs are averaged
 _PERIOD = 0.25  # seconds between two measures of the foreground's share
-_CLEAN, _FAIR, _POOR = 0.48, 0.38, 0.3  # outlines: beyond doubt, in full doubt, and worth a warning
+_CLEAN, _FAIR, _POOR = 0.48, 0.38, 0.3  # outlines: no clutter, full clutter, and worth a warning
 _CROWDED, _OCCUPIED = 0.25, 0.015  # shares of the image that are foreground
 _PATIENCE = 2.0  # seconds for which a sign must last
 _ADVICE = "this scene needs a detector: run `pf-tracking models install`"
 
 
 class SceneWarning:
-    """`text` says why and what to do, once the scene has given cause. It is empty until then."""
+    """One camera's warning. `text` gives the cause and the remedy, or is empty."""
 
     def __init__(self) -> None:
         self.text = ""
         self.outline = _FAIR
         """How cleanly the foreground has lately outlined the people in sight."""
-        self.doubt = 1.0
-        """From 0 to 1, as that gets worse."""
+        self.clutter = 1.0
+        """How poor the outlines are, from 0 for clean ones to 1."""
         self.foreground = 0.0
-        """Its share of the image."""
+        """The share of the image that is foreground."""
         self.rested = 0.0
         """The seconds for which the background has been learned."""
         self._doubted = self._wait = 0.0
@@ -50,4 +50,4 @@ class SceneWarning:
         """Take how cleanly the people in sight are outlined now."""
         rate = -math.expm1(-dt / min(0.5 + self.rested / 2, _MEMORY))
         self.outline += rate * (mean - self.outline)
-        self.doubt = min(max((_CLEAN - self.outline) / (_CLEAN - _FAIR), 0.0), 1.0)
+        self.clutter = min(max((_CLEAN - self.outline) / (_CLEAN - _FAIR), 0.0), 1.0)

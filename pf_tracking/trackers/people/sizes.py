@@ -37,8 +37,8 @@ class Sizes:
     @property
     def spread(self) -> float:
         """How far the logarithm of a person's size may be from what the perspective says."""
-        doubt = 0.0 if self._camera else _SETTLED / (_SETTLED + self._samples)
-        return float(self._tuning.size_spread + self._tuning.size_doubt * doubt)
+        guessed = 0.0 if self._camera else _SETTLED / (_SETTLED + self._samples)
+        return float(self._tuning.size_spread + self._tuning.size_uncertainty * guessed)
 
     def watch(self, foreground: Array, step: float, dt: float) -> None:
         """Measure the silhouettes that stand apart, unless a detector does better."""

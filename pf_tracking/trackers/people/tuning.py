@@ -17,11 +17,11 @@ def fitted(value: float, low: float, high: float, unit: str, meaning: str) -> An
 class Tuning:
     # Motion on the ground and in space.
     damping: float = fitted(0.21, 0.05, 0.6, "1/s", "How fast an unseen velocity fades.")
-    first_speed: float = fitted(0.87, 0.4, 1.5, "m/s", "Doubt of a newcomer's velocity.")
+    first_speed: float = fitted(0.87, 0.4, 1.5, "m/s", "Spread of a newcomer's velocity.")
     swerve_rate: float = fitted(0.3, 0.05, 1, "1/s", "How often people stop or turn at once.")
     jitter: float = fitted(0.03, 0.01, 0.08, "heights/√s", "Gait, and boxes that fit ill.")
     size_spread: float = fitted(0.05, 0.03, 0.12, "log", "Of real people's heights.")
-    size_doubt: float = fitted(0.1, 0.03, 0.2, "log", "Added to that while sizes are a guess.")
+    size_uncertainty: float = fitted(0.1, 0.03, 0.2, "log", "Added to that while sizes are a guess.")
     size_time: float = fitted(7, 1, 15, "s", "Over which a person's size may wander.")
     size_cost: float = fitted(0.13, 0.02, 0.4, "nats/√s", "Of a size one deviation from usual.")
     width_spread: float = fitted(0.065, 0.01, 0.25, "share", "Of people's widths.")
@@ -35,12 +35,12 @@ class Tuning:
     box_jitter: float = fitted(0.035, 0.01, 0.12, "heights/√s", "Random steps of the centre.")
     height_jitter: float = fitted(0.06, 0.015, 0.2, "log/√s", "Random steps of the height.")
     aspect_jitter: float = fitted(0.15, 0.04, 0.6, "log/√s", "Random steps of the shape.")
-    box_first_speed: float = fitted(0.8, 0.4, 2, "heights/s", "Doubt of a new box's velocity.")
+    box_first_speed: float = fitted(0.8, 0.4, 2, "heights/s", "Spread of a new box's velocity.")
 
     # The silhouette.
     sharpness: float = fitted(35, 15, 60, "nats/√s", "What a clearly seen body earns.")
     colour_strength: float = fitted(0.73, 0.4, 0.95, "share", "How far clothes are trusted in it.")
-    least_news: float = fitted(0.1, 0.02, 0.5, "share", "Weight of a view that repeats another.")
+    least_view_weight: float = fitted(0.1, 0.02, 0.5, "share", "Weight of a view that repeats another.")
     fit_trusted: float = fitted(0.44, 0.2, 0.65, "share", "Fit to detections that earns trust.")
     most_misfit: float = fitted(0.2, 0.05, 0.4, "log", "Of a size that the ground filter takes.")
 
@@ -62,8 +62,8 @@ class Tuning:
     # Association.
     match_odds: float = fitted(7.8, 3, 12, "nats", "For a detection right on a sure track.")
     gate_width: float = fitted(1.7, 0.7, 3, "times", "Its errors, when choosing whose it is.")
-    colour_odds: float = fitted(21, 8, 50, "nats", "For each unit of likeness.")
-    neutral_likeness: float = fitted(0.66, 0.55, 0.82, "share", "The likeness that says nothing.")
+    colour_odds: float = fitted(21, 8, 50, "nats", "For each unit of similarity.")
+    neutral_similarity: float = fitted(0.66, 0.55, 0.82, "share", "The similarity that says nothing.")
     unsure_cost: float = fitted(2.1, 0.5, 6, "nats", "Against a lost or a tentative track.")
     duplicate_overlap: float = fitted(0.5, 0.25, 0.8, "share", "From which a box starts nothing.")
     room: float = fitted(0.35, 0.15, 0.6, "heights", "In space, that a box needs to start one.")
@@ -72,8 +72,8 @@ class Tuning:
     colour_memory: float = fitted(3.8, 1, 12, "s", "Over which a person's colours are averaged.")
     learn_exclusive: float = fitted(0.42, 0.25, 0.6, "share", "Foreground of one's own to learn.")
     learn_visible: float = fitted(0.65, 0.35, 0.9, "share", "Or in sight, when detected.")
-    least_likeness: float = fitted(0.59, 0.4, 0.8, "share", "From which a box looks right at all.")
-    likeness_span: float = fitted(0.24, 0.1, 0.4, "share", "More, until it looks wholly right.")
+    least_similarity: float = fitted(0.59, 0.4, 0.8, "share", "From which a box looks right at all.")
+    similarity_span: float = fitted(0.24, 0.1, 0.4, "share", "More, until it looks wholly right.")
 
     # The lifecycle: shares of a body.
     least_filled: float = fitted(0.35, 0.2, 0.45, "share", "Of what is in sight, foreground.")
@@ -105,7 +105,7 @@ class Tuning:
     reach: float = fitted(0.45, 0.2, 1.2, "heights", "From where one was, one may reappear.")
     walk: float = fitted(0.5, 0.15, 1, "heights/s", "More, for the time unseen.")
     size_distance: float = fitted(4, 1.5, 8, "heights", "What a unit of log size counts as.")
-    alike: float = fitted(0.8, 0.6, 0.92, "share", "The likeness to take a missing person's id.")
+    alike: float = fitted(0.8, 0.6, 0.92, "share", "The similarity to take a missing person's id.")
     alike_outlined: float = fitted(0.65, 0.5, 0.85, "share", "The same, on a good foreground.")
     alike_departed: float = fitted(0.2, 0.02, 0.3, "share", "More, if they had left the image.")
 
@@ -131,7 +131,7 @@ CONFIDENCE_WEIGHTS = (
     ("miss_time", -3.96, -22.1),
     ("spread", -0.971, 0),
     ("height", 1.63, 0),
-    ("height_in_doubt", 0, 4.14),
+    ("height_in_clutter", 0, 4.14),
     ("scene_outline", 0, 2.73),
 )
-"""Log odds for a unit of each sign in `confidence.py`: for the detected, and for the others."""
+"""Log odds for a unit of each feature in `confidence.py`: for the detected, and for others."""

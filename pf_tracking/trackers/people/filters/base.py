@@ -1,7 +1,7 @@
 """What the engine asks of a filter.
 
-A filter is one kind of state, and serves all the targets that have it. Evidence knows nothing of
-states: it works on the boxes that they project to, so any evidence serves any filter.
+A filter is one kind of state, and serves all the targets that have it. Most sensors know
+nothing of states: they work on the boxes that those project to, and so serve any filter.
 """
 
 import math
@@ -11,14 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pf_tracking.arrays import Array
+from pf_tracking.arrays import Array, kernel
 from pf_tracking.sensing.view import View, Viewpoint
-from pf_tracking.track import Box, Vector
-from pf_tracking.trackers.people.target import Place, Target
+from pf_tracking.track import Box
+from pf_tracking.trackers.people.support import Support
+from pf_tracking.trackers.people.tables import Table
+from pf_tracking.trackers.people.targets import Target
 from pf_tracking.trackers.people.tuning import Tuning
 
 DIMENSIONS = 8
 """Numbers in a state. The first two are a position, and a filter need not use all."""
+
+Place = Sequence[float]
+"""Three numbers that say where a target is, in the terms of its filter."""
+
+_TO_PLACE = np.array([[1.0, 0, 0], [0, 1, 0], [0.5, 0, 0], [0, 1, 1]])
 
 
 class Start(NamedTuple):
@@ -29,7 +36,7 @@ class Start(NamedTuple):
 
 
 class Group(NamedTuple):
-    """The targets of one filter, and their rows of the arrays in `Targets`."""
+    """The targets of one filter, with their rows of `States` and what else is known of them."""
 
     targets: Sequence[Target]
     states: Array
@@ -37,27 +44,23 @@ class Group(NamedTuple):
     weights: Array
     means: Array
     variances: Array
-    shown: Array
-
-
-class Metres(NamedTuple):
-    """The fields of a `Track` that need a calibration."""
-
-    position: Vector
-    velocity: Vector
-    covariance: Array
-    size: Vector
+    places: Array
+    presence: Array
+    detected: Array
+    support: Table[Support]
 
 
 class Filter(ABC):
-    """Lengths in an image are in its pixels."""
+    """One kind of state: how its particles move, and what boxes they make, in image pixels."""
 
     follows_flow = False
     """Whether the first two numbers of a state are the centre of its box."""
     in_space = False
-    """Whether its first six are a position and a velocity in metres."""
+    """Whether the first six numbers of a state are a position and a velocity in metres."""
+    remembers_paths = False
+    """Whether a motion model has the last word on the estimates, in `settle`."""
     haste = 1.0
-    """How many times sooner than a person its targets are confirmed, and lost."""
+    """How many times sooner than a person the targets of this filter are confirmed, and lost."""
 
     def __init__(self, particles: int, tuning: Tuning, rng: np.random.Generator) -> None:
         self._count, self._tuning, self._rng = particles, tuning, rng
@@ -66,10 +69,10 @@ class Filter(ABC):
     def start(
         self, box: Box, velocity: tuple[float, float], viewpoint: Viewpoint, near: Array | None
     ) -> Start | None:
-        """For a target in a box, if that can be placed. `near` is a state that it had, or None."""
+        """A cloud for a target in a box, if it can be placed. `near` is a state that it had."""
 
     @abstractmethod
-    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
+    def predict(self, group: Group, dt: float, noise: Array) -> None:
         """Move the particles, and weigh them by priors. `noise` is standard normal (n, d)."""
 
     @abstractmethod
@@ -80,55 +83,56 @@ class Filter(ABC):
     def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
         """Jacobians (n, 4, d) of a box's centre and its velocity."""
 
-    def settle(self, group: Group, views: Sequence[View]) -> bool:
-        """Finish a step, once all the evidence is in. Says whether it has changed the means."""
-        return False
+    def settle(self, group: Group) -> None:  # noqa: B027
+        """Change the means at the end of a step, for a filter that `remembers_paths`."""
 
     def forget(self, target: Target) -> None:  # noqa: B027
         """Drop what is remembered of the path of a target that has been put elsewhere."""
 
     @abstractmethod
-    def place(self, mean: Sequence[float], box: Sequence[float]) -> Place:
-        """Of a target with this state, and this box in the first camera."""
+    def places(self, means: Array, boxes: Array) -> Array:
+        """The places (n, 3) of targets with these states, and these boxes in a lone camera."""
 
     @abstractmethod
     def distance(self, one: Place, other: Place) -> float:
-        """How far a walk it is, in heights."""
-
-    def displacement(self, target: Target, place: Place) -> float:
-        """How far a target appears to have moved from a place, in heights."""
-        return self.distance(target.place, place)
+        """The length of the walk between two places, in heights."""
 
     @abstractmethod
-    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
-        """For each target, given the covariances (n, d, d) of the states."""
+    def travel(self, places: Array, origins: Array, shown: Array, views: Sequence[View]) -> Array:
+        """The heights (n, m) that targets seem to have moved from their origins (n, m, 3).
+
+        `shown` (n, cameras) is the share of each target that each camera sees.
+        """
 
     def _normal(self) -> Array:
         return balanced_noise(self._count, self._rng).astype(float)
 
 
 class ImageFilter(Filter):
-    """One whose places are a pixel of the feet and a height, in the only camera."""
+    """A filter for a lone camera. Its places are the pixel of the feet, and a height in pixels."""
 
-    def place(self, mean: Sequence[float], box: Sequence[float]) -> Place:
-        x, y, width, height = box
-        return x + width / 2, y + height, height
-
-    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
-        if viewpoint.camera is None:
-            return [None] * len(group.targets)
-        return [one.ranging.metres(viewpoint) if one.ranging else None for one in group.targets]
+    def places(self, means: Array, boxes: Array) -> Array:
+        return boxes @ _TO_PLACE
 
     def distance(self, one: Place, other: Place) -> float:
         nearer = self._tuning.size_distance * math.log(one[2] / other[2])
         return math.hypot(math.dist(one[:2], other[:2]) / one[2], nearer)
 
-    def displacement(self, target: Target, place: Place) -> float:
-        x, y, height = target.place
-        return math.hypot(x - place[0], y - place[1]) / height
+    def travel(self, places: Array, origins: Array, shown: Array, views: Sequence[View]) -> Array:
+        return _heights_across(places, origins)
+
+
+@kernel
+def _heights_across(places: Array, origins: Array) -> Array:
+    heights = np.empty(origins.shape[:2])
+    for k in range(len(places)):
+        for n in range(origins.shape[1]):
+            across, down = places[k, 0] - origins[k, n, 0], places[k, 1] - origins[k, n, 1]
+            heights[k, n] = np.sqrt(across**2 + down**2) / places[k, 2]
+    return heights
 
 
 def balanced_noise(count: int, rng: np.random.Generator) -> Array:
-    """Standard normal (count, d), in opposite pairs: half the draws, and no drift."""
+    """Standard normal noise (count, d), in opposite pairs: half the draws, and no drift."""
     half = rng.standard_normal(((count + 1) // 2, DIMENSIONS), np.float32)
     return np.concatenate([half, -half])[:count]

@@ -6,14 +6,13 @@ target sizes, so nothing here assumes a person.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.geometry.boxes import person_size
 from pf_tracking.motion.rao_blackwell import advance_in_space
-from pf_tracking.sensing.view import View, Viewpoint
+from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.people.filters.base import DIMENSIONS, Group, ImageFilter, Start
@@ -23,7 +22,7 @@ from pf_tracking.trackers.scene_prior import ScenePrior
 _HEIGHT, _ASPECT = 2, 6
 _TO_IMAGE = np.eye(DIMENSIONS)[[0, 1, 3, 4]]
 _USUAL_NOISE = 0.6  # m/s: the `velocity_noise` at which the agilities hold
-_FIRST_SHAPE, _FIRST_GROWTH = 0.07, 0.075  # log, and log a second: the doubt of a new box
+_FIRST_SHAPE, _FIRST_GROWTH = 0.07, 0.075  # log, and log a second: the uncertainty of a new box
 _LARGEST = 14.0  # log pixels
 
 
@@ -39,8 +38,6 @@ class BoxFilter(ImageFilter):
     ) -> None:
         super().__init__(parameters.particles, tuning, rng)
         self._parameters, self._prior = parameters, prior
-        self._before: Viewpoint | None = None
-        self._now: Viewpoint | None = None
 
     def start(
         self, box: Box, velocity: tuple[float, float], viewpoint: Viewpoint, near: Array | None
@@ -60,16 +57,15 @@ class BoxFilter(ImageFilter):
         spread = *place, speed, 0.4 * speed, _FIRST_GROWTH, 2 * _FIRST_SHAPE
         return Start(self._normal() * (*spread, 0) + (*mean, 0))
 
-    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
-        tuning, view = self._tuning, views[0]
+    def predict(self, group: Group, dt: float, noise: Array) -> None:
+        tuning = self._tuning
         if self._prior.prior is not None:
-            for target, states in zip(group.targets, group.states, strict=True):
-                self._prior.steer(states, 3, np.eye(2), 0.0, dt, target.support.resemblance)
+            for states, quality in zip(group.states, group.support["resemblance"], strict=True):
+                self._prior.steer(states, 3, np.eye(2), 0.0, dt, quality)
         agility = self._parameters.velocity_noise / _USUAL_NOISE
         _advance(
             group.states,
             group.means,
-            self._camera_motion(group, view),
             dt,
             tuning.damping,
             (agility * tuning.agility_across, agility * tuning.agility_down, tuning.agility_growth),
@@ -83,32 +79,11 @@ class BoxFilter(ImageFilter):
     def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
         return np.tile(_TO_IMAGE, (len(means), 1, 1))
 
-    def note_viewpoint(self, viewpoint: Viewpoint) -> None:
-        """Take the next frame's, so that a change of pose can move the boxes."""
-        self._before, self._now = self._now, viewpoint
-
-    def _camera_motion(self, group: Group, view: View) -> Array:
-        """(n, 3): how far the camera has shifted each box, and the logarithm of its zoom."""
-        seen, before, after = view.observation, self._before, view.viewpoint
-        posed = before and before is not after and before.camera and after.camera
-        moves = np.zeros((len(group.targets), 3))
-        if not seen.moving:
-            return moves
-        moves[:, :2] = seen.shift + (seen.zoom - 1) * (group.means[:, :2] - np.divide(seen.size, 2))
-        moves[:, 2] = math.log(seen.zoom)
-        for target, move in zip(group.targets, moves, strict=True):
-            if posed and before and target.ranging:
-                move[:] = target.ranging.seen_moving(before, after) or move
-            (dx, dy, zoom), (x, y, height) = move.tolist(), target.last_seen
-            target.last_seen = x + dx, y + dy, min(max(height * math.exp(zoom), 1.0), 1e6)
-        return moves
-
 
 @kernel
 def _advance(
     states: Array,
     means: Array,
-    moves: Array,
     dt: float,
     damping: float,
     agility: tuple[float, float, float],
@@ -125,8 +100,6 @@ def _advance(
         sigmas[2], jitters[2] = agility[2], on_height
         advance_in_space(states[k], np.zeros(3), dt, damping, sigmas, jitters, False, noise)
         for n in range(states.shape[1]):
-            for axis in range(3):
-                states[k, n, axis] += moves[k, axis]
             states[k, n, _ASPECT] += on_aspect * np.sqrt(dt) * noise[n, _ASPECT]
 
 

@@ -1,19 +1,36 @@
 """Which filter follows which target."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
 from pf_tracking.detection import PERSON
-from pf_tracking.trackers.people.filters.base import Filter
+from pf_tracking.trackers.people.filters.base import Filter, Start
 from pf_tracking.trackers.people.filters.box import BoxFilter
 from pf_tracking.trackers.people.filters.ground import GroundFilter
+from pf_tracking.trackers.people.history import History
+from pf_tracking.trackers.people.lifecycle import Life
+from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.scene import SceneModel
-from pf_tracking.trackers.people.target import Target
-from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.states import States
+from pf_tracking.trackers.people.tables import Table
+from pf_tracking.trackers.people.targets import Target
 from pf_tracking.trackers.people.tuning import Tuning
 
 _MARGIN = 0.25  # of trust, and of the misfit, by which a change of filter must pay
 
 
+class Restart(NamedTuple):
+    """A target that is to go on with new particles, of this filter."""
+
+    target: Target
+    filter: Filter
+    start: Start
+
+
 class FilterChoice:
-    """In a rig, a person keeps their filter. Each is None if one camera cannot start it."""
+    """A rig's choice, which never changes. A filter is None if one camera cannot start it."""
 
     def __init__(self, on_foreground: Filter | None, on_detection: Filter | None = None) -> None:
         self.for_foreground, self._for_detection = on_foreground, on_detection
@@ -21,8 +38,9 @@ class FilterChoice:
     def for_detection(self, label: str) -> Filter | None:
         return self._for_detection if label == PERSON else None
 
-    def review(self, targets: Targets) -> None:
-        """Change the filters that no longer suit their targets."""
+    def review(self, states: States, known: Records) -> list[Restart]:
+        """The targets whose filters no longer suit them."""
+        return []
 
 
 class OneCameraChoice(FilterChoice):
@@ -32,37 +50,44 @@ class OneCameraChoice(FilterChoice):
         self, ground: GroundFilter, box: BoxFilter, scene: SceneModel, tuning: Tuning
     ) -> None:
         super().__init__(ground)
-        self._ground, self._box, self._scene, self._tuning = ground, box, scene, tuning
-        self._viewpoint = scene.viewpoint
+        self._ground, self._box, self._scene = ground, box, scene
+        self._most_misfit = float(tuning.most_misfit)
 
     def for_detection(self, label: str) -> Filter:
         return self._box
 
-    def review(self, targets: Targets) -> None:
+    def review(self, states: States, known: Records) -> list[Restart]:
         scene, ground = self._scene, self._ground
-        other_axes, self._viewpoint = scene.viewpoint is not self._viewpoint, scene.viewpoint
-        self._box.note_viewpoint(scene.viewpoint)
+        now, before = scene.viewpoint, scene.previous_viewpoint
+        are = [one is ground for one in states.filters]
+        should = [scene.perspective is not None] * len(are)
+        if scene.perspective is not None:
+            tables = known.lives, known.histories, scene.trusts(known)
+            should = _suit_ground(*tables, np.array(are, bool), self._most_misfit).tolist()
+        # The boxes must be read before the ground filter gets its new perspective.
         changes = [
-            (target, wanted, targets.box(target, scene.viewpoint), self._velocity(targets, row))
-            for row, target in enumerate(targets)
-            if (wanted := self._suits(target)) is not target.filter
-            or (other_axes and wanted is ground)
+            (row, wanted, states.box(row, now), states.box_velocities(before)[row].tolist())
+            for row, wanted in enumerate(should)
+            if wanted != are[row] or (wanted and now is not before)
         ]
         if scene.perspective is not None:
             ground.perspective, ground.size_spread = scene.perspective, scene.sizes.spread
-        for target, wanted, box, velocity in changes:
-            targets.restart(target, wanted, wanted.start(box, velocity, scene.viewpoint, None))
+        return [
+            Restart(known.targets[row], kind, kind.start(box, (vx, vy), now, None))
+            for row, wanted, box, (vx, vy) in changes
+            if (kind := ground if wanted else self._box)
+        ]
 
-    def _suits(self, target: Target) -> GroundFilter | BoxFilter:
-        if self._scene.perspective is None or not target.is_person:
-            return self._box
-        if not target.detected:
-            return self._ground
-        margin = -_MARGIN if target.filter is self._ground else _MARGIN
-        fits = abs(target.size_misfit) < self._tuning.most_misfit * (1 - margin)
-        outlined = self._scene.trust_in(target) > 0.5 + margin
-        return self._ground if fits and outlined else self._box
 
-    def _velocity(self, targets: Targets, row: int) -> tuple[float, float]:
-        x, y = targets.box_velocities(self._viewpoint)[row].tolist()
-        return x, y
+@kernel
+def _suit_ground(
+    lives: Table[Life], histories: Table[History], trusts: Array, are: Array, most_misfit: float
+) -> Array:
+    """Whether each target should be on the ground filter, given whether they `are` on it."""
+    suit = np.empty(len(lives), np.bool_)
+    for k in range(len(lives)):
+        margin = -_MARGIN if are[k] else _MARGIN
+        fits = abs(histories[k].size_misfit) < most_misfit * (1 - margin)
+        outlined = trusts[k] > 0.5 + margin
+        suit[k] = lives[k].is_person and (not histories[k].detected or (fits and outlined))
+    return suit

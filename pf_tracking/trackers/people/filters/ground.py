@@ -7,7 +7,6 @@ still being learned.
 """
 
 import math
-from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,7 +16,7 @@ from pf_tracking.geometry.perspective import Perspective, boxes_at
 from pf_tracking.motion.gauss_markov import advance
 from pf_tracking.motion.models import MOTIONS, Agility, Motion
 from pf_tracking.motion.swerves import swerve
-from pf_tracking.sensing.view import View, Viewpoint
+from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.people.filters.base import (
@@ -27,7 +26,7 @@ from pf_tracking.trackers.people.filters.base import (
     Start,
 )
 from pf_tracking.trackers.people.filters.priors import wander, weigh_by_priors
-from pf_tracking.trackers.people.target import Target
+from pf_tracking.trackers.people.targets import Target
 from pf_tracking.trackers.people.tuning import Tuning
 from pf_tracking.trackers.scene_prior import ScenePrior
 
@@ -38,7 +37,7 @@ _FASTEST = 5.0  # m/s, of a velocity that is handed over
 
 
 class GroundFilter(ImageFilter):
-    """`perspective` and `size_spread` must be set before it has targets."""
+    """The filter of walkers. `perspective` and `size_spread` must be set before it has any."""
 
     perspective: Perspective
     size_spread: float
@@ -64,10 +63,9 @@ class GroundFilter(ImageFilter):
         spread = [place, place, tuning.first_speed, tuning.first_speed, self.size_spread]
         return Start(self._normal() * [*spread, tuning.width_outlined, 0, 0] + [*mean, 0, 0, 0])
 
-    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
+    def predict(self, group: Group, dt: float, noise: Array) -> None:
         tuning, parameters = self._tuning, self._parameters
         to_pixels = self.perspective.to_pixels(group.means)
-        heights = np.array([one.place[2] for one in group.targets])
         if self._prior.prior is None and parameters.motion == "constant_velocity":
             swerves = tuning.swerve_rate * dt, self._rng.random()
             _walk(
@@ -80,28 +78,21 @@ class GroundFilter(ImageFilter):
                 noise,
             )
         else:
-            for target, states, jacobian in zip(
-                group.targets, group.states, to_pixels, strict=True
-            ):
-                self._move(target, states, jacobian, dt, noise)
+            for row, jacobian in enumerate(to_pixels):
+                self._move(group, row, jacobian, dt, noise)
         _perturb(
             group.states,
-            tuning.jitter * math.sqrt(dt) * heights,
+            tuning.jitter * math.sqrt(dt) * group.places[:, 2],
             math.exp(-dt / tuning.size_time),
             self.size_spread,
-            np.array(
-                [
-                    tuning.width_spread if t.detected else tuning.width_outlined
-                    for t in group.targets
-                ]
-            ),
+            np.where(group.detected, tuning.width_spread, tuning.width_outlined),
             noise,
         )
         weigh_by_priors(
             group.states,
             group.log_weights,
             group.weights,
-            np.array([one.presence for one in group.targets]),
+            group.presence,
             _inverses(to_pixels),
             SIZE,
             tuning.size_cost * math.sqrt(min(dt, 0.25)) / self.size_spread**2,
@@ -117,29 +108,27 @@ class GroundFilter(ImageFilter):
         jacobians[:, 2:, 2:4] = self.perspective.to_pixels(means)
         return jacobians
 
-    def settle(self, group: Group, views: Sequence[View]) -> bool:
-        """A motion model that remembers the path has the last word on the estimate."""
-        for row, target in enumerate(group.targets if self._models else ()):
+    def settle(self, group: Group) -> None:
+        for row, target in enumerate(group.targets):
             if (model := self._models.get(target)) is not None:
                 mean, cloud = group.means[row], (group.states[row], group.log_weights[row])
                 to_pixels = self.perspective.to_pixels(mean[None])[0]
                 feet = model.settle((mean[0], mean[1]), lambda at: _nearest(*cloud, at))  # noqa: B023
                 mean[:4] = *feet, *model.velocity(mean, to_pixels)
-        return bool(self._models)
 
     def forget(self, target: Target) -> None:
         self._models.pop(target, None)
 
-    def _move(
-        self, target: Target, states: Array, to_pixels: Array, dt: float, noise: Array
-    ) -> None:
-        """By the chosen motion model, and by the scene's prior if there is one."""
-        parameters, tuning, support = self._parameters, self._tuning, target.support
+    def _move(self, group: Group, row: int, to_pixels: Array, dt: float, noise: Array) -> None:
+        """Move one target by the chosen motion model, and by the scene's prior if there is one."""
+        parameters, tuning = self._parameters, self._tuning
+        target, states, support = group.targets[row], group.states[row], group.support[row]
         if target not in self._models:
+            self.remembers_paths = True
             agility = Agility(parameters.motion_step, parameters.velocity_noise, tuning.damping)
             self._models[target] = MOTIONS[parameters.motion](agility)
-        quality = 0.0 if target.lost else support.filled * support.visibility / 0.7
-        guided = self._prior.steer(states, 2, to_pixels, target.place[2] / 2, dt, quality)
+        quality = support.filled * support.visibility / 0.7 if group.presence[row] else 0.0
+        guided = self._prior.steer(states, 2, to_pixels, group.places[row, 2] / 2, dt, quality)
         free = np.ones(len(states), bool) if guided is None else ~guided
         velocities = states[free, 2:4]  # those that the prior leaves alone may still turn anywhere
         swerve(velocities, tuning.swerve_rate * dt, self._rng.random())

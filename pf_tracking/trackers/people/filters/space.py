@@ -15,24 +15,26 @@ from pf_tracking.geometry.projection import project, upright_boxes
 from pf_tracking.motion.rao_blackwell import advance_in_space
 from pf_tracking.motion.swerves import swerve
 from pf_tracking.sensing.view import View, Viewpoint
-from pf_tracking.track import Box
+from pf_tracking.track import Box, Metres
 from pf_tracking.trackers.fusion_parameters import FusionParameters
-from pf_tracking.trackers.people.filters.base import DIMENSIONS, Filter, Group, Metres, Start
+from pf_tracking.trackers.people.filters.base import DIMENSIONS, Filter, Group, Place, Start
 from pf_tracking.trackers.people.filters.priors import wander, weigh_by_priors
-from pf_tracking.trackers.people.target import Place, Target
 from pf_tracking.trackers.people.tuning import Tuning
 
 _SIZE, _WIDTH = 6, 7
 _SHAPE_ERROR = 0.045  # metres: a silhouette's middle is not quite above the feet
 _CAUTION = 0.55  # scales the particles' covariance on a ground to the errors in simulation
 _FIRST_SPREAD = 0.07  # metres, of a new cloud
-_SIZE_DOUBT = 0.18  # of a range that only the size of a box gives
+_SIZE_ERROR = 0.18  # of a range that only the size of a box gives
 _FURTHEST = 150.0  # metres
 _WITNESS = 0.3  # the share of a person that a camera must see, for their movement in it to count
 
 
 class SpaceFilter(Filter):
-    """With `ground` the feet stay at z = 0. The columns of `axes` are ours in the user's world."""
+    """The filter of a rig's people. With `ground`, their feet stay at z = 0.
+
+    The columns of `axes` are the axes of its level world, in the user's.
+    """
 
     in_space = True
 
@@ -48,7 +50,6 @@ class SpaceFilter(Filter):
         super().__init__(particles, tuning, rng)
         self._parameters, self._ground, self._axes = parameters, ground, axes
         self._to_world = np.kron(np.eye(2), axes)
-        self._witnesses: dict[Target, list[Viewpoint]] = {}
 
     def start(
         self, box: Box, velocity: tuple[float, float], viewpoint: Viewpoint, near: Array | None
@@ -59,18 +60,18 @@ class SpaceFilter(Filter):
         by_size = self._parameters.person_height * camera.lens.matrix[1, 1] / height
         if self._ground and ray[2] < -1e-3 and y + height < viewpoint.size[1] - EDGE:
             # A small error in the feet's row is a large one in range, for a level camera.
-            depth, doubt = origin[2] / -ray[2], min(0.05 / max(origin[2], 1e-3), 0.1)
+            depth, error = origin[2] / -ray[2], min(0.05 / max(origin[2], 1e-3), 0.1)
         elif near is None:
-            depth, doubt = by_size, _SIZE_DOUBT
+            depth, error = by_size, _SIZE_ERROR
         else:
-            depth, doubt = (near[:3] - origin) @ camera.pose.rotation[:, 2], 0.0
+            depth, error = (near[:3] - origin) @ camera.pose.rotation[:, 2], 0.0
         if not 0 < depth < _FURTHEST:
             return None
-        scatter = np.vstack([_FIRST_SPREAD * np.eye(2, 3), doubt * depth * ray])
+        scatter = np.vstack([_FIRST_SPREAD * np.eye(2, 3), error * depth * ray])
         return self.start_at(origin + depth * ray, scatter)
 
     def start_at(self, feet: Array, scatter: Array) -> Start:
-        """The rows of `scatter` (3, 3) are errors of the position."""
+        """A cloud about a point. The rows of `scatter` (3, 3) are errors of the position."""
         tuning, free = self._tuning, np.array([1, 1, 0 if self._ground else 1])
         states, variances = self._normal(), np.zeros(DIMENSIONS)
         states[:, :3] = (feet + states[:, :3] @ scatter) * free
@@ -78,7 +79,7 @@ class SpaceFilter(Filter):
         variances[3:6] = (tuning.first_speed * free * (1, 1, 0.3)) ** 2
         return Start(states, variances)
 
-    def predict(self, group: Group, views: Sequence[View], dt: float, noise: Array) -> None:
+    def predict(self, group: Group, dt: float, noise: Array) -> None:
         tuning, parameters = self._tuning, self._parameters
         level, free = parameters.velocity_noise, np.array([1.0, 1.0, 0.0 if self._ground else 1.0])
         _walk(
@@ -97,7 +98,7 @@ class SpaceFilter(Filter):
             group.states,
             group.log_weights,
             group.weights,
-            np.array([one.presence for one in group.targets]),
+            group.presence,
             np.tile(np.eye(2), (len(group.targets), 1, 1)),
             _SIZE,
             tuning.size_cost * math.sqrt(min(dt, 0.25)) / tuning.size_spread**2,
@@ -111,30 +112,23 @@ class SpaceFilter(Filter):
     def to_image(self, means: Array, viewpoint: Viewpoint) -> Array:
         return _to_image(viewpoint.optics, means)
 
-    def settle(self, group: Group, views: Sequence[View]) -> bool:
-        self._witnesses = {
-            target: [view.viewpoint for view in views if shown[view.index] > _WITNESS]
-            for target, shown in zip(group.targets, group.shown.T.tolist(), strict=True)
-        }
-        return False
-
-    def place(self, mean: Sequence[float], box: Sequence[float]) -> Place:
-        return mean[0], mean[1], mean[2]
+    def places(self, means: Array, boxes: Array) -> Array:
+        return means[:, :3]
 
     def distance(self, one: Place, other: Place) -> float:
         return math.dist(one, other) / self._parameters.person_height
 
-    def displacement(self, target: Target, place: Place) -> float:
-        """In the images, since a distant camera's error in range would pass for movement."""
-        heights = 0.0
-        for viewpoint in self._witnesses.get(target, ()):
-            x, y, scale = project(viewpoint.optics, *target.place)
-            a, b, _ = project(viewpoint.optics, *place)
-            heights = max(heights, math.hypot(x - a, y - b) / (scale + 1))
-        return heights / self._parameters.person_height
+    def travel(self, places: Array, origins: Array, shown: Array, views: Sequence[View]) -> Array:
+        """Travel counts in the images, as a far camera's error in range would pass for it."""
+        metres = np.zeros(origins.shape[:2])
+        for view in views:
+            witnessed = shown[:, view.index] > _WITNESS
+            _travel_in(view.viewpoint.optics, places, origins, witnessed, metres)
+        return metres / self._parameters.person_height
 
-    def metres(self, group: Group, covariances: Array, viewpoint: Viewpoint) -> list[Metres | None]:
-        extents, bases = self._extents(group.means), group.means[:, :6].copy()
+    def metres(self, means: Array, covariances: Array) -> list[Metres]:
+        """States (n, d) with their covariances (n, d, d), in the user's world."""
+        extents, bases = self._extents(means), means[:, :6].copy()
         bases[:, 2] -= self._rise(extents)
         spreads = self._caution() * covariances[:, :6, :6] + np.diag(
             [_SHAPE_ERROR**2] * 3 + [0] * 3
@@ -155,7 +149,7 @@ class SpaceFilter(Filter):
         return np.exp(means[:, _SIZE, None]) * (aspect * height, aspect * height, height)
 
     def _rise(self, extents: Array) -> Array | float:
-        """From a target's underside to the position in its state."""
+        """The metres from a target's underside to the position in its state."""
         return 0.0
 
     def _caution(self) -> float:
@@ -196,3 +190,15 @@ def _to_image(optics: Array, means: Array) -> Array:
                 jacobians[n, 0, k] = jacobians[n, 2, 3 + k] = 1e3 * (a - u)
                 jacobians[n, 1, k] = jacobians[n, 3, 3 + k] = 1e3 * (b - v)
     return jacobians
+
+
+@kernel
+def _travel_in(
+    optics: Array, places: Array, origins: Array, witnessed: Array, metres: Array
+) -> None:
+    """Raise `metres` (n, m) to the distances across one camera's line of sight."""
+    for k in range(len(places)):
+        x, y, scale = project(optics, places[k, 0], places[k, 1], places[k, 2])
+        for n in range(origins.shape[1] if witnessed[k] else 0):
+            a, b, _ = project(optics, origins[k, n, 0], origins[k, n, 1], origins[k, n, 2])
+            metres[k, n] = max(metres[k, n], np.hypot(x - a, y - b) / (scale + 1))

@@ -1,14 +1,14 @@
 """The colours of a person's upper and lower body.
 
-An appearance is two histograms (2, BINS) that each sum to 1, with the seconds of clear sight (2,)
+A model is two histograms (2, BINS) that each sum to 1, with the seconds of clear sight (2,)
 behind them. A sample is the same, but each half sums to the share of the body that gave it. The
-population prior is the appearance of everybody together.
+population prior is the model of everybody together.
 """
 
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.sensing.colour_bins import BINS
+from pf_tracking.sensing.colour_bins import BINS, bhattacharyya
 
 _SMOOTHING = 0.012  # added to every bin, so that a rare colour proves little
 _MAX_AFFINITY = 4.0
@@ -47,23 +47,22 @@ def affinities(models: Array, seen: Array, population: Array, strength: float) -
 
 
 @kernel
-def likeness(sample: Array, model: Array) -> float:
-    """The Bhattacharyya coefficient, from 0 to 1. Each half counts as far as it was sampled."""
-    total, masses = 0.0, 1e-9
+def similarity(sample: Array, model: Array) -> float:
+    """How alike two halves' colours are, from 0 to 1, or NaN if the model is empty."""
+    total, masses, known = 0.0, 1e-9, False
     for half in range(2):
-        mass = common = np.float32(0)
-        for colour in range(BINS):
-            mass += sample[half, colour]
-            common += np.sqrt(max(sample[half, colour] * model[half, colour], np.float32(0)))
-        total, masses = total + float(common * np.sqrt(mass)), masses + float(mass)
-    return total / masses
+        mass = sample[half].sum()
+        known = known or model[half].sum() > 0
+        total += float(np.float32(bhattacharyya(sample[half], model[half])) * np.sqrt(mass))
+        masses += float(mass)
+    return total / masses if known else np.nan
 
 
 @kernel
-def likenesses(samples: Array, models: Array) -> Array:
-    """The same (k, n), for every pair of k models and n samples."""
+def similarities(samples: Array, models: Array) -> Array:
+    """The `similarity` (k, n) of every pair of k models and n samples."""
     results = np.empty((len(models), len(samples)))
     for k in range(len(models)):
         for n in range(len(samples)):
-            results[k, n] = likeness(samples[n], models[k])
+            results[k, n] = similarity(samples[n], models[k])
     return results

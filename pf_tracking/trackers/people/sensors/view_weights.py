@@ -11,23 +11,22 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.sensing.view import View
-from pf_tracking.trackers.people.targets import Targets
 
 
-def view_weights(targets: Targets, views: Sequence[View], least: float) -> Array:
-    """(views, targets), from 0 to 1."""
+def view_weights(means: Array, shown: Array, views: Sequence[View], least: float) -> Array:
+    """Weights (views, targets) from 0 to 1, for targets with these states and shares in sight."""
     timed = np.array([[view.timed] for view in views])
-    clear = timed * targets.shown[[view.index for view in views]]
-    news = _news(targets.means, np.array([one.viewpoint.position for one in views]), clear, least)
-    leading = (clear * (news == 1)).max(axis=0)
-    in_step = 1 - (1 - news) * np.minimum(1.3 * leading, 1)
+    clear = timed * shown.T[[view.index for view in views]]
+    novelty = _novelties(means, np.array([one.viewpoint.position for one in views]), clear, least)
+    leading = (clear * (novelty == 1)).max(axis=0)
+    in_step = 1 - (1 - novelty) * np.minimum(1.3 * leading, 1)
     return np.where(timed, in_step, np.maximum(1 - 2 * clear.max(axis=0), 0))
 
 
 @kernel
-def _news(places: Array, cameras: Array, merits: Array, least: float) -> Array:
+def _novelties(places: Array, cameras: Array, merits: Array, least: float) -> Array:
     """(views, targets), from `least` to 1: how much each view tells that the leader does not."""
-    news = np.ones(merits.shape)
+    novelty = np.ones(merits.shape)
     for k in range(len(places)):
         leader, steepest = 0, -1.0
         for n in range(len(cameras)):
@@ -40,5 +39,5 @@ def _news(places: Array, cameras: Array, merits: Array, least: float) -> Array:
         for n in range(len(cameras)):
             a, b = cameras[n, 0] - places[k, 0], cameras[n, 1] - places[k, 1]
             squared_sine = (a * d - b * c) ** 2 / ((a * a + b * b) * (c * c + d * d) + 1e-9)
-            news[n, k] = 1.0 if n == leader else min(least + 1.5 * squared_sine, 0.999)
-    return news
+            novelty[n, k] = 1.0 if n == leader else min(least + 1.5 * squared_sine, 0.999)
+    return novelty

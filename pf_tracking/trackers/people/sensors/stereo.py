@@ -12,7 +12,8 @@ from pf_tracking.filters.ensemble import assimilate
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.projection import project_states
 from pf_tracking.sensing.view import View
-from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.records import Records
+from pf_tracking.trackers.people.states import States
 
 _NARROW = 0.2  # radians between two rays, under which they see the same side of a body
 _LEAST_CLARITY = 0.3
@@ -22,22 +23,25 @@ _OUTLINED = 0.4  # the fill from which silhouettes are matched: they leave out t
 _OUTLIER = 6.0  # squared standard deviations
 
 
-class StereoEvidence:
+class StereoSensor:
+    """The sensor of disparity, which moves particles along their line of sight."""
+
     def __init__(self, person_height: float) -> None:
         self._person_height = person_height
 
-    def update(self, targets: Targets, views: Sequence[View]) -> None:
-        for row, target in enumerate(targets if len(views) > 1 else ()):
-            centre = targets.means[row, :3] + (0, 0, self._person_height / 2 * target.is_person)
-            for one, two in combinations(views if not target.lost else (), 2):
-                ray, boxes = centre - one.viewpoint.position, targets.boxes(one.viewpoint, one.lag)
+    def correct(self, states: States, views: Sequence[View], known: Records) -> None:
+        for row in np.flatnonzero(~known.lives["lost"]).tolist() if len(views) > 1 else ():
+            rise = self._person_height / 2 * known.lives[row].is_person
+            centre = states.means[row, :3] + (0, 0, rise)
+            for one, two in combinations(views, 2):
+                ray, boxes = centre - one.viewpoint.position, states.boxes(one.viewpoint, one.lag)
                 baseline = math.dist(one.viewpoint.position, two.viewpoint.position)
                 if baseline < _NARROW * math.hypot(*ray) and share_inside(
                     boxes[row], one.viewpoint.size
                 ):
-                    _measure(targets, row, one, two, ray)
+                    _measure(states, known, row, one, two, ray)
                     break
-        targets.estimate()
+        states.estimate()
 
 
 def _pictures(one: View, two: View, outlined: bool) -> tuple[list[Array], list[float]] | None:
@@ -50,12 +54,12 @@ def _pictures(one: View, two: View, outlined: bool) -> tuple[list[Array], list[f
     return (maps, [x.step for x in seen]) if len(maps) == 2 else None
 
 
-def _measure(targets: Targets, row: int, one: View, two: View, ray: Array) -> None:
+def _measure(states: States, known: Records, row: int, one: View, two: View, ray: Array) -> None:
     """Move a target's particles along a ray from the first camera, to where the pictures agree."""
-    support = targets[row].support
+    support = known.support[row]
     if (found := _pictures(one, two, support.trust * support.filled > _OUTLINED)) is None:
         return
-    (pictures, steps), a, mean = found, one.viewpoint, targets.means[row]
+    (pictures, steps), a, mean = found, one.viewpoint, states.means[row]
     # The target, two points beside it, and one 1% nearer.
     offsets = np.vstack([np.zeros(3), 0.1 * a.calibrated.pose.rotation.T[:2], -0.01 * ray])
     points = np.hstack([a.position + ray + offsets, np.tile(mean[3:6], (4, 1))])
@@ -68,23 +72,23 @@ def _measure(targets: Targets, row: int, one: View, two: View, ray: Array) -> No
     if not 1 < disparity < 1e4 or abs(np.linalg.det(here[1:3] - here[0])) < 1e-6:
         return
     warp = np.linalg.solve(np.column_stack([here[:3], np.ones(3)]), there[:3]).T.copy()
-    states, weights = targets.particles.states[row], targets.particles.weights[row]
+    cloud, weights = states.particles.states[row], states.particles.weights[row]
     slides = disparity * (
-        reach / np.maximum((states[:, :3] - mean[:3] + ray) @ ray / reach, 0.1) - 1
+        reach / np.maximum((cloud[:, :3] - mean[:3] + ray) @ ray / reach, 0.1) - 1
     )
     widest = max(_LEAST_SLIDE, min(4 * math.sqrt(weights @ slides**2), _MOST_SLIDE * disparity))
     boxes, ranges = (
-        targets.boxes(a, one.lag) / steps[0],
-        np.linalg.norm(targets.means[:, :2] - a.position[:2], axis=1),
+        states.boxes(a, one.lag) / steps[0],
+        np.linalg.norm(states.means[:, :2] - a.position[:2], axis=1),
     )
-    nearer = (ranges < ranges[row]) & [other.confirmed for other in targets]
+    nearer = (ranges < ranges[row]) & known.lives["confirmed"]
     slide, clarity = best_slide(
         pictures[0], pictures[1], boxes[row], boxes[nearer], warp, widest * per_share / disparity
     )
     if clarity > _LEAST_CLARITY:
         noise = (_SLIDE_ERROR / clarity) ** 2 + (disparity * _BODY_ERROR / reach) ** 2
         assimilate(
-            states,
+            cloud,
             weights,
             slides[:, None].copy(),
             np.array([widest * slide]),

@@ -1,0 +1,186 @@
+"""What people are compared by: the one place in the engine that knows it is their colours.
+
+To the other parts, a sample and a descriptor are opaque. A sample is what one box shows in one
+camera. A descriptor is one person, in every camera that has seen them. Cameras render colours too
+differently to be compared with one another, so a similarity is NaN where two descriptors have no
+camera in common. That means unknown, and not different.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, NewType
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.inspection import EXCLUSIVE, INSIDE, VISIBILITY, inspect
+from pf_tracking.cues.silhouette import Maps
+from pf_tracking.cues.two_halves import affinities, learn, similarities, similarity
+from pf_tracking.sensing.colour_bins import BINS, bhattacharyya, colour_bins
+from pf_tracking.sensing.view import View
+from pf_tracking.trackers.people.lifecycle import Life
+from pf_tracking.trackers.people.records import Records
+from pf_tracking.trackers.people.support import Support
+from pf_tracking.trackers.people.tables import Table, table_of
+from pf_tracking.trackers.people.targets import Targets
+from pf_tracking.trackers.people.tuning import Tuning
+
+Descriptor = NewType("Descriptor", Array)
+
+_FIRST_SIGHT = 0.05  # seconds that the colours of a target's first box are worth
+_LONGEST = 0.3  # seconds of sight that one detection stands for
+_POPULATION_MEMORY = 200.0  # seconds of people seen
+_LEAST_MASS = 0.25  # of a sample that describes someone. A whole body in sight gives about 0.6.
+_OBJECT_RATE, _FRAME = 0.3, 1 / 7  # how fast an object's colours change in a frame of Topçu's clips
+
+
+class Inspection(NamedTuple):
+    """What every target's box shows in one view. The boxes are in the working pixels of `maps`.
+
+    `shares` and `samples` are as from `inspect`, and `trusts` as from `SceneModel.trusts`.
+    """
+
+    view: View
+    maps: Maps
+    boxes: Array
+    fronts: Array
+    shares: Array
+    samples: Array
+    trusts: Array
+
+
+class Appearance:
+    """The owner of the targets' colours in each camera, and of those that anybody wears there."""
+
+    def __init__(self, targets: Targets, cameras: int, tuning: Tuning) -> None:
+        self._models = [targets.zeros(2, BINS, dtype=np.float32) for _ in range(cameras)]
+        self._seen = [targets.zeros(2) for _ in range(cameras)]
+        self._latest = targets.zeros(cameras, 2, BINS, dtype=np.float32)
+        self._frozen_until = targets.zeros()
+        self._population = np.zeros((cameras, 2, BINS), np.float32)
+        self._population_seen = np.zeros((cameras, 2))
+        self._tuning, self._constants = tuning, table_of(tuning)[0]
+
+    def usual(self, row: int) -> Descriptor:
+        """A target's descriptor, averaged over its recent past."""
+        return Descriptor(np.array([models.values[row] for models in self._models]))
+
+    def latest(self, row: int) -> Descriptor | None:
+        """What a target's box shows now, if enough. It is kept only while someone is pinned."""
+        samples = self._latest.values[row]
+        enough = samples.sum(axis=(1, 2), keepdims=True) > _LEAST_MASS
+        return Descriptor(samples * enough) if enough.any() else None
+
+    @staticmethod
+    def similarity(one: Descriptor, other: Descriptor) -> float:
+        """How alike two people look, from 0 to 1, or NaN if no camera has seen both."""
+        shared = [alike for alike in map(similarity, one, other) if not math.isnan(alike)]
+        return sum(shared) / len(shared) if shared else math.nan
+
+    def similarities(self, camera: int, samples: Array) -> Array:
+        """The similarity (targets, n) of each target to each of one camera's samples."""
+        return similarities(samples, self._models[camera].values)
+
+    def resemblances(self, inspection: Inspection) -> Array:
+        """(targets,): how far each box looks like its own target, from 0 to 1. Unknown is 1."""
+        models = self._models[inspection.view.index].values
+        return _resemblances(inspection.samples, models, self._constants)
+
+    def affinities(self, camera: int) -> Array:
+        """(targets, 2, BINS): how much likelier each colour is on each target than on anybody."""
+        known = self._models[camera].values, self._seen[camera].values, self._population[camera]
+        return affinities(*known, self._tuning.colour_strength)
+
+    def histograms(self, camera: int) -> Array:
+        """(targets, BINS): the colours of objects, for the likelihoods in Topçu's thesis."""
+        return self._models[camera].values[:, 0]
+
+    def silhouette_similarity(self, row: int, view: View, segment: int) -> float:
+        """How much one of a view's silhouettes looks like an object, from 0 to 1."""
+        return bhattacharyya(self.histograms(view.index)[row], view.segments.colours[segment])
+
+    def start(self, row: int, camera: int, sample: Array) -> None:
+        """Give a new target the sample of the detection that started it."""
+        known = self._models[camera].values[row], self._seen[camera].values[row]
+        learn(*known, sample, _FIRST_SIGHT, 1.0)
+
+    def learn(self, inspections: Sequence[Inspection], known: Records) -> None:
+        """Learn from the targets that are in clear sight."""
+        for view, maps, boxes, fronts, shares, samples, trusts in inspections:
+            camera = view.index
+            tables = known.lives, known.support, self._frozen_until.values
+            _learn(
+                (self._models[camera].values, self._seen[camera].values),
+                (self._population[camera], self._population_seen[camera]),
+                samples,
+                _learning_weights(shares, trusts, *tables, view.dt, self._constants),
+                float(self._tuning.colour_memory),
+            )
+            if np.count_nonzero(known.lives["pinned"]):
+                # A pin outlasts any background, so it uses neither the foreground nor the exposure.
+                if (planes := view.observation.planes) is not None:
+                    maps = maps._replace(colours=colour_bins(planes, np.ones(3)))
+                placed = boxes, known.lives["presence"].copy(), fronts
+                self._latest.values[:, camera] = inspect(maps, *placed, 0.0, 0)[1]
+
+    def learn_silhouettes(self, silhouettes: Iterable[tuple[int, View, int]], age: Array) -> None:
+        """Learn objects' colours, each from a row, a view and the segment that shows it whole."""
+        for row, view, segment in silhouettes:
+            if age[row] >= self._frozen_until.values[row]:
+                model = self._models[view.index].values[row]
+                rate = 1 - (1 - _OBJECT_RATE) ** (view.dt / _FRAME) if model.any() else 1.0
+                model += rate * (view.segments.colours[segment] - model)
+
+    def freeze(self, row: int, until_age: float) -> None:
+        self._frozen_until.values[row] = until_age
+
+    def continue_as(self, row: int, other: int) -> None:
+        """Let a target go on in the box of another. It keeps its usual colours."""
+        self._latest.copy(row, other)
+
+
+@kernel
+def _resemblances(samples: Array, models: Array, tuning: Tuning) -> Array:
+    results = np.ones(len(samples))
+    for k in range(len(samples)):
+        alike = similarity(samples[k], models[k])
+        if not np.isnan(alike):
+            above = (alike - tuning.least_similarity) / tuning.similarity_span
+            results[k] = min(max(above, 0.0), 1.0)
+    return results
+
+
+@kernel
+def _learning_weights(
+    shares: Array,
+    trusts: Array,
+    lives: Table[Life],
+    support: Table[Support],
+    frozen_until: Array,
+    dt: float,
+    tuning: Tuning,
+) -> Array:
+    """The seconds of clear sight that each target's sample is worth."""
+    weights = np.zeros(len(lives))
+    for k in range(len(lives)):
+        if not lives[k].presence or lives[k].age < frozen_until[k]:
+            continue
+        in_sight = shares[k, VISIBILITY] > tuning.learn_visible * shares[k, INSIDE]
+        if trusts[k] > 0.5 and shares[k, EXCLUSIVE] > tuning.learn_exclusive:
+            weights[k] = dt
+        elif support[k].detected and in_sight:
+            weights[k] = min(lives[k].time_undetected + dt, _LONGEST)
+    return weights
+
+
+@kernel
+def _learn(
+    own: tuple[Array, Array],
+    population: tuple[Array, Array],
+    samples: Array,
+    weights: Array,
+    memory: float,
+) -> None:
+    for k in range(len(samples)):
+        learn(own[0][k], own[1][k], samples[k], weights[k], memory)
+        learn(population[0], population[1], samples[k], weights[k], _POPULATION_MEMORY)

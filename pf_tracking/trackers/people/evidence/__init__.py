@@ -1,1 +1,0 @@
-"""What weighs or moves the particles, and reports its support for each target."""

@@ -1,0 +1,127 @@
+"""Giving a newcomer the id of someone who is missing, looks alike, and could have got here."""
+
+import math
+from typing import NamedTuple
+
+from pf_tracking.trackers.people.appearance import Appearance
+from pf_tracking.trackers.people.lifecycle import BIRTHPLACE, LAST_SEEN, Life, Lifecycle
+from pf_tracking.trackers.people.locators import Locator
+from pf_tracking.trackers.people.records import Records
+from pf_tracking.trackers.people.states import States
+from pf_tracking.trackers.people.support import Support
+from pf_tracking.trackers.people.tables import records_of
+from pf_tracking.trackers.people.targets import Target
+from pf_tracking.trackers.people.tuning import Tuning
+
+_RECOGNISE_TIME = 0.1  # seconds for which a newcomer must have been outlined
+_MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
+_SAME_SPOT = 0.28  # heights
+_ONE_BODY = 0.2  # heights, within which two people cannot stand
+_TALL = 1.75  # metres
+_DISTANCE_COST = 0.08  # the similarity that being at the end of one's reach is worth
+_MOST_NEEDED = 0.92  # the similarity of one person at two times, at best
+
+
+class Merge(NamedTuple):
+    """A `known` target that is to go on from where `other` is, who ends."""
+
+    known: Target
+    other: Target
+
+
+class Candidate(NamedTuple):
+    """A target as the gallery sees it. `missed` is from its `History`."""
+
+    life: Life
+    support: Support
+    missed: bool = False
+
+
+class Gallery:
+    """Matches newcomers with the lost and the long hidden. It keeps nothing of its own."""
+
+    def __init__(
+        self, lifecycle: Lifecycle, appearance: Appearance, locator: Locator, tuning: Tuning
+    ) -> None:
+        self._lifecycle, self._appearance = lifecycle, appearance
+        self._locator, self._tuning = locator, tuning
+
+    def reidentify(self, states: States, known: Records) -> list[Merge]:
+        """The newcomers who are someone known. Nobody is given two of them."""
+        lives, support, targets = known.lives, known.support, known.targets
+        rows = [
+            row
+            for row in lives["tentative"].nonzero()[0].tolist()
+            if _is_ready(lives[row], support[row])
+        ]
+        if not rows:
+            return []
+        parts = records_of(Life, lives), records_of(Support, support), known.histories["missed"]
+        everyone = list(map(Candidate, *parts))
+        free, merges = [n for n, one in enumerate(everyone) if not one.life.tentative], []
+        for row in rows:
+            margins = {
+                other: self._margin(states, everyone, row, other)
+                for other in free
+                if targets[other].label == targets[row].label
+            }
+            best = max(margins, key=margins.__getitem__, default=None)
+            if best is not None and margins[best] > 0:
+                free.remove(best)
+                merges.append(Merge(targets[best], targets[row]))
+        return merges
+
+    def _margin(self, states: States, everyone: list[Candidate], row: int, other: int) -> float:
+        """By how much a newcomer is likelier than is needed to be this other. Negative if not."""
+        newcomer, known, appearance = everyone[row], everyone[other], self._appearance
+        reach = reach_of(known, newcomer, self._tuning)
+        if not reach and not (states.filters[other].in_space and known.life.is_person):
+            return -1.0
+        apart = self._heights_apart(states, row, other)
+        if not reach:
+            return _DISTANCE_COST * (_ONE_BODY - apart)  # whatever they look like
+        if apart > reach:
+            return -1.0
+        alike = appearance.similarity(appearance.usual(row), appearance.usual(other))
+        return margin_of(known, newcomer, alike, apart / reach, self._tuning)
+
+    def _heights_apart(self, states: States, newcomer: int, other: int) -> float:
+        """The least distance: in the image, or in metres, which a turn of the camera leaves."""
+        remembered, places = self._lifecycle.places, states.places
+        apart = min(
+            states.filters[newcomer].distance(here.tolist(), there.tolist())
+            for here in (places[newcomer], remembered[newcomer, BIRTHPLACE])
+            for there in (places[other], remembered[other, LAST_SEEN])
+        )
+        one, two = self._locator.position(newcomer), self._locator.position(other)
+        return apart if one is None or two is None else min(apart, math.dist(one, two) / _TALL)
+
+
+def _is_ready(life: Life, support: Support) -> bool:
+    outlined = life.age >= _RECOGNISE_TIME and support.outlined
+    return life.believed or (outlined and not support.denied)
+
+
+def reach_of(known: Candidate, newcomer: Candidate, tuning: Tuning) -> float:
+    """The heights within which a newcomer may be a known target. It is 0 unless that is missing."""
+    life, support = known.life, known.support
+    unfound = known.missed and life.time_undetected > newcomer.life.age and not support.trust
+    if life.lost or life.time_unseen > _MISSING_TIME or unfound:
+        pace = tuning.walk * (2 if life.age < life.widened_until else 1)
+        return tuning.reach + pace * life.time_unseen
+    lags = support.trust > 0.5 and support.exclusive < newcomer.support.exclusive
+    return _SAME_SPOT if lags else 0.0  # a track lags its person after a sharp turn
+
+
+def margin_of(
+    known: Candidate, newcomer: Candidate, similarity: float, distance: float, tuning: Tuning
+) -> float:
+    """The similarity to spare, for a newcomer at this share of a known target's reach."""
+    life = known.life
+    if life.pinned and life.lost:  # its pin asks for more
+        return -1.0
+    needed = tuning.alike + newcomer.support.trust * (tuning.alike_outlined - tuning.alike)
+    if life.lost and life.departed:  # many come in by the same door
+        needed += tuning.alike_departed
+    similarity = 0.0 if math.isnan(similarity) else similarity
+    return similarity - min(needed, _MOST_NEEDED) + _DISTANCE_COST * (0.5 - distance)

@@ -1,0 +1,1 @@
+"""Sensors: each weighs or moves the particles by one kind of measurement."""
