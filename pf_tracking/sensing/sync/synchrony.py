@@ -1,4 +1,4 @@
-"""From several cameras' views, as they arrive, to sets that show the same instant."""
+"""This module gathers several cameras' views, as they arrive, into sets that show one instant."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -16,7 +16,10 @@ _LONGEST_GAP = 0.5  # seconds that a camera's frame can stand for
 
 
 class ViewSet(NamedTuple):
-    """`stamps` has each camera's frame, or None. `views` lacks those of no use."""
+    """A view set holds the usable views of one instant, which is `dt` after the one before.
+
+    `stamps` has the stamp of each camera's frame, usable or not, or None where there is no frame.
+    """
 
     time: float
     dt: float
@@ -25,7 +28,10 @@ class ViewSet(NamedTuple):
 
 
 class Synchrony:
-    """`offsets` holds the seconds by which each camera shows an event later than the first."""
+    """Synchrony estimates the cameras' time offsets, and groups their views by instant.
+
+    `offsets` holds the seconds by which each camera shows an event later than the first.
+    """
 
     def __init__(
         self, positions: Sequence[Array], ground: bool, estimator: str, limit: float, timeout: float
@@ -42,11 +48,12 @@ class Synchrony:
 
     @property
     def deviations(self) -> list[float]:
+        """Each offset has a standard error in seconds, which is zero if it is not estimated."""
         estimates = map(self._estimates.get, range(len(self.offsets)))
         return [one.deviation if one else 0.0 for one in estimates]
 
     def trouble(self, camera: int) -> str:
-        """ "silent", "unpaired" or nothing."""
+        """Say whether a camera is "silent" or "unpaired", or return an empty string."""
         if self._pairing.is_silent(camera):
             return "silent"
         used = self._used[camera]
@@ -54,11 +61,11 @@ class Synchrony:
         return "unpaired" if unused > self._limit + _UNPAIRED else ""
 
     def has_passed(self, stamp: float) -> bool:
-        """Whether a camera that led in the first one's absence has taken the time far beyond."""
+        """Say whether another camera, leading in the first one's absence, is far past `stamp`."""
         return self.now is not None and stamp < self.now - self._wait
 
     def push(self, view: View, usable: bool) -> None:
-        """A view that is not `usable` still marks time."""
+        """Take a camera's next view, which only marks time unless it is `usable`."""
         for k, estimate in self._estimates.items():
             if usable and view.index in (0, k):
                 estimate.vote(view, self._baselines[k])
@@ -66,7 +73,7 @@ class Synchrony:
         self._pairing.push(view.index, view.stamp, (view.stamp, view if usable else None))
 
     def complete(self, flush: bool) -> Iterator[ViewSet]:
-        """Each instant that needs no more waiting, or with `flush` every one."""
+        """Yield each instant that needs no more waiting, or with `flush` every instant."""
         for time, frames in self._pairing.complete(self.offsets, flush):
             dt, self.now = 0.0 if self.now is None else round(time - self.now, 6), time
             views = [frame[1] for frame in frames if frame and frame[1]]
@@ -83,9 +90,10 @@ class Synchrony:
             yield ViewSet(time, dt, views, tuple(frame[0] if frame else None for frame in frames))
 
     def refine(self, views: Sequence[View], boxes: Sequence[Array], velocities: Array) -> None:
-        """Learn from targets that have a silhouette to themselves in two views.
+        """Refine the offsets by the targets that have a silhouette to themselves in two views.
 
-        `boxes` has theirs (n, 4) in each view, NaN where hidden. `velocities` is (n, 3).
+        `boxes` has the targets' boxes (n, 4) in each view, with NaN where they are hidden.
+        `velocities` has their velocities (n, 3).
         """
         if not (self._estimates and len(views) > 1 and views[0].index == 0):
             return
@@ -99,7 +107,7 @@ class Synchrony:
 
 
 def _alone(view: View, boxes: Array) -> dict[int, int]:
-    """The boxes that fit one whole silhouette, and its index."""
+    """Map the index of each box that fits one whole silhouette to that silhouette's index."""
     found = view.segments.boxes
     if not len(found):
         return {}
