@@ -47,15 +47,17 @@ def affinities(models: Array, seen: Array, population: Array, strength: float) -
 
 
 @kernel
-def similarity(sample: Array, model: Array) -> float:
-    """How alike two halves' colours are, from 0 to 1, or NaN if the model is empty."""
-    total, masses, known = 0.0, 1e-9, False
+def similarity(one: Array, other: Array) -> float:
+    """How alike two samples or models are, from 0 to 1, or NaN if they share no half.
+
+    It is the mean of the halves' Bhattacharyya coefficients, each weighed by its two masses.
+    """
+    total = weights = 0.0
     for half in range(2):
-        mass = sample[half].sum()
-        known = known or model[half].sum() > 0
-        total += float(np.float32(bhattacharyya(sample[half], model[half])) * np.sqrt(mass))
-        masses += float(mass)
-    return total / masses if known else np.nan
+        weight = float(one[half].sum() * other[half].sum())
+        total += bhattacharyya(one[half], other[half]) * np.sqrt(max(weight, 0.0))
+        weights += weight
+    return total / weights if weights > 1e-6 else np.nan
 
 
 @kernel

@@ -147,6 +147,8 @@ def _resemblances(samples: Array, models: Array, tuning: Tuning) -> Array:
         if not np.isnan(alike):
             above = (alike - tuning.least_similarity) / tuning.similarity_span
             results[k] = min(max(above, 0.0), 1.0)
+        elif samples[k].sum() == 0:  # a box that shows nothing resembles nobody
+            results[k] = 0.0
     return results
 
 

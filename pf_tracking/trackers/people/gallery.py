@@ -15,6 +15,7 @@ from pf_tracking.trackers.people.tuning import Tuning
 
 _RECOGNISE_TIME = 0.1  # seconds for which a newcomer must have been outlined
 _MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
+_HANDOVER_TIME = 2.0  # seconds unseen, within which a place alone can say who someone is
 _SAME_SPOT = 0.28  # heights
 _ONE_BODY = 0.2  # heights, within which two people cannot stand
 _TALL = 1.75  # metres
@@ -117,11 +118,12 @@ def margin_of(
     known: Candidate, newcomer: Candidate, similarity: float, distance: float, tuning: Tuning
 ) -> float:
     """The similarity to spare, for a newcomer at this share of a known target's reach."""
-    life = known.life
+    life, nearness = known.life, _DISTANCE_COST * (0.5 - distance)
+    if math.isnan(similarity):  # no camera has seen both, so place and time alone must decide
+        return nearness if life.time_unseen < _HANDOVER_TIME else -1.0
     if life.pinned and life.lost:  # its pin asks for more
         return -1.0
     needed = tuning.alike + newcomer.support.trust * (tuning.alike_outlined - tuning.alike)
     if life.lost and life.departed:  # many come in by the same door
         needed += tuning.alike_departed
-    similarity = 0.0 if math.isnan(similarity) else similarity
-    return similarity - min(needed, _MOST_NEEDED) + _DISTANCE_COST * (0.5 - distance)
+    return similarity - min(needed, _MOST_NEEDED) + nearness
