@@ -18,7 +18,7 @@ from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.sources.frames import Entry, Source
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.sensing.sync.clock import REWIND
-from pf_tracking.sensing.sync.grouping import Grouper
+from pf_tracking.sensing.sync.stamp_queue import StampQueue, take_oldest_set
 from pf_tracking.trackers.multi_camera import Instant
 
 Numbered = tuple[int, Frame]
@@ -91,19 +91,17 @@ def frame_sets(
     """The first source's chosen frames, with the others' of the same time."""
     entries = [chosen_frames(sources[0], options), *map(iter, sources[1:])]
     streams = [usable_frames(camera, one, outputs.skip) for camera, one in enumerate(entries, 1)]
-    grouper: Grouper[Numbered] = Grouper(len(sources), 0.49 / max(source.fps for source in sources))
-    started = False
+    queues = [StampQueue[Numbered]() for _ in sources]
+    slop, started = 0.49 / max(source.fps for source in sources), False
     while True:
         for camera, stream in enumerate(streams):
-            if not grouper.waiting[camera] and (numbered := next(stream, None)):
-                grouper.add(camera, numbered[1].stamp, numbered)
+            if not queues[camera] and (numbered := next(stream, None)):
+                queues[camera].append((numbered[1].stamp, numbered))
                 if camera == 0:
                     writer.expected.append((numbered[0], numbered[1].stamp))
-        if not (
-            grouper.waiting[0] or (any(grouper.waiting) and started and options.last_frame is None)
-        ):
+        if not (queues[0] or (any(queues) and started and options.last_frame is None)):
             return
-        found = grouper.oldest()
+        found = take_oldest_set(queues, slop)
         if started := started or found[0] is not None:
             yield found
 
@@ -135,7 +133,10 @@ def live_sets(
 def usable_frames(
     camera: int, entries: Iterator[Entry], report: Callable[[str, InputError], None]
 ) -> Iterator[Numbered]:
-    """Without a frame whose stamp is far from both its neighbours': it would hold up the rest."""
+    """A camera's readable frames, but for any whose stamp is far from both its neighbours'.
+
+    Such a frame would hold up the rest.
+    """
 
     def skip(number: int, error: InputError) -> None:
         report(f"frame {number} of camera {camera}", error)

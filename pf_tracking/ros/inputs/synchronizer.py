@@ -13,14 +13,17 @@ from typing import Any
 from std_msgs.msg import Header
 
 from pf_tracking.ros.messages import time_message
-from pf_tracking.sensing.sync.grouping import Grouper
+from pf_tracking.sensing.sync.stamp_queue import StampQueue, take_oldest_set
 
 BACKENDS = ["own", *["message_filters"] * bool(find_spec("message_filters"))]
 _PATIENCE = 0.15  # seconds for which a frame waits for its partners
 
 
 class Synchronizer:
-    """Calls `deliver` with an item, or None, for each camera. Call `tick` often."""
+    """Gathers the cameras' frames into sets whose stamps are within `slop` seconds.
+
+    It calls `deliver` with an item, or None, for each camera. Call `tick` often.
+    """
 
     def __init__(
         self,
@@ -29,8 +32,8 @@ class Synchronizer:
         deliver: Callable[[list[Any]], None],
         backend: str = BACKENDS[-1],
     ) -> None:
-        self._grouper: Grouper[SimpleNamespace] = Grouper(count, slop)
-        self._deliver, self._inputs = deliver, []
+        self._queues = [StampQueue[SimpleNamespace]() for _ in range(count)]
+        self._slop, self._deliver, self._inputs = slop, deliver, []
         self.whole_sets = 0
         if backend == "message_filters":
             import message_filters
@@ -42,37 +45,35 @@ class Synchronizer:
 
     def flush(self) -> None:
         """Pass on all that waits, as before stamps that start again."""
-        while any(self._grouper.waiting):
-            self._send(self._grouper.oldest())
+        while any(self._queues):
+            self._send(take_oldest_set(self._queues, self._slop))
         for queue in self._filter.queues if self._inputs else ():
             queue.clear()
 
     def add(self, camera: int, stamp: float, item: Any) -> None:
         header = Header(stamp=time_message(max(round(stamp * 1e9), 0)))
         entry = SimpleNamespace(header=header, item=item, arrived=time.monotonic(), sent=False)
-        self._grouper.add(camera, stamp, entry)
+        self._queues[camera].append((stamp, entry))
         if self._inputs:
             self._inputs[camera].signalMessage(entry)
         else:
-            for entries in self._grouper.complete():
-                self._send(entries)
+            while all(self._queues):  # so no later frame could join the oldest set
+                self._send(take_oldest_set(self._queues, self._slop))
 
     def tick(self) -> bool:
         """Pass on the frames that have waited long enough, and say whether any still waits."""
         now = time.monotonic()
-        while any(
-            queue and now - queue[0][1].arrived > _PATIENCE for queue in self._grouper.waiting
-        ):
-            self._send(self._grouper.oldest())
-        return any(self._grouper.waiting)
+        while any(queue and now - queue[0][1].arrived > _PATIENCE for queue in self._queues):
+            self._send(take_oldest_set(self._queues, self._slop))
+        return any(self._queues)
 
     def _matched(self, *entries: SimpleNamespace) -> None:
-        """Older frames that found no partners go first."""
-        queues = self._grouper.waiting
+        """Pass on a set that message_filters found, after the older frames that found none."""
+        queues = self._queues
         while not any(entry.sent for entry in entries) and any(
             queue[0][1] is not entry for queue, entry in zip(queues, entries, strict=True)
         ):
-            self._send(self._grouper.oldest())
+            self._send(take_oldest_set(self._queues, self._slop))
         if not any(entry.sent for entry in entries):
             self._send([queue.popleft()[1] for queue in queues])
 

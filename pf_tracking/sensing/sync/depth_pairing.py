@@ -1,18 +1,22 @@
 """Giving each image the depth message of nearest stamp, whatever their two rates."""
 
 import math
-from collections import deque
 from typing import Any
+
+from pf_tracking.sensing.sync.stamp_queue import StampQueue
 
 _SLOP = 0.051  # seconds: half the period at 10 Hz
 _KEPT = 40
 
 
 class DepthPairing:
-    """Each depth message is given once at most. `newest` is the stamp of the last one added."""
+    """Holds depth messages for the images that they go with, and gives each once at most.
+
+    `newest` is the stamp of the last message added.
+    """
 
     def __init__(self) -> None:
-        self._kept: deque[tuple[float, Any]] = deque(maxlen=_KEPT)
+        self._kept: StampQueue[Any] = StampQueue(maxlen=_KEPT)
         self.newest = self._image = -math.inf
         self._period = math.inf
 
@@ -35,15 +39,11 @@ class DepthPairing:
     def take(self, stamp: float) -> Any:
         """The partner of the next image, or None."""
         slop, self._image = self._slop(stamp), stamp
-        nearest, message = min(
-            self._kept, key=lambda one: abs(one[0] - stamp), default=(math.inf, None)
-        )
-        if abs(nearest - stamp) > slop:
+        if (nearest := self._kept.take(stamp, slop)) is None:
             return None
-        while self._kept and self._kept[0][0] <= nearest:
-            self._kept.popleft()
-        return message
+        self._kept.drop_until(nearest[0])  # a driver may send one stamp twice
+        return nearest[1]
 
     def _slop(self, stamp: float) -> float:
-        """Depth that is further off suits a neighbouring image better."""
+        """Seconds by which depth may miss an image, before it suits a neighbouring one better."""
         return min(_SLOP, 0.55 * abs(stamp - self._image))

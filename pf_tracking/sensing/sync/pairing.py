@@ -1,29 +1,33 @@
 """Putting together the frames that show the same instant."""
 
 import math
-from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Generic, TypeVar
+
+from pf_tracking.sensing.sync.stamp_queue import StampQueue
 
 Item = TypeVar("Item")
 _MOST_WAITING = 1000
 
 
 class _Stream(Generic[Item]):
-    """`silence` is how far each other camera's stamps have moved since this one's last frame."""
+    """One camera's waiting frames, and the pace at which they come.
+
+    `silence` is how far each other camera's stamps have moved since this one's last frame.
+    """
 
     def __init__(self, count: int) -> None:
-        self.waiting: deque[tuple[float, Item]] = deque(maxlen=_MOST_WAITING)
+        self.waiting: StampQueue[Item] = StampQueue(maxlen=_MOST_WAITING)
         self.last: float | None = None
         self.period = 0.0
         self.silence = [0.0] * count
 
 
 class Pairing(Generic[Item]):
-    """The first camera sets the instants, and while it is silent the next one does.
+    """Gathers the frames of cameras whose clocks and rates differ into instants.
 
-    An offset is how much later a camera stamps an event than the first does. A frame is used once
-    at most.
+    The first camera sets the instants, and while it is silent the next one does. An offset is how
+    much later a camera stamps an event than the first does. A frame is used once at most.
     """
 
     def __init__(self, count: int, timeout: float, longest_wait: float) -> None:
@@ -32,7 +36,7 @@ class Pairing(Generic[Item]):
         self._done = -math.inf
 
     def push(self, camera: int, stamp: float, item: Item) -> None:
-        """Stamps must rise, for each camera."""
+        """Add a camera's next frame, whose stamp must be later than its last."""
         stream = self._streams[camera]
         if stream.last is not None:
             step = stamp - stream.last
@@ -97,14 +101,8 @@ class Pairing(Generic[Item]):
         return last + 0.5 * stream.period >= time - 1e-6 or last + stream.period > horizon
 
     def _take(self, stream: _Stream[Item], stamp: float, horizon: float) -> Item | None:
-        due = []
-        while stream.waiting and stream.waiting[0][0] <= max(
-            horizon, stamp + 0.02 * (not stream.period)
-        ):
-            due.append(stream.waiting.popleft())
-        nearest = min(due, key=lambda pair: abs(pair[0] - stamp), default=None)
-        return (
-            nearest[1]
-            if nearest and abs(nearest[0] - stamp) < 0.3 + 2 * (horizon - stamp)
-            else None
-        )
+        """The stream's frame for an instant. Its others up to the `horizon` are dropped."""
+        until = max(horizon, stamp + 0.02 * (not stream.period))
+        nearest = stream.waiting.take(stamp, 0.3 + 2 * (horizon - stamp), until)
+        stream.waiting.drop_until(until)
+        return nearest[1] if nearest else None
