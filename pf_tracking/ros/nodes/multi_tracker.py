@@ -2,7 +2,6 @@
 
 import sys
 import time
-from collections import deque
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from pf_tracking.ros.following import Following
 from pf_tracking.ros.inputs.camera import CameraInput
 from pf_tracking.ros.inputs.depth import DepthInput
 from pf_tracking.ros.inputs.image import ImageInput
+from pf_tracking.ros.inputs.pose_wait import PoseWait
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.services import answer
@@ -33,9 +33,7 @@ from pf_tracking.simulation.warm_up import warm_up_multi
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
-_CALIBRATION_WAIT = 1.0  # seconds for which the first frames wait for camera_info or tf
-_TF_WAIT = 0.2  # and for which any frame waits for its pose
-_DEPTH_WAIT = 0.15  # and for its depth
+_DEPTH_WAIT = 0.15  # seconds for which a frame waits for its depth
 _MOST_WAITING = 100
 
 
@@ -52,8 +50,7 @@ class MultiTrackerNode(BaseNode):
             seed=self.settings[RunParameters].seed,
             detector=node_detector(self, parameters),
         )
-        self._waiting: deque[tuple[Frame, Header, float]] = deque()
-        self._deadline: float | None = None
+        self._waiting: PoseWait[tuple[Frame, Header, float]] = PoseWait(_MOST_WAITING + 1)
 
         self.get_logger().info("loading the kernels")
         warm_up_multi(parameters)
@@ -73,8 +70,7 @@ class MultiTrackerNode(BaseNode):
         self._output.clear()
 
     def _receive(self, frame: Frame, header: Header) -> None:
-        self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
-        self._waiting.append((frame, header, time.monotonic()))
+        self._waiting.add((frame, header, time.monotonic()))
         self._drain()
 
     def _detect(self, stamp: float, detections: list[Detection]) -> None:
@@ -83,28 +79,33 @@ class MultiTrackerNode(BaseNode):
 
     def _drain(self) -> bool:
         """Track the frames that need wait no longer, and say whether any is left."""
-        while self._waiting:
-            frame, header, arrived = self._waiting[0]
-            now, room = time.monotonic(), len(self._waiting) <= _MOST_WAITING
-            if room and now < arrived + _DEPTH_WAIT and self._depth.expects(frame.stamp):
-                return True
-            camera, placed = None, False
-            try:
-                camera = self._camera(header, frame.size)
-                frame, placed = replace(frame, pose=self._calibration.pose_at(header)), bool(camera)
-            except InputError as error:
-                if room and now < max(self._deadline or 0.0, arrived + _TF_WAIT):
-                    return True
-                self.diagnostics.warn("calibration", f"tracking in pixels only: {error}")
-            self._waiting.popleft()
-            self._tracker.camera = camera
-            if (depth := self._depth.take(frame.stamp)) is not None:
-                frame = replace(frame, depth=depth)
+        for frame, header, placed in self._waiting.release(self._prepared):
             self._track(frame, header, placed)
-        return False
+        return bool(self._waiting)
+
+    def _prepared(self, arrival: tuple[Frame, Header, float]) -> tuple[Frame, Header, bool] | None:
+        """A frame with its pose and depth, its header, and whether its tracks can be in metres.
+
+        It gives the tracker that frame's camera. None means that the frame should wait.
+        """
+        (frame, header, arrived), waiting = arrival, self._waiting
+        if waiting.may_wait(arrived, _DEPTH_WAIT) and self._depth.expects(frame.stamp):
+            return None
+        camera, placed = None, False
+        try:
+            camera = self._camera(header, frame.size)
+            frame, placed = replace(frame, pose=self._calibration.pose_at(header)), bool(camera)
+        except InputError as error:
+            if waiting.may_wait(arrived) or (waiting.is_starting and not waiting.is_full):
+                return None
+            self.diagnostics.warn("calibration", f"tracking in pixels only: {error}")
+        self._tracker.camera = camera
+        if (depth := self._depth.take(frame.stamp)) is not None:
+            frame = replace(frame, depth=depth)
+        return frame, header, placed
 
     def _camera(self, header: Header, size: tuple[int, int]) -> Camera | Lens | None:
-        """With depth and no pose, a lens is enough for metres in the optical frame."""
+        """The calibration for an image. With depth and no pose, the lens alone gives metres."""
         if self._depth.arrived and not self._calibration.is_posed:
             return self._calibration.bare_lens(size)
         return self._calibration.camera(header.frame_id, size)

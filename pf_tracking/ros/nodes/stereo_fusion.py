@@ -3,7 +3,6 @@
 import math
 import sys
 import time
-from collections import deque
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -24,6 +23,7 @@ from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector, search_of
 from pf_tracking.ros.following import Following
 from pf_tracking.ros.inputs.image import ImageInput
+from pf_tracking.ros.inputs.pose_wait import PoseWait
 from pf_tracking.ros.inputs.rig import RigInput
 from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.inputs.synchronizer import Synchronizer
@@ -42,8 +42,6 @@ from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker, Instant
 _HELD = 30  # sets of frames that wait for the calibration
 _KEPT_STAMPS = 1000
 _QUIET = 3.0  # seconds with no frames, which end any wait. The player's pauses are shorter.
-_CALIBRATION_WAIT = 1.0  # seconds, before the node says what it lacks
-_TF_WAIT = 0.2  # seconds for which a frame waits for its pose
 
 
 class _Arrival(NamedTuple):
@@ -64,8 +62,7 @@ class StereoFusion(BaseNode):
         self._detector = node_detector(self, self._tuning)
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
-        self._waiting: deque[list[_Arrival | None]] = deque(maxlen=_HELD)
-        self._deadline: float | None = None
+        self._waiting: PoseWait[list[_Arrival | None]] = PoseWait(_HELD)
         self._quiet_at = math.inf
         self._delivered: list[list[float]] = [[] for _ in range(count)]
         self._stamps: dict[float | None, Any] = {}  # the first camera's, to the nanosecond
@@ -136,9 +133,8 @@ class StereoFusion(BaseNode):
             self.diagnostics.warn("search", f"ignored a search of {self._names[camera]}: {error}")
 
     def _take(self, arrivals: list[_Arrival | None]) -> None:
-        self._deadline = self._deadline or time.monotonic() + _CALIBRATION_WAIT
         self._quiet_at = time.monotonic() + _QUIET
-        self._waiting.append(arrivals)
+        self._waiting.add(arrivals)
         self._drain()
 
     def _poll(self) -> bool:
@@ -149,18 +145,7 @@ class StereoFusion(BaseNode):
         return unpaired or bool(self._waiting)
 
     def _drain(self) -> None:
-        while self._waiting:
-            try:
-                tracker = self._tracker_for(self._calibration.rig(self._frame_ids, self._size))
-            except InputError as error:
-                if time.monotonic() > (self._deadline or 0):
-                    self.diagnostics.warn("calibration", f"cannot fuse: {error}")
-                    self._waiting.clear()
-                return
-            started, frames = time.perf_counter(), self._posed(self._waiting[0])
-            if frames is None:
-                return
-            self._waiting.popleft()
+        for tracker, frames, started in self._waiting.release(self._prepared):
             for camera, frame in enumerate(frames):
                 try:
                     if frame is not None:
@@ -171,6 +156,23 @@ class StereoFusion(BaseNode):
             if self._output.draws:
                 self._recent.add(frames)
             self._publish(tracker, tracker.update(frames), started)
+
+    def _prepared(
+        self, arrivals: list[_Arrival | None]
+    ) -> tuple[FusionTracker, list[Frame | Observation | None], float] | None:
+        """The tracker, a set's frames with their poses, and when the work on them started.
+
+        None means that the set should wait, or that all sets were dropped for want of a rig.
+        """
+        try:
+            tracker = self._tracker_for(self._calibration.rig(self._frame_ids, self._size))
+        except InputError as error:
+            if not self._waiting.is_starting:
+                self.diagnostics.warn("calibration", f"cannot fuse: {error}")
+                self._waiting.clear()
+            return None
+        started, frames = time.perf_counter(), self._posed(arrivals)
+        return None if frames is None else (tracker, frames, started)
 
     def _posed(self, arrivals: list[_Arrival | None]) -> list[Frame | Observation | None] | None:
         """The frames with their poses, or None while tf may yet bring one.
@@ -185,7 +187,7 @@ class StereoFusion(BaseNode):
                     pose = self._calibration.pose_at(camera, one.header)
                     frames[camera] = replace(one.frame, pose=pose) if pose else one.frame
                 except InputError as error:
-                    if time.monotonic() < one.time + _TF_WAIT and len(self._waiting) < _HELD:
+                    if self._waiting.may_wait(one.time):
                         return None
                     failures[camera] = error
         if failures and not self._calibration.is_fixed():
