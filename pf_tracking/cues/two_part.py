@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.sensing.colour_bins import bhattacharyya_batch
 
 _LEVELS, _ROWS, _COLUMNS = 8, 16, 6
 _MOTION = 6  # the last histogram, after three for each half
@@ -37,8 +38,8 @@ class TwoPart:
     def log_likelihoods(self, maps: Array, boxes: Array) -> Array:
         if self.reference is None:
             return np.zeros(len(boxes))
-        likeness = np.sqrt(_histograms(maps, boxes, None) * self.reference).sum(axis=2)
-        return (likeness - 1).sum(axis=1) / (2 * _SPREAD**2)
+        similarity = bhattacharyya_batch(_histograms(maps, boxes, None), self.reference)
+        return (similarity - 1).sum(axis=1) / (2 * _SPREAD**2)
 
     def learn(self, maps: Array, box: Array, dt: float, foreground: Array | None = None) -> None:
         """A running mean at first, so that the view of someone half in the image soon fades."""

@@ -47,3 +47,13 @@ def bhattacharyya(one: Array, other: Array) -> float:
     for n in range(len(one)):
         total += np.sqrt(max(one[n] * other[n], np.float32(0)))
     return float(total)
+
+
+@kernel
+def bhattacharyya_batch(samples: Array, models: Array) -> Array:
+    """The coefficients (n, k) of n samples of k histograms (n, k, bins) with `models` (k, bins)."""
+    coefficients = np.empty(samples.shape[:2])
+    for n in range(len(samples)):
+        for k in range(len(models)):
+            coefficients[n, k] = bhattacharyya(samples[n, k], models[k])
+    return coefficients

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.sensing.colour_bins import BINS
+from pf_tracking.sensing.colour_bins import BINS, bhattacharyya
 from pf_tracking.sensing.observation import Observation
 
 _SMALLEST = 8  # working pixels
@@ -99,6 +99,5 @@ def colour_matches(bins: Array, centres: Array, width: float, height: float, mod
                 x, y = centres[n, 0] + width * (j - 2) / 7, centres[n, 1] + height * (i - 4.5) / 11
                 if 0 <= x < bins.shape[1] and 0 <= y < bins.shape[0]:
                     counts[bins[int(y), int(x)]] += 1 / 50
-        for colour in range(BINS):
-            matches[n] += np.sqrt(counts[colour] * model[colour])
+        matches[n] = bhattacharyya(counts, model)
     return matches

@@ -5,6 +5,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.window import is_own
+from pf_tracking.sensing.colour_bins import bhattacharyya_batch
 from pf_tracking.trackers.single.cues.cue import ANGLE, LOG_HEIGHT, LOG_WIDTH, Cue, Sight, X, Y
 
 _BINS = 512
@@ -20,9 +21,10 @@ _MOST_ADAPTATION = 0.05
 _SPREAD, _ORIGINAL_SHARE = 0.2, 0.7
 
 
-def hellinger(a: Array, b: Array) -> Array:
-    """One less the Bhattacharyya coefficient, along the last axis."""
-    return np.maximum(1 - np.sqrt(a * b).sum(axis=-1), 0.0)
+def hellinger(histograms: Array, model: Array) -> Array:
+    """One less the Bhattacharyya coefficient of histograms (..., bins) with a model (bins,)."""
+    coefficients = bhattacharyya_batch(histograms.reshape(-1, 1, len(model)), model[None])
+    return np.maximum(1 - coefficients.reshape(histograms.shape[:-1]), 0.0)
 
 
 def normalised_distance(to_image: Array, to_background: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.window import Window
-from pf_tracking.sensing.colour_bins import BINS, colour_bins
+from pf_tracking.sensing.colour_bins import BINS, bhattacharyya, colour_bins
 from pf_tracking.trackers.single.cues.cue import Sight, X, Y, box_of
 
 _BANDS, _COLUMNS, _ROWS = 3, 14, 30
@@ -20,7 +20,7 @@ _SHAPE = np.outer(
 _FIRST, _MEMORY = 1.5, 5.0  # seconds
 _BACKGROUND = 40.0  # the weight of a background pixel, where foreground has 255 more
 _SHADE, _RELIT = 2.2, 0.8  # the most that light may change, and the likeness that is left then
-_LEAST_SAY = 0.1  # of a colour that is as common around the box as in it
+_LEAST_WEIGHT = 0.1  # of a colour that is as common around the box as in it
 
 
 class Likeness:
@@ -100,13 +100,15 @@ def _count(bins: Array, weights: Array) -> Array:
 
 @kernel
 def _similarity(seen: Array, model: Array) -> float:
-    """Bhattacharyya's coefficient over all bands, with each colour weighed by its say."""
-    shared = whole = there = 0.0
+    """The Bhattacharyya coefficient over all bands, with the target's own colours weighed most."""
+    known, found, used = np.empty(_BANDS * BINS), np.empty(_BANDS * BINS), 0
     for band in range(_BANDS):
         for colour in range(BINS):
             own = model[band, colour]
             if own > 0:
-                say = max(1 - model[_BANDS, colour] / own, _LEAST_SAY)
-                shared += say * np.sqrt(own * seen[band, colour])
-                whole, there = whole + say * own, there + say * seen[band, colour]
-    return float(shared / np.sqrt(whole * max(whole, there)))
+                weight = max(1 - model[_BANDS, colour] / own, _LEAST_WEIGHT)
+                known[used], found[used] = weight * own, weight * seen[band, colour]
+                used += 1
+    known, found = known[:used], found[:used]
+    whole = known.sum()
+    return float(bhattacharyya(known, found) / np.sqrt(whole * max(whole, found.sum())))
