@@ -79,7 +79,7 @@ def on_pets() -> Table:
     labels, digits = read_annotations(PETS / "gt.txt").rows, dict.fromkeys(PAPERS_MEASURES, 3)
     digits["IDF1"] = 1
     yield "Half", "Tracker", "Motion", *digits
-    for half, exam, lesson, truth in (
+    for half, exam, training, truth in (
         ("first", frames[:HALF], frames[HALF:], labels[labels[:, 0] <= HALF]),
         (
             "second",
@@ -88,7 +88,7 @@ def on_pets() -> Table:
             labels[labels[:, 0] > HALF] - HALF * np.eye(1, 10),
         ),
     ):
-        transitions = learn(lesson)
+        transitions = learn(training)
         for name, parameters, calibration, stages in (
             ("`madrigal`", load_preset("madrigal"), camera, STAGES),
             ("`default`", MultiParameters(), camera, ("filled",)),
@@ -108,7 +108,7 @@ def round_a_corner() -> Table:
     The prior is learned from 20 others. A track is lost unless one id is on its person both a
     quarter and three quarters of the way along.
     """
-    lesson, exam = (
+    training, exam = (
         list(Film(*detour(count, seed)).frames(1.6 * count + 13, FPS))
         for count, seed in ((20, 1), (PEOPLE, 0))
     )
@@ -124,7 +124,7 @@ def round_a_corner() -> Table:
     yield "Motion", "Tracks lost"
     for name, prior in (
         ("constant velocity", None),
-        ("learned prior", MotionPrior(learn([frame for frame, _ in lesson]))),
+        ("learned prior", MotionPrior(learn([frame for frame, _ in training]))),
     ):
         found = on_all_cores(
             track, [(frames, camera, MultiParameters(), prior, seed) for seed in SEEDS]

@@ -122,7 +122,9 @@ def test_six_cameras_in_a_chain_one_of_them_late():
     found = placed(footages, cameras, [tape(cameras)]).placements
     errors = pose_errors([one.camera for one in found], cameras)
     assert (errors < (0.2, 1.5)).all()
-    assert (errors[:, 0] < [math.hypot(one.doubt.place, one.doubt.height) for one in found]).all()
+    assert (
+        errors[:, 0] < [math.hypot(one.uncertainty.place, one.uncertainty.height) for one in found]
+    ).all()
     assert [one.offset for one in found] == pytest.approx(delays, abs=0.05)
 
 
@@ -144,7 +146,7 @@ def test_one_rolled_camera_with_a_wide_lens_and_people_taller_than_said():
     assert (found.tilt, found.roll) == pytest.approx((math.atan2(1.7, 6), 0.1), abs=0.02)
     height = found.camera.pose.position[2]
     assert height == pytest.approx(2.5 * 1.78 / 1.9, abs=0.08)
-    assert 2.5 - height < found.doubt.height < 0.4
+    assert 2.5 - height < found.uncertainty.height < 0.4
 
 
 def test_focal_lengths_are_found_with_no_lens_given():
@@ -152,7 +154,7 @@ def test_focal_lengths_are_found_with_no_lens_given():
     cameras = [Camera(wide, one.pose) for one in PAIR]
     found = calibrate([detected(YARD, one) for one in cameras], [None] * 2, 1.78, 1, [tape(PAIR)])
     for one in found.placements:
-        assert abs(one.camera.lens.matrix[0, 0] / 220 - 1) < 0.08 < one.doubt.focal
+        assert abs(one.camera.lens.matrix[0, 0] / 220 - 1) < 0.08 < one.uncertainty.focal
 
 
 def test_a_focal_length_that_poor_boxes_drive_far_off_is_refused(cli, data, tmp_path):

@@ -74,14 +74,14 @@ def test_the_seed_decides_the_tracks():
     assert boxes(1) == boxes(1) != boxes(2)
 
 
-def test_a_correction_or_doubt_draws_the_next_look():
+def test_a_correction_or_uncertainty_draws_the_next_call():
     seen = Observation(stamp=0, size=(640, 360), step=1, colours=WALL)
 
-    def looked_at(doubts, asked=0):
+    def looked_at(uncertainties, asked=0):
         attention = Attention(seen.size, (416, 234), packed=False)
         tracks = [
             RegionOfInterest(n, (x, 100, 10, 25), d)
-            for n, x, d in zip((1, 2), (20, 600), doubts, strict=True)
+            for n, x, d in zip((1, 2), (20, 600), uncertainties, strict=True)
         ]
         attention.wait(1.0, tracks)
         assert attention.choose(seen, tracks) == [attention.whole]

@@ -12,9 +12,9 @@ from scenes import texture
 from pf_tracking import Frame, InputError, SingleParameters, SingleTracker, TrackState
 from pf_tracking.geometry.boxes import overlap
 from pf_tracking.sensing.nanotrack import NanoTrack
-from pf_tracking.trackers.single.consultant import Consultant
 from pf_tracking.trackers.single.cues.cue import Measurement, shape_of, state_of
-from pf_tracking.trackers.single.rivals import Peak, Rivals
+from pf_tracking.trackers.single.distractors import Distractors, Peak
+from pf_tracking.trackers.single.network_member import NetworkMember
 from pf_tracking.trackers.single.shape import Shape
 
 GROUND = texture(0, (240, 480)) // 3 + np.uint8([90, 90, 0])
@@ -54,16 +54,16 @@ def test_a_double_who_stays_beside_the_target_does_not_take_over_when_it_blinks(
     assert overlap(followed(scenes)[-1].box, pairs[-1][0]) > 0.7
 
 
-def test_a_rival_wins_by_lasting_evidence_and_the_loser_is_kept():
-    rivals, here, there = Rivals(), state_of((0, 0, 10, 10)), state_of((30, 0, 10, 10))
+def test_a_distractor_wins_by_lasting_evidence_and_the_loser_is_kept():
+    distractors, here, there = Distractors(), state_of((0, 0, 10, 10)), state_of((30, 0, 10, 10))
     frames = 0
     while frames < 50:
         frames += 1
-        rivals.advance(0.04, (0.0, 0.0))
-        if rivals.weigh([Peak(there, 0.9, 5.0)], here, 0.7, 1.0) is there:
+        distractors.advance(0.04, (0.0, 0.0))
+        if distractors.weigh([Peak(there, 0.9, 5.0)], here, 0.7, 1.0) is there:
             break
     assert 2 < frames < 10
-    assert rivals.rising() == pytest.approx(here[:2])
+    assert distractors.rising() == pytest.approx(here[:2])
 
 
 def test_the_shape_keeps_up_with_a_steady_growth():
@@ -109,21 +109,21 @@ def member_at(box, evidence):
 
 
 @pytest.mark.parametrize(
-    ("likeness", "own", "say", "vote"),
+    ("similarity", "own", "weight", "vote"),
     [(1.0, 1.1, 0.8, 1.1), (0.85, 1.1, 0.4, 0.85), (0.6, 1.1, 0, 0.6), (0.6, 0.2, 0, 0.2)],
 )
-def test_a_sure_network_needs_the_colours_to_be_believed(likeness, own, say, vote):
+def test_a_sure_network_needs_the_colours_to_be_believed(similarity, own, weight, vote):
     lead = member_at((0, 0, 30, 30), 0.6)
-    consultant = Consultant(member_at((10, 0, 30, 30), own))
-    consultant.hear(lead, lambda state: likeness)
-    assert (consultant.say, consultant.pull[0]) == pytest.approx((say, 10 * say))
-    assert consultant.vote(lead) == pytest.approx(vote)
+    network = NetworkMember(member_at((10, 0, 30, 30), own))
+    network.weigh_answer(lead, lambda state: similarity)
+    assert (network.weight, network.pull[0]) == pytest.approx((weight, 10 * weight))
+    assert network.vote(lead) == pytest.approx(vote)
 
 
 def test_the_network_rests_longer_the_better_the_others_do():
-    consultant = Consultant(member_at((0, 0, 30, 30), 1.0))
-    consultant.rested = 0.2
-    assert [consultant.is_due(evidence) for evidence in (0.3, 0.7, 0.8)] == [True, True, False]
+    network = NetworkMember(member_at((0, 0, 30, 30), 1.0))
+    network.rested = 0.2
+    assert [network.is_due(evidence) for evidence in (0.3, 0.7, 0.8)] == [True, True, False]
 
 
 def test_named_members_leave_it_out(consulted):

@@ -89,7 +89,7 @@ def test_the_mask_takes_a_quarter_of_a_camouflaged_target_and_none_of_a_distinct
     assert CUES["colour"](sight(image, background), STATE).threshold == 0
 
 
-def test_colours_adapt_by_at_most_a_twentieth_and_less_when_in_doubt():
+def test_colours_adapt_by_at_most_a_twentieth_and_less_when_uncertain():
     background, image = np.full((160, 200, 3), 100, np.uint8), np.zeros((160, 200, 3), np.uint8)
     cue = CUES["colour"](sight(image, background), STATE)
     image[:70] = 255

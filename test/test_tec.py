@@ -5,7 +5,7 @@ import pytest
 
 from pf_tracking import Action, Correction, InputError, Track, TrackState
 from pf_tracking.filters.particles import Particles
-from pf_tracking.tec.confidence import Confidence, Signs
+from pf_tracking.tec.confidence import Confidence, FrameFeatures
 from pf_tracking.tec.correct import exchange_priors, fusion_weights, shares
 from pf_tracking.tec.evaluate import Level, SpatialUncertainty, level_of
 from pf_tracking.tec.watcher import Watcher
@@ -47,14 +47,14 @@ def test_each_sign_of_trouble_lowers_the_confidence():
     def after(**trouble):
         confidence = Confidence()
         for _ in range(10):
-            confidence.update(0.1, Signs(1.0, 0.8, 0.5, 0.4, 0.0)._replace(**trouble))
+            confidence.update(0.1, FrameFeatures(1.0, 0.8, 0.5, 0.4, 0.0)._replace(**trouble))
         return confidence.value
 
     assert after() > 0.9
     for sign in {"evidence": 0.3, "resemblance": 0.3, "pattern": 0, "ambiguity": 1}.items():
         assert after(**dict([sign])) < after()
     assert after(evidence=0.2, resemblance=0.4, pattern=0.1, ambiguity=0.9) < 0.5
-    assert after(rivalry=0.5) < after()
+    assert after(distraction=0.5) < after()
     assert after(network=0.0) < after(network=1.0)
 
 

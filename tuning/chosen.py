@@ -16,7 +16,7 @@ from benchmarks.follow import Clip, Ours
 from pf_tracking import Frame
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import iou
-from pf_tracking.tec.confidence import WEIGHTS, Confidence, Signs, chance
+from pf_tracking.tec.confidence import WEIGHTS, Confidence, FrameFeatures, chance
 from tuning.confidence import auroc, regress
 
 _RIGHT = 0.2  # the overlap from which a box is on the target
@@ -46,8 +46,8 @@ def plays() -> Iterator[tuple[str, bool, Clip]]:
 def collect(name: str, as_filmed: bool, clip: Clip, who: Ours) -> Rows:
     update, features = Confidence.update, []
 
-    def keep(confidence: Confidence, dt: float, signs: Signs) -> None:
-        update(confidence, dt, signs)
+    def keep(confidence: Confidence, dt: float, frame: FrameFeatures) -> None:
+        update(confidence, dt, frame)
         features.append(confidence.features)
 
     with patch.object(Confidence, "update", keep):

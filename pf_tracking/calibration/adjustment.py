@@ -16,7 +16,7 @@ _LEFT_OUT = 0.9  # not all, for what only one block tells
 class Term(NamedTuple):
     """Residuals (n,) in deviations, which depend only on some `columns` of the state.
 
-    Each has a weight and a time. The time is NaN for a prior, which is never doubted.
+    Each has a weight and a time. The time is NaN for a prior, which is never taken for an outlier.
     """
 
     columns: Sequence[int]

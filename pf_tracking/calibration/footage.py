@@ -111,7 +111,7 @@ class Sampler:
         ]
 
     def _search(self, detector: Detector, frame: Frame, seen: Observation) -> list[Detection]:
-        """One look: all of the frame, with a crop where the network's image has room."""
+        """The panels of one detector call: the whole frame, and a crop if there is room."""
         attention = self._attention = self._attention or detector.attention_for(frame.size)
         regions_of_interest = [
             RegionOfInterest(number, box, 0.0) for number, box in enumerate(self._last)

@@ -81,7 +81,7 @@ class _Pairs(NamedTuple):
     places: Array
     velocities: Array
     variances: Array
-    likeness: Array
+    similarity: Array
 
     def fits(self, moved: Array, velocities: Array, widen: float = 1.0) -> Array:
         """From 0 to 1, for the second's places and velocities (..., n) in the first's plan."""
@@ -107,15 +107,16 @@ def _best(
         np.array([own, theirs]),
         np.array([first.places[own], second.places[theirs] - later * velocities[1]]),
         velocities,
-        _PLACE**2 + (first.doubts[own] ** 2 + second.doubts[theirs] ** 2).clip(max=2) / 4,
+        _PLACE**2
+        + (first.uncertainties[own] ** 2 + second.uncertainties[theirs] ** 2).clip(max=2) / 4,
         0.1 + np.exp(-0.5 * unlike / _COLOUR**2),
     ).only(second.boxes.whole[theirs] & (np.abs(speeds[0] - speeds[1]) < 0.5 * speeds.max(axis=0)))
     turns, shifts = _guesses(first, second, pairs, rng)
     if not len(turns):
         return None
-    voters = pairs.only(rng.permutation(len(pairs.likeness))[:_VOTERS])
+    voters = pairs.only(rng.permutation(len(pairs.similarity))[:_VOTERS])
     votes = voters.fits(turns * voters.places[1] + shifts, turns * voters.velocities[1], 1.5)
-    best = (votes @ voters.likeness).argmax()
+    best = (votes @ voters.similarity).argmax()
     if (link := _refined(pairs, turns[best, 0], shifts[best, 0], lag)) is None:
         return None
     share = _share(first, second, walkers, link, times)
@@ -133,7 +134,7 @@ def _guesses(
     chords = pairs.places[:, ends] - pairs.places[:, order]
     lengths = np.abs(chords)
     shorter = lengths.min(axis=0)
-    chances = pairs.likeness[order] * shorter.clip(max=2) ** 2
+    chances = pairs.similarity[order] * shorter.clip(max=2) ** 2
     chances *= (shorter > 0.5) & (lengths.max(axis=0) < 1.2 * _STRETCH * shorter)
     count = min(np.count_nonzero(chances), _GUESSES)
     drawn = np.argsort(-chances / rng.exponential(size=len(chances)))[:count]
@@ -148,7 +149,7 @@ def _refined(pairs: _Pairs, turn: complex, shift: complex, lag: float) -> Link |
     places, velocities = pairs.places[1], pairs.velocities[1]
     moved, turned, later = turn * places + shift, turn * velocities, 0.0
     for widen in (2.0, 1.5, 1.0, 0.7):
-        weights = pairs.likeness / pairs.variances * pairs.fits(moved, turned, widen)
+        weights = pairs.similarity / pairs.variances * pairs.fits(moved, turned, widen)
         if not weights.any():
             return None
         ahead = (turned.conj() * (pairs.places[0] - moved)).real @ weights
@@ -166,7 +167,7 @@ def _refined(pairs: _Pairs, turn: complex, shift: complex, lag: float) -> Link |
         return None
     # A logarithm, so that a close fit counts for more whatever the noise of the boxes.
     errors = 1 - np.sqrt(pairs.fits(moved, turned))
-    gains = np.sqrt(pairs.likeness) * -np.log(_EXACT + errors)
+    gains = np.sqrt(pairs.similarity) * -np.log(_EXACT + errors)
     kept = best_of_each(pairs.rows, -gains)
     kept = kept[errors[kept] < 0.55]
     shift = middles[0] - turn * middles[1]

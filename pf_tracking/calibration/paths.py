@@ -15,7 +15,7 @@ _BEARINGS = np.exp(1j * np.radians(np.arange(0, 360, 15)))  # of the sides of a 
 
 
 class Paths:
-    """`places` and `velocities` (n,) are smoothed, as x + iy, and `doubts` are in metres.
+    """`places` and `velocities` (n,) are smoothed, as x + iy, and `uncertainties` are in metres.
 
     `period` is the time between the camera's samples.
     """
@@ -24,7 +24,7 @@ class Paths:
         lifted = lift(state, camera, boxes)
         self.camera, self.boxes, self.period = camera, boxes, period
         self.places, self.velocities = boxes.smoothed(lifted.places)
-        self.doubts = np.hypot(*lifted.errors[2, :2])
+        self.uncertainties = np.hypot(*lifted.errors[2, :2])
         self.walking = np.flatnonzero((np.abs(self.velocities) > WALKING) & boxes.whole)
         self._by_time = np.argsort(boxes.times, kind="stable")
 

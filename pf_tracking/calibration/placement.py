@@ -48,7 +48,7 @@ class Distance(NamedTuple):
     metres: float
 
 
-class Doubt(NamedTuple):
+class PlacementUncertainty(NamedTuple):
     """Bounds that hold 95 times in 100, in metres, radians and seconds. `focal` is a share."""
 
     place: float
@@ -70,18 +70,18 @@ class Placement:
     roll: float
     yaw: float
     offset: float
-    doubt: Doubt
+    uncertainty: PlacementUncertainty
     guessed: bool
     paths: list[Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`stature` is a typical person's height at this scale, and `scale_doubt` a share."""
+    """`stature` is a typical person's height at this scale, and `scale_uncertainty` a share."""
 
     placements: list[Placement]
     stature: float
-    scale_doubt: float
+    scale_uncertainty: float
 
 
 def laid_out(
@@ -109,10 +109,10 @@ def laid_out(
             )
     covariance = _with_hidden_errors(covariance, state, paths, guessed)
     if distances:
-        scale_doubt = _TAPE / max(one.metres for one in distances)
+        scale_uncertainty = _TAPE / max(one.metres for one in distances)
     else:
         crowd = max(np.unique(one.boxes.times, return_counts=True)[1].max() for one in paths)
-        scale_doubt = math.sqrt(_STATURE**2 + STATURES**2 / crowd)
+        scale_uncertainty = math.sqrt(_STATURE**2 + STATURES**2 / crowd)
 
     def in_metres(state: Array) -> Array:
         cameras = cameras_of(state).copy()
@@ -126,15 +126,17 @@ def laid_out(
 
     cameras = in_metres(state)
     slopes = np.array([(in_metres(state + 1e-6 * e) - cameras) / 1e-6 for e in np.eye(len(state))])
-    doubts = deviations(np.moveaxis(slopes, 0, -1))
+    uncertainties = deviations(np.moveaxis(slopes, 0, -1))
     lengths = [X, Y, LOG_HEIGHT]
-    doubts[:, lengths] = np.hypot(doubts[:, lengths], scale_doubt * cameras[:, lengths])
+    uncertainties[:, lengths] = np.hypot(
+        uncertainties[:, lengths], scale_uncertainty * cameras[:, lengths]
+    )
     by_fit = float(deviations(approx_fprime(state, _scale, 1e-6, distances))) / scale
     placements = [
         _placement(*one, scale)
-        for one in zip(cameras, _SURE * doubts, paths, lenses, guessed, strict=True)
+        for one in zip(cameras, _SURE * uncertainties, paths, lenses, guessed, strict=True)
     ]
-    return Layout(placements, scale * stature, _SURE * math.hypot(scale_doubt, by_fit))
+    return Layout(placements, scale * stature, _SURE * math.hypot(scale_uncertainty, by_fit))
 
 
 def _scale(state: Array, distances: Sequence[Distance]) -> float:
@@ -182,7 +184,7 @@ def _from_the_first(error: Array, cameras: Array) -> Array:
 
 
 def _placement(
-    own: Array, doubts: Array, seen: Paths, lens: Lens, guessed: bool, scale: float
+    own: Array, uncertainties: Array, seen: Paths, lens: Lens, guessed: bool, scale: float
 ) -> Placement:
     """`own` has its height in metres."""
     matrix = lens.matrix.copy()
@@ -196,9 +198,9 @@ def _placement(
         float(own[ROLL]),
         math.remainder(own[YAW], math.tau),
         float(own[OFFSET]),
-        Doubt(
-            math.hypot(*doubts[[X, Y]]),
-            *doubts[[LOG_HEIGHT, TILT, ROLL, YAW, LOG_ZOOM, OFFSET]].tolist(),
+        PlacementUncertainty(
+            math.hypot(*uncertainties[[X, Y]]),
+            *uncertainties[[LOG_HEIGHT, TILT, ROLL, YAW, LOG_ZOOM, OFFSET]].tolist(),
         ),
         guessed,
         np.split(points, np.flatnonzero(np.diff(seen.boxes.ids[whole])) + 1),

@@ -65,7 +65,7 @@ def calibrate(
     state = flattened(state, paths)
     layout = laid_out(state, covariance, paths, problem.lenses, problem.guessed, stature, distances)
     for number, one in enumerate(layout.placements, 1):
-        angle = np.max([one.doubt.tilt, one.doubt.roll, one.doubt.yaw / 2])
+        angle = np.max([one.uncertainty.tilt, one.uncertainty.roll, one.uncertainty.yaw / 2])
         if not angle < (_WORST_GUESS if any(problem.guessed) else _WORST_ANGLE):
             raise refusals.too_uncertain(number, math.degrees(angle), one.guessed)
     return layout

@@ -1,6 +1,6 @@
 """One camera's boxes, joined into short tracks and turned into rays.
 
-A tracklet ends wherever it is in doubt who comes next. Nothing later needs it to be long, only to
+A tracklet ends wherever it is uncertain who comes next. Nothing later needs it to be long, only to
 be of one person, whose height then stays the same.
 """
 
@@ -113,9 +113,9 @@ def _link(times: Array, boxes: Array, colours: Array, counts: list[int]) -> Arra
         gaps = (times[new[0]] - times[ends])[:, None]
         moves = states[new] - states[ends, None]
         errors = (moves[..., :2] - (velocities[ends] * gaps)[:, None]) / boxes[ends, 3, None, None]
-        doubt = 0.04 + gaps * np.where(known[ends, None], 0.2, 0.5)
+        deviation = 0.04 + gaps * np.where(known[ends, None], 0.2, 0.5)
         costs = (
-            (errors[..., 0] ** 2 + 2 * errors[..., 1] ** 2) / doubt**2
+            (errors[..., 0] ** 2 + 2 * errors[..., 1] ** 2) / deviation**2
             + (moves[..., 2] / (0.06 + 0.12 * gaps)) ** 2
             + np.minimum(((colours[new] - colours[ends, None]) ** 2).mean(axis=-1) / 0.12**2, 6)
             + 2 * np.log(np.maximum(gaps / PERIOD, 1))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
-from pf_tracking.cli.window import Window
+from pf_tracking.cli.window import DisplayWindow
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.track import Box
@@ -24,7 +24,7 @@ def pick_boxes(frame: Frame, newer: Callable[[], Frame | None]) -> tuple[list[Bo
     is begun. The frames that come after that are thinned evenly, and lead up to the present.
     """
     frames, passed, stride = [frame], 0, 1
-    with closing(Window(_TITLE, NEED, enlarge=2)) as window:
+    with closing(DisplayWindow(_TITLE, NEED, enlarge=2)) as window:
         drawing = _Drawing(window)
         window.show(frame.image)
         window.root.focus_force()
@@ -48,7 +48,7 @@ def pick_boxes(frame: Frame, newer: Callable[[], Frame | None]) -> tuple[list[Bo
 class _Drawing:
     """The rectangles on a window's canvas."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: DisplayWindow) -> None:
         self._window, self._canvas = window, window.canvas
         self.items: list[int] = []
         self.accepted = False

@@ -241,23 +241,23 @@ def _write(folder: Path, files: Sequence[str], contents: Sequence[bytes]) -> Non
 
 
 def _description(one: Placement) -> list[str]:
-    (x, y, height), doubt = one.camera.pose.position, one.doubt
+    (x, y, height), bounds = one.camera.pose.position, one.uncertainty
 
     def angle(name: str, value: float, bound: float) -> str:
         return f"{name} {math.degrees(value):.1f} +/- {math.degrees(bound):.1f} deg"
 
     lines = [
-        f"height {height:.2f} +/- {doubt.height:.2f} m, {angle('tilt', one.tilt, doubt.tilt)}, "
-        f"{angle('roll', one.roll, doubt.roll)}"
+        f"height {height:.2f} +/- {bounds.height:.2f} m, {angle('tilt', one.tilt, bounds.tilt)}, "
+        f"{angle('roll', one.roll, bounds.roll)}"
     ]
-    if doubt.place:
+    if bounds.place:
         lines += [
-            f"at ({x:.2f}, {y:.2f}) +/- {doubt.place:.2f} m, {angle('heading', one.yaw, doubt.yaw)}"
-            f", time offset {one.offset:+.2f} +/- {doubt.offset:.2f} s"
+            f"at ({x:.2f}, {y:.2f}) +/- {bounds.place:.2f} m, {angle('heading', one.yaw, bounds.yaw)}"
+            f", time offset {one.offset:+.2f} +/- {bounds.offset:.2f} s"
         ]
     if one.guessed:
         lines += [
-            f"focal length {one.camera.lens.matrix[0, 0]:.0f} px +/- {doubt.focal:.0%}: this is "
+            f"focal length {one.camera.lens.matrix[0, 0]:.0f} px +/- {bounds.focal:.0%}: this is "
             "rough, and assumes a centred lens without distortion"
         ]
     return lines
@@ -270,5 +270,5 @@ def _report(layout: Layout, measured: bool, folder: Path) -> None:
     if not measured:
         hint = "; --distance would do better" * (len(layout.placements) > 1)
         basis = f"person_height, {layout.stature:.2f} m{hint}"
-    print(f"scale +/- {layout.scale_doubt:.0%}, from {basis}")
+    print(f"scale +/- {layout.scale_uncertainty:.0%}, from {basis}")
     print(f"Each uncertainty is a 95% bound. Check the grid in {folder / _PICTURE}")

@@ -11,7 +11,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.cli.recorder import Recorder, recording
 from pf_tracking.cli.run import Run
 from pf_tracking.cli.side_output import SideOutput
-from pf_tracking.cli.window import Window
+from pf_tracking.cli.window import DisplayWindow
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.io.live_file import LiveFile, live_file
@@ -34,7 +34,7 @@ class Outputs:
         rows: Rows,
         film: SideOutput[Callable[[Array], None]] | None,
         recorder: SideOutput[Recorder] | None,
-        window: Window | None,
+        window: DisplayWindow | None,
     ) -> None:
         self._file, self._rows, self._film, self._recorder = file, rows, film, recorder
         self._window = window

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from pf_tracking.cli.signals import on_ending_signals
-from pf_tracking.cli.window import Window
+from pf_tracking.cli.window import DisplayWindow
 from pf_tracking.errors import InputError
 from pf_tracking.io.sources.frames import Source, open_source
 from pf_tracking.io.sources.live import LiveSource, open_address
@@ -42,12 +42,12 @@ class Run(ExitStack):
         self.live = all(isinstance(name, Address) for name in self.names)
         """It is taken to be so until an address proves to have an end."""
         self.cameras: list[LiveSource] = []
-        self.window: Window | None = None
+        self.window: DisplayWindow | None = None
         self.begun, self._signals = False, 0
 
     def __enter__(self) -> "Run":
         if getattr(self.options, "show", False):
-            window = Window("pf-tracking: Esc or Q ends the run", "--show needs a window")
+            window = DisplayWindow("pf-tracking: Esc or Q ends the run", "--show needs a window")
             self.window = self.enter_context(closing(window))
         if self.live:
             self.enter_context(on_ending_signals(self._on_signal))

@@ -17,7 +17,7 @@ def require_display(need: str) -> None:
         raise InputError(f"{need}: there is no display")
 
 
-class Window:
+class DisplayWindow:
     """Hidden until it has a picture. `scale` is screen pixels for each of the picture's."""
 
     def __init__(self, title: str, need: str, enlarge: float = 1.0) -> None:

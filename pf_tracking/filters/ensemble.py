@@ -37,8 +37,8 @@ def assimilate(
         innovation = measured[m] - mean
         if not (variance > 1e-9 * noise[m] and np.isfinite(innovation + variance)):
             continue
-        doubt = noise[m] * max(innovation**2 / (noise[m] + variance) / outlier, 1.0)
-        gain = variance / (variance + doubt)
+        inflated = noise[m] * max(innovation**2 / (noise[m] + variance) / outlier, 1.0)
+        gain = variance / (variance + inflated)
         shrink = np.sqrt(1 - gain) - 1
         for n in range(count):
             change[n] = gain * innovation + shrink * (own[n] - mean)

@@ -64,11 +64,11 @@ def _draw_grid(axes: Axes, placement: Placement, xs: Array, ys: Array) -> None:
 
 
 def _draw_on_plan(plan: Axes, placement: Placement, index: int) -> None:
-    """The paths, the camera within its doubt, and the edges of its view."""
+    """The paths, the camera within its uncertainty, and the edges of its view."""
     colour, lens = f"C{index}", placement.camera.lens
     x, y, _ = placement.camera.pose.position
     plan.add_collection(LineCollection(placement.paths, colors=colour, linewidths=0.8, alpha=0.6))
-    plan.add_patch(Circle((x, y), placement.doubt.place, color=colour, alpha=0.2))
+    plan.add_patch(Circle((x, y), placement.uncertainty.place, color=colour, alpha=0.2))
     sides = placement.camera.directions(np.array([[0, 0.5], [1, 0.5]]) * lens.size)[:, :2]
     left, right = (x, y) + 2 * sides / np.linalg.norm(sides, axis=1, keepdims=True)
     plan.plot(*np.transpose([left, (x, y), right]), color=colour, linewidth=2)

@@ -31,7 +31,7 @@ class Pinning(Protocol):
     def unpin(self, track_id: int) -> None: ...
 
 
-class _Sight(NamedTuple):
+class _Latest(NamedTuple):
     frame: str
     tracks: Sequence[Track]
     camera: Pose | None
@@ -49,7 +49,7 @@ class Following:
         given = node.settings[FollowParameters]
         self._node, self._tracker, self._transforms = node, tracker, transforms
         self._child = given.followed_frame.lstrip("/")
-        self._id, self._sight = 0, _Sight("", (), None)
+        self._id, self._latest = 0, _Latest("", (), None)
         self._publisher = node.create_publisher(PoseStamped, "followed", 10)
         self._broadcaster: Any = None
         if self._child:
@@ -66,7 +66,7 @@ class Following:
 
     def update(self, header: Header, tracks: Sequence[Track], camera: Pose | None) -> None:
         """`camera` is its pose over the ground, or None if the header's frame is the optical."""
-        self._sight = _Sight(header.frame_id, tracks, camera)
+        self._latest = _Latest(header.frame_id, tracks, camera)
         if not self._id:
             return
         track = next((one for one in tracks if one.id == self._id), None)
@@ -85,7 +85,7 @@ class Following:
 
     def reset(self) -> None:
         self._stop()
-        self._sight = _Sight("", (), None)
+        self._latest = _Latest("", (), None)
 
     def _publish(self, header: Header, pose: Pose) -> None:
         turn = Quaternion(**dict(zip("xyzw", pose.quaternion.tolist(), strict=True)))
@@ -99,14 +99,14 @@ class Following:
             self._broadcaster.sendTransform(link)
 
     def _follow(self, request: Any, response: Any) -> None:
-        _, tracks, camera = self._sight
+        _, tracks, camera = self._latest
         self._require_metres()
         upright = Upright.of((1, 1), camera).pose(camera) if camera else _OPTICAL
         self._start(int(request.id or nearest_in_front(tracks, upright).id))
         response.id = self._id
 
     def _click(self, click: PointStamped) -> None:
-        frame, tracks, camera = self._sight
+        frame, tracks, camera = self._latest
         where = np.array([click.point.x, click.point.y, click.point.z])
         try:
             self._require_metres()
@@ -123,7 +123,7 @@ class Following:
             self._node.diagnostics.warn("click", f"ignored a click: {error}")
 
     def _require_metres(self) -> None:
-        tracks = self._sight.tracks
+        tracks = self._latest.tracks
         if tracks and all(one.position is None for one in tracks):
             raise InputError(_NO_METRES)
 

@@ -35,7 +35,7 @@ _TRANSFORMS = "tf2_msgs/msg/TFMessage"
 _DETECTIONS = "vision_msgs/msg/Detection2DArray"
 
 
-class Cue(NamedTuple):
+class ScheduledMessage(NamedTuple):
     """Something to send at `time` nanoseconds. `send` may raise InputError.
 
     A frame can `identify` itself, by its number and its header.
@@ -58,7 +58,7 @@ class Playlist(Protocol):
     undecided: str
     """What to do so that `image` gets a camera, if it has none."""
 
-    def __iter__(self) -> Iterator[Cue]: ...
+    def __iter__(self) -> Iterator[ScheduledMessage]: ...
 
     def close(self) -> None: ...
 
@@ -94,13 +94,13 @@ class _Footage:
         self.images = [node.create_publisher(Image, "image", _DEPTH)]
         self._infos: Any = self._lens and node.create_publisher(CameraInfo, "camera_info", _DEPTH)
 
-    def __iter__(self) -> Iterator[Cue]:
-        return (cue for entry in self._source if (cue := self._cue(entry)))
+    def __iter__(self) -> Iterator[ScheduledMessage]:
+        return (scheduled for entry in self._source if (scheduled := self._schedule(entry)))
 
     def close(self) -> None:
         self._source.close()
 
-    def _cue(self, entry: Entry, shift: float = 0.0) -> Cue | None:
+    def _schedule(self, entry: Entry, shift: float = 0.0) -> ScheduledMessage | None:
         try:
             frame = entry.read()
         except InputError as error:
@@ -109,7 +109,7 @@ class _Footage:
         stamp = 1000 * round((frame.stamp + shift) * 1e6)
         header = Header(stamp=time_message(stamp), frame_id=self._frame_id)
         send = partial(self._send, to_message(frame.image, header))
-        return Cue(stamp, True, send, partial(_both, entry.number, header))
+        return ScheduledMessage(stamp, True, send, partial(_both, entry.number, header))
 
     def _send(self, image: Image) -> None:
         if self._lens is not None:
@@ -135,14 +135,14 @@ class LiveFootage(_Footage):
         self._camera = source
         live.LOG.addFilter(self._report)
 
-    def newest(self, patience: float) -> Cue | None:
+    def newest(self, patience: float) -> ScheduledMessage | None:
         """Stamped with the system's time at its arrival, even if that has been set since."""
         camera, diagnostics = self._camera, self._node.diagnostics
         entry = camera.take(patience)
         diagnostics.values["frames_dropped"] = camera.dropped
         if not camera.connected:
             diagnostics.warn("source", f"no images from {camera.address}")
-        return self._cue(entry, time.time() - live.now()) if entry else None
+        return self._schedule(entry, time.time() - live.now()) if entry else None
 
     def _report(self, record: logging.LogRecord) -> bool:
         self._node.get_logger().info(record.getMessage())
@@ -189,11 +189,11 @@ class _Recording:
         if info := self._bag.info_topic(chosen):
             self._advertise(info, "camera_info")
 
-    def __iter__(self) -> Iterator[Cue]:
+    def __iter__(self) -> Iterator[ScheduledMessage]:
         number = 0
         for record in self._bag.records(self._publishers):
             number += (paced := record.topic == self._paced)
-            yield Cue(
+            yield ScheduledMessage(
                 record.time,
                 paced,
                 partial(self._send, record),

@@ -1,16 +1,16 @@
 """One number for how far to trust the track of a chosen target.
 
 A tight cloud of particles on the wrong object is the usual failure, so spread says little.
-Nor does evidence alone: the cues soon adapt to the wrong object. So the signs include how like its
-first picture the target is, and what went wrong in the last seconds. They are joined by a logistic
-regression, which `make tune` fits.
+Nor does evidence alone: the cues soon adapt to the wrong object. So the features include how like
+its first picture the target is, and what went wrong in the last seconds. They are joined by a
+logistic regression, which `make tune` fits.
 """
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_QUICK, _SLOW = 0.12, 0.6  # seconds over which signs are averaged
+_QUICK, _SLOW = 0.12, 0.6  # seconds over which features are averaged
 _GRUDGE = 20.0  # seconds for which a chance of a mix-up is remembered
 _PRESENT = 0.3  # the evidence from which something is surely there
 _ENOUGH = 0.6  # and past which more says nothing
@@ -21,20 +21,20 @@ WEIGHTS = (
     ("resemblance", 6.3, 6.21),
     ("pattern", 0.155, 0.001),
     ("worst_ambiguity", -5, -2.78),
-    ("worst_rivalry", -0.001, -2.91),
+    ("worst_distraction", -0.001, -2.91),
     ("network", 0, 2.68),
 )
 """Log odds for a unit of each feature: without a network among the cues, and with one."""
 
 
-class Signs(NamedTuple):
+class FrameFeatures(NamedTuple):
     """What one frame says. The first three and `network` are about 1 at best, and the others 0."""
 
     evidence: float
     resemblance: float
     pattern: float
     ambiguity: float
-    rivalry: float
+    distraction: float
     network: float | None = None
 
 
@@ -53,16 +53,16 @@ class Confidence:
         self._worst = [0.0, 0.0]
         self.features: Sequence[float] = ()
 
-    def update(self, dt: float, signs: Signs) -> None:
-        quick = min(signs.evidence, _ENOUGH), signs.rivalry, signs.network or 0.0
-        slow = signs.resemblance, signs.pattern, signs.ambiguity
-        self._quick = evidence, rivalry, network = _averaged(self._quick, quick, dt / _QUICK)
+    def update(self, dt: float, frame: FrameFeatures) -> None:
+        quick = min(frame.evidence, _ENOUGH), frame.distraction, frame.network or 0.0
+        slow = frame.resemblance, frame.pattern, frame.ambiguity
+        self._quick = evidence, distraction, network = _averaged(self._quick, quick, dt / _QUICK)
         self._slow = *steady, ambiguity = _averaged(self._slow, slow, dt / _SLOW)
         faded = (one * math.exp(-dt / _GRUDGE) for one in self._worst)
-        self._worst = list(map(max, faded, (ambiguity, rivalry)))
+        self._worst = list(map(max, faded, (ambiguity, distraction)))
         self.features = 1.0, evidence, *steady, *self._worst, network
         weights = [
-            without if signs.network is None else with_one for _, without, with_one in WEIGHTS
+            without if frame.network is None else with_one for _, without, with_one in WEIGHTS
         ]
         self.value = chance(self.features, weights)
 

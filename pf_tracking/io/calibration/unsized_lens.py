@@ -19,14 +19,14 @@ class UnsizedLens(Lens):
         x, y = self.matrix[:2, 2]
         offset = np.abs(np.divide((x, y), size) - 0.5).max()
         if offset > _OFF_CENTRE:
-            doubt = (
+            problem = (
                 f"the calibration states no image size, and its principal point ({x:.0f}, {y:.0f}) "
                 f"is far from the middle of a {size[0]}x{size[1]} image: give images of the size "
                 "that it was made at, or a YAML file with image_width and image_height"
             )
             if offset >= 0.5:
-                raise InputError(doubt)
-            _warn_once(doubt)
+                raise InputError(problem)
+            _warn_once(problem)
         return Lens(size, self.matrix, self.distortion, self.model)
 
 

@@ -10,7 +10,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.frame import MAX_SIDE
 
 
-class Layout(NamedTuple):
+class PixelLayout(NamedTuple):
     """`rows` is the rows of data for each row of the image."""
 
     channels: int
@@ -32,15 +32,19 @@ _PLAIN = {
     "bayer_grbg": (1, cv2.COLOR_BayerGB2BGR),
 }
 _LAYOUTS = {
-    **{f"{name}{8 * d}": Layout(n, d, code) for name, (n, code) in _PLAIN.items() for d in (1, 2)},
-    **dict.fromkeys(("yuv422", "uyvy"), Layout(2, 1, cv2.COLOR_YUV2BGR_UYVY)),
-    **dict.fromkeys(("yuv422_yuy2", "yuyv"), Layout(2, 1, cv2.COLOR_YUV2BGR_YUY2)),
-    "nv12": Layout(1, 1, cv2.COLOR_YUV2BGR_NV12, 1.5),
-    "nv21": Layout(1, 1, cv2.COLOR_YUV2BGR_NV21, 1.5),
-    "8uc1": Layout(1, 1, cv2.COLOR_GRAY2BGR),
-    "16uc1": Layout(1, 2, cv2.COLOR_GRAY2BGR),
-    "8uc3": Layout(3, 1, None),
-    "8uc4": Layout(4, 1, cv2.COLOR_BGRA2BGR),
+    **{
+        f"{name}{8 * d}": PixelLayout(n, d, code)
+        for name, (n, code) in _PLAIN.items()
+        for d in (1, 2)
+    },
+    **dict.fromkeys(("yuv422", "uyvy"), PixelLayout(2, 1, cv2.COLOR_YUV2BGR_UYVY)),
+    **dict.fromkeys(("yuv422_yuy2", "yuyv"), PixelLayout(2, 1, cv2.COLOR_YUV2BGR_YUY2)),
+    "nv12": PixelLayout(1, 1, cv2.COLOR_YUV2BGR_NV12, 1.5),
+    "nv21": PixelLayout(1, 1, cv2.COLOR_YUV2BGR_NV21, 1.5),
+    "8uc1": PixelLayout(1, 1, cv2.COLOR_GRAY2BGR),
+    "16uc1": PixelLayout(1, 2, cv2.COLOR_GRAY2BGR),
+    "8uc3": PixelLayout(3, 1, None),
+    "8uc4": PixelLayout(4, 1, cv2.COLOR_BGRA2BGR),
 }
 
 
@@ -78,13 +82,13 @@ class Depth:
         return self._band
 
 
-def layout_of(encoding: str) -> Layout:
+def layout_of(encoding: str) -> PixelLayout:
     if encoding.lower() not in _LAYOUTS:
         raise InputError(f"the encoding {encoding!r} is not one of a colour or grey image")
     return _LAYOUTS[encoding.lower()]
 
 
-def checked_layout(message: Any) -> Layout:
+def checked_layout(message: Any) -> PixelLayout:
     """The layout of a sensor_msgs/Image, whose numbers must agree with it."""
     name, width, height, step = message.encoding, message.width, message.height, message.step
     layout = layout_of(name)

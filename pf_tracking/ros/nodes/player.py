@@ -17,7 +17,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.outputs.truth import TruthOutput
-from pf_tracking.ros.playlists import Cue, LiveFootage, open_playlist
+from pf_tracking.ros.playlists import LiveFootage, ScheduledMessage, open_playlist
 
 _POLL = 0.05  # seconds
 _SETTLE = 0.5  # seconds for a subscriber's other topics to connect, after its first
@@ -91,12 +91,12 @@ class Player(BaseNode):
 
     def _play_once(self) -> Iterator[float]:
         rate, started, first = self._options.rate, time.monotonic(), None
-        for cue in self._playlist:
-            first = cue.time if first is None else first
-            yield from _until(started + (cue.time - first) / 1e9 / rate if rate else 0.0)
-            if cue.is_frame:
+        for scheduled in self._playlist:
+            first = scheduled.time if first is None else first
+            yield from _until(started + (scheduled.time - first) / 1e9 / rate if rate else 0.0)
+            if scheduled.is_frame:
                 yield from self._await_answer()
-            self._send(cue)
+            self._send(scheduled)
         yield from self._await_answer()
         yield 0.0
 
@@ -104,21 +104,21 @@ class Player(BaseNode):
         """Send each newest frame, without end."""
         while True:
             yield from self._await_answer()
-            if cue := camera.newest(_POLL):
-                self._send(cue)
+            if scheduled := camera.newest(_POLL):
+                self._send(scheduled)
             yield 0.0
 
-    def _send(self, cue: Cue) -> None:
-        self._time.publish(Clock(clock=time_message(cue.time)))
+    def _send(self, scheduled: ScheduledMessage) -> None:
+        self._time.publish(Clock(clock=time_message(scheduled.time)))
         try:
-            if self._truth and cue.is_frame and cue.identify:
-                self._truth.publish(*cue.identify())
-            cue.send()
+            if self._truth and scheduled.is_frame and scheduled.identify:
+                self._truth.publish(*scheduled.identify())
+            scheduled.send()
         except InputError as error:
             self.diagnostics.warn("frame", f"skipped a message: {error}")
             return
-        self.diagnostics.counts["frames_played"] += cue.is_frame
-        if cue.is_frame:
+        self.diagnostics.counts["frames_played"] += scheduled.is_frame
+        if scheduled.is_frame:
             self._unanswered = dict.fromkeys(self._unanswered, True)
 
     def _await_answer(self) -> Iterator[float]:

@@ -15,7 +15,7 @@ from pf_tracking.ros.corrections import correction_message
 from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.live_scoring import LiveScoring
 from pf_tracking.ros.node import BaseNode, run
-from pf_tracking.ros.outputs.markers import Viewpoint
+from pf_tracking.ros.outputs.markers import MarkerFrame
 from pf_tracking.ros.outputs.quality_markers import QualityMarkers
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality, Watcher, WatcherParameters
@@ -74,7 +74,7 @@ class TecEvaluator(BaseNode):
             msg.QualityArray(header=array.header, source=source, qualities=judged)
         )
         if self._markers.get_subscription_count():
-            view = Viewpoint.of(array)
+            view = MarkerFrame.of(array)
             self._markers.publish(
                 self._scenes[source].update(array.header, tracks, qualities, view)
             )

@@ -26,14 +26,14 @@ _95_PERCENT = 2.448  # standard deviations, in two dimensions
 _OPACITY = {TrackState.TRACKED: 0.8, TrackState.OCCLUDED: 0.35, TrackState.LOST: 0.12}
 
 
-class Viewpoint(NamedTuple):
+class MarkerFrame(NamedTuple):
     """The first image's size, and whether the markers' frame is that camera's, with y down."""
 
     size: tuple[int, int]
     optical: bool
 
     @classmethod
-    def of(cls, array: Any) -> "Viewpoint":
+    def of(cls, array: Any) -> "MarkerFrame":
         return cls(
             (max(array.image_width, 1), array.image_height),
             array.header.frame_id in array.cameras[:1],
@@ -94,7 +94,11 @@ class Markers(Display):
         self._trails: Trails[Array] = Trails()
 
     def update(
-        self, header: Header, tracks: Sequence[Track], view: Viewpoint, more: Sequence[Marker] = ()
+        self,
+        header: Header,
+        tracks: Sequence[Track],
+        view: MarkerFrame,
+        more: Sequence[Marker] = (),
     ) -> MarkerArray:
         tracks = [track for track in tracks if track.state in _OPACITY]
         figures = {track.id: figure_of(track, view) for track in tracks}
@@ -156,7 +160,7 @@ class Markers(Display):
         yield ellipse
 
 
-def figure_of(track: Track, view: Viewpoint) -> Figure:
+def figure_of(track: Track, view: MarkerFrame) -> Figure:
     if track.position and track.velocity and track.size and track.covariance is not None:
         base, axes = np.array(track.position), [0, 2, 1] if view.optical else [0, 1, 2]
         size = [max(track.size[axis], 0.03) for axis in axes]

@@ -6,7 +6,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_tracking.ros.messages import point, vector
-from pf_tracking.ros.outputs.markers import Display, Viewpoint, figure_of
+from pf_tracking.ros.outputs.markers import Display, MarkerFrame, figure_of
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality
 from pf_tracking.track import Track, TrackState
@@ -30,7 +30,7 @@ class QualityMarkers(Display):
         header: Header,
         tracks: Sequence[Track],
         qualities: Sequence[Quality],
-        view: Viewpoint,
+        view: MarkerFrame,
     ) -> MarkerArray:
         markers = []
         for track, quality in zip(tracks, qualities, strict=True):

@@ -7,7 +7,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
 from pf_tracking.ros.messages import time_message
-from pf_tracking.ros.outputs.markers import Markers, Viewpoint
+from pf_tracking.ros.outputs.markers import MarkerFrame, Markers
 from pf_tracking.track import Track
 
 
@@ -19,4 +19,4 @@ class RecordedMarkers:
         """`array` is the bag's TrackArray of these tracks."""
         stamp = time_message(array.header.stamp.sec * 10**9 + array.header.stamp.nanosec)
         header = Header(stamp=stamp, frame_id=array.header.frame_id)
-        return bytes(serialize_message(self._scene.update(header, tracks, Viewpoint.of(array))))
+        return bytes(serialize_message(self._scene.update(header, tracks, MarkerFrame.of(array))))

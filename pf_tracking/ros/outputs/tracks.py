@@ -16,7 +16,7 @@ from pf_tracking.render.overlay import Overlay
 from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import track_message
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.outputs.markers import Markers, Viewpoint
+from pf_tracking.ros.outputs.markers import MarkerFrame, Markers
 from pf_tracking.ros.vision import VisionOutput
 from pf_tracking.track import Track
 
@@ -87,7 +87,7 @@ class TrackOutput:
         if self._markers.get_subscription_count():
             placeable = [track for track in tracks if bool(track.position) == calibrated]
             self._markers.publish(
-                self._scene.update(header, placeable, Viewpoint.of(array), more_markers())
+                self._scene.update(header, placeable, MarkerFrame.of(array), more_markers())
             )
         if draw and self.draws:
             self._images.publish(

@@ -41,7 +41,7 @@ class Model(NamedTuple):
     variance: Array
 
 
-class Sight(NamedTuple):
+class TrainingFrame(NamedTuple):
     """A frame to learn from, the rows whose turn it is, and the seconds since their last turn."""
 
     planes: Array
@@ -79,11 +79,13 @@ class Background:
         self._visits += 1
         stride = min(max(int(min(self.age / 17.0, _VISIT_PERIOD) / dt), 1), len(foreground))
         first_row = self._visits % stride
-        sight = Sight(planes, foreground, protected, self.gain, first_row, stride, stride * dt)
-        rate = min(sight.elapsed / min(self.age + 0.73, _ADAPTATION_TIME), 0.5)
+        frame = TrainingFrame(
+            planes, foreground, protected, self.gain, first_row, stride, stride * dt
+        )
+        rate = min(frame.elapsed / min(self.age + 0.73, _ADAPTATION_TIME), 0.5)
         model = self.model
-        _adapt(model.colour, model.earned, model.variance, sight, rate, self._memory)
-        _contest(model, sight, self._memory)
+        _adapt(model.colour, model.earned, model.variance, frame, rate, self._memory)
+        _contest(model, frame, self._memory)
 
     def guess(self, mask: Array) -> None:
         """Paint over the pixels of a mask from their surroundings, with no credit."""
@@ -156,7 +158,7 @@ def _foreground(planes: Array, colour: Array, variance: Array, gain: Array) -> A
         limit += real(_CONTRAST**2) * power
         change = (brightness + chroma) * (brightness + chroma)
         value = change / (change + limit * limit)
-        # A shadow darkens a pixel a little and keeps its hue. So do some clothes: it is a doubt.
+        # A shadow darkens a pixel a little and keeps its hue. So do some clothes: it is uncertain.
         shaded = (ratio > real(_DARKEST_SHADOW)) & (ratio < real(1)) & (chroma < limit)
         value = min(value, real(_SHADOW_EVIDENCE)) if shaded else value
         out[n] = np.int32(value * real(255))
@@ -185,23 +187,23 @@ def _lift_shirts(evidence: Array) -> None:
 
 @kernel
 def _adapt(
-    colour: Array, earned: Array, variance: Array, sight: Sight, rate: float, memory: float
+    colour: Array, earned: Array, variance: Array, frame: TrainingFrame, rate: float, memory: float
 ) -> None:
     """Move the colours that match towards the image, and measure each pixel's noise."""
     real = np.float32
     columns = earned.shape[1]
     pull, error, drift = np.empty(columns, real), np.empty(columns, real), np.empty(columns, real)
-    for y in range(sight.first_row, len(earned), sight.stride):
-        foreground, protected = sight.foreground[y], sight.protected[y]
+    for y in range(frame.first_row, len(earned), frame.stride):
+        foreground, protected = frame.foreground[y], frame.protected[y]
         credit, noise = earned[y], variance[y]
         for x in range(columns):
             matches = (foreground[x] < _MATCH) & (protected[x] == 0)
             pull[x] = real(rate) if matches else real(0)
-            credit[x] = min(credit[x] + (real(sight.elapsed) if matches else real(0)), real(memory))
+            credit[x] = min(credit[x] + (real(frame.elapsed) if matches else real(0)), real(memory))
             error[x] = drift[x] = 0
         for c in range(3):
-            seen, known = sight.planes[c, y], colour[c, y]
-            gain, undo = real(sight.gain[c]), real(1 / sight.gain[c])
+            seen, known = frame.planes[c, y], colour[c, y]
+            gain, undo = real(frame.gain[c]), real(1 / frame.gain[c])
             for x in range(columns):
                 step = real(seen[x]) - min(known[x] * gain, real(255))
                 known[x] += pull[x] * step * undo
@@ -216,12 +218,12 @@ def _adapt(
 
 
 @kernel
-def _contest(model: Model, sight: Sight, memory: float) -> None:
+def _contest(model: Model, frame: TrainingFrame, memory: float) -> None:
     """Let the rivals of the pixels that do not match earn credit, and take over."""
-    planes, gain, elapsed = sight.planes, sight.gain, sight.elapsed
+    planes, gain, elapsed = frame.planes, frame.gain, frame.elapsed
     colour, rival, earned, rival_earned, variance = model
-    for y in range(sight.first_row, len(earned), sight.stride):
-        foreground, credit = sight.foreground[y], rival_earned[y]
+    for y in range(frame.first_row, len(earned), frame.stride):
+        foreground, credit = frame.foreground[y], rival_earned[y]
         for x in range(len(foreground)):
             credit[x] = credit[x] if foreground[x] >= _MATCH else np.float32(0)
         for x in range(len(foreground)):
@@ -235,7 +237,7 @@ def _contest(model: Model, sight: Sight, memory: float) -> None:
             for c in range(3):
                 step = planes[c, y, x] / gain[c] - rival[c, y, x]
                 rival[c, y, x] += 0.3 * step if same else step
-            if not sight.protected[y, x]:
+            if not frame.protected[y, x]:
                 earned[y, x] = max(earned[y, x] - _FORGETTING * elapsed, 0.0)
                 if credit[x] > earned[y, x]:
                     colour[:, y, x] = rival[:, y, x]

@@ -1,9 +1,9 @@
 """When the detector looks, and where.
 
-Everything worth a look is a box with a need: each track, each weak detection, and imagined people
-of three sizes all over the image. Need grows with the time unseen. It grows faster for a track in
-doubt, for foreground that nobody explains, and along the rows where far people would stand. A look
-meets a need as far as it shows the box large enough to be found. The look that meets most is made.
+Everything worth a call is a box with a need: each track, each weak detection, and imagined people
+of three sizes all over the image. Need grows with the time unseen. It grows faster for an uncertain
+track, for foreground that nobody explains, and along the rows where far people would stand. A call
+meets a need as far as it shows the box large enough to be found. The call that meets most is made.
 """
 
 import math
@@ -30,7 +30,7 @@ _HEIGHTS = 45.0, 24.0, 13.0  # theirs, in canvas pixels when the whole frame is 
 _CANDIDATES, _WEIGHED = 16, 80  # the neediest boxes: around which crops are tried, and that count
 
 # The need that a second unseen brings.
-_FOR_A_TRACK, _FOR_DOUBT = 1.0, 2.0
+_FOR_A_TRACK, _FOR_UNCERTAINTY = 1.0, 2.0
 _FOR_THE_WHOLE = 8.0  # times the seconds again, so that it is never long left out
 _FOR_ANYWHERE, _FOR_THE_FAR_ROWS, _FOR_FOREGROUND = 0.002, 0.08, 1.5
 _FOR_A_HINT, _FOR_A_REQUEST = 1.5, 3.0  # at once: times a weak detection's score, and when asked
@@ -42,17 +42,17 @@ _REMEMBERED = 300  # sure detections, which show the rows on which people of eac
 
 
 class RegionOfInterest(NamedTuple):
-    """A track. `doubt` is from 0 to 1."""
+    """A track. `uncertainty` is from 0 to 1."""
 
     id: int
     box: Box
-    doubt: float
+    uncertainty: float
 
 
 class Attention:
     """For frames of one `size`, and a detector whose images are `canvas`.
 
-    Unless it is `packed`, a look is one panel.
+    Unless it is `packed`, a call is one panel.
     """
 
     def __init__(self, size: tuple[int, int], canvas: tuple[int, int], packed: bool) -> None:
@@ -86,7 +86,7 @@ class Attention:
         self._asked &= self._tracks_unseen.keys()
 
     def choose(self, seen: Observation, tracks: Sequence[RegionOfInterest]) -> list[Panel]:
-        """The panels of the best look, which is then taken as made. None if none is worth it."""
+        """The panels of the best call, which is then taken as made. Empty if none is worth it."""
         boxes, needs = self._needs(seen, tracks)
         panels, met = max(
             (self._fill(one, boxes, needs) for one in self._layouts), key=lambda x: x[1]
@@ -105,7 +105,7 @@ class Attention:
         return panels
 
     def learn(self, found: Sequence[Detection]) -> None:
-        """Take what a look has found."""
+        """Take what a call has found."""
         self._hints = [one for one in found if _HINT < one.score < _SURE]
         sure = [one.box for one in found if one.score >= _SURE]
         self._people.extend((y + height / 2, height) for _, y, _, height in sure)
@@ -131,7 +131,7 @@ class Attention:
             )
             rates = rates + np.tile(_FOR_FOREGROUND * np.minimum(shares, 0.15), len(_HEIGHTS))
         own = [
-            self._tracks_unseen[one.id] * (_FOR_A_TRACK + _FOR_DOUBT * one.doubt)
+            self._tracks_unseen[one.id] * (_FOR_A_TRACK + _FOR_UNCERTAINTY * one.uncertainty)
             + _FOR_A_REQUEST * (one.id in self._asked)
             for one in tracks
         ]

@@ -83,13 +83,15 @@ class Bank:
             errors = polar_difference(range_and_bearing(points)[0], expected[:, None])
         weighted = chances[..., None] * errors
         innovation = weighted.sum(axis=1)
-        doubt = weighted.transpose(0, 2, 1) @ errors - innovation[:, :, None] * innovation[:, None]
+        scatter = (
+            weighted.transpose(0, 2, 1) @ errors - innovation[:, :, None] * innovation[:, None]
+        )
         gain = part.correct(innovation, observation, noise)
         self.mean[chosen] = part.mean
         self.covariance[chosen] = (
             seen * part.covariance
             + (1 - seen) * self.covariance[chosen]
-            + gain @ doubt @ np.swapaxes(gain, -1, -2)
+            + gain @ scatter @ np.swapaxes(gain, -1, -2)
         )
 
     def _part(self, chosen: Array) -> Kalman:

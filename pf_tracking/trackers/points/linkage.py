@@ -7,7 +7,7 @@ from pf_tracking.tec.regression import pls_predict
 from pf_tracking.trackers.points.bank import Bank
 from pf_tracking.trackers.points.parameters import PointParameters
 
-_FIRST_SLACK, _PER_LENGTH = 0.05, 0.03  # shares of a distance: its doubt at first, and for choosing
+_FIRST_SLACK, _PER_LENGTH = 0.05, 0.03  # shares of a distance: its error at first, and for choosing
 _MEMORY = 1.5  # seconds
 _CAUTION = 3.5  # on the variances of a restart, whose errors repeat from frame to frame
 

@@ -20,7 +20,7 @@ _NEAR, _FAR = 0.7, 2.5  # target sizes
 _CHANCE_MATCH = 0.25  # the evidence that the best of many far places has by luck, over a near one
 
 
-class Search:
+class SearchRegion:
     """A region that widens about the last good sighting, at `speed` target sizes a second."""
 
     def __init__(self, state: Array, speed: float) -> None:

@@ -37,9 +37,9 @@ class Shape:
         self._growth_variance = kept**2 * self._growth_variance + dt * (_GROWTH_NOISE * noise) ** 2
         self._stretch_variance += dt * (_STRETCHING * self._parameters.aspect_noise) ** 2
 
-    def correct(self, found: Measurement, say: float = 1.0) -> None:
+    def correct(self, found: Measurement, weight: float = 1.0) -> None:
         error = found.size - self._size
-        total = _doubted(error, self._size_variance + found.size_error**2 / say**2)
+        total = _inflated(error, self._size_variance + found.size_error**2 / weight**2)
         gain, growth_gain = self._size_variance / total, self._shared / total
         self._size, self._growth = self._size + gain * error, self._growth + growth_gain * error
         self._growth_variance -= growth_gain * self._shared
@@ -47,7 +47,7 @@ class Shape:
         self._shared *= 1 - gain
 
         error = found.stretch - self._stretch
-        total = _doubted(error, self._stretch_variance + found.stretch_error**2 / say**2)
+        total = _inflated(error, self._stretch_variance + found.stretch_error**2 / weight**2)
         gain = self._stretch_variance / total
         self._stretch += gain * error
         self._stretch_variance *= 1 - gain
@@ -61,5 +61,6 @@ class Shape:
                 states[..., column] = min(max(self._size + side, _SMALLEST), largest)
 
 
-def _doubted(error: float, variance: float) -> float:
+def _inflated(error: float, variance: float) -> float:
+    """The variance, grown so that an outlying error pulls no harder than one at `_OUTLIER`."""
     return variance * max(abs(error) / (_OUTLIER * math.sqrt(variance)), 1.0)

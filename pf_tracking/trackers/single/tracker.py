@@ -19,7 +19,7 @@ from pf_tracking.trackers.scene_prior import ScenePrior
 from pf_tracking.trackers.single.cues.cue import Sight
 from pf_tracking.trackers.single.cues.sights import Sights
 from pf_tracking.trackers.single.parameters import SingleParameters
-from pf_tracking.trackers.single.target import Target
+from pf_tracking.trackers.single.target import ChosenTarget
 
 _SMALLEST = 2.0  # pixels of a box that must be in the image, each way
 
@@ -44,7 +44,7 @@ class SingleTracker:
         self._rng = np.random.default_rng(seed)
         self._scene_prior = ScenePrior(motion_prior, self._parameters, False, self._rng)
         self._ids = itertools.count(1)
-        self._targets: list[Target] = []
+        self._targets: list[ChosenTarget] = []
         self._clock = Clock()
         self._sights: Sights | None = None
 
@@ -90,7 +90,7 @@ class SingleTracker:
             sight = sights.uncover(frame.image, inside)
         sight = replace(sight, polygon=corners)
         self._targets.append(
-            Target(next(self._ids), sight, inside, behind, self._parameters, self._rng)
+            ChosenTarget(next(self._ids), sight, inside, behind, self._parameters, self._rng)
         )
         return self._targets[-1].id
 

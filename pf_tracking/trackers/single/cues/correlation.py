@@ -122,9 +122,12 @@ class Correlation(Cue):
         self._sized_over, self._unsized = min(self._unsized, 0.2), 0.0
         (width, sure), (height, also_sure) = found
         width, height = width + self._expected[0], height + self._expected[1]
-        doubt = max((sure + also_sure) / 2, 0.05) ** -2
+        uncertainty = max((sure + also_sure) / 2, 0.05) ** -2
         return Measurement(
-            (width + height) / 2, (width - height) / 2, _SIZE_ERROR * doubt, _STRETCH_ERROR * doubt
+            (width + height) / 2,
+            (width - height) / 2,
+            _SIZE_ERROR * uncertainty,
+            _STRETCH_ERROR * uncertainty,
         )
 
     def learn(self, state: Array, trust: float) -> None:

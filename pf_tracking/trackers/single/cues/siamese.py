@@ -23,11 +23,11 @@ _FLOOR = 3e-3  # the likelihood of a place with no box
 _SAME = 0.35  # of a box's sides, within which a centre is that box's
 _SIZE_ERROR, _STRETCH_ERROR = 0.05, 0.06  # in logarithms
 _OWN_HABIT = 0.7  # the share of its error on the first picture that it goes on making
-_AGREE = 0.12  # of its sides: a box whose centre is further from the estimate is doubted
+_AGREE = 0.12  # of its sides: a box whose centre is further from the estimate counts for less
 _MISFIT = 0.6  # in logarithms: the same for one of another shape
 
 
-class Peak(NamedTuple):
+class NetworkPeak(NamedTuple):
     centre: Array
     sides: Array
     evidence: float
@@ -59,7 +59,7 @@ class Siamese(Cue):
         )
         misfits = np.square(np.log(sides / box_of(state)[2:])).sum(axis=1)
         weights = np.exp(-misfits / (2 * _MISFIT**2)) / (1 + np.exp(-odds))
-        self._peaks: list[Peak] = []
+        self._peaks: list[NetworkPeak] = []
         self._looked = sight, state[:2].copy()
         while len(self._peaks) < _PEAKS and weights.max(initial=0) > 0.02:
             best = weights.argmax()
@@ -67,7 +67,7 @@ class Siamese(Cue):
             own = weights * (apart < _SAME / 2)
             evidence = min(0.5 + 0.5 * odds[own > 0].max() / _FULL_ODDS, 1.1)
             evidence *= math.exp(-misfits[best] / (8 * _MISFIT**2))
-            peak = Peak(own @ centres / own.sum(), own @ sides / own.sum(), float(evidence))
+            peak = NetworkPeak(own @ centres / own.sum(), own @ sides / own.sum(), float(evidence))
             weights[apart < _SAME] = 0
             if np.square(seeds - peak.centre).sum(axis=1).argmin() == 0:
                 self._peaks.append(peak)
@@ -99,20 +99,23 @@ class Siamese(Cue):
         if (peak := self._peak_at(state)) is None or peak.evidence < 0.5:
             return None
         width, height = np.log(peak.sides).tolist()
-        doubt = peak.evidence**-3 * (1 + (_apart(peak, state) / _AGREE) ** 2)
+        uncertainty = peak.evidence**-3 * (1 + (_apart(peak, state) / _AGREE) ** 2)
         return Measurement(
-            (width + height) / 2, (width - height) / 2, _SIZE_ERROR * doubt, _STRETCH_ERROR * doubt
+            (width + height) / 2,
+            (width - height) / 2,
+            _SIZE_ERROR * uncertainty,
+            _STRETCH_ERROR * uncertainty,
         )
 
     def learn(self, state: Array, trust: float) -> None:
         """It keeps to the first picture."""
 
-    def _peak_at(self, state: Array) -> Peak | None:
+    def _peak_at(self, state: Array) -> NetworkPeak | None:
         peak = min(self._peaks, key=lambda one: _apart(one, state), default=None)
         return peak if peak and _apart(peak, state) < _SAME else None
 
 
-def _apart(peak: Peak, state: Array) -> float:
+def _apart(peak: NetworkPeak, state: Array) -> float:
     return max((abs(peak.centre - state[:2]) / peak.sides).tolist())
 
 

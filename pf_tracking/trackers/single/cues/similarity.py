@@ -19,11 +19,11 @@ _SHAPE = np.outer(
 )
 _FIRST, _MEMORY = 1.5, 5.0  # seconds
 _BACKGROUND = 40.0  # the weight of a background pixel, where foreground has 255 more
-_SHADE, _RELIT = 2.2, 0.8  # the most that light may change, and the likeness that is left then
+_SHADE, _RELIT = 2.2, 0.8  # the most that light may change, and the similarity that is left then
 _LEAST_WEIGHT = 0.1  # of a colour that is as common around the box as in it
 
 
-class Likeness:
+class ColourSimilarity:
     """Colour histograms of the target's top, middle and bottom, and last of its surroundings.
 
     A colour counts as far as it was rarer around the box than in it, so a box that holds much
@@ -42,11 +42,11 @@ class Likeness:
         """The similarity at a state, against the usual one. It is about 1 on the target."""
         self._seen, self._light = _histograms(sight, state, None)
         self._similarity, self.resemblance = self._compare(self._seen)
-        likeness = self._similarity / self._usual
-        if likeness < _RELIT:  # it may only have gone into the shade, or come out
+        relative = self._similarity / self._usual
+        if relative < _RELIT:  # it may only have gone into the shade, or come out
             relit, _ = self._compare(_histograms(sight, state, self._brightness)[0])
-            return max(likeness, _RELIT * min(relit / self._usual, 1.0))
-        return likeness
+            return max(relative, _RELIT * min(relit / self._usual, 1.0))
+        return relative
 
     def peek(self, sight: Sight, state: Array) -> tuple[float, float]:
         """The same in the usual light, and the resemblance, without keeping either."""

@@ -16,11 +16,12 @@ from pf_tracking.motion.line_fit import Point
 from pf_tracking.trackers.single.cues.cue import centre_of, frames_worth, size_of
 
 _GAIN = 14.0  # nats a frame, for each unit of evidence
-_MARGIN = 0.06  # the evidence by which a rival must be better, to gain at all
+_MARGIN = 0.06  # the evidence by which a distractor must be better, to gain at all
 _FLOOR, _KNOWN, _RISING = -20.0, -8.0, -6.0  # odds: the least, a known other's, a contender's
-_DOUBLE = 0.45  # the evidence from which a rival looks like the target
-_MEMORY = 0.5  # seconds for which a rival may go unseen
-_GATE, _APART = 0.5, 0.8  # target sizes: within which a peak is a rival's, and a double's distance
+_DOUBLE = 0.45  # the evidence from which a distractor looks like the target
+_MEMORY = 0.5  # seconds for which a distractor may go unseen
+_GATE = 0.5  # target sizes within which a peak is a distractor's
+_APART = 0.8  # target sizes from the estimate, past which a distractor may be a double
 
 
 class Peak(NamedTuple):
@@ -32,76 +33,76 @@ class Peak(NamedTuple):
 
 
 @dataclass(eq=False)
-class Rival:
+class Distractor:
     centre: Point
     odds: float
     unseen: float = 0.0
     evidence: float = 0.0
 
 
-class Rivals:
+class Distractors:
     def __init__(self) -> None:
-        self._rivals: list[Rival] = []
+        self._distractors: list[Distractor] = []
         self._dt = 0.0
 
     @property
     def odds(self) -> float:
         """Those of the strongest."""
-        return max((one.odds for one in self._rivals), default=_FLOOR)
+        return max((one.odds for one in self._distractors), default=_FLOOR)
 
     def rising(self) -> Point | None:
         """The centre of one that is worth another look."""
-        best = max(self._rivals, key=lambda one: one.odds, default=None)
+        best = max(self._distractors, key=lambda one: one.odds, default=None)
         return best.centre if best and best.odds > _RISING and best.unseen <= 2 * self._dt else None
 
     def doubles(self, centre: Point, size: float) -> list[Point]:
         """The centres of those, apart from this one, that look right but are known not to be it."""
         return [
             one.centre
-            for one in self._rivals
+            for one in self._distractors
             if one.evidence > _DOUBLE and one.odds < _KNOWN and one.unseen <= 2 * self._dt
             if math.dist(one.centre, centre) > _APART * size
         ]
 
     def advance(self, dt: float, shift: tuple[float, float]) -> None:
         self._dt = dt
-        for rival in self._rivals:
-            rival.centre = rival.centre[0] + shift[0], rival.centre[1] + shift[1]
-            rival.unseen += dt
-        self._rivals = [one for one in self._rivals if one.unseen < max(_MEMORY, 3 * dt)]
+        for distractor in self._distractors:
+            distractor.centre = distractor.centre[0] + shift[0], distractor.centre[1] + shift[1]
+            distractor.unseen += dt
+        self._distractors = [one for one in self._distractors if one.unseen < max(_MEMORY, 3 * dt)]
 
     def weigh(
         self, peaks: Sequence[Peak], estimate: Array, evidence: float, urgency: float
     ) -> Array | None:
         """The state of a peak that has now overtaken the estimate, if there is one.
 
-        Rivals gain at the share `urgency` of their rate, which is low while the estimate still
+        Distractors gain at the share `urgency` of their rate, which is low while the estimate still
         holds something: then both are there at once, and the target cannot have become the other.
         """
         gate, gain = _GATE * size_of(estimate), _GAIN * frames_worth(self._dt)
         winner, best = None, None
         for state, own, cost in peaks:
-            rival = self._nearest(centre := centre_of(state), gate)
-            if rival is None:
-                self._rivals.append(rival := Rival(centre, -cost))
-            elif not rival.unseen:
+            distractor = self._nearest(centre := centre_of(state), gate)
+            if distractor is None:
+                self._distractors.append(distractor := Distractor(centre, -cost))
+            elif not distractor.unseen:
                 continue
-            elif rival.evidence < _DOUBLE:  # mere clutter, onto which the target may have come
-                rival.odds = max(rival.odds, -cost)
-            rival.centre, rival.unseen, rival.evidence = centre, 0.0, own
+            elif distractor.evidence < _DOUBLE:  # mere clutter, onto which the target may have come
+                distractor.odds = max(distractor.odds, -cost)
+            distractor.centre, distractor.unseen, distractor.evidence = centre, 0.0, own
             lead = own - evidence - _MARGIN
-            rival.odds = max(rival.odds + gain * min(lead, urgency * lead), _FLOOR)
-            if rival.odds > (best.odds if best else 0.0):
-                winner, best = state, rival
+            distractor.odds = max(distractor.odds + gain * min(lead, urgency * lead), _FLOOR)
+            if distractor.odds > (best.odds if best else 0.0):
+                winner, best = state, distractor
         if best:  # they change places
             lead = best.odds
-            for rival in self._rivals:
-                rival.odds -= lead
+            for distractor in self._distractors:
+                distractor.odds -= lead
             best.centre, best.odds, best.evidence = centre_of(estimate), -lead, evidence
         return winner
 
-    def _nearest(self, centre: Point, reach: float) -> Rival | None:
-        apart = {one: math.dist(one.centre, centre) for one in self._rivals}
+    def _nearest(self, centre: Point, reach: float) -> Distractor | None:
+        apart = {one: math.dist(one.centre, centre) for one in self._distractors}
         return min(
             (one for one in apart if apart[one] < reach), key=apart.__getitem__, default=None
         )

@@ -9,10 +9,10 @@ from pf_tracking.motion.line_fit import Point
 from pf_tracking.tec import correct
 from pf_tracking.tec.evaluate import Level, between
 from pf_tracking.trackers.scene_prior import ScenePrior
-from pf_tracking.trackers.single.consultant import Consultant
 from pf_tracking.trackers.single.cues import CUES
 from pf_tracking.trackers.single.cues.cue import Cue, Sight
 from pf_tracking.trackers.single.member import GOOD_EVIDENCE, Member
+from pf_tracking.trackers.single.network_member import NetworkMember
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.shape import Shape
 
@@ -22,7 +22,7 @@ _RESHAPES = 0.3  # and from which the box follows them
 _SECONDED = 0.65  # of the members' evidence, that counts for learning whatever the colours
 
 
-class Team:
+class Ensemble:
     """After `correct`, `estimate` is the members' fused state, and `evidence` their verdict."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Team:
 
     def restart(self, state: Array) -> None:
         self.estimate = state
-        self._consultants = {m: Consultant(m) for m in self._members if m not in self._regulars}
+        self._networks = {m: NetworkMember(m) for m in self._members if m not in self._regulars}
         cues = self.cues.values()
         measured = any(cue.measures_shape for cue in cues) and not any(cue.affine for cue in cues)
         self._shape = Shape(state, self._parameters) if measured else None
@@ -66,8 +66,8 @@ class Team:
 
     def predict(self, sight: Sight, dt: float, scene_prior: ScenePrior) -> Array:
         """Move on by `dt` seconds, and return the centre that is expected."""
-        for consultant in self._consultants.values():
-            consultant.rested += dt
+        for network in self._networks.values():
+            network.rested += dt
         if self._shape:
             self._shape.predict(dt, sight.zoom)
         for member in self._regulars:
@@ -81,7 +81,7 @@ class Team:
         sight: Sight,
         seeds: Array,
         doubles: Sequence[Point],
-        likeness_at: Callable[[Array], float],
+        similarity_at: Callable[[Array], float],
     ) -> None:
         """`seeds` are as a cue takes them, and `doubles` as a member does."""
         members, lead = self._members, self._regulars[0]
@@ -89,13 +89,13 @@ class Team:
         for member in self._regulars:
             self._run(member, sight, seeds, doubles)
         least = min(self.evidence, lead.evidence)
-        due = not self._consultants or any(one.is_due(least) for one in self._consultants.values())
-        for member, consultant in self._consultants.items():
+        due = not self._networks or any(one.is_due(least) for one in self._networks.values())
+        for member, network in self._networks.items():
             if due:
                 member.adopt(lead, prior.copy())
                 self._run(member, sight, seeds, doubles)
-                consultant.hear(lead, likeness_at)
-            member.estimate = lead.estimate + consultant.pull
+                network.weigh_answer(lead, similarity_at)
+            member.estimate = lead.estimate + network.pull
 
         self._active = members if due else self._regulars
         if len(self._active) > 1:
@@ -105,7 +105,7 @@ class Team:
         self.estimate = self._weights @ [member.estimate for member in members]
         # Even a member that is outvoted on the place has a say in whether it is the target.
         shares = (self._weights + 1 / len(members)) / 2
-        votes = {one: consultant.vote(lead) for one, consultant in self._consultants.items()}
+        votes = {one: network.vote(lead) for one, network in self._networks.items()}
         self.evidence = float(shares @ [votes.get(one, one.evidence) for one in members])
 
     def look_at(self, sight: Sight, guess: Array, seeds: Array, widely: bool, seen: bool) -> None:
@@ -145,9 +145,9 @@ class Team:
         """Fit the box to the target at its new place, where the cues can measure that."""
         if self._shape and self.evidence > _RESHAPES:
             for cue, member in self._looking.items():
-                say = self._consultants[member].say if member in self._consultants else 1.0
-                if say and (found := cue.shape_at(self.estimate)):
-                    self._shape.correct(found, say)
+                weight = self._networks[member].weight if member in self._networks else 1.0
+                if weight and (found := cue.shape_at(self.estimate)):
+                    self._shape.correct(found, weight)
             self._shape.impose(size, self.estimate, *(one.estimate for one in self._members))
 
     def learn(self, evidence: float, seen: bool) -> None:
@@ -157,7 +157,7 @@ class Team:
         Where a costly member holds the same box, new colours are more likely a new background than
         a stranger, so they slow the learning and do not stop it.
         """
-        if self._consultants:
+        if self._networks:
             agreed = sum(one.evidence for one in self._members) / len(self._members)
             evidence = max(evidence, _SECONDED * agreed)
         trust = between(evidence, _LEARNS, _LEARNS_FULLY)
