@@ -252,7 +252,8 @@ def _description(one: Placement) -> list[str]:
     ]
     if bounds.place:
         lines += [
-            f"at ({x:.2f}, {y:.2f}) +/- {bounds.place:.2f} m, {angle('heading', one.yaw, bounds.yaw)}"
+            f"at ({x:.2f}, {y:.2f}) +/- {bounds.place:.2f} m, "
+            f"{angle('heading', one.yaw, bounds.yaw)}"
             f", time offset {one.offset:+.2f} +/- {bounds.offset:.2f} s"
         ]
     if one.guessed:

@@ -28,9 +28,7 @@ _UNLIKE, _ALIKE = 0.15, 0.9  # similarities
 _LEAST_SAME = 0.15  # the share of the evidence that is left at the first of those
 _APART = 0.35  # of the box's sides: a peak that is nearer is the estimate's own
 _HIDDEN = 0.33  # the evidence that a distractor must beat, since the target may just be hidden
-_INCUMBENT = (
-    0.85  # the share of the cues' evidence that the estimate keeps, whatever its similarity
-)
+_INCUMBENT = 0.85  # the share of the cues' evidence that the estimate keeps, whatever its colours
 _RESEMBLE = 0.12  # the most evidence that a closer resemblance to the first picture is worth
 _PRESENT, _ABSENT, _LEAST_URGENT = 0.75, 0.35, 0.2  # the estimate's evidence, and distractors' pace
 _UNCERTAIN = 0.6  # the evidence under which a look elsewhere is worth its time
