@@ -12,7 +12,7 @@ from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker
 
-from pf_tracking.ros.inputs import detections as detection_input
+from pf_tracking.ros.inputs.detections import of_ultralytics, of_yolo
 from pf_tracking.ros.outputs.markers import Display
 
 
@@ -69,7 +69,7 @@ def yolo_result():
 
 @pytest.mark.parametrize(
     ("make", "read"),
-    [(yolo_array, detection_input.of_yolo), (yolo_result, detection_input.of_ultralytics)],
+    [(yolo_array, of_yolo), (yolo_result, of_ultralytics)],
 )
 def test_a_detectors_own_message_is_read(graph, make, read):
     message = make()

@@ -27,7 +27,7 @@ from rclpy.signals import SignalHandlerOptions
 from pf_tracking.config.parameter_files import is_ros_builtin
 from pf_tracking.config.settings import NODES, ManagedParameters, foreign_names, settings_of
 from pf_tracking.errors import OUT_OF_MEMORY, InputError
-from pf_tracking.io.calibration import formats as calibration_formats
+from pf_tracking.io.calibration import formats
 from pf_tracking.io.compiling import watching_compiler
 from pf_tracking.io.quiet import quiet_opencv
 from pf_tracking.io.sources.live_names import Address, located
@@ -77,7 +77,7 @@ class BaseNode(SwitchedNode):
         self.every_second: list[Callable[[], None]] = []
         self.add_on_set_parameters_callback(self._adjust)
         self.diagnostics = Diagnostics(self)
-        self.diagnostics.relay(calibration_formats.LOG)
+        self.diagnostics.relay(formats.LOG)
         self.diagnostics.relay(models.LOG)
         self.every(1.0, self._tick)
         if ManagedParameters in NODES[name]:

@@ -17,7 +17,17 @@ from visualization_msgs.msg import MarkerArray
 from pf_tracking import msg
 from pf_tracking.config.settings import PlayerParameters
 from pf_tracking.errors import InputError
-from pf_tracking.io.bags import reader as bags
+from pf_tracking.io.bags.reader import (
+    CAMERA_INFO,
+    CLOUD,
+    COMPRESSED,
+    IMAGE,
+    MARKERS,
+    TRACKS,
+    Bag,
+    Record,
+    is_bag,
+)
 from pf_tracking.io.bags.writer import camera_info_fields
 from pf_tracking.io.calibration.cameras import read_calibration
 from pf_tracking.io.calibration.unsized_lens import UnsizedLens
@@ -76,7 +86,7 @@ def open_playlist(node: BaseNode, parameters: PlayerParameters) -> Playlist:
         return _Footage(node, source, parameters)
     path = Path(parameters.source).expanduser()
     require_readable(path)
-    if bags.is_bag(path):
+    if is_bag(path):
         return _Recording(node, path, parameters)
     return _Footage(node, open_source(path, fps, topic), parameters)
 
@@ -157,7 +167,7 @@ class _Recording:
     def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
         if parameters.fps or parameters.calibration:
             node.get_logger().warning("the player ignores fps and calibration for a bag")
-        self._node, self._bag = node, bags.Bag(path)
+        self._node, self._bag = node, Bag(path)
         self._publishers: dict[str, list[Any]] = {}
         self.images: list[Any] = []
         self._decoded: Any = None
@@ -166,11 +176,11 @@ class _Recording:
             self._advertise(topic, topic)
         kinds = {name.lstrip("/"): kind for name, kind in self._bag.topics.items()}
         asked, cameras = kinds.get(parameters.topic.lstrip("/")), self._bag.picture_topics
-        if asked == bags.CLOUD or (not cameras and bags.CLOUD in kinds.values()):
-            self._paced = self._bag.choose(bags.CLOUD, parameters.topic, "points")
+        if asked == CLOUD or (not cameras and CLOUD in kinds.values()):
+            self._paced = self._bag.choose(CLOUD, parameters.topic, "points")
             self._advertise(self._paced, "points")
-        elif not cameras and bags.TRACKS in kinds.values():
-            self._paced = self._bag.choose(bags.TRACKS, parameters.topic, "tracks")
+        elif not cameras and TRACKS in kinds.values():
+            self._paced = self._bag.choose(TRACKS, parameters.topic, "tracks")
         elif len(cameras) > 1 and not parameters.topic:
             self._paced, self.undecided = cameras[0], f"set topic to one of {', '.join(cameras)}"
             node.get_logger().info(f"nothing goes to `image`: {self.undecided}")
@@ -181,7 +191,7 @@ class _Recording:
     def _advertise_camera(self, chosen: str) -> None:
         node = self._node
         image = node.resolve_topic("image_annotated" if self._is_result() else "image")
-        if self._bag.topics[chosen] == bags.COMPRESSED:
+        if self._bag.topics[chosen] == COMPRESSED:
             self._decoded = node.create_publisher(Image, image, _DEPTH)
             self.images.append(self._decoded)
             image += "/compressed"
@@ -208,20 +218,20 @@ class _Recording:
         sensed = (
             name
             for name, kind in self._bag.topics.items()
-            if kind == bags.CLOUD or name in self._bag.cameras
+            if kind == CLOUD or name in self._bag.cameras
         )
         return all("image_annotated" in name for name in sensed)
 
-    def _identify(self, number: int, record: bags.Record) -> tuple[int, Header]:
+    def _identify(self, number: int, record: Record) -> tuple[int, Header]:
         given = self._bag.message(record).header
         stamp = time_message(given.stamp.sec * 10**9 + given.stamp.nanosec)
         return number, Header(stamp=stamp, frame_id=given.frame_id)
 
     def _advertise(self, topic: str, name: str) -> None:
-        kinds = {bags.IMAGE: Image, bags.COMPRESSED: CompressedImage, bags.CAMERA_INFO: CameraInfo}
-        kinds[bags.CLOUD] = PointCloud2
+        kinds = {IMAGE: Image, COMPRESSED: CompressedImage, CAMERA_INFO: CameraInfo}
+        kinds[CLOUD] = PointCloud2
         if self._is_result():
-            kinds |= {bags.MARKERS: MarkerArray, bags.TRACKS: msg.TrackArray}
+            kinds |= {MARKERS: MarkerArray, TRACKS: msg.TrackArray}
         kind, qos = kinds.get(self._bag.topics[topic]), QoSProfile(depth=_DEPTH)
         if self._bag.topics[topic] == _TRANSFORMS and find_spec("tf2_msgs"):
             kind = import_module("tf2_msgs.msg").TFMessage
@@ -246,7 +256,7 @@ class _Recording:
             if kind in (Image, CompressedImage, PointCloud2, MarkerArray, msg.TrackArray):
                 self.images.append(publishers[-1])
 
-    def _send(self, record: bags.Record) -> None:
+    def _send(self, record: Record) -> None:
         data = self._bag.cdr(record)
         for publisher in self._publishers[record.topic]:
             publisher.publish(data)
