@@ -14,7 +14,10 @@ _ABSURD = 1e6  # pixels
 
 @dataclass(frozen=True)
 class Detection:
-    """`box` is in the image's pixels, `score` from 0 to 1, and `label` the class."""
+    """One box that a detector has found.
+
+    `box` is in the image's pixels, `score` from 0 to 1, and `label` the class.
+    """
 
     box: Box
     score: float = 1.0
@@ -34,14 +37,14 @@ class Detection:
 
 
 def require_detections(detections: object) -> None:
-    """None is allowed: it says that the detector did not look."""
+    """Refuse what is not detections. None is allowed: it says that the detector did not run."""
     listed = isinstance(detections, Sequence) and all(isinstance(d, Detection) for d in detections)
     if not (listed or detections is None):
         raise InputError("expected a list of Detection(box, score, label)")
 
 
 def usable(detections: Iterable[Detection], size: tuple[int, int]) -> list[Detection]:
-    """Without those that are NaN, inverted, under a pixel in size, or outside the image."""
+    """The detections that are not NaN, inverted, under a pixel in size, or outside the image."""
     kept = []
     for one in detections:
         x, y, width, height = one.box

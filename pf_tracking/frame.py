@@ -19,7 +19,9 @@ MAX_SIDE = 8192
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`image` is uint8, BGR (rows, columns, 3) or grey (rows, columns). `stamp` is in seconds.
+    """One image from a camera, and when it was taken.
+
+    `image` is uint8, BGR (rows, columns, 3) or grey (rows, columns). `stamp` is in seconds.
 
     `pose` is where a calibrated camera that moves was at that time. `depth` is in metres along the
     optical axis, 0 or NaN where unknown. It must cover the same view as the image, at any size.

@@ -13,7 +13,7 @@ Vector = tuple[float, float, float]
 
 
 class TrackState(IntEnum):
-    """The values are those of the constants in `pf_tracking/msg/Track`."""
+    """Where a track is in its life. The values are those of `pf_tracking/msg/Track`."""
 
     TENTATIVE = 0  # new, and not yet known to be real
     TRACKED = 1

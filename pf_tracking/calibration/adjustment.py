@@ -26,7 +26,7 @@ class Term(NamedTuple):
 
 
 class Adjustment:
-    """Changes the `free` columns of a state, and leaves the others."""
+    """A least-squares fit that changes the `free` columns of a state, and leaves the others."""
 
     def __init__(self, terms: Sequence[Term], free: Sequence[int]) -> None:
         self._terms, self._free = terms, list(free)
@@ -53,7 +53,7 @@ class Adjustment:
         return moved(found.x)
 
     def covariance(self, state: Array) -> Array:
-        """Of the whole state: what the noise and the priors leave open, and a jackknife's scatter.
+        """The state's covariance: what noise and priors leave open, and a jackknife's scatter.
 
         A person's errors last for seconds, and so do a clock's. The jackknife sees those.
         """
@@ -74,7 +74,7 @@ class Adjustment:
         return covariance
 
     def _loss(self, squares: Array) -> Array:
-        """Cauchy's, weighted. Without its second derivative every residual keeps some pull."""
+        """Cauchy's loss, weighted. Without its second derivative every residual keeps some pull."""
         excess = squares / self._squared_scale
         return self._weights * np.array(
             [self._squared_scale * np.log1p(excess), 1 / (1 + excess), 0 * excess]
@@ -84,7 +84,7 @@ class Adjustment:
         return np.concatenate([one.residuals(state) for one in self._terms])
 
     def _jacobian(self, state: Array) -> Array:
-        """Term by term, so that its cost grows with the links and not with their square."""
+        """The Jacobian, term by term, so that its cost grows with the links, not their square."""
         blocks = []
         for term in self._terms:
             here = term.residuals(state)

@@ -28,8 +28,11 @@ _CLOTHES = (0.2, 0.45), (0.55, 0.8)  # down a box: the trunk and the legs
 
 @dataclass(eq=False)
 class Footage:
-    """For each of the `stamps`: boxes (n, 4), their colours (n, 6), and whether the camera was
-    `away` from where it began. `picture` is the frame that shows most people."""
+    """The people that one camera saw, at a few times a second.
+
+    For each of the `stamps`: boxes (n, 4), their colours (n, 6), and whether the camera was `away`
+    from where it began. `picture` is the frame that shows most people.
+    """
 
     size: tuple[int, int] = (0, 0)
     stamps: list[float] = field(default_factory=list)
@@ -80,7 +83,7 @@ class Sampler:
             self._most, footage.picture = len(self._last), frame.image
 
     def _is_away(self, seen: Observation) -> bool:
-        """By the first picture's corners, so that a slow creep shows as well as a bump."""
+        """Whether the camera has moved, even slowly, by the first picture's corners."""
         if seen.dark:
             return False
         assert seen.planes is not None

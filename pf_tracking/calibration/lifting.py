@@ -25,8 +25,11 @@ X, Y, YAW, LOG_HEIGHT, TILT, ROLL, LOG_ZOOM, OFFSET = range(SIZE := 8)
 
 
 class Lifted(NamedTuple):
-    """`places` (n,) are x + iy. `errors` (3, 3, n) are what one deviation of a box's column, top
-    and bottom does to x, y and the height."""
+    """People's boxes as places on the ground, and heights.
+
+    `places` (n,) are x + iy. `errors` (3, 3, n) are what one deviation of a box's column, top and
+    bottom does to x, y and the height.
+    """
 
     places: Array
     heights: Array
@@ -61,7 +64,7 @@ def rotation_of(camera: Array) -> Array:
 
 
 def ground_at(state: Array, places: Array) -> Array:
-    """Its height, a quadratic about the middle of the site."""
+    """The ground's height at some places: a quadratic about the middle of the site."""
     x, y = (
         _REACH * np.tanh(one / _REACH)
         for one in (places.real - state[MIDDLE_X], places.imag - state[MIDDLE_Y])

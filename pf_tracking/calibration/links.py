@@ -27,7 +27,9 @@ _ONE_WAY = 0.7  # the length of the mean of the walkers' directions
 
 
 class Link(NamedTuple):
-    """The second camera's place `p` is the first's `turn * p + shift`, `lag` seconds later.
+    """How two cameras' plans and clocks fit together.
+
+    The second camera's place `p` is the first's `turn * p + shift`, `lag` seconds later.
 
     `rows` (2, n) are the boxes that this pairs, and `share` is their share of those that it should.
     It is `ambiguous` if another link would do as well.
@@ -45,7 +47,7 @@ class Link(NamedTuple):
 def find_link(
     first: Paths, second: Paths, max_offset: float, rng: np.random.Generator
 ) -> Link | None:
-    """None if the cameras do not seem to see the same people."""
+    """The link between two cameras, or None if they do not seem to see the same people."""
     steps = np.ceil(max_offset / _LAG_STEP)
     lags = _LAG_STEP * np.arange(-steps, steps + 1)
     walkers = first.walking[:: len(first.walking) // _MOST_WALKERS + 1]
@@ -145,7 +147,7 @@ def _guesses(
 
 
 def _refined(pairs: _Pairs, turn: complex, shift: complex, lag: float) -> Link | None:
-    """By weighted least squares, with some shear for the error in each camera's tilt and lens."""
+    """A link refined by weighted least squares, with some shear for errors of tilt and lens."""
     places, velocities = pairs.places[1], pairs.velocities[1]
     moved, turned, later = turn * places + shift, turn * velocities, 0.0
     for widen in (2.0, 1.5, 1.0, 0.7):

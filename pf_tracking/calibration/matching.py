@@ -19,7 +19,7 @@ def lag_between(state: Array, first: Paths, second: Paths) -> float:
 
 
 def velocities_of(first: Paths, second: Paths, rows: Array) -> Array:
-    """Of the people in pairs of boxes (2, n), by both cameras."""
+    """The velocities of the people in pairs of boxes (2, n), by both cameras."""
     trust = first.uncertainties[rows[0]] ** -2, second.uncertainties[rows[1]] ** -2
     both = trust[0] * first.velocities[rows[0]] + trust[1] * second.velocities[rows[1]]
     return both / (trust[0] + trust[1])

@@ -15,7 +15,9 @@ _BEARINGS = np.exp(1j * np.radians(np.arange(0, 360, 15)))  # of the sides of a 
 
 
 class Paths:
-    """`places` and `velocities` (n,) are smoothed, as x + iy, and `uncertainties` are in metres.
+    """The paths that people walked, on one camera's plan of the ground.
+
+    `places` and `velocities` (n,) are smoothed, as x + iy, and `uncertainties` are in metres.
 
     `period` is the time between the camera's samples.
     """
@@ -54,7 +56,7 @@ class Paths:
 
 
 def width_of(points: Array) -> float:
-    """Of the narrowest straight band that holds most of the points (n,), which are x + iy."""
+    """The width of the narrowest straight band that holds most points (n,), which are x + iy."""
     across = (points[:, None] * np.exp(1j * np.radians(np.arange(180)))).imag
     low, high = np.percentile(across, [8, 92], axis=0)
     return float((high - low).min())

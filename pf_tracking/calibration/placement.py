@@ -41,7 +41,7 @@ _PLAUSIBLE = 1.4  # the factor by which a distance may change people's height
 
 
 class Distance(NamedTuple):
-    """Between two cameras, which count from 0."""
+    """A measured distance between two cameras, which count from 0."""
 
     first: int
     second: int
@@ -62,8 +62,11 @@ class PlacementUncertainty(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """`offset` is the seconds by which it shows an event later than the first camera. `paths` are
-    those of the people it saw, each (n, 2). A lens that is `guessed` was not given."""
+    """Where one camera was found to be.
+
+    `offset` is the seconds by which it shows an event later than the first camera. `paths` are
+    those of the people it saw, each (n, 2). A lens that is `guessed` was not given.
+    """
 
     camera: Camera
     tilt: float
@@ -77,7 +80,10 @@ class Placement:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`stature` is a typical person's height at this scale, and `scale_uncertainty` a share."""
+    """The placements of all the cameras.
+
+    `stature` is a typical person's height at this scale, and `scale_uncertainty` a share.
+    """
 
     placements: list[Placement]
     stature: float
@@ -121,7 +127,7 @@ def laid_out(
         return cameras
 
     def deviations(slopes: Array) -> Array:
-        """Of quantities that have these slopes against the state."""
+        """The standard deviations of quantities that have these slopes against the state."""
         return np.sqrt(np.abs(((slopes @ covariance) * slopes).sum(axis=-1)))
 
     cameras = in_metres(state)

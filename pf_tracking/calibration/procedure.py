@@ -136,7 +136,7 @@ class _Problem:
         }
 
     def adjustment(self, state: Array, pairs: dict[Pair, Array]) -> Adjustment:
-        """Of everything at once. The first camera fixes the origin, the x axis and the clock."""
+        """The fit of everything at once. The first camera fixes the origin, x axis and clock."""
         found, free, paths = (
             [terms.priors(self._cameras)],
             [*terms.SHARED_PRIORS],

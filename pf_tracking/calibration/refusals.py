@@ -21,7 +21,10 @@ _CUT_IT = "record again, or take only a part with --first-frame and --last-frame
 
 
 def require_steady(footage: Footage, number: int) -> None:
-    """A camera may be covered or shaken for a moment, as long as its view returns."""
+    """Refuse a camera that has moved.
+
+    A camera may be covered or shaken for a moment, as long as its view returns.
+    """
     away, stamps = np.array(footage.away), np.array(footage.stamps)
     home = stamps[~away].max(initial=stamps[0])
     stays = stamps[-1] - home > _AWAY_AT_THE_END
@@ -39,7 +42,10 @@ def require_people(count: int, number: int) -> None:
 
 
 def require_spread(paths: Paths) -> None:
-    """Along one line, the ground could turn about that line and look the same."""
+    """Refuse paths that lie along one line.
+
+    Along one line, the ground could turn about that line and look the same.
+    """
     require_people(len(paths.walking), paths.camera + 1)
     boxes = paths.boxes[paths.boxes.whole]
     feet = boxes.middles[:, 0] + 1j * (boxes.middles[:, 1] + boxes.sizes / 2)
@@ -53,7 +59,7 @@ def require_spread(paths: Paths) -> None:
 def require_linked(
     reached: Collection[int], count: int, links: dict[Pair, Link], max_offset: float
 ) -> None:
-    """`links` include the ambiguous ones."""
+    """Refuse cameras that no link reaches. `links` include the ambiguous ones."""
     if not (apart := [camera for camera in range(count) if camera not in reached]):
         return
     vague = any((first in reached) != (second in reached) for first, second in links)
@@ -66,7 +72,7 @@ def require_linked(
 
 
 def require_lasting(state: Array, first: Paths, second: Paths, rows: Array) -> None:
-    """Two cameras that agree for only a part of the time have not both stayed as they were."""
+    """Refuse two cameras that agree for only a part of the time: one of them has changed."""
     times = first.boxes.times + lag_between(state, first, second)
     expected = np.intersect1d(first.walking, second.at(times)[0])
     expected = expected[second.covers(first.places[expected])]
@@ -86,7 +92,7 @@ def require_lasting(state: Array, first: Paths, second: Paths, rows: Array) -> N
 
 
 def too_uncertain(number: int, degrees: float, guessed: bool) -> InputError:
-    """`guessed` says that its lens was not given."""
+    """The error for a camera that is too uncertain. `guessed` says that its lens was not given."""
     return InputError(
         f"too few people were seen, or in too small a part of its view, to place camera {number} "
         f"(it may be {degrees:.0f} degrees off): "

@@ -27,7 +27,9 @@ _REACH, _SMOOTHING = 4, 0.4  # boxes to each side, and seconds, over which a pat
 
 @dataclass(frozen=True, eq=False)
 class Tracklets:
-    """Each array has a row for each box, in order of tracklet and then of time.
+    """One camera's boxes, linked into short tracks.
+
+    Each array has a row for each box, in order of tracklet and then of time.
 
     `middles` (n, 3) are rays through the boxes, and `tops` and `bottoms` (n, 3) the normals of the
     planes through the camera and those edges. `sizes` are heights over the focal length, `noise`
@@ -68,7 +70,7 @@ class Tracklets:
 
 
 def tracklets_of(footage: Footage, lens: Lens, start: float) -> Tracklets:
-    """Those that move, with times counted from `start`. What stands still may be a tripod."""
+    """The tracklets that move, with times from `start`. What stands still may be a tripod."""
     boxes, colours = np.concatenate(footage.boxes), np.concatenate(footage.colours)
     counts = [len(one) for one in footage.boxes]
     times = np.repeat(np.subtract(footage.stamps, start), counts)

@@ -59,7 +59,7 @@ class _Drawing:
         window.root.bind("<Return>", self._accept)
 
     def boxes(self) -> list[Box]:
-        """In the image's pixels."""
+        """The rectangles drawn so far, in the image's pixels."""
         scale = self._window.scale
         return [
             (left / scale, top / scale, (right - left) / scale, (bottom - top) / scale)

@@ -135,7 +135,7 @@ def _distance(text: str, count: int) -> Distance:
 def _require_writable(
     options: argparse.Namespace, files: Sequence[str], named: Sequence[str]
 ) -> None:
-    """Before the work, and without making the folder."""
+    """Refuse outputs that cannot be written, before the work and without making the folder."""
     folder = options.output
     paths = [one for one in options.source if isinstance(one, Path)]
     inputs: list[Path | str] = [*paths, *named, *(options.detections or ()), options.params]
@@ -151,7 +151,7 @@ def _require_writable(
 
 
 def _lenses(given: RigParameters, sources: Sequence[Source]) -> list[Lens | None]:
-    """Each camera's, for the size of its images, or None where it is not known."""
+    """Each camera's lens, for the size of its images, or None where it is not known."""
     sizes = [_size(number, source) for number, source in enumerate(sources, 1)]
     lenses: list[Lens | None] = []
     for unknown, names in groupby(given.calibrations, "none".__eq__):

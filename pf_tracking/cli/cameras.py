@@ -36,7 +36,7 @@ def open_cameras(run: Run) -> list[Source]:
 def detection_files(
     paths: Sequence[Path], sources: Sequence[Source], threshold: float
 ) -> list[DetectionFile | None]:
-    """A camera for which the word `none` is given has no file."""
+    """Each camera's file of detections. One for which the word `none` is given has none."""
     if paths and len(paths) != len(sources):
         raise InputError(
             f"give --detections once for each of the {len(sources)} cameras, not {len(paths)} "

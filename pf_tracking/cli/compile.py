@@ -11,7 +11,7 @@ _NUMBA = numba.config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It has none: numba's environment variables choose the folder and the processor."""
+    """Add no arguments: numba's environment variables choose the folder and the processor."""
 
 
 def run(options: argparse.Namespace) -> int:

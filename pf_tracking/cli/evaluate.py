@@ -203,7 +203,7 @@ def _write(path: Path, page: str) -> None:
 
 
 def _stamps(path: Path, topic: str, fps: float | None) -> Array:
-    """Of each frame, or NaN. Only a folder of images takes `fps`."""
+    """The stamp of each frame, or NaN. Only a folder of images takes `fps`."""
     is_folder, stamps = path.is_dir() and not is_bag(path), []
     with closing(open_source(path, fps if is_folder else None, topic)) as source:
         for entry in source:

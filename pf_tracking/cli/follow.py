@@ -75,7 +75,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _first_frame(run: Run, source: Source) -> Frame:
-    """The boxes belong to this very frame, so it cannot be skipped as others can."""
+    """The frame that the boxes belong to, which cannot be skipped as others can."""
     opening = isinstance(source, LiveSource) and source.first()
     entry = opening if run.options.first_frame == 1 else None
     entry = entry or next(chosen_frames(source, run.options), None) or run.abandon()

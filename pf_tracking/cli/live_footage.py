@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 
 def sample_live(run: Run, parameters: FusionParameters) -> list[Footage]:
-    """Until the run is stopped, or the first camera reaches `--last-frame`."""
+    """Sample live cameras until the run is stopped, or the first reaches `--last-frame`."""
     detector, last = Detector.chosen(parameters), run.options.last_frame
     samplers = [Sampler(parameters, detector) for _ in run.cameras]
     skipped, first_error = 0, ""

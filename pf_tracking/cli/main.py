@@ -22,7 +22,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> _Parser:
-    """The commands load here, so that Ctrl-C while they do is handled too."""
+    """The parser of all commands. They load here, so that Ctrl-C while they do is handled too."""
     from pf_tracking.cli import (
         calibrate,
         compile,

@@ -12,7 +12,10 @@ from pf_tracking.parameters import Settings
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    """With `several`, there is a source and a topic for each camera."""
+    """Add the arguments that the tracking commands share.
+
+    With `several`, there is a source and a topic for each camera.
+    """
     add = parser.add_argument
     add_camera_arguments(parser, several)
     add_output_arguments(parser, "tracks, as MOT text")

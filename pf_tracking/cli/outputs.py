@@ -26,7 +26,10 @@ _log = logging.getLogger(__name__)
 
 
 class Outputs:
-    """Warnings are held back until a frame has worked: if none does, one error says it all."""
+    """Everything that a run writes or shows.
+
+    Warnings are held back until a frame has worked: if none does, one error says it all.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,7 @@ class Outputs:
         tracks: list[Track],
         draw: Callable[[], Array] | None,
     ) -> None:
-        """With no `number` there are no rows."""
+        """Write one instant's tracks to every output. With no `number` there are no rows."""
         self.written += 1
         if number is not None:
             self._file.write(self._rows(number, tracks))
@@ -94,7 +97,9 @@ def open_outputs(
     header: str = "",
     run: Run | None = None,
 ) -> Iterator[Outputs]:
-    """`inputs` are the sources, first, and any other files that the outputs must not replace.
+    """Open the outputs that the options ask for.
+
+    `inputs` are the sources, first, and any other files that the outputs must not replace.
 
     A live run's tracks cannot be had again, so it goes on when another of its outputs fails.
     """

@@ -87,7 +87,7 @@ def _with_unit(parameters: PointParameters, given: Points, path: Path) -> PointP
 
 
 def _rows(unit: float, number: int, tracks: list[Track]) -> str:
-    """In the unit of the input."""
+    """One frame's lines of output, in the unit of the input."""
     return "".join(
         f"{number},{one.id},{','.join(f'{v / unit:.5f}' for v in one.position or ())}\n"
         for one in tracks

@@ -23,7 +23,9 @@ class _AbandonedError(Exception):
 
 
 class Run(ExitStack):
-    """The ending signals are the normal end of a `live` run, and leave the `with` block quietly.
+    """One run of a command, and the sources that it has open.
+
+    The ending signals are the normal end of a `live` run, and leave the `with` block quietly.
 
     They act at once until the run has `begun`. From then on they only turn `goes_on` false, so
     that no output is cut in the middle of a frame. `warm_up` compiles before any frame arrives.

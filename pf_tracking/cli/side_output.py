@@ -13,7 +13,10 @@ _log = logging.getLogger(__name__)
 
 
 class SideOutput(Generic[Writer]):
-    """If it is `expendable`, an error closes it, and is kept in `failure` instead of raised."""
+    """An output beside the file of tracks.
+
+    If it is `expendable`, an error closes it, and is kept in `failure` instead of raised.
+    """
 
     def __init__(
         self, path: Path, opening: AbstractContextManager[Writer], expendable: bool

@@ -11,7 +11,10 @@ _HANG_UP = getattr(signal, "SIGHUP", None)  # Windows has none
 
 @contextmanager
 def on_ending_signals(action: Callable[[], None]) -> Iterator[None]:
-    """Inside, each of them calls `action`. Under `nohup` a closed terminal is still ignored."""
+    """Within the block, have each signal that ends a process call `action`.
+
+    Under `nohup` a closed terminal is still ignored.
+    """
 
     def handle(number: int, _: object) -> None:
         if number == _HANG_UP:

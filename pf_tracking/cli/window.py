@@ -12,13 +12,16 @@ from pf_tracking.errors import InputError
 
 
 def require_display(need: str) -> None:
-    """`need` starts the error."""
+    """Raise an error that starts with `need`, if no window can be opened."""
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise InputError(f"{need}: there is no display")
 
 
 class DisplayWindow:
-    """Hidden until it has a picture. `scale` is screen pixels for each of the picture's."""
+    """A window on the screen that shows images.
+
+    Hidden until it has a picture. `scale` is screen pixels for each of the picture's.
+    """
 
     def __init__(self, title: str, need: str, enlarge: float = 1.0) -> None:
         require_display(need)
@@ -45,7 +48,7 @@ class DisplayWindow:
         self._size, self._error = (0, 0), tkinter.TclError
 
     def show(self, image: Array) -> None:
-        """A BGR or grey image, which is shrunk to fit the screen."""
+        """Show a BGR or grey image, shrunk to fit the screen."""
         if self.closed:
             return
         root, (rows, columns) = self.root, image.shape[:2]

@@ -35,7 +35,7 @@ class RunParameters(Parameters):
 
 @dataclass(frozen=True, kw_only=True)
 class ManagedParameters(Parameters):
-    """A node that takes these is a managed node."""
+    """How a managed node starts. Every node that takes these parameters is one."""
 
     autostart: bool = parameter(
         True, "Start active. If false, wait to be configured and activated."
@@ -193,7 +193,7 @@ class PeoplePreset(Parameters):
 
 @dataclass(frozen=True, kw_only=True)
 class ObserverParameters(DetectorParameters):
-    """As the trackers' parameters of these names."""
+    """The parameters of an observer's front end, which mean what a tracker's do."""
 
     working_pixels: int = parameter(
         60000, "Images are shrunk to about this area.", (4_000, 9_000_000)

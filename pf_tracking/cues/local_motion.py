@@ -45,7 +45,7 @@ class LocalMotion:
         self.reference: tuple[float, float] | None = None
 
     def log_likelihoods(self, flow: Flow, boxes: Array) -> Array:
-        """For boxes (n, 4) in the pixels of the flow."""
+        """The log likelihoods of boxes (n, 4), which are in the pixels of the flow."""
         if self.reference is None:
             return np.zeros(len(boxes))
         return _log_likelihoods(mean_flows(*flow, boxes), boxes, *self.reference)

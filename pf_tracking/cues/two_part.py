@@ -42,7 +42,10 @@ class TwoPart:
         return (similarity - 1).sum(axis=1) / (2 * _SPREAD**2)
 
     def learn(self, maps: Array, box: Array, dt: float, foreground: Array | None = None) -> None:
-        """A running mean at first, so that the view of someone half in the image soon fades."""
+        """Adapt the reference to a box.
+
+        A running mean at first, so that the view of someone half in the image soon fades.
+        """
         seen = _histograms(maps, box[None], foreground)[0]
         seen[_MOTION] = 1 / _LEVELS
         self._seen = min(self._seen + dt, _MEMORY)
@@ -54,7 +57,10 @@ class TwoPart:
 
 @kernel
 def _histograms(maps: Array, boxes: Array, foreground: Array | None) -> Array:
-    """(n, 7, levels), of what is in the image. A pixel counts by its `foreground`, if given."""
+    """The boxes' histograms (n, 7, levels), of what is in the image.
+
+    A pixel counts by its `foreground`, if that is given.
+    """
     histograms = np.zeros((len(boxes), _MOTION + 1, _LEVELS), np.float32)
     for n in range(len(boxes)):
         left, top, width, height = boxes[n]

@@ -16,7 +16,7 @@ def steady_h(g: float) -> float:
 
 
 class FixedGain(Kalman):
-    """With two `gains` it is a g-h filter, and with three a g-h-k filter.
+    """A filter of fixed `gains`: g-h with two, and g-h-k with three.
 
     Set `dt` for each step.
     """

@@ -38,7 +38,10 @@ class Kalman:
         noise: Array,
         difference: Callable[[Array, Array], Array] = np.subtract,
     ) -> None:
-        """`observe` gives the expected measurement at a state, and its Jacobian there."""
+        """Apply a measurement that is not linear in the state.
+
+        `observe` gives the expected measurement at a state, and its Jacobian there.
+        """
         expected, jacobian = observe(self.mean)
         self.correct(difference(measured, expected), jacobian, noise)
 

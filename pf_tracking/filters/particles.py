@@ -22,7 +22,10 @@ def require_affordable(particles: int, targets: int) -> None:
 
 
 class Particles:
-    """`states` is (n, d). `log_weights` and `weights` are (n,), and always normalised."""
+    """A set of weighted particles.
+
+    `states` is (n, d). `log_weights` and `weights` are (n,), and always normalised.
+    """
 
     def __init__(self, states: Array, resampler: Resampler = systematic) -> None:
         self._resampler = resampler

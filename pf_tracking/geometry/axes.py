@@ -22,7 +22,7 @@ def is_named_as_body(name: str) -> bool:
 
 
 def is_body_frame(name: str, pose: Pose) -> bool | None:
-    """Judged by its pose over the ground. None says that it may be either.
+    """Whether a camera's frame has x forward, by its pose over the ground. None if unclear.
 
     Taken for an optical frame, a body frame lies on its side, and looks at the ceiling. That tells
     it, unless it faces the floor: it then looks like a level camera on its side.

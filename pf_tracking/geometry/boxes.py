@@ -57,7 +57,7 @@ def iou(a: Array, b: Array) -> Array:
 
 
 def overlap(a: Box, b: Box) -> float:
-    """The same for one pair, where arrays would cost more than the sums."""
+    """Intersection over union of one pair of boxes, where arrays would cost more than the sums."""
     across = min(a[0] + a[2], b[0] + b[2]) - max(a[0], b[0])
     down = min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
     common = max(across, 0.0) * max(down, 0.0)

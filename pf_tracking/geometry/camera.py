@@ -25,7 +25,7 @@ class Pose:
 
     @classmethod
     def from_quaternion(cls, position: Sequence[float], quaternion: Sequence[float]) -> "Pose":
-        """The quaternion is x, y, z, w, as in ROS."""
+        """The pose at a position, turned by a quaternion x, y, z, w, as in ROS."""
         from scipy.spatial.transform import Rotation
 
         if len(position) != 3 or len(quaternion) != 4:
@@ -39,7 +39,7 @@ class Pose:
 
     @classmethod
     def from_height_and_tilt(cls, height: float, tilt: float) -> "Pose":
-        """Above the origin, looking along x, and `tilt` radians down from level."""
+        """The pose above the origin that looks along x, and `tilt` radians down from level."""
         if not 0 < height < math.inf:
             raise InputError(f"the camera's height must be positive, not {height:g} m")
         if not abs(tilt) <= math.pi / 2 + 1e-3:
@@ -49,7 +49,7 @@ class Pose:
         return cls(np.array([0.0, 0.0, height]), rotation)
 
     def is_near(self, other: "Pose") -> bool:
-        """Whether a camera would see much the same from both."""
+        """Whether a camera would see much the same from this pose and from another."""
         turned = np.abs(self.rotation - other.rotation).max()
         return bool(math.dist(self.position, other.position) < _SHIFTED and turned < _TURNED)
 
@@ -62,7 +62,7 @@ class Pose:
 
     @property
     def quaternion(self) -> Array:
-        """x, y, z, w."""
+        """The rotation as a quaternion: x, y, z, w."""
         from scipy.spatial.transform import Rotation
 
         return Rotation.from_matrix(self.rotation).as_quat()

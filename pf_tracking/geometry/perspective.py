@@ -23,14 +23,17 @@ _SMALLEST = 2.0  # pixels; the size given to places where nobody can stand
 
 @dataclass(frozen=True, eq=False)
 class Perspective:
-    """`table` is (rows, columns, 8): a box relative to the feet, then pixels per ground metre."""
+    """How large a person looks at each place in the image.
+
+    `table` is (rows, columns, 8): a box relative to the feet, then pixels per ground metre.
+    """
 
     table: Array
     size: tuple[int, int]
 
     @classmethod
     def of_camera(cls, camera: Camera, height: float, aspect: float) -> "Perspective":
-        """For people `height` metres tall and `aspect` times as wide."""
+        """A camera's perspective, for people `height` metres tall and `aspect` times as wide."""
         feet = _feet(camera.lens.size)
         ground = camera.to_ground(feet)
         steps = [camera.project(ground + 0.01 * axis) - feet for axis in np.eye(3)[:2]]
@@ -49,7 +52,7 @@ class Perspective:
     def of_heights(
         cls, plane: Array, size: tuple[int, int], height: float, aspect: float
     ) -> "Perspective":
-        """For people `plane @ (column, row, 1)` pixels tall, through an ordinary lens."""
+        """An ordinary lens's perspective, for people `plane @ (column, row, 1)` pixels tall."""
         feet = _feet(size)
         tall = np.maximum(feet @ plane[:2] + plane[2], _SMALLEST)
         scale, focal = tall / height, 1.2 * max(size)

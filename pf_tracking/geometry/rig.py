@@ -18,7 +18,9 @@ _LEAST_BASELINE = 0.002  # metres
 
 @dataclass(frozen=True, eq=False)
 class Rig:
-    """With `ground`, the world's plane z = 0 is the floor.
+    """Cameras that are placed in one world.
+
+    With `ground`, the world's plane z = 0 is the floor.
 
     Without, only the cameras' poses relative to each other matter, and the first is taken to be
     roughly upright.

@@ -10,7 +10,10 @@ from pf_tracking.io.outputs import replacing
 
 
 class LiveFile:
-    """When a write fails, `make_room` is called, and the write is tried once more."""
+    """A file that is written while a live run goes on.
+
+    When a write fails, `make_room` is called, and the write is tried once more.
+    """
 
     def __init__(self, file: FileIO) -> None:
         self.make_room: Callable[[OSError], None] = lambda error: None
@@ -39,6 +42,9 @@ class LiveFile:
 
 @contextmanager
 def live_file(path: Path) -> Iterator[LiveFile]:
-    """It grows under a partial name, which outlasts any error or kill, and at the end is `path`."""
+    """Open a file for the output of a live run.
+
+    It grows under a partial name, which outlasts any error or kill, and at the end is `path`.
+    """
     with replacing(path, precious=True) as partial, FileIO(partial, "w") as file:
         yield LiveFile(file)

@@ -121,5 +121,5 @@ def _blocks(source: str) -> Iterator[tuple[bytes, int | None]]:
 
 
 def _shown(source: str) -> str:
-    """Without any password or token."""
+    """A source as it may be shown: without any password or token."""
     return str(Address(source)) if is_address(source) else source

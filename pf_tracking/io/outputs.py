@@ -56,7 +56,7 @@ def replacing(path: Path, precious: bool = False) -> Iterator[Path]:
 
 
 def _free_partial_name(path: Path) -> Path:
-    """One that no earlier run has left behind."""
+    """A name for partial work that no earlier run has left behind."""
     numbered = (path.with_name(f"{path.stem}.partial-{n}{path.suffix}") for n in count(2))
     return next(one for one in chain([partial_name(path)], numbered) if not os.path.lexists(one))
 

@@ -6,7 +6,10 @@ import cv2
 
 
 def quiet_opencv() -> None:
-    """Silence both, unless the user asked for their logs. Failures are still detected and named."""
+    """Silence OpenCV and FFmpeg, unless the user asked for their logs.
+
+    Failures are still detected and named.
+    """
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     if "OPENCV_LOG_LEVEL" not in os.environ:
         home = getattr(cv2.utils, "logging", cv2)  # it moved between versions

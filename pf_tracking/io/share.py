@@ -6,7 +6,10 @@ from pf_tracking.errors import InputError
 
 
 def share_folder() -> Path:
-    """In a source tree they are beside the package. Installed, they are in its prefix's `share`."""
+    """The folder of the package's data files.
+
+    In a source tree they are beside the package. Installed, they are in its prefix's `share`.
+    """
     parents = Path(__file__).absolute().parents
     for folder in (parents[2], *(parent / "share/pf_tracking" for parent in parents)):
         if (folder / "config/presets/single_tracker").is_dir():

@@ -32,7 +32,7 @@ def get(url: str, timeout: float, start: int = 0, eager: bool = False) -> HTTPRe
 
 
 def cause_of(error: Exception) -> str:
-    """In the system's words, never the exception's own: those may quote the address."""
+    """Why a request failed, in the system's words: the exception's own may quote the address."""
     if isinstance(error, HTTPError):
         answer = f"{error.code} {responses.get(error.code, '')}".strip()
         hint = ": check the user name and the password" * (error.code in (401, 403))

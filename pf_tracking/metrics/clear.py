@@ -13,7 +13,7 @@ _KEEP = 1000.0  # a pair that matched in the last frame beats any gain in simila
 
 
 class Clear:
-    """Counts that grow with each frame that is added."""
+    """The CLEAR MOT counts, which grow with each frame that is added."""
 
     def __init__(self) -> None:
         self.matches = self.misses = self.false_positives = self.switches = self.fragments = 0

@@ -30,7 +30,9 @@ Scores = dict[str, float | int | None]
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`truth` and `tracks` are the rows that were scored, in order of frame.
+    """The scores of some tracks against the truth.
+
+    `truth` and `tracks` are the rows that were scored, in order of frame.
 
     For each true row, `matches` is the index of its track's row or -1, and `visibility` the share
     of it in sight. For each track's row, `closeness` is its similarity to the nearest target.
@@ -49,8 +51,10 @@ class Evaluation:
 def evaluate(
     truth: Array, tracks: Array, gate: float | None = None, fps: float = 25.0
 ) -> Evaluation:
-    """In the image, or with a `gate` in metres, in space. Truth of confidence 0 is not scored,
-    and nor is a track that matches it. Truth of confidence NaN is not scored, and excuses no track.
+    """Score tracks against the truth: in the image, or with a `gate` in metres, in space.
+
+    Truth of confidence 0 is not scored, and nor is a track that matches it. Truth of confidence NaN
+    is not scored, and excuses no track.
 
     Shares are in percent, as MOTChallenge gives them. With no truth, MOTA is 0.
     """
@@ -116,7 +120,7 @@ def errors_of(truth: Array, tracks: Array, matches: Array, gate: float | None) -
 
 
 def _in_order(rows: Array) -> Array:
-    """By frame and id. Rows that are so already are not copied."""
+    """Rows sorted by frame and id. Those that are so already are not copied."""
     order = np.lexsort((rows[:, ID], rows[:, FRAME]))
     return np.ascontiguousarray(rows if (np.diff(order) > 0).all() else rows[order])
 

@@ -14,7 +14,7 @@ _ALPHAS = np.arange(0.05, 0.99, 0.05)
 
 
 class Hota(NamedTuple):
-    """Each is a mean over the thresholds of similarity."""
+    """HOTA and its parts, each a mean over the thresholds of similarity."""
 
     hota: float
     detection: float
@@ -22,7 +22,7 @@ class Hota(NamedTuple):
 
 
 def hota(frames: Iterable[Comparison], pairs: Pairs) -> Hota:
-    """`pairs` must be those of the same frames."""
+    """The HOTA of some frames, whose `pairs` must be those of the same frames."""
     if not len(pairs.similarity):
         return Hota(0.0, 0.0, 0.0)
     potential = np.bincount(pairs.index, pairs.share)

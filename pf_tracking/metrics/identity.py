@@ -12,5 +12,5 @@ def identity_matches(pairs: Pairs) -> float:
 
 
 def idf1(pairs: Pairs) -> float:
-    """The share of all boxes that then agree."""
+    """IDF1: the share of all boxes that agree, when each target is given one track for good."""
     return 2 * identity_matches(pairs) / max(pairs.boxes, 1)

@@ -30,7 +30,7 @@ class LiveScore:
         self.frames = self._unanswered = 0
 
     def add(self, stamp: float, rows: Array, is_truth: bool) -> None:
-        """Rows are in the layout of MOT text."""
+        """Add one frame's tracks or truth, as rows in the layout of MOT text."""
         key, own, theirs = round(stamp * 1e4), self._waiting[is_truth], self._waiting[not is_truth]
         for near in (key, key - 1, key + 1):
             if near in theirs:

@@ -27,7 +27,7 @@ def assign(scores: Array) -> tuple[Array, Array]:
 
 
 def is_scored(truth: Array) -> Array:
-    """Of rows of MOT text: all but those of confidence 0 or NaN."""
+    """Which rows of MOT text are scored: all but those of confidence 0 or NaN."""
     return np.abs(truth[:, CONFIDENCE]) > 0
 
 
@@ -41,7 +41,7 @@ def scored_only(similarity: Array, truth: Array) -> Array:
 
 @kernel
 def similarities(truth: Array, tracks: Array, gate: float) -> Array:
-    """Of rows of MOT text: their overlap, or with a `gate`, a closeness that is 0.5 there."""
+    """The overlap of rows of MOT text, or with a `gate`, a closeness that is 0.5 there."""
     result = np.zeros((len(truth), len(tracks)))
     for i in range(len(truth)):
         x, y, width, height = truth[i, 2:6]

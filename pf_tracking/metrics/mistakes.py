@@ -13,8 +13,11 @@ _SETTLING, _APART = 1.0, 2.0  # seconds
 
 
 class Mistakes(NamedTuple):
-    """`followers` is the id of each true row's track, or NaN. `missed` and `switched` mark true
-    rows, and `false` the rows of tracks."""
+    """Where a run's tracks went wrong.
+
+    `followers` is the id of each true row's track, or NaN. `missed` and `switched` mark true rows,
+    and `false` the rows of tracks.
+    """
 
     followers: Array
     missed: Array
@@ -32,7 +35,7 @@ def mistakes_of(run: Evaluation) -> Mistakes:
 
 
 def worst_frames(run: Evaluation) -> list[int]:
-    """Those with the most mistakes, the worst first, and not close together.
+    """The frames with the most mistakes, the worst first, and not close together.
 
     A tracker needs some frames to start. So a target that has had no track yet is not missed
     until a second after the run's first track.

@@ -13,7 +13,7 @@ _GRID = 8
 
 
 class Occlusions(NamedTuple):
-    """For each: the true id, its first and last hidden frames, and whether its track survived."""
+    """Each occlusion's true id, first and last hidden frames, and whether its track survived."""
 
     ids: Array
     first: Array
@@ -22,7 +22,7 @@ class Occlusions(NamedTuple):
 
 
 def find_occlusions(rows: Array, visibility: Array, fps: float) -> tuple[Array, Array, Array]:
-    """For each: the row just before it, the row a second after it, and its length in seconds.
+    """For each occlusion: the row just before it, the row a second after it, and its seconds.
 
     Only those count for which the target has both rows.
     """
@@ -38,7 +38,10 @@ def find_occlusions(rows: Array, visibility: Array, fps: float) -> tuple[Array, 
 
 
 def occlusions_of(rows: Array, visibility: Array, followers: Array, fps: float) -> Occlusions:
-    """One is survived if it has the same track on both rows. `followers` are ids, or NaN."""
+    """The occlusions in the truth. One is survived if the same track is on both its rows.
+
+    `followers` are the tracks' ids, or NaN.
+    """
     before, after, lengths = find_occlusions(rows, visibility, fps)
     seen, survived = rows[before, FRAME], followers[before] == followers[after]
     return Occlusions(rows[before, ID], seen + 1, seen + np.rint(lengths * fps), survived)

@@ -52,8 +52,11 @@ def ata(pairs: Pairs, truth: Array, tracks: Array) -> float:
 
 
 def one_target(overlaps: Array, confidences: Array) -> dict[str, float | None]:
-    """From each frame's intersection over union. The lost-track curve is the share of frames under
-    each threshold from 0 to 1, so the area under it is one less the mean overlap."""
+    """The scores of one target, from each frame's intersection over union.
+
+    The lost-track curve is the share of frames under each threshold from 0 to 1, so the area under
+    it is one less the mean overlap.
+    """
     if not len(overlaps):
         return dict.fromkeys(("overlap", "Dice", "lost-track area", "confidence AUROC"))
     wrong, auroc = overlaps < _WRONG, None

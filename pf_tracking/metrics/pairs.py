@@ -11,8 +11,11 @@ from pf_tracking.metrics.matching import Comparison
 
 
 class Pairs:
-    """For each touch: its `similarity`, its `share` of all that either touches then, and its pair's
-    `index`. For each pair: `truth` and `track` counted from 0, and their `lengths` together."""
+    """The pairs of a true target and a track that ever touch.
+
+    For each touch: its `similarity`, its `share` of all that either touches then, and its pair's
+    `index`. For each pair: `truth` and `track` counted from 0, and their `lengths` together.
+    """
 
     def __init__(self, frames: Iterable[Comparison]) -> None:
         empty = np.zeros(0, int)

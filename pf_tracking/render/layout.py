@@ -19,7 +19,10 @@ _PANEL = 5.0  # inches
 
 
 def draw_layout(layout: Layout, images: Sequence[Array]) -> bytes:
-    """As PNG. A pole is as tall as a person, and has the same colour in all panels."""
+    """Draw the cameras' layout as PNG.
+
+    A pole is as tall as a person, and has the same colour in all panels.
+    """
     count = len(images)
     columns = math.ceil(math.sqrt(count / 2))
     rows = math.ceil(count / columns)
@@ -52,7 +55,7 @@ def draw_layout(layout: Layout, images: Sequence[Array]) -> bytes:
 
 
 def _draw_grid(axes: Axes, placement: Placement, xs: Array, ys: Array) -> None:
-    """In short pieces, since a lens bends the lines."""
+    """Draw the ground's grid in short pieces, since a lens bends the lines."""
     for axis, (values, others) in enumerate(((xs, ys), (ys, xs))):
         points = np.zeros((8 * len(others), 3))
         points[:, 1 - axis] = np.linspace(others[0], others[-1], len(points))

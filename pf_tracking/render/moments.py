@@ -30,7 +30,7 @@ def describe(run: Evaluation, wrong: Mistakes, number: int) -> str:
 
 
 def picture(run: Evaluation, wrong: Mistakes, number: int, image: Array) -> bytes:
-    """As JPEG."""
+    """One frame with its mistakes drawn on it, as JPEG."""
     scale = _SIDE / max(image.shape[:2])
     image = resized(image, _SIDE)
     true, found = run.truth[:, FRAME] == number, run.tracks[:, FRAME] == number

@@ -48,7 +48,7 @@ class Mosaic:
         self._high = np.maximum(self._high, seen.max(axis=0) + 1)
 
     def draw(self, stamp: float, frames: Sequence[Frame | None], tracks: Sequence[Track]) -> Array:
-        """A camera with no frame is shown black."""
+        """Draw the cameras' frames and the tracks. A camera with no frame is shown black."""
         panels = []
         for camera, frame, overlay in zip(self._rig.cameras, frames, self._overlays, strict=True):
             size = 2 * round(_ROWS * camera.lens.size[0] / camera.lens.size[1] / 2), _ROWS
@@ -65,7 +65,7 @@ class Mosaic:
         return np.vstack([np.pad(row, ((0, 0), (0, width - row.shape[1]), (0, 0))) for row in rows])
 
     def _plan(self, stamp: float, tracks: Sequence[Track]) -> Array:
-        """It widens to hold every track, and has a line for each metre or ten."""
+        """The plan from above, which widens to hold every track, with a line each metre or ten."""
         level = self._axes[:, :2]
         places = {track.id: np.array(track.position) @ level for track in tracks}
         self._trails.extend(stamp, places)

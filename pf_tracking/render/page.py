@@ -29,7 +29,7 @@ img { width: 100% }
 
 
 def page(title: str, parts: Iterable[str]) -> str:
-    """`parts` are HTML."""
+    """A whole HTML page, of `parts` that are HTML."""
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width">'
@@ -48,14 +48,17 @@ def opening(name: str, paragraphs: Iterable[str]) -> str:
 
 
 def section(title: str, text: str, figures: Iterable[str]) -> str:
-    """Nothing, if there is no figure."""
+    """A section of figures as HTML, or nothing if there is no figure."""
     if not (body := "".join(figures)):
         return ""
     return f'<h2>{escape(title)}</h2>{paragraph(text)}<div class="figures">{body}</div>'
 
 
 def figure(name: str, caption: str, picture: bytes = b"") -> str:
-    """`name` is the run's, or empty where there is only one. `picture` is PNG or JPEG."""
+    """A figure with its caption, as HTML.
+
+    `name` is the run's, or empty where there is only one. `picture` is PNG or JPEG.
+    """
     kind = "png" if picture.startswith(b"\x89PNG") else "jpeg"
     source = f"data:image/{kind};base64,{b64encode(picture).decode()}"
     image = f'<img alt="{escape(caption)}" src="{source}">' if picture else ""

@@ -37,7 +37,7 @@ class Steps:
         return np.bincount(self.of(rows), values, len(self.edges) - 1)
 
     def means(self, rows: Array, values: Array) -> Array:
-        """NaN where there is no row."""
+        """The mean of some rows' values in each step, or NaN where there is no row."""
         counts = self.sums(rows)
         return self.sums(rows, values) / np.where(counts, counts, np.nan)
 
@@ -63,7 +63,7 @@ def head_count(truth: Array, tracks: Array) -> bytes:
 
 
 def confidence_over_time(tracks: Array, overlaps: Array | None = None) -> bytes:
-    """With each row's overlap with the truth, where that is known."""
+    """A plot of confidence over time, and of the overlap with the truth where that is known."""
     steps = Steps(tracks)
     figure, axes = steps.chart("confidence" if overlaps is None else "")
     lines = [(tracks[:, CONFIDENCE], "mean confidence", _BLUE)]
@@ -162,5 +162,5 @@ def _legend(axes: Axes) -> None:
 
 
 def _range(tracks: Array) -> tuple[float, float]:
-    """From 0 to 1, or wider for a tool whose confidence has another scale."""
+    """The range of confidence to plot: 0 to 1, or wider for a tool that has another scale."""
     return tracks[:, CONFIDENCE].min(initial=0), tracks[:, CONFIDENCE].max(initial=1)

@@ -26,7 +26,10 @@ def report(
     scene: Array | None,
     images: Mapping[int, Array],
 ) -> str:
-    """`scene` is the source's first image, and `images` are those of `worst_frames`, by number."""
+    """The HTML report of some runs.
+
+    `scene` is the source's first image, and `images` are those of `worst_frames`, by number.
+    """
     named = [(name if len(runs) > 1 else "", run) for name, run in runs]
     first = runs[0][1]
     rule = (

@@ -25,7 +25,7 @@ def shown(value: float | None) -> str:
 
 
 def glossary(in_metres: bool) -> dict[str, Score]:
-    """By the keys of `Evaluation.scores`."""
+    """The explanation of each score, by the keys of `Evaluation.scores`."""
     return {
         "HOTA": Score("%", _UP, "The best single figure: finding targets, and keeping their ids."),
         "MOTA": Score(
@@ -102,7 +102,7 @@ def scorecard(runs: Sequence[tuple[str, Evaluation]]) -> str:
 
 
 def _row(key: str, score: Score, values: Sequence[float | None]) -> str:
-    """Where runs differ, the best value is marked."""
+    """One score's row of the table. Where runs differ, the best value is marked."""
     found = {value for value in values if value is not None}
     best = (max if score.better == _UP else min)(found, default=None)
     marked = len(found) > 1 and score.better != _NEITHER

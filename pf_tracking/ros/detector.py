@@ -18,7 +18,10 @@ from pf_tracking.sensing.detector_parameters import DetectorParameters
 
 
 def node_detector(node: BaseNode, parameters: DetectorParameters) -> Detector | None:
-    """It runs beside the tracker, unless a player is waiting for each frame's answer."""
+    """The detector that a node's parameters choose, or None.
+
+    It runs beside the tracker, unless a player is waiting for each frame's answer.
+    """
     detector, lockstep = Detector.chosen(parameters), node.resolve_topic(LOCKSTEP)
     node.diagnostics.values["detector"] = parameters.detector if detector else "none"
     if detector is not None:

@@ -12,7 +12,10 @@ _HOLD = 5.0  # seconds for which a warning stands, and is not logged again
 
 
 class Diagnostics:
-    """`counts` and `values` are published as they are at the time."""
+    """A node's counts, values and warnings, for its log and its diagnostics.
+
+    `counts` and `values` are published as they are at the time.
+    """
 
     def __init__(self, node: Node) -> None:
         self.counts: Counter[str] = Counter()
@@ -43,7 +46,7 @@ class Diagnostics:
         logger.addFilter(take)
 
     def publish(self, state: str = "running") -> None:
-        """`state` is the message while no warning stands."""
+        """Publish the diagnostics, with `state` as their message while no warning stands."""
         now = time.monotonic()
         standing = [text for since, text in self._warnings.values() if now - since < _HOLD]
         items = {**self.counts, **self.values}.items()

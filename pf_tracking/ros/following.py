@@ -65,7 +65,10 @@ class Following:
             node.create_subscription(PointStamped, "clicked_point", self._click, 1)
 
     def update(self, header: Header, tracks: Sequence[Track], camera: Pose | None) -> None:
-        """`camera` is its pose over the ground, or None if the header's frame is the optical."""
+        """Take one frame's tracks, and publish where the followed person is.
+
+        `camera` is the camera's pose over the ground, or None if the header's frame is the optical.
+        """
         self._latest = _Latest(header.frame_id, tracks, camera)
         if not self._id:
             return
@@ -147,7 +150,7 @@ class Following:
 
 
 def _facing_away(track: Track, camera: Pose | None) -> Pose:
-    """At the feet, with z up and x pointing away from the camera: the way that a robot arrives."""
+    """The pose at a person's feet, with z up and x away from the camera, as a robot arrives."""
     position = np.array(track.position)
     up = np.array([0.0, 0.0, 1.0] if camera else [0.0, -1.0, 0.0])
     away = position - (camera or _OPTICAL).position

@@ -113,19 +113,19 @@ def tracker_launch(
 
 
 class _Argument(DeclareLaunchArgument):
-    """It is listed by `--show-args`, but sets nothing.
+    """A launch argument that `--show-args` lists, but that sets nothing.
 
     A default would stay in the including launch, where our empty `params_file` would be Nav2's too.
     """
 
     def execute(self, context: LaunchContext) -> None:
-        """`_description` applies the defaults."""
+        """Do nothing, since `_description` applies the defaults."""
 
 
 def _description(
     arguments: Arguments, nodes: list[str], actions: Callable[[dict[str, str]], list[Any]]
 ) -> LaunchDescription:
-    """Every parameter of the `nodes` is an argument too."""
+    """A launch description whose arguments include every parameter of the `nodes`."""
     arguments = dict(arguments)
     for node in nodes:
         for name, text in parameters_of(node).items():
@@ -157,7 +157,10 @@ def _fail(context: LaunchContext, message: str) -> None:
 
 
 def _drivers_topics(given: Mapping[str, str]) -> dict[str, str]:
-    """A launch that names the image itself may have a `camera` of its own, with another meaning."""
+    """The topics of the driver that the argument `camera` names.
+
+    A launch that names the image itself may have a `camera` of its own, with another meaning.
+    """
     camera = given["camera"].lower()
     if camera in DRIVERS:
         return DRIVERS[camera].topics(given["camera_prefix"])
@@ -232,7 +235,7 @@ def _time(given: Mapping[str, str]) -> dict[str, bool]:
 
 
 def _player(given: Mapping[str, str], taken: Any, remappings: Any = ()) -> Node:
-    """The launch ends with the recording, unless RViz is there to be looked at."""
+    """The player's node, whose end ends the launch, unless RViz is there to be looked at."""
     given = {**given, "source": given["bag"]}
     return _node("player", given, taken, remappings, ends_replay=not _flag(given, "rviz"))
 

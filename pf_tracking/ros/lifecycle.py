@@ -32,7 +32,7 @@ class SwitchedNode(LifecycleNodeMixin, Node):
 
     @property
     def subscriptions(self) -> Iterator[Any]:
-        """What the executor waits on. With none, no message wakes an inactive node."""
+        """The subscriptions that the executor waits on: none while inactive, so none wakes it."""
         return super().subscriptions if self.active else iter(())
 
     def on_activate(self, _: Any) -> Any:
@@ -53,7 +53,7 @@ class SwitchedNode(LifecycleNodeMixin, Node):
         return TransitionCallbackReturn.SUCCESS
 
     def _discard_stale(self) -> None:
-        """What came while the node was inactive is not acted on, unless it is latched."""
+        """Discard the messages that came while the node was inactive, unless they are latched."""
         for subscription in self.subscriptions:
             if subscription.qos_profile.durability != DurabilityPolicy.TRANSIENT_LOCAL:
                 with subscription.handle:
@@ -62,7 +62,10 @@ class SwitchedNode(LifecycleNodeMixin, Node):
                             break
 
     def _change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
-        """rclpy raises at a transition that the state does not allow, which would end the node."""
+        """Answer a request to change state, and refuse one that the state does not allow.
+
+        rclpy would raise at it, which would end the node.
+        """
         try:
             return change(request, response)
         except rclpy_implementation.RCLError:

@@ -62,7 +62,10 @@ def _both(number: int, header: Header) -> tuple[int, Header]:
 
 
 class Playlist(Protocol):
-    """`images` are the publishers of images, points or markers: what it is played for."""
+    """The messages that the player sends, in order of time.
+
+    `images` are the publishers of images, points or markers: what it is played for.
+    """
 
     images: list[Any]
     undecided: str
@@ -146,7 +149,10 @@ class LiveFootage(_Footage):
         live.LOG.addFilter(self._report)
 
     def newest(self, patience: float) -> ScheduledMessage | None:
-        """Stamped with the system's time at its arrival, even if that has been set since."""
+        """The camera's newest frame, if one comes within `patience` seconds.
+
+        It is stamped with the system's time at its arrival, even if that has been set since.
+        """
         camera, diagnostics = self._camera, self._node.diagnostics
         entry = camera.take(patience)
         diagnostics.values["frames_dropped"] = camera.dropped
@@ -214,7 +220,10 @@ class _Recording:
         self._bag.close()
 
     def _is_result(self) -> bool:
-        """A recording to be tracked again must not also play its old tracks."""
+        """Whether the bag holds only a tracker's results, and nothing to track.
+
+        A recording to be tracked again must not also play its old tracks.
+        """
         sensed = (
             name
             for name, kind in self._bag.topics.items()

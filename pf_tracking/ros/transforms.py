@@ -27,6 +27,8 @@ def warn_unless_optical(node: BaseNode, frame: str) -> None:
 
 
 class Transforms:
+    """Looks poses up in tf. InputError says why one is missing, and what to change."""
+
     def __init__(self, node: BaseNode) -> None:
         try:
             import tf2_ros
@@ -52,7 +54,7 @@ class Transforms:
         return Pose.from_quaternion((t.x, t.y, t.z), (q.x, q.y, q.z, q.w))
 
     def camera_pose(self, frame: str, world: str, stamp: Any = None) -> Pose:
-        """The same for the optical frame of a camera, whose images may name its body frame."""
+        """The pose of a camera's optical frame in `world`, even if `frame` is its body frame."""
         pose = self.pose(frame, world, stamp)
         if frame not in self._bodies:  # settled once, so that a robot may then tilt as it likes
             self._bodies[frame] = bool(is_body := is_body_frame(frame, pose))

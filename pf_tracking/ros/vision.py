@@ -19,7 +19,7 @@ vision: Any = import_module("vision_msgs.msg") if find_spec("vision_msgs") else 
 def take_detections(
     node: BaseNode, topic: str, apply: Callable[[float, list[Detection]], None]
 ) -> None:
-    """Hand `apply` each message's stamp and boxes."""
+    """Subscribe to an outside detector, and hand `apply` each message's stamp and boxes."""
     DetectionInput(node, topic, apply)
 
 

@@ -28,19 +28,19 @@ class DetectorParameters(Parameters):
     )
 
     def class_of(self, label: str) -> str:
-        """People are called "person", whatever the detector calls them."""
+        """The class of a detector's label: "person" for people, whatever it calls them."""
         people = ("", PERSON, *map(str.lower, self.person_labels))
         return PERSON if label.lower() in people else label
 
     def wants(self, label: str) -> bool:
-        """Whether `classes` leaves this one in."""
+        """Whether a detector's label is among the `classes` to track."""
         own = self.class_of(label).lower()
         return not self.classes or any(own == self.class_of(one).lower() for one in self.classes)
 
 
 @dataclass(frozen=True, kw_only=True)
 class DetectionParameters(DetectorParameters):
-    """Those, and the pixels in which an outside detector gives its boxes."""
+    """The detector's parameters, and the pixels in which an outside detector gives its boxes."""
 
     detection_size: tuple[float, ...] = parameter(
         (),

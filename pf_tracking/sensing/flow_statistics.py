@@ -16,8 +16,11 @@ _LONGEST_STEP = 1.0
 
 
 class FlowStatistics:
-    """Adds to `transitions`. A point is a row: its place and velocity, the same where its present
-    transition began, the way that it has come since, and its age."""
+    """Follows corners through a video, and counts how they turn.
+
+    Adds to `transitions`. A point is a row: its place and velocity, the same where its present
+    transition began, the way that it has come since, and its age.
+    """
 
     def __init__(self, transitions: Transitions) -> None:
         self.transitions = transitions
@@ -77,7 +80,7 @@ class FlowStatistics:
         self._points = points[moving]
 
     def _refill(self, grey: Array, changed: Array, scale: float) -> None:
-        """Only where the picture changes: a still point tells nothing."""
+        """Start new points where the picture changes, since a still point tells nothing."""
         corners = (
             cv2.goodFeaturesToTrack(grey, 400, 0.03, 3, mask=changed) if changed.any() else None
         )

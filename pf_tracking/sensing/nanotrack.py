@@ -19,7 +19,10 @@ _HEAD_INPUTS: list[tuple[int, ...]] = [(1, 48, 8, 8), (1, 48, _CELLS, _CELLS)]
 
 
 class NanoTrack:
-    """Pictures are BGR. Files that cannot serve raise ModelError."""
+    """The two networks of NanoTrack, which find a template in a region.
+
+    Pictures are BGR. Files that cannot serve raise ModelError.
+    """
 
     def __init__(self, backbone: Path, head: Path) -> None:
         self._for_template = _opened(backbone, _BACKBONE_INPUTS, any_size=True)

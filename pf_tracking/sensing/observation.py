@@ -10,7 +10,10 @@ from pf_tracking.arrays import Array
 
 @dataclass(eq=False, kw_only=True)
 class Observation:
-    """The maps are uint8, at a working resolution whose pixels are `step` image pixels wide."""
+    """What the front end has made of one frame.
+
+    The maps are uint8, at a working resolution whose pixels are `step` image pixels wide.
+    """
 
     stamp: float
     size: tuple[int, int]
@@ -36,6 +39,6 @@ class Observation:
 
     @cached_property
     def grey(self) -> Array:
-        """For optical flow."""
+        """The smoothed grey image at the working resolution, for optical flow."""
         assert self.planes is not None
         return cv2.GaussianBlur(self.planes[1], (3, 3), 0)

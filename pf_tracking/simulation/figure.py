@@ -12,7 +12,7 @@ _SKIN, _HAIR = (125, 155, 205), (35, 42, 55)
 
 
 class Limb(NamedTuple):
-    """`ends` is (2, 3), in metres."""
+    """One straight part of a body, whose `ends` (2, 3) are in metres."""
 
     ends: Array
     radius: float

@@ -32,7 +32,10 @@ class Truth:
 
 
 class Film:
-    """`noise` is the sensor's standard deviation in grey levels."""
+    """A scene as one camera sees it.
+
+    `noise` is the sensor's standard deviation in grey levels.
+    """
 
     def __init__(self, scene: Scene, camera: Camera, noise: float = 4.0) -> None:
         self._scene, self._camera = scene, camera

@@ -31,7 +31,7 @@ def mounted(x: float, y: float, heading: float, right: float = 0.0) -> Pose:
 
 
 class Ride(Film):
-    """Call `move` before each frame."""
+    """A camera on a robot that drives through a scene. Call `move` before each frame."""
 
     def __init__(self, scene: Scene, pose: Pose) -> None:
         super().__init__(scene, Camera(LENS, pose))

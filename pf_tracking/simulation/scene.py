@@ -23,7 +23,10 @@ _ROOM = 0.9  # the distance that people keep from each other and from pillars
 
 @dataclass(frozen=True, eq=False)
 class Walker:
-    """`path` is (n, 3): rising times, and x and y. They exist from its first time to its last."""
+    """A person who walks along a path.
+
+    `path` is (n, 3): rising times, and x and y. They exist from its first time to its last.
+    """
 
     path: Array
     shirt: Colour = SHIRTS[0]
@@ -41,7 +44,7 @@ class Walker:
 
 @dataclass(frozen=True)
 class Ball:
-    """Thrown at `start` seconds from `origin`, and gone when it comes down."""
+    """A ball that is thrown at `start` seconds from `origin`, and is gone when it comes down."""
 
     start: float
     origin: tuple[float, float, float]
@@ -71,7 +74,10 @@ PILLARS = Pillar(-1.8, -1.5), Pillar(2.2, 0.8)
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A walker's id in the truth is their place in `walkers`, counted from 1."""
+    """The people and things of a simulation.
+
+    A walker's id in the truth is their place in `walkers`, counted from 1.
+    """
 
     walkers: Sequence[Walker]
     pillars: Sequence[Pillar] = ()

@@ -14,7 +14,7 @@ _IN_IMAGE = 0.7  # someone who is mostly past the image's edge is not scored
 def scored(
     frames: Iterable[tuple[Sequence[Truth], Sequence[Track]]], fps: float = 25.0
 ) -> Evaluation:
-    """For the confirmed tracks that are in the image. Hidden people count like any other."""
+    """The scores of the confirmed tracks that are in the image. Hidden people count too."""
     truth, found = [], []
     for number, (people, tracks) in enumerate(frames, 1):
         truth += [

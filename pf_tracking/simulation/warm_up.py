@@ -72,7 +72,7 @@ def warm_up_multi(parameters: MultiParameters) -> None:
 
 
 def warm_up_fusion(parameters: FusionParameters) -> None:
-    """The same for `FusionTracker`: people and a ball, on a known ground and without one."""
+    """Load the kernels of `FusionTracker`: for people and a ball, on a known ground and without."""
     ball = Ball(1.0, (1.5, -1, 2), (-1, 0, 3), 0.25)
     scene = Scene([Walker(np.array([[0, -2, 0], [3.5, 1.5, 0]]))], balls=[ball])
     beside = replace(
@@ -106,7 +106,7 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
 
 
 def warm_up_single(parameters: SingleParameters) -> None:
-    """The same for `SingleTracker`: with a background and without, and through a search."""
+    """Load the kernels of `SingleTracker`: with a background and without, and through a search."""
     film = _film()
     for background, scale in (("auto", 3), ("none", 1)):
         tracker = SingleTracker(
@@ -124,7 +124,10 @@ def warm_up_single(parameters: SingleParameters) -> None:
 
 
 def warm_up_observer() -> None:
-    """The front end, at rest and moving, in colour and grey, and a detector's attention."""
+    """Load the kernels of the front end and of a detector's attention.
+
+    The front end runs at rest and moving, in colour and in grey.
+    """
     film, parameters = _film(), DetectorParameters()
     scheduler = DetectorScheduler(
         Detector(lambda _: [Detection((9, 9, 20, 50))], parameters), parameters
@@ -146,7 +149,7 @@ def warm_up_points() -> None:
 
 
 def warm_up_tools() -> None:
-    """Scoring, and what calibration adds to the front end."""
+    """Load the kernels of scoring, and those that calibration adds to the front end."""
     from pf_tracking.calibration.footage import Sampler  # no node needs these
     from pf_tracking.simulation.scoring import scored
 
@@ -158,8 +161,11 @@ def warm_up_tools() -> None:
 
 
 def warm_up_everything(presets: Iterable[Parameters]) -> None:
-    """Every kind of tracker, with its defaults, with the choices that have kernels of their own,
-    and with each of the `presets`."""
+    """Load the kernels of every kind of tracker.
+
+    Each runs with its defaults, with the choices that have kernels of their own, and with each of
+    the `presets`.
+    """
     cues = [name for name in CUES if name != "siamese"]  # which needs a model, and has no kernel
     choices = [
         MultiParameters(),

@@ -28,7 +28,10 @@ WEIGHTS = (
 
 
 class FrameFeatures(NamedTuple):
-    """What one frame says. The first three and `network` are about 1 at best, and the others 0."""
+    """What one frame says of a chosen target's track.
+
+    `ambiguity` and `distraction` are 0 at best, and the others about 1.
+    """
 
     evidence: float
     resemblance: float
@@ -39,13 +42,16 @@ class FrameFeatures(NamedTuple):
 
 
 def chance(features: Sequence[float], weights: Sequence[float]) -> float:
-    """That something is in the box, times that it is the target."""
+    """The chance that something is in the box, times the chance that it is the target."""
     odds = sum(one * weight for one, weight in zip(features, weights, strict=True))
     return min(max(features[1] / _PRESENT, 0.1), 1.0) / (1 + math.exp(-odds))
 
 
 class Confidence:
-    """`value` is from 0 to 1, and `features` are what the `WEIGHTS` multiply."""
+    """The running confidence in one chosen target's track.
+
+    `value` is from 0 to 1, and `features` are what the `WEIGHTS` multiply.
+    """
 
     def __init__(self) -> None:
         self.value = 1.0

@@ -11,7 +11,7 @@ from pf_tracking.tec.evaluate import Level
 
 
 def shares(levels: Sequence[Level]) -> Array:
-    """Row i is where filter i takes its next prior from. It sums to 1.
+    """The shares (n, n) in which filter i draws its next prior from filter j. Rows sum to 1.
 
     Of two filters, each takes half from the other at equal levels, and a quarter more for each
     level that it is worse. With more, the others divide those shares among them.

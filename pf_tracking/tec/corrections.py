@@ -12,7 +12,7 @@ _TOO_LATE = 1.0  # seconds
 
 
 class Action(IntEnum):
-    """The values are those of the constants in `pf_tracking/msg/Correction`."""
+    """What a correction asks for. The values are those of `pf_tracking/msg/Correction`."""
 
     WIDEN_SEARCH = 0
     FREEZE_APPEARANCE = 1
@@ -22,7 +22,10 @@ class Action(IntEnum):
 
 @dataclass(frozen=True)
 class Correction:
-    """`stamp` is that of the frame that was judged. A restart needs the `box` at that time."""
+    """An evaluator's request that a tracker act on one track.
+
+    `stamp` is that of the frame that was judged. A restart needs the `box` at that time.
+    """
 
     track_id: int
     action: Action
@@ -40,7 +43,7 @@ class Correction:
             object.__setattr__(self, "box", checked_box(self.box))
 
     def carried_to(self, now: float | None) -> "Correction | None":
-        """The same correction for a later frame. None if it is stale, spent, or from the future."""
+        """This correction as of a later time, or None if it is stale, spent or from the future."""
         if now is None or not -1e-5 <= now - self.stamp <= _TOO_LATE:
             return None
         late, box = max(now - self.stamp, 0.0), self.box

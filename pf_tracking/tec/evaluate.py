@@ -9,7 +9,7 @@ _SMOOTHING = 0.5
 
 
 class Level(IntEnum):
-    """The values are those of the constants in `pf_tracking/msg/Quality`."""
+    """How well a filter or a track is doing. The values are those of `pf_tracking/msg/Quality`."""
 
     GOOD = 0
     MEDIUM = 1
@@ -17,12 +17,12 @@ class Level(IntEnum):
 
 
 def level_of(badness: float, medium: float, poor: float) -> Level:
-    """A measure that rises with trouble, in three levels."""
+    """The level of a measure that rises with trouble, given where medium and poor start."""
     return Level.POOR if badness >= poor else Level.MEDIUM if badness > medium else Level.GOOD
 
 
 def between(value: float, low: float, high: float) -> float:
-    """The same without steps: from 0 at `low` to 1 at `high`."""
+    """A value's place on a ramp that rises from 0 at `low` to 1 at `high`."""
     return min(max((value - low) / (high - low), 0.0), 1.0)
 
 

@@ -7,7 +7,7 @@ from pf_tracking.arrays import Array, kernel
 
 @kernel
 def pls_predict(inputs: Array, outputs: Array, new: Array, components: int, floor: float) -> Array:
-    """The output for `new` (p,), from samples (m, p) and (m, q) that are already centred.
+    """The output for `new` (p,), by partial least squares on centred samples (m, p) and (m, q).
 
     A component along which the inputs' mean square is under `floor` is damped away. A straight path
     has only one direction, and the others would be fitted to noise.

@@ -23,7 +23,10 @@ _REPEAT = 0.5  # seconds between two corrections of one kind for one track
 
 @dataclass(frozen=True, kw_only=True)
 class WatcherParameters(Parameters):
-    """A target's size is the root of its box's area."""
+    """The limits by which tracks are judged.
+
+    A target's size is the root of its box's area.
+    """
 
     spread_medium: float = parameter(
         0.02, "The spatial uncertainty above which a track is medium.", (0.0, 100.0), live=True
@@ -53,7 +56,10 @@ class WatcherParameters(Parameters):
 
 @dataclass(frozen=True)
 class Quality:
-    """The reasons are the constants of `pf_tracking/msg/Quality`, and "confidence"."""
+    """The verdict on one track in one frame.
+
+    The reasons are the constants of `pf_tracking/msg/Quality`, and "confidence".
+    """
 
     id: int
     level: Level
@@ -139,7 +145,10 @@ class Watcher:
         return record
 
     def _note_coalescence(self, records: list[_Record], stamp: float) -> None:
-        """Only tracks that both claim to see their target: one may rightly hide behind another."""
+        """Note which tracks are on one spot.
+
+        Only tracks that both claim to see their target count: one may rightly hide behind another.
+        """
         boxes = np.reshape([record.track.box for record in records], (-1, 4))
         seen = np.array([record.track.state is TrackState.TRACKED for record in records], bool)
         close = iou(boxes[:, None], boxes[None]) >= self._parameters.coalescence_overlap
@@ -228,7 +237,7 @@ def _grade(medium: bool, poor: bool) -> Level:
 
 
 def _weaker(track: Track, other: Track) -> bool:
-    """Exactly one of two tracks is the weaker: the less confident, or else the later."""
+    """Whether `track` is the weaker of two: the less confident, or else the later."""
     if abs(track.confidence - other.confidence) > 0.05:
         return track.confidence < other.confidence
     return track.id > other.id

@@ -17,7 +17,10 @@ _CLICK_REACH = 1.5  # metres
 
 
 def is_followable(track: Track) -> bool:
-    """Following nobody is better than following a stranger, so any doubt says no."""
+    """Whether a robot may follow a track.
+
+    Following nobody is better than following a stranger, so any uncertainty says no.
+    """
     seen = track.time_unseen < _LONGEST_UNSEEN and track.confidence > _LEAST_CONFIDENCE
     return track.confirmed and seen and track.position is not None
 

@@ -9,7 +9,10 @@ from pf_tracking.trackers.multi_parameters import PeopleParameters
 
 @dataclass(frozen=True, kw_only=True)
 class FusionParameters(PeopleParameters):
-    """People get the dense likelihood, and any other object the centroids of its silhouettes."""
+    """The parameters of `FusionTracker`.
+
+    People get the dense likelihood, and any other object the centroids of its silhouettes.
+    """
 
     targets: str = parameter(
         "auto",

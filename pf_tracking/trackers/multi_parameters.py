@@ -12,7 +12,10 @@ from pf_tracking.sensing.detector_parameters import DetectionParameters
 
 @dataclass(frozen=True, kw_only=True)
 class PeopleParameters(DetectionParameters):
-    """One set of defaults serves every frame rate and resolution."""
+    """The parameters that the trackers of people share.
+
+    One set of defaults serves every frame rate and resolution.
+    """
 
     particles: int = parameter(200, "Particles for each person.", (20, 20_000))
     resampling: str = parameter("systematic", "The resampling scheme.", choices=RESAMPLERS)
@@ -73,7 +76,7 @@ class PeopleParameters(DetectionParameters):
 
 @dataclass(frozen=True, kw_only=True)
 class MultiParameters(PeopleParameters, PriorParameters):
-    """Those, and the choices that one camera has."""
+    """The parameters of `MultiTracker`: those for people, and the choices that one camera has."""
 
     motion: str = parameter("constant_velocity", "The motion model.", choices=MOTIONS)
     motion_step: float = parameter(

@@ -17,7 +17,10 @@ _OPEN = 0.5  # of the usual traffic: a cell in which so much was seen hides nobo
 
 
 class ScenePrior:
-    """Without a `prior` it does nothing. One that it was given is never changed."""
+    """A tracker's use of a motion prior.
+
+    Without a `prior` it does nothing. One that it was given is never changed.
+    """
 
     def __init__(
         self,
@@ -36,7 +39,7 @@ class ScenePrior:
             self.prior.require_fit(frame.size)
 
     def see(self, frame: Frame, dt: float, camera_rests: bool) -> None:
-        """A camera that moves neither teaches nor uses the prior.
+        """Take note of a frame. A camera that moves neither teaches nor uses the prior.
 
         One that has been learned from nothing is begun again for an image of another shape.
         """
@@ -76,7 +79,7 @@ class ScenePrior:
     def steer(
         self, states: Array, velocity: int, to_pixels: Array, rise: float, dt: float, quality: float
     ) -> Array | None:
-        """Which particles it has turned, or None where it has no say."""
+        """Turn particles by the prior, and return which ones, or None where it does not apply."""
         if self.prior is None or not self._valid:
             return None
         share = self._parameters.share_for(quality)

@@ -12,7 +12,9 @@ BOX_PARTS = (*_AXES[0], *_AXES[1])
 
 
 def box_meanings(table: Table) -> list[str]:
-    """The first x and y are the box's corner, unless that is named. Any others are the place.
+    """What each column of a table of boxes means.
+
+    The first x and y are the box's corner, unless that is named. Any others are the place.
 
     So are those of MOT text's last columns, behind a corner whose names are not known.
     """
@@ -26,7 +28,7 @@ def box_meanings(table: Table) -> list[str]:
 
 
 def boxes_of(table: Table, columns: dict[str, Array]) -> Array:
-    """(n, 4) of left, top, width and height, from any two parts of each axis."""
+    """A table's boxes (n, 4) as left, top, width and height, from any two parts of each axis."""
     spans = []
     for axis in _AXES:
         low, middle, high, size = (columns.get(part) for part in axis)

@@ -21,7 +21,9 @@ _log = logging.getLogger(__name__)
 
 
 class DetectionFile:
-    """A folder of labels needs the `size` of the source's frames, and its `images` if it has files.
+    """Recorded detections, from a file or from a folder of labels.
+
+    A folder of labels needs the `size` of the source's frames, and its `images` if it has files.
 
     A frame with no row may be one that the detector skipped. It counts as one in which the
     detector saw nothing once `patience` frames have had none.

@@ -34,7 +34,7 @@ _MEANINGS = {
 
 
 def meanings(names: list[str]) -> list[str]:
-    """Of each name. It is empty where the name is not known."""
+    """The meaning of each column's name, which is empty where the name is not known."""
     bare = [re.sub(r"^(bbox|bb|box)", "", re.sub(r"[\W_]", "", _UNIT.sub("", n))) for n in names]
     if {"x0", "x1"} <= set(bare):
         bare = [{"x1": "x2", "y1": "y2"}.get(name, name) for name in bare]
@@ -72,6 +72,6 @@ def by_place(
 
 
 def unit_of(name: str) -> float | None:
-    """In metres, for a name such as `x (mm)`, or for the unit alone."""
+    """The unit in metres, of a column's name such as `x (mm)`, or of a unit's name alone."""
     found = _UNIT.search(name)
     return _UNITS.get((found[1] or found[2] or "").strip() if found else name)

@@ -92,7 +92,10 @@ def without_absences(table: Table) -> Table:
 
 
 def _numbered(table: Table, boxes: Array) -> Table:
-    """Without the frames that the target is absent from: those of no size, or of -1 or NaN."""
+    """A target's numbered boxes, without the frames that it is absent from.
+
+    Those have a box of no size, or of -1 or NaN.
+    """
     rows = np.full((len(boxes), 10), np.nan)
     rows[:, 0], rows[:, 1], rows[:, 2:6], rows[:, 6] = np.arange(len(boxes)) + 1, 1, boxes, 1
     rows[:, 2:4] -= 1

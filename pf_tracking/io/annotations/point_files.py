@@ -17,7 +17,9 @@ _log = logging.getLogger(__name__)
 
 
 class Points(NamedTuple):
-    """`frames` (n,) and `places` (n, 2 or 3), with NaN for a point that was not seen.
+    """The points of a file, by frame.
+
+    `frames` (n,) and `places` (n, 2 or 3), with NaN for a point that was not seen.
 
     `fps`, and the `unit` in metres, are None where the file does not state them.
     """
@@ -40,7 +42,7 @@ def read_points(path: Path) -> Points:
 
 
 def as_points(table: Table, first: tuple[str, ...]) -> Table:
-    """With the columns `first`, x, y and any z, in that order."""
+    """A table as points, whose columns are `first`, x, y and any z, in that order."""
     order = (*first, "x", "y", "z")
     if table.names:
         meant = [one.removeprefix("world ") for one in table.meanings]

@@ -27,7 +27,9 @@ _log = logging.getLogger(__name__)
 
 
 class Annotations(NamedTuple):
-    """`rows` (n, 10) are laid out as MOT text, with pixels from 0, and NaN for no place.
+    """The tracks, or the truth, that a file holds.
+
+    `rows` (n, 10) are laid out as MOT text, with pixels from 0, and NaN for no place.
 
     A bag also gives the `timebase` by which its frames were numbered.
     """
@@ -47,7 +49,7 @@ def read_annotations(
     timebase: Timebase | None = None,
     truth: bool = False,
 ) -> Annotations:
-    """`kind` is one of FORMATS, or None to tell.
+    """Read a file of tracks or truth. `kind` is one of FORMATS, or None to tell from the file.
 
     A bag's frames are numbered by whatever `timebase` knows. In the `truth`, the classes decide
     what is scored.
@@ -142,7 +144,10 @@ def _mot(table: Table, kind: str | None, truth: bool) -> Table:
 
 
 def _points(table: Table) -> Table:
-    """A row of NaN is a point that was not seen."""
+    """Read a table of points.
+
+    A row of NaN is a point that was not seen.
+    """
     table = as_points(table, ("frame", "id"))
     table = table.only(np.asarray(~np.isnan(table.rows[:, 2:]).any(axis=1)))
     rows = np.zeros((len(table.rows), 10))
@@ -152,7 +157,7 @@ def _points(table: Table) -> Table:
 
 
 def _cvml(text: str, path: Path) -> Table:
-    """Its frames and pixels count from 0. CAVIAR's groups are not targets."""
+    """Read CVML, whose frames and pixels count from 0. CAVIAR's groups are not targets."""
     parser, open_tags, rows, lines = (
         expat.ParserCreate(),
         list[tuple[str, dict[str, str]]](),

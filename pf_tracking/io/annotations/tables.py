@@ -26,7 +26,9 @@ _log = logging.getLogger(__name__)
 
 
 class Table(NamedTuple):
-    """`rows` is (n, columns), `lines` (n,) their places in the file, and `names` any header's.
+    """The numbers of a text table.
+
+    `rows` is (n, columns), `lines` (n,) their places in the file, and `names` any header's.
 
     `labels` (n,) are the rows' classes, where they have any. `words` are the columns that held
     words, and now hold 0.
@@ -105,7 +107,9 @@ def read_table(path: Path, least_columns: int, finite: bool = True, gaps: bool =
 def parse_table(
     content: str, path: Path, least_columns: int, finite: bool = True, gaps: bool = False
 ) -> Table:
-    """Fields may be set apart by commas, semicolons, tabs or spaces. All but commas allow decimal
+    """Read a text table of numbers.
+
+    Fields may be set apart by commas, semicolons, tabs or spaces. All but commas allow decimal
     commas. Titles, a header, comments after # and blank lines are passed over.
 
     A column may hold words if its name is not that of a number. With `gaps`, an empty field is NaN.
@@ -163,7 +167,7 @@ def parse_table(
 
 
 def _separator(line: str) -> str | None:
-    """None stands for any white space."""
+    """The separator of a line's fields. None stands for any white space."""
     if ";" in line:
         return ";"
     if "\t" in line and not re.search(r",\s", line):
@@ -187,14 +191,14 @@ def _headings(texts: list[str], head: list[list[str]]) -> tuple[int, str]:
 
 
 def _names(line: str) -> list[str]:
-    """A name may hold spaces, unless they are what sets the names apart."""
+    """The names in a header line, which may hold spaces unless those set the names apart."""
     marks = [mark for mark in ";\t," if mark in line]
     fields = _split(line, marks[0]) if marks else re.sub(r"\s+(?=[(\[])", "", line).split()
     return [field.strip(_BLANK + "<>").lower() for field in fields]
 
 
 def _commented_names(above: list[str], count: int) -> list[str]:
-    """NumPy writes its header as a comment."""
+    """The columns' names from a comment above the data, where NumPy writes its header."""
     comments = [line.strip(_BLANK) for line in above if line.strip(_BLANK)]
     names = _names(comments[-1].lstrip("# ")) if comments else []
     return names if len(names) == count and sum(map(bool, meanings(names))) >= 3 else []
@@ -241,7 +245,7 @@ def _fields(line: str) -> list[str]:
 
 
 def _is_heading(fields: list[str], columns: int) -> bool:
-    """A row of data with a slip in it is not a heading."""
+    """Whether a line is a heading. A row of data with a slip in it is not."""
     numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
     return (
         2 * numbers <= len(fields)

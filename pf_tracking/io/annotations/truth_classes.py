@@ -19,7 +19,10 @@ _log = logging.getLogger(__name__)
 
 
 def by_mot_classes(table: Table, kind: str | None) -> Table:
-    """For MOT16 and later. With no `kind`, MOT20 is told by the names of the file and folders."""
+    """Sort the truth by the classes of MOT16 and later.
+
+    With no `kind`, MOT20 is told by the names of the file and folders.
+    """
     classes, flags = table.labels, table.rows[:, 6]
     assert classes is not None
     known = np.isin(classes, range(1, _LAST_CLASS + 1)).all() and np.isin(flags, (0, 1)).all()
@@ -42,7 +45,7 @@ def without_classes(table: Table) -> Table:
 
 
 def people_only(table: Table) -> Table:
-    """Of rows whose classes are words. With no people among them, all are kept."""
+    """The people among rows whose classes are words. With no people, all are kept."""
     assert table.labels is not None
     people = np.isin(np.char.lower(table.labels), PEOPLE)
     if people.all() or not people.any():

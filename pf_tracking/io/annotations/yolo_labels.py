@@ -49,7 +49,7 @@ def read_yolo_labels(folder: Path, size: tuple[int, int], images: Sequence[Path]
 
 
 def _frames(folder: Path, files: list[Path], images: Sequence[Path]) -> dict[Path, int]:
-    """A file is named as its image is, or ends in its frame's number."""
+    """Each label file's frame number: it is named as its image is, or ends in that number."""
     numbers = {image.stem: number for number, image in enumerate(images, 1)}
     if named := {file: numbers[file.stem] for file in files if file.stem in numbers}:
         if stray := [file.name for file in files if file not in named]:

@@ -42,7 +42,9 @@ class Record(NamedTuple):
 
 
 class Bag:
-    """`topics` maps each topic to its type, and `counts` to its number of messages.
+    """A bag that is open for reading.
+
+    `topics` maps each topic to its type, and `counts` to its number of messages.
 
     One that was cut off is read as far as it goes, with a warning.
     """
@@ -103,7 +105,7 @@ class Bag:
         return False
 
     def choose(self, kind: str, topic: str, what: str) -> str:
-        """The same for another type, which holds `what`."""
+        """The topic of type `kind` that was asked for, or the only one. It holds `what`."""
         names = [name for name, own in self.topics.items() if own == kind and self.counts[name]]
         return self._one_of(names, topic, what, f"topics of {what}")
 

@@ -104,7 +104,7 @@ def _ros1_fields(data: bytes) -> dict[str, bytes]:
 
 
 def _unpacked(data: bytes, compression: str) -> bytes:
-    """As much as can be, with the libraries that `rosbags` brings."""
+    """As much of a chunk as can be decompressed, with the libraries that `rosbags` brings."""
     unpacker: Any
     if compression in ("", "none"):
         return data

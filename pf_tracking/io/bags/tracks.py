@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 
 
 class Timebase(NamedTuple):
-    """What is known: the frame rate, the stamp of frame 1, and a way to get every frame's stamp."""
+    """What is known of a recording's frames: their rate, the first stamp, and a way to get all."""
 
     fps: float | None = None
     origin: float | None = None

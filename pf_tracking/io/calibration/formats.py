@@ -55,7 +55,7 @@ class Calibration:
 
 
 def of_camera_info(info: Any, rectified: bool = False) -> Calibration:
-    """For the images that go with a CameraInfo, from rclpy or from a bag."""
+    """The calibration of the images that go with a CameraInfo, from rclpy or from a bag."""
     k, d, r, p = (
         np.array(getattr(info, name if hasattr(info, name) else name.upper()), float)
         for name in "kdrp"
@@ -225,7 +225,7 @@ def of_opencv(
 def _of_ros(
     size: tuple[int, int], k: Array, d: Array, model: str, r: Array, p: Array, rectified: bool
 ) -> tuple[Lens, Pose]:
-    """The rig's frame is that of the rectified left camera."""
+    """A calibration from ROS's matrices. The rig's frame is that of the rectified left camera."""
     p = p.reshape(3, 4)
     if rectified or (k[0] == 0 and p[0, 0] != 0):
         if not rectified and d.any():

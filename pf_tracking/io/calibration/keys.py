@@ -55,7 +55,10 @@ def size_and_model(content: Content) -> Content:
 
 
 def in_ros_keys(content: Content, path: Path) -> Content:
-    """A key of ROS's own wins over another name. One that may matter and is not used is named."""
+    """A calibration's content under the keys that ROS uses.
+
+    A key of ROS's own wins over another name. One that may matter and is not used is named.
+    """
     found = {key: value for key, value in content.items() if key in _OTHER_NAMES and "_" in key}
     unused = []
     sources: dict[str, str] = {}
@@ -85,7 +88,7 @@ def in_ros_keys(content: Content, path: Path) -> Content:
 
 
 def _bare(key: Any) -> str:
-    """ORB-SLAM puts `Camera.` or `Camera1.` before its keys."""
+    """A key without the `Camera.` or `Camera1.` that ORB-SLAM puts before it."""
     name = re.sub(r"^camera1?\.(?!type)", "", str(key).lower())
     return re.sub(r"[\W_]", "", name.replace("camera.type", "model"))
 
@@ -108,7 +111,7 @@ def _entries(content: Content, taken: Content) -> list[tuple[str, Any, Any]]:
 
 
 def _single(value: Any) -> Any:
-    """OpenCV's XML gives each value as a list."""
+    """A value without the list that OpenCV's XML puts around it."""
     return value[0] if isinstance(value, list) and len(value) == 1 else value
 
 

@@ -46,7 +46,7 @@ def generate_launch_description():
 
 
 def camera_yaml(camera: Camera, name: str, notes: Sequence[str] = ()) -> str:
-    """As `camera_calibration` writes it, with a `pose`, under a comment for each note."""
+    """A camera's YAML as `camera_calibration` writes it, with a `pose`, and notes as comments."""
     lens, pose = camera.lens, _numbers(camera.pose)
     model, distortion = (lens.model, lens.distortion) if any(lens.distortion) else ("plumb_bob", ())
     if model == "plumb_bob":
@@ -67,7 +67,10 @@ def camera_yaml(camera: Camera, name: str, notes: Sequence[str] = ()) -> str:
 
 
 def transforms_launch(world: str, frames: Sequence[str], poses: Sequence[Pose]) -> str:
-    """Names go in as Python literals, so whatever they hold stays text."""
+    """The text of a launch file that publishes the cameras' poses in tf.
+
+    Names go in as Python literals, so whatever they hold stays text.
+    """
     cameras = [(frame, _numbers(pose)) for frame, pose in zip(frames, poses, strict=True)]
     return _LAUNCH.format(world=repr(world), cameras=pformat(cameras, width=110))
 

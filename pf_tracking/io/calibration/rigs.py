@@ -69,8 +69,10 @@ def posed(calibrations: Sequence[Calibration], settings: Settings, count: int) -
 
 
 def assemble(calibrations: Sequence[Calibration]) -> Rig:
-    """A camera with no pose is placed by its mount, beside the last one before it that has a pose.
-    So is one that has the same pose as an earlier camera, beside that one.
+    """The rig of some calibrations.
+
+    A camera with no pose is placed by its mount, beside the last one before it that has a pose. So
+    is one that has the same pose as an earlier camera, beside that one.
 
     Where the first has no pose the ground is unknown, and the world is its optical frame.
     """

@@ -13,7 +13,10 @@ _log = logging.getLogger(__name__)
 
 
 class UnsizedLens(Lens):
-    """It takes the size of the images that it meets. Until then, `size` is a guess."""
+    """A lens whose calibration states no image size.
+
+    It takes the size of the images that it meets. Until then, `size` is a guess.
+    """
 
     def resized(self, size: tuple[int, int]) -> Lens:
         x, y = self.matrix[:2, 2]

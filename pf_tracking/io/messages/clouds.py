@@ -11,7 +11,7 @@ _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"
 
 
 def points_of(cloud: Any) -> Array:
-    """(n, 2 or 3), from the fields x, y and any z, or else range and bearing."""
+    """A cloud's points (n, 2 or 3), from the fields x, y and any z, or else range and bearing."""
     fields = {field.name: field for field in cloud.fields}
     names = next(
         (one for one in ("xyz", "xy", ("range", "bearing")) if set(one) <= set(fields)), None

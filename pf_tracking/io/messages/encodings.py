@@ -11,7 +11,10 @@ from pf_tracking.frame import MAX_SIDE
 
 
 class PixelLayout(NamedTuple):
-    """`rows` is the rows of data for each row of the image."""
+    """How an encoding lays an image's pixels out in bytes.
+
+    `rows` is the rows of data for each row of the image.
+    """
 
     channels: int
     depth: int

@@ -10,7 +10,10 @@ from pf_tracking.track import Box, Track, TrackState, Vector
 
 
 def track_fields(track: Track) -> dict[str, Any]:
-    """Nested as the message is. Every number is cast, since rclpy sends a wrong type corrupted."""
+    """The fields of a track's message, nested as the message is.
+
+    Every number is cast, since rclpy sends a wrong type corrupted.
+    """
     fields: dict[str, Any] = {
         "id": int(track.id),
         "state": int(track.state),

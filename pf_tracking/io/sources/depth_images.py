@@ -25,12 +25,12 @@ def is_depth(message: Any, topic: str) -> bool:
 
 
 def decode_depth(message: Any) -> Array:
-    """An Image, or a CompressedImage from the compressedDepth transport."""
+    """Metres from an Image, or from a CompressedImage of the compressedDepth transport."""
     return _raw(message) if hasattr(message, "encoding") else _compressed(message)
 
 
 def read_depth(file: Path) -> Array:
-    """An image file of 16-bit millimetres, or of float metres."""
+    """Metres from an image file of 16-bit millimetres, or of float metres."""
     with about(f"cannot read {file}"):
         try:
             return _metres(_unpacked(file.read_bytes()))

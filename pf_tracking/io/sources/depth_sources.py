@@ -23,7 +23,10 @@ _log = logging.getLogger(__name__)
 
 
 def with_depth(source: Source, path: Path, depth: str) -> Source:
-    """`source` was opened from `path`, and `depth` is a folder or one of its topics."""
+    """A source whose frames carry their depth.
+
+    `source` was opened from `path`, and `depth` is a folder or one of its topics.
+    """
     if isinstance(source, BagSource) and not Path(depth).is_dir():
         return _Topic(source, path, depth)
     require_readable(Path(depth))
@@ -33,7 +36,10 @@ def with_depth(source: Source, path: Path, depth: str) -> Source:
 
 
 class _WithDepth(Source):
-    """A frame whose depth cannot be read goes without, and the first such is reported."""
+    """A source that adds depth to another's frames.
+
+    A frame whose depth cannot be read goes without, and the first such is reported.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source, self.count, self.fps = source, source.count, source.fps
@@ -54,7 +60,10 @@ class _WithDepth(Source):
 
 
 class _Files(_WithDepth):
-    """One for each frame, in order. If the counts differ, files are matched by name."""
+    """Depth from a folder that has a file for each frame, in order.
+
+    If the counts differ, files are matched by name.
+    """
 
     def __init__(self, source: Source, folder: Path) -> None:
         super().__init__(source)
@@ -81,7 +90,7 @@ class _Files(_WithDepth):
 
 
 class _Topic(_WithDepth):
-    """Paired by the stamps in the bag, even where `fps` replaces them."""
+    """Depth from a topic, paired by the stamps in the bag, even where `fps` replaces them."""
 
     def __init__(self, source: BagSource, path: Path, topic: str) -> None:
         super().__init__(source)

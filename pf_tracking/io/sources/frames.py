@@ -31,7 +31,10 @@ class Entry(NamedTuple):
 
 
 class Source:
-    """`count` is the number of frames expected, and `fps` their usual rate."""
+    """A sequence of one camera's frames.
+
+    `count` is the number of frames expected, and `fps` their usual rate.
+    """
 
     count: int
     fps: float
@@ -53,7 +56,10 @@ class Source:
 
 
 def open_source(path: Path, fps: float | None = None, topic: str = "") -> Source:
-    """`fps` overrides the source's own times. `topic` chooses among a bag's cameras."""
+    """Open a recording as a source of frames.
+
+    `fps` overrides the source's own times. `topic` chooses among a bag's cameras.
+    """
     require_rate(fps)
     require_readable(path)
     if is_bag(path):
@@ -91,7 +97,7 @@ def timed_entries(
 
 
 class Video(Source):
-    """`name` is what messages call it."""
+    """The frames of a video file. `name` is what messages call it."""
 
     def __init__(self, path: Path, fps: float | None, name: str) -> None:
         self._path, self._own_times, self._name = path, fps is None, name

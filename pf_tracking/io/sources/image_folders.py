@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 def image_files(folder: Path) -> list[Path]:
-    """In natural order, or by value where the names differ only in a decimal number."""
+    """A folder's images in natural order, or by value if the names differ only in a decimal."""
     images = (file for file in folder.iterdir() if file.suffix.lower() in _SUFFIXES)
     files = sorted((file for file in images if not file.name.startswith(".")), key=natural_order)
     values = _values(files)
@@ -33,7 +33,10 @@ def image_files(folder: Path) -> list[Path]:
 
 
 class ImageFolder:
-    """`fps` overrides the times in the files' names, and the rate in a `seqinfo.ini`."""
+    """The frames of a folder of images.
+
+    `fps` overrides the times in the files' names, and the rate in a `seqinfo.ini`.
+    """
 
     def __init__(self, path: Path, fps: float | None) -> None:
         self.files = image_files(path) or _files_below(path)
@@ -67,7 +70,7 @@ def _sequence_info(folder: Path) -> dict[str, str]:
 
 
 def _files_below(path: Path) -> list[Path]:
-    """Those of the folder that `seqinfo.ini` names, or of the only one that holds images."""
+    """The images in the subfolder that `seqinfo.ini` names, or in the only one that has any."""
     named = _sequence_info(path).get("imdir")
     folders = [path / named] if named else [one for one in sorted(path.iterdir()) if one.is_dir()]
     found = {}
@@ -122,7 +125,7 @@ def _are_counts(numbers: list[str]) -> bool:
 
 
 def _stamps(files: list[Path]) -> list[float]:
-    """From names that are seconds, milliseconds, microseconds or nanoseconds since 1970."""
+    """Stamps from file names in seconds, milliseconds, microseconds or nanoseconds since 1970."""
     values = _values(files)
     for per_second in (1, 10**3, 10**6, 10**9) if len(values) > 1 else ():
         if _EPOCH[0] < values[0] / per_second and values[-1] / per_second < _EPOCH[1]:

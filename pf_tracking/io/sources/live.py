@@ -42,7 +42,10 @@ def open_address(
     prepare: Callable[[], None] = lambda: None,
     has_end: Callable[[], None] = lambda: None,
 ) -> Source:
-    """`prepare` is called before frames start to arrive, and `has_end` on finding a length."""
+    """Open a camera, or the address of a stream or a file, as a source of frames.
+
+    `prepare` is called before frames start to arrive, and `has_end` on finding a length.
+    """
     require_rate(fps)
     if topic:
         raise InputError(f"{address} is not a bag, so it has no topic {topic}")
@@ -62,7 +65,9 @@ def open_address(
 
 
 class LiveSource(Source):
-    """Frames are numbered as they are taken, and stamped by `now` as they arrive.
+    """The frames of a camera or a stream that does not wait for its reader.
+
+    Frames are numbered as they are taken, and stamped by `now` as they arrive.
 
     Iterating goes on from the last frame taken, for as long as `goes_on` says. That is asked
     many times a second, also during a break.
@@ -79,7 +84,7 @@ class LiveSource(Source):
 
     @cached_property
     def fps(self) -> float:  # type: ignore[override]
-        """Measured, since a stream's own word for it is often a guess."""
+        """The measured frame rate, since a stream's own word for it is often a guess."""
         deadline = now() + (0 if self._given_fps else _RATE_TIME)
         while len(self._news.periods) < _RATE_PERIODS and now() < deadline and self.goes_on():
             newest = self._listen(_POLL)

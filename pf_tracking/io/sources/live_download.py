@@ -61,7 +61,10 @@ def path_of(file: IO[bytes]) -> Path:
 
 
 def _fill(file: IO[bytes], address: Address, response: HTTPResponse, length: int) -> None:
-    """After a break it goes on where it was, or starts again if the server cannot do that."""
+    """Write a response's body to a file.
+
+    After a break it goes on where it was, or starts again if the server cannot do that.
+    """
     _append(file, response)
     furthest, failures = file.tell(), 0
     while file.tell() < length:

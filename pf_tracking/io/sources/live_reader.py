@@ -28,14 +28,19 @@ _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve;
 
 
 class Picture(NamedTuple):
-    """`time` is its arrival on the monotonic clock, or its place in a stream of known length."""
+    """An image from a live source.
+
+    `time` is its arrival on the monotonic clock, or its place in a stream of known length.
+    """
 
     image: Array
     time: float
 
 
 class News(NamedTuple):
-    """`picture` is None if none has come since the last news. The rest counts from the start.
+    """What the reading process reports of its connection.
+
+    `picture` is None if none has come since the last news. The rest counts from the start.
 
     `periods` are the first few intervals between pictures, in seconds.
     """
@@ -93,7 +98,7 @@ class Reader:
 
 
 def serve() -> None:
-    """The other process. It ends when its parent's end of the socket closes."""
+    """Run the reading process, which ends when its parent's end of the socket closes."""
     try:
         line = Connection(0)
         address, after = line.recv()

@@ -28,8 +28,11 @@ def heading_of(directions: Array) -> Array:
 
 @dataclass(eq=False)
 class Transitions:
-    """`counts` is (rows, columns, 8, 72), and `surges` (rows, columns, 8) sums the squared relative
-    changes of speed, per second, of the transitions counted."""
+    """Counts of how things have moved on from each cell and heading.
+
+    `counts` is (rows, columns, 8, 72), and `surges` (rows, columns, 8) sums the squared relative
+    changes of speed, per second, of the transitions counted.
+    """
 
     size: tuple[int, int]
     counts: Array
@@ -43,7 +46,7 @@ class Transitions:
 
     @property
     def cell(self) -> float:
-        """In pixels."""
+        """The side of a cell, in pixels."""
         return float(self.size[0] / self.counts.shape[1])
 
     def fits(self, size: tuple[int, int]) -> bool:

@@ -41,7 +41,10 @@ class InfoInput:
 
 
 class CameraInput:
-    """Without a pose or `use_tf` this is idle, until it is asked for the `bare_lens`."""
+    """One camera's lens and pose, from whichever source the parameters name.
+
+    Without a pose or `use_tf` this is idle, until it is asked for the `bare_lens`.
+    """
 
     def __init__(self, node: BaseNode, topic: str) -> None:
         self._node, self._topic = node, topic
@@ -71,7 +74,7 @@ class CameraInput:
             self._info = InfoInput(self._node, self._topic)
 
     def bare_lens(self, size: tuple[int, int]) -> Lens:
-        """For a camera that has no pose. InputError says what is missing or unfit."""
+        """The lens of a camera that has no pose. InputError says what is missing or unfit."""
         self.listen()
         if self._info is not None and self._info.take_change():
             self._lens = None

@@ -42,7 +42,10 @@ def of_yolo(array: Any) -> Reading:
 
 
 def of_ultralytics(result: Any) -> Reading:
-    """The outer header is the image's. The inner one may be left empty."""
+    """The detections in a result from ultralytics_ros.
+
+    The outer header is the image's. The inner one may be left empty.
+    """
     inner, found = of_vision(result.detections)
     return seconds(result.header.stamp) or inner, found
 
@@ -55,7 +58,7 @@ _READERS = {
 
 
 class DetectionInput:
-    """Hands `apply` each message's stamp and boxes.
+    """A subscription to an outside detector, which hands `apply` each message's stamp and boxes.
 
     A node can hold a topic in one type only, so the subscription follows the publishers.
     """

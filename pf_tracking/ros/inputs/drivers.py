@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 
 class Driver(NamedTuple):
-    """The three topics lie under `prefix`. The depth is that which is aligned with the image."""
+    """The topics of a depth camera's driver.
+
+    The three topics lie under `prefix`. The depth is that which is aligned with the image.
+    """
 
     prefix: str
     image: str
@@ -12,7 +15,7 @@ class Driver(NamedTuple):
     depth: str
 
     def topics(self, prefix: str = "") -> dict[str, str]:
-        """Their full names by our names for them, under its own prefix or the one given."""
+        """The driver's full topic names, by our names for them, under its prefix or another."""
         start = (prefix or self.prefix).rstrip("/")
         return {name: f"{start}/{getattr(self, name)}" for name in self._fields[1:]}
 

@@ -15,7 +15,7 @@ _LITTLE_ENDIAN_CDR = b"\x00\x01"
 
 
 class RawImage(NamedTuple):
-    """The fields of the message. `data` looks into the bytes that were received."""
+    """The fields of a sensor_msgs/Image, whose `data` looks into the bytes that were received."""
 
     header: Header
     height: int
@@ -27,7 +27,7 @@ class RawImage(NamedTuple):
 
 
 def read_image(data: bytes) -> Any:
-    """A `RawImage`, or for any other form of CDR the message itself."""
+    """A serialised Image as a `RawImage`, or for an unusual form of CDR as the message itself."""
     if not data.startswith(_LITTLE_ENDIAN_CDR):
         return deserialize_message(data, Image)
     frame_id, at = _text(data, 12)

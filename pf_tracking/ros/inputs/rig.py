@@ -22,7 +22,10 @@ _ANY_SIZE = 640, 480
 
 
 class RigInput:
-    """Calibration files that cannot work are refused at once."""
+    """The lenses and poses of a rig's cameras, from whichever sources the parameters name.
+
+    Calibration files that cannot work are refused at once.
+    """
 
     def __init__(self, node: BaseNode, cameras: Sequence[str]) -> None:
         self._settings, self._given, self._count = (
@@ -52,7 +55,10 @@ class RigInput:
             node.every_second.append(partial(self._check_observers, node))
 
     def rig(self, frame_ids: Sequence[str], size: tuple[int, int]) -> Rig:
-        """`size` is that of an image. InputError says what is still missing, or wrong."""
+        """The rig of the cameras with these tf frames, and images of this `size`.
+
+        InputError says what is still missing, or wrong.
+        """
         if sum(info.take_change() for info in self._infos):
             self._rig = None
         if self._rig is None:

@@ -26,7 +26,9 @@ _DEPTH = 60  # of the middleware's own queue, which is emptied between any two f
 
 
 class StreamInput:
-    """Calls `on_message` with each message and its stamp. If that raises InputError, the frame is
+    """A subscription to a stream of frames, with a queue of its own.
+
+    Calls `on_message` with each message and its stamp. If that raises InputError, the frame is
     skipped and reported. The oldest frames are dropped, and counted, when too many wait.
 
     A reliable subscription hears nothing from a best-effort camera, and a best-effort one loses
@@ -43,7 +45,7 @@ class StreamInput:
         on_message: Callable[[Any, float], None],
         needed: bool = True,
     ) -> None:
-        """Nothing is said of the silence of a topic that is not `needed`."""
+        """Listen to a topic. Nothing is said of its silence unless it is `needed`."""
         self._needed = needed
         self._node, self._kind, self.topic, self._on_message = node, kind, topic, on_message
         self._options = node.settings[StreamParameters]
@@ -67,14 +69,14 @@ class StreamInput:
         return deserialize_message(data, self._kind)
 
     def hint(self) -> str:
-        """More to say about silence."""
+        """What to add to the warning that the topic is silent."""
         return ""
 
     def note_arrival(self, data: bytes) -> None:
-        """Is shown each message as it comes, before any is dropped."""
+        """Take note of each message as it comes, before any is dropped."""
 
     def _switch(self) -> None:
-        """An inactive node does not subscribe, so that nothing is sent to it."""
+        """Subscribe only while the node is active, so that nothing is sent to an inactive one."""
         self._heard = time.monotonic()
         self._waiting.clear()
         if self._node.active:
@@ -117,7 +119,10 @@ class StreamInput:
         return bool(self._waiting)
 
     def _stamp(self, header: Any, arrived: int) -> float:
-        """A recording may start at zero. A camera that stays there does not stamp its images."""
+        """A message's stamp in seconds, or its time of arrival if the camera gives none.
+
+        A recording may start at zero. A camera that stays there does not stamp its images.
+        """
         stamp = seconds(header.stamp)
         last, self._last_stamp = self._last_stamp, stamp
         if stamp == last == 0:

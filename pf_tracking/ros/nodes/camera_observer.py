@@ -91,7 +91,7 @@ class CameraObserver(BaseNode):
                 self._searches.publish(search_message(self._headers[stamp], turned))
 
     def _people(self, frame: Frame, header: Header, upright: Upright) -> list[RegionOfInterest]:
-        """Their boxes are in the upright image."""
+        """The fused tracks as this camera's regions of interest, in its upright image."""
         self._heard = self._heard or time.monotonic()  # no track can come before the first image
         if time.monotonic() - self._heard > _MISSING:
             raise InputError(f"no tracks arrive on {self.resolve_topic('tracks')}")

@@ -47,7 +47,10 @@ class TecEvaluator(BaseNode):
             self._markers.publish(scene.clear())
 
     def _correction_topics(self, source: str) -> set[str]:
-        """Our own, and the one beside the source, where a tracker in another namespace listens."""
+        """The topics on which to correct a source: our own, and the one beside the source.
+
+        A tracker in another namespace listens on the second.
+        """
         beside = f"{source.rpartition('/')[0]}/corrections"
         return {self.resolve_topic(name) for name in ("corrections", beside)}
 

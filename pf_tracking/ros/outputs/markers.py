@@ -27,7 +27,10 @@ _OPACITY = {TrackState.TRACKED: 0.8, TrackState.OCCLUDED: 0.35, TrackState.LOST:
 
 
 class MarkerFrame(NamedTuple):
-    """The first image's size, and whether the markers' frame is that camera's, with y down."""
+    """What markers need to know of the frame that they are drawn in.
+
+    That is the first image's size, and whether the frame is that camera's, with y down.
+    """
 
     size: tuple[int, int]
     optical: bool
@@ -60,7 +63,7 @@ class Figure(NamedTuple):
         return self.top + metres * np.array(up)
 
     def orientation(self, angle: float) -> Quaternion:
-        """Turned about its own z axis."""
+        """The figure's orientation, turned by an angle about its own z axis."""
         sin, cos, half = math.sin(angle / 2), math.cos(angle / 2), math.sqrt(0.5)
         if self.tipped:
             return Quaternion(x=half * cos, y=-half * sin, z=half * sin, w=half * cos)
@@ -68,7 +71,7 @@ class Figure(NamedTuple):
 
 
 class Display:
-    """Remembers what is on display, so as to delete what no longer should be."""
+    """Remembers which markers are on display, so as to delete those that no longer should be."""
 
     def __init__(self) -> None:
         self._shown: set[tuple[str, int]] = set()

@@ -16,7 +16,7 @@ class RecordedMarkers:
         self._scene = Markers()
 
     def serialized(self, array: Any, tracks: Sequence[Track]) -> bytes:
-        """`array` is the bag's TrackArray of these tracks."""
+        """The serialised markers of some tracks, whose TrackArray in the bag is `array`."""
         stamp = time_message(array.header.stamp.sec * 10**9 + array.header.stamp.nanosec)
         header = Header(stamp=stamp, frame_id=array.header.frame_id)
         return bytes(serialize_message(self._scene.update(header, tracks, MarkerFrame.of(array))))

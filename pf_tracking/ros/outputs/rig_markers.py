@@ -17,7 +17,10 @@ _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 def rig_markers(
     header: Header, rig: Rig, troubles: Sequence[str], tracks: Sequence[Track]
 ) -> list[Marker]:
-    """A camera that is left out is red. A line of sight goes from green to red as it is blocked."""
+    """Markers for a rig's cameras, and for their lines of sight to the tracks.
+
+    A camera that is left out is red. A line of sight goes from green to red as it is blocked.
+    """
     markers = []
     for number, (camera, trouble) in enumerate(zip(rig.cameras, troubles, strict=True)):
         eye, pale = camera.pose.position, 0.1 if trouble else 0.9

@@ -44,7 +44,10 @@ class TrackOutput:
         world_frame: str | None,
         started: float,
     ) -> None:
-        """For one camera. `header` is the image's, and `world_frame` None if uncalibrated."""
+        """Publish the tracks of one camera's frame.
+
+        `header` is the image's, and `world_frame` is None if the camera is uncalibrated.
+        """
         placed = Header(stamp=header.stamp, frame_id=world_frame or header.frame_id)
         drawn = [track for track in tracks if track.confirmed or self._draw_lost]
         self.send(
@@ -68,7 +71,11 @@ class TrackOutput:
         draw: Callable[[], Array] | None = None,
         more_markers: Callable[[], list[Marker]] = list,
     ) -> None:
-        """`cameras` are frames, `size` is the first one's image's, and `started` a perf_counter."""
+        """Publish the tracks of one instant, from any number of cameras.
+
+        `cameras` are their tf frames, `size` is that of the first one's images, and `started` is a
+        time from `perf_counter`.
+        """
         header = Header(stamp=header.stamp, frame_id=header.frame_id.lstrip("/"))
         if broken := [track.id for track in tracks if not track.is_finite()]:
             self._diagnostics.warn(

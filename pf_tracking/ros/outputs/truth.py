@@ -12,7 +12,10 @@ from pf_tracking.ros.node import BaseNode
 
 
 class TruthOutput:
-    """Each target is a tracked track. One of confidence 0 is not to be scored."""
+    """Publishes a file's true tracks on `ground_truth`, frame by frame.
+
+    Each target is a tracked track. One of confidence 0 is not to be scored.
+    """
 
     def __init__(self, node: BaseNode, path: Path) -> None:
         rows = read_annotations(path, truth=True).rows

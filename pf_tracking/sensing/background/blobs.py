@@ -34,7 +34,7 @@ def body_boxes(foreground: Array, step: float, aspect: float) -> Array:
 
 
 def _bodies(foreground: Array, slimmest: float) -> Iterator[tuple[int, int, Array, float]]:
-    """Each one's left and top, its mask, and how much it looks like one whole person."""
+    """Each blob's left and top, its mask, and how much it looks like one whole person."""
     mask = cv2.compare(foreground, 127, cv2.CMP_GT)
     mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 1), np.uint8))
     mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((5, 3), np.uint8))
@@ -63,5 +63,5 @@ def _bodies(foreground: Array, slimmest: float) -> Iterator[tuple[int, int, Arra
 
 
 def _ramp(value: float, zero: float, one: float) -> float:
-    """Rises, or falls, from 0 at `zero` to 1 at `one`."""
+    """A value's place on a ramp that rises, or falls, from 0 at `zero` to 1 at `one`."""
     return min(max((value - zero) / (one - zero), 0.0), 1.0)

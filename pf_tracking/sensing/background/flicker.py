@@ -15,7 +15,7 @@ _DEPTH = 0.025  # the standard deviation of the rows' ratios, from which there a
 
 @kernel
 def level_rows(planes: Array, background: Array) -> bool:
-    """Give the rows of the planes one exposure against a grey background. False if they have."""
+    """Level the exposure of the planes' rows against a grey background. False if it is level."""
     rows, columns = background.shape
     gains, places, count = np.empty(rows), np.empty(rows, np.int64), 0
     ratios = np.empty(_SAMPLES, np.float32)

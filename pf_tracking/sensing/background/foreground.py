@@ -18,7 +18,9 @@ _UPHEAVAL_TIME = 1.0  # seconds of that, after which the background starts again
 
 
 class Foreground:
-    """Boxes are in image pixels, and `planes` at a resolution `step` times coarser.
+    """Finds the foreground of a resting camera's images, and keeps their background.
+
+    Boxes are in image pixels, and `planes` at a resolution `step` times coarser.
 
     `stray_share` is how much of the last image was foreground outside the protected boxes.
     """

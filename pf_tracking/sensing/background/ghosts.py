@@ -79,7 +79,10 @@ def _outlined(model: Model, patches: Array, count: int, rows: Array, columns: Ar
 def _commoner(
     around: Array, foreground: Array, old: Array, new: Array, rows: Array, columns: Array
 ) -> Array:
-    """`around` holds the background's colour bins at half size."""
+    """Whether each pixel's `new` colour is far commoner nearby than its `old` one.
+
+    `around` holds the background's colour bins at half size.
+    """
     side = max(foreground.shape) // _TILES + 1
     tiles = (foreground.shape[0] // side + 3, foreground.shape[1] // side + 3)
     counts = np.zeros((tiles[0], tiles[1], BINS), np.float32)

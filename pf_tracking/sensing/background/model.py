@@ -32,7 +32,10 @@ _VISIT_PERIOD = 1.2  # seconds between two updates of a row, once the model is s
 
 
 class Model(NamedTuple):
-    """`colour` and `rival` are planes. The rest are per pixel."""
+    """The arrays that hold a background.
+
+    `colour` and `rival` are planes. The rest are per pixel.
+    """
 
     colour: Array
     rival: Array
@@ -54,7 +57,10 @@ class TrainingFrame(NamedTuple):
 
 
 class Background:
-    """`age` is the seconds it has been learning, and `gain` (3,) the last frame's exposure."""
+    """Each pixel's usual colour and noise, learned from a resting camera's frames.
+
+    `age` is the seconds it has been learning, and `gain` (3,) the last frame's exposure.
+    """
 
     def __init__(self, planes: Array, memory: float) -> None:
         colour = planes.astype(np.float32)

@@ -15,7 +15,9 @@ _OPENING, _CLOSING = np.ones((2, 2), np.uint8), np.ones((5, 3), np.uint8)
 
 
 class Segments(NamedTuple):
-    """In image pixels: `centroids` (n, 2), `boxes` (n, 4), `areas` (n,), `colours` (n, BINS).
+    """The separate silhouettes in one frame's foreground.
+
+    In image pixels: `centroids` (n, 2), `boxes` (n, 4), `areas` (n,), `colours` (n, BINS).
 
     In the working image `labels`, the pixels of segment k are k + 1.
     """
@@ -28,7 +30,7 @@ class Segments(NamedTuple):
 
 
 def segments_of(seen: Observation) -> Segments:
-    """There are none without a foreground."""
+    """The silhouettes in an observation's foreground, or none if it has no foreground."""
     if seen.foreground is None:
         return Segments(np.zeros((0, 2)), np.zeros((0, 4)), np.zeros(0), np.zeros((0, BINS)))
     mask = cv2.compare(seen.foreground, 127, cv2.CMP_GT)

@@ -20,14 +20,17 @@ _HINT = "use the driver's aligned depth, or depth_image_proc's register"
 
 
 class DepthCheck:
-    """`trouble` is empty, or says what is wrong."""
+    """Checks that a camera's depth keeps coming, and is aligned with its images.
+
+    `trouble` is empty, or says what is wrong.
+    """
 
     def __init__(self) -> None:
         self.trouble = ""
         self._last, self._due, self._votes = np.inf, -np.inf, 0
 
     def update(self, seen: Observation) -> None:
-        """A depth image of another shape is taken out of the observation."""
+        """Check an observation's depth, and take it out if its shape is not the image's."""
         depth = seen.depth
         if (
             depth is not None

@@ -7,7 +7,10 @@ STIRRING = 3  # working pixels that change when anybody walks
 
 
 class Health:
-    """`trouble` is "dark", "frozen" or nothing. `last` is the camera's latest observation."""
+    """Notices a camera whose picture has gone dark or has frozen.
+
+    `trouble` is "dark", "frozen" or nothing. `last` is the camera's latest observation.
+    """
 
     def __init__(self) -> None:
         self.trouble = ""
@@ -15,7 +18,10 @@ class Health:
         self._identical = self._unmoved = 0.0
 
     def update(self, seen: Observation, others_change: bool, someone_walks: bool) -> None:
-        """A picture is frozen if it is still while the world is known to move."""
+        """Judge a camera by its next observation.
+
+        A picture is frozen if it is still while the world is known to move.
+        """
         dt, self.last = seen.stamp - (self.last or seen).stamp, seen
         if seen.change >= 0:
             self._identical = 0.0

@@ -37,7 +37,7 @@ class Landmarks:
         return stayed < _ALMOST_NONE * count or shifted > max(2 * stayed, _LEAST)
 
     def are_far(self, grey: Array) -> bool:
-        """Whether they have moved by more than a sway."""
+        """Whether the landmarks have moved by more than a sway, in a grey image."""
         if not self.have_moved(grey):
             return False
         shifts = self._shifts(grey)
@@ -79,7 +79,7 @@ def _strongest(strengths: Array) -> Array:
 
 @kernel
 def _count_in_place(picture: Array, grey: Array, points: Array) -> int:
-    """The corners that match where they were, and no better a pixel aside."""
+    """The number of corners that match where they were, and no better a pixel aside."""
     count = 0
     for n in range(len(points)):
         x, y = int(points[n, 0]), int(points[n, 1])

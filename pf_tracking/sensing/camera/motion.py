@@ -20,7 +20,9 @@ _GAIN_MEMORY = 60.0  # seconds
 
 
 class CameraMotion:
-    """`shift` is in the pixels of the images given, and `zoom` a factor about their middle.
+    """Measures how a camera has turned and zoomed, from the flow between its images.
+
+    `shift` is in the pixels of the images given, and `zoom` a factor about their middle.
 
     `gain` starts as given, and follows the last minute's sudden changes of exposure.
     """
@@ -119,7 +121,10 @@ def _brightening(previous: Array, present: Array, points: Array, moved: Array) -
 
 @kernel
 def median(values: Array, share: float = 0.5) -> float:
-    """By counting, which for a few values is as quick as a sort, and far quicker to compile."""
+    """The median of some values, or the quantile at another `share`.
+
+    It counts, which for a few values is as quick as a sort, and far quicker to compile.
+    """
     best = np.inf
     for value in values:
         below = 0

@@ -7,7 +7,9 @@ from pf_tracking.sensing.view import Viewpoint
 
 
 class Mount:
-    """A camera that rests keeps one and the same viewpoint. `latest` is that of the last frame.
+    """Keeps track of where a camera is, and of whether it rests.
+
+    A camera that rests keeps one and the same viewpoint. `latest` is that of the last frame.
 
     `displaced` says that it has moved without giving its pose, and `pose_missing` that this frame
     lacks one although others had.
@@ -32,7 +34,7 @@ class Mount:
         return not first
 
     def viewpoint(self, moving: bool, displaced: bool) -> Viewpoint:
-        """For the last frame, given what its pictures say of the camera."""
+        """The viewpoint of the last frame, given what the pictures say of the camera's motion."""
         known = self._known
         self.displaced = displaced and not self.posed and known.camera is not None and known.ground
         if self.displaced or (moving and self.pose_missing):

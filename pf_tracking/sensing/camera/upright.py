@@ -22,7 +22,10 @@ _OVERHEAD = 0.35  # with less of straight down in the image's plane, no way up i
 
 
 class Upright:
-    """For raw images of this `size`, which need so many `turns` to the left."""
+    """Turns a rolled camera's images and calibration upright, and its boxes back.
+
+    Its raw images have this `size`, and need so many quarter `turns` to the left.
+    """
 
     def __init__(self, size: tuple[int, int], turns: int = 0) -> None:
         self.raw_size, self.turns = size, turns % 4
@@ -49,7 +52,7 @@ class Upright:
         )
 
     def observation(self, seen: Observation) -> Observation:
-        """One that has come from another host."""
+        """An observation that was made on another host, turned upright."""
         if not self.turns:
             return seen
         foreground = None if seen.foreground is None else self._image(seen.foreground)

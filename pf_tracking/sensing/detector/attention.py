@@ -42,7 +42,7 @@ _REMEMBERED = 300  # sure detections, which show the rows on which people of eac
 
 
 class RegionOfInterest(NamedTuple):
-    """A track. `uncertainty` is from 0 to 1."""
+    """A track that the detector should keep in sight. Its `uncertainty` is from 0 to 1."""
 
     id: int
     box: Box
@@ -50,7 +50,9 @@ class RegionOfInterest(NamedTuple):
 
 
 class Attention:
-    """For frames of one `size`, and a detector whose images are `canvas`.
+    """Chooses what each call of a detector shows, of frames of one `size`.
+
+    The detector's images have the size `canvas`.
 
     Unless it is `packed`, a call is one panel.
     """

@@ -19,7 +19,10 @@ _LONGEST = 1_000_000  # characters
 
 
 def given_names(path: Path, metadata: dict[str, str]) -> list[str]:
-    """From a file `.names` beside the model, a name a line, or else from the model's metadata."""
+    """A model's class names, from a file `.names` beside it or else from its metadata.
+
+    The file holds one name a line.
+    """
     if (beside := path.with_suffix(".names")).is_file():
         return [line.strip() for line in read_text(beside).split("\n") if line.strip()]
     with suppress(SyntaxError, ValueError, TypeError, KeyError, MemoryError, RecursionError):
@@ -29,5 +32,5 @@ def given_names(path: Path, metadata: dict[str, str]) -> list[str]:
 
 
 def usual_names(count: int | None) -> list[str]:
-    """COCO's if there are 80 classes or it is not known how many, and else their numbers."""
+    """Default class names: COCO's for 80 classes or an unknown count, and else their numbers."""
     return _COCO.split(",") if count in (80, None) else [str(index) for index in range(count)]

@@ -17,7 +17,10 @@ _METADATA_KEY = "pf_tracking"
 
 
 class Preprocessing(NamedTuple):
-    """A network is given (pixel - mean) / std, with the pixel from 0 to `range`."""
+    """How an image's pixels are scaled and ordered for a network.
+
+    A network is given (pixel - mean) / std, with the pixel from 0 to `range`.
+    """
 
     channels: str
     range: float
@@ -69,12 +72,15 @@ class Statement(Parameters):
 
 
 def statement_file(model: Path) -> Path:
-    """Its name keeps `.onnx`, since a model's training often leaves a `.yaml` of its name."""
+    """The path of the file in which a model's owner may describe it.
+
+    Its name keeps `.onnx`, since a model's training often leaves a `.yaml` of the model's name.
+    """
     return model.with_name(f"{model.name}.yaml")
 
 
 def statement_of(model: Path, metadata: dict[str, str]) -> Statement:
-    """From the file beside a model, or else from the same text in its metadata."""
+    """What is stated of a model, in the file beside it or else in its metadata."""
     if (file := statement_file(model)).is_file():
         content = parse_yaml(read_text(file), file)
     else:

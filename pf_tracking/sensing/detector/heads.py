@@ -27,7 +27,10 @@ _ROUNDING = 0.01  # by which a score may lie outside 0 to 1
 
 
 class Head:
-    """Made from what a network of this input `size` gave for some picture, and any `stated` family.
+    """Reads boxes, scores and classes from a detection network's output.
+
+    It is made from what a network of this input `size` gave for some picture, and any `stated`
+    family.
 
     `count` is the number of classes, or None where a row names its class.
     """
@@ -35,7 +38,10 @@ class Head:
     def __init__(
         self, outputs: Sequence[Array], size: tuple[int, int], stated: str, named: bool
     ) -> None:
-        """Only with `named` classes can scores be told from further columns."""
+        """Tell the layout from a sample of the `outputs`.
+
+        Only with `named` classes can scores be told from further columns.
+        """
         shape, self._size = outputs[0].shape, size
         if len(shape) == 3 and any(one.shape == (*shape[:2], 4) for one in outputs):
             raise InputError("it gives boxes and scores apart: export it with them in one output")
@@ -94,7 +100,10 @@ class Head:
 
 
 def _by_shape(shape: tuple[int, ...], size: tuple[int, int]) -> tuple[str, Array]:
-    """The family, which is empty if there is none, and its grid. RT-DETR passes for end_to_end."""
+    """The family of an output of this shape, which is empty if there is none, and its grid.
+
+    RT-DETR passes for end_to_end.
+    """
     rows, columns = shape[1:] if len(shape) == 3 and shape[0] == 1 else (0, 0)
     for strides in _STRIDES:
         grid = _grid(size, strides)

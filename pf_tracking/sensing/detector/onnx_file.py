@@ -22,7 +22,10 @@ _GET_RUNTIME = "; it may load after python3 -m pip install --user --no-deps onnx
 
 
 class OnnxFile(OnnxModel):
-    """With `any_size` it also takes inputs of other sides than the file declares."""
+    """Runs the network in an ONNX file.
+
+    With `any_size` it also takes inputs of other sides than the file declares.
+    """
 
     def __init__(self, path: Path, any_size: bool = False) -> None:
         super().__init__(path)
@@ -87,6 +90,9 @@ def _in_opencv(data: bytes) -> Callable[[dict[str, Array]], list[Array]]:
 
 
 def _cause(error: Exception) -> str:
-    """OpenCV puts the place in its own source first, and the cause last."""
+    """The cause of a runtime's error, in one short line.
+
+    OpenCV puts the place in its own source first, and the cause last.
+    """
     words = " ".join(str(error).replace("> ", "").split())
     return words.rpartition("error: ")[2][:300] if isinstance(error, cv2.error) else words[:300]

@@ -25,7 +25,10 @@ _FEWEST_FILTERS = 8  # of a layer that was learned, and does not merely convert 
 
 
 class OnnxModel:
-    """`inputs` has each input's shape, with 0 for a side that is free. `types` are numpy's."""
+    """What an ONNX file says of itself, read without running it.
+
+    `inputs` has each input's shape, with 0 for a side that is free. `types` are numpy's.
+    """
 
     def __init__(self, path: Path) -> None:
         try:

@@ -38,7 +38,7 @@ class Panel(NamedTuple):
         return crop if crop.shape[2:] == (3,) else cv2.cvtColor(crop, cv2.COLOR_GRAY2BGR)
 
     def in_frame(self, found: Sequence[Detection], size: tuple[int, int]) -> list[Detection]:
-        """Those of the canvas's boxes that are its own, in the pixels of a frame of this size."""
+        """The canvas's boxes that lie in this panel, in the pixels of a frame of this size."""
         kept, margin = [], _CUT / self.scale
         for one in found:
             x, y = (one.box[0] - self.left) / self.scale, (one.box[1] - self.top) / self.scale

@@ -89,7 +89,10 @@ class Yolo:
         return Head(self._file.run(np.zeros((1, 3, *self.size[::-1]))), self.size, family, named)
 
     def _guessed_preprocessing(self) -> conventions.Preprocessing:
-        """YOLOX takes raw pixels, but early versions and ByteTrack's took them as ImageNet does."""
+        """The preprocessing that a network most likely wants.
+
+        YOLOX takes raw pixels, but early versions and ByteTrack's took them as ImageNet does.
+        """
         yolox = self._head.family == "yolox" and not self._head.lacks_objectness
         if np.uint8 in self._file.types.values():
             return conventions.RAW_BGR if yolox else conventions.RAW_RGB
@@ -116,7 +119,7 @@ class Yolo:
 
 
 def strongest(found: Sequence[Detection]) -> list[Detection]:
-    """Without the boxes that overlap a better one of their class."""
+    """The detections that overlap no better one of their class."""
     kept = []
     for label in sorted({one.label for one in found}):
         own = [one for one in found if one.label == label]
@@ -126,7 +129,7 @@ def strongest(found: Sequence[Detection]) -> list[Detection]:
 
 
 def _indices(names: list[str], parameters: DetectorParameters) -> list[int]:
-    """Of the classes, which may be given by name or by number."""
+    """The indices of the wanted classes, which may be given by name or by number."""
     chosen: set[int] = set()
     for wanted in parameters.classes or [PERSON]:
         matches = {n for n, name in enumerate(names) if wanted.lower() in (name.lower(), str(n))}

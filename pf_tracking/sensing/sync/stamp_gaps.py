@@ -14,7 +14,9 @@ _REGULAR = 0.8  # the share of the gaps that are that near, if the period is rig
 
 
 class StampGaps:
-    """Give it each stamp with `add`, and ask for the `newly_lost` about once a second.
+    """Counts a camera's lost frames by the gaps between its stamps.
+
+    Give it each stamp with `add`, and ask for the `newly_lost` about once a second.
 
     The camera's period is the gap of which the others are multiples. So it is found even when nine
     frames in ten are lost, and jitter is not taken for loss. A camera that halves its rate is
@@ -45,7 +47,10 @@ class StampGaps:
 
 
 def _period(gaps: Array) -> float:
-    """With no period that fits, the stamps are irregular, and the usual gap stands in."""
+    """The camera's frame period, of which most gaps are multiples.
+
+    With no period that fits, the stamps are irregular, and the usual gap stands in.
+    """
     for guess in np.sort(gaps)[[len(gaps) // 25 + 1, len(gaps) // 4, len(gaps) // 2]]:
         period = float(gaps[np.abs(gaps / guess - 1) < 1.5 * _NEAR].mean())
         short = gaps[gaps < 6.5 * period] / period  # in longer ones the period's error adds up

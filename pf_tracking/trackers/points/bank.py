@@ -31,7 +31,10 @@ def polar_difference(a: Array, b: Array) -> Array:
 
 
 class Bank:
-    """Points are in metres, and Cartesian also where the filter measures range and bearing."""
+    """The filters of all the points.
+
+    Points are in metres, and Cartesian also where the filter measures range and bearing.
+    """
 
     def __init__(self, points: Array, parameters: PointParameters) -> None:
         self._parameters, (count, self.axes) = parameters, points.shape
@@ -60,7 +63,7 @@ class Bank:
         self.mean, self.covariance = every.mean, every.covariance
 
     def odds(self, chosen: Array, points: Array, clutter: float) -> Array:
-        """(chosen, points), given the density of clutter."""
+        """The odds (chosen, points) of each point for each filter, given the clutter's density."""
         noise = self._parameters.measurement_noise**2 * np.eye(self.axes)
         if self._parameters.filter == "extended":
             across = self.positions[chosen, ::-1] * (-1, 1) * self._parameters.bearing_noise

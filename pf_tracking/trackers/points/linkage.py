@@ -13,7 +13,10 @@ _CAUTION = 3.5  # on the variances of a restart, whose errors repeat from frame 
 
 
 class Linkage:
-    """Points on one limb keep their distance. `lengths` and `slack` are its mean and variance."""
+    """The distances between points, which those on one limb keep.
+
+    Points on one limb keep their distance. `lengths` and `slack` are its mean and variance.
+    """
 
     def __init__(self, points: Array, parameters: PointParameters) -> None:
         self._parameters = parameters

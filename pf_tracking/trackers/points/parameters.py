@@ -8,7 +8,7 @@ from pf_tracking.parameters import Parameters, parameter
 
 @dataclass(frozen=True, kw_only=True)
 class PointParameters(Parameters):
-    """The defaults suit motion-capture markers on a person."""
+    """The parameters of `PointTracker`, whose defaults suit motion-capture markers on a person."""
 
     filter: str = parameter(
         "kalman",

@@ -24,7 +24,9 @@ _NO_BOX = np.zeros((4, 4))
 
 
 class PointTracker:
-    """The first frame that has any gives the points, and their ids in its order.
+    """Follows a fixed set of points, such as motion-capture markers.
+
+    The first frame that has any gives the points, and their ids in its order.
 
     It starts afresh, with new ids, when the stamps jump back by a second or more.
     """

@@ -34,6 +34,8 @@ class Peak(NamedTuple):
 
 @dataclass(eq=False)
 class Distractor:
+    """A place that may hold the target, with its log `odds` against the estimate."""
+
     centre: Point
     odds: float
     unseen: float = 0.0
@@ -41,22 +43,24 @@ class Distractor:
 
 
 class Distractors:
+    """The distractors of one target, each followed from frame to frame."""
+
     def __init__(self) -> None:
         self._distractors: list[Distractor] = []
         self._dt = 0.0
 
     @property
     def odds(self) -> float:
-        """Those of the strongest."""
+        """The log odds of the strongest distractor against the estimate."""
         return max((one.odds for one in self._distractors), default=_FLOOR)
 
     def rising(self) -> Point | None:
-        """The centre of one that is worth another look."""
+        """The centre of a distractor that is close to overtaking the estimate, if there is one."""
         best = max(self._distractors, key=lambda one: one.odds, default=None)
         return best.centre if best and best.odds > _RISING and best.unseen <= 2 * self._dt else None
 
     def doubles(self, centre: Point, size: float) -> list[Point]:
-        """The centres of those, apart from this one, that look right but are known not to be it."""
+        """The centres of look-alikes away from `centre`, which are known not to be the target."""
         return [
             one.centre
             for one in self._distractors

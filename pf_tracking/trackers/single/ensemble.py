@@ -23,7 +23,10 @@ _SECONDED = 0.65  # of the members' evidence, that counts for learning whatever 
 
 
 class Ensemble:
-    """After `correct`, `estimate` is the members' fused state, and `evidence` their verdict."""
+    """The member filters of one target, which share cues and exchange particles.
+
+    After `correct`, `estimate` is the members' fused state, and `evidence` their verdict.
+    """
 
     def __init__(
         self, sight: Sight, state: Array, parameters: SingleParameters, rng: np.random.Generator
@@ -44,7 +47,7 @@ class Ensemble:
 
     @property
     def covariance(self) -> Array:
-        """(4, 4), of the centre and its velocity."""
+        """The covariance (4, 4) of the fused centre and its velocity."""
         total = np.zeros((4, 4))
         for weight, member in zip(self._weights.tolist(), self._members, strict=True):
             _add_scatter(total, weight, member.covariance, member.estimate, self.estimate)
@@ -52,7 +55,7 @@ class Ensemble:
 
     @property
     def network_evidence(self) -> float | None:
-        """The last word of a costly member, if there is one."""
+        """The latest evidence of the network member, or None if there is none."""
         return next((one.evidence for one in self._members if one.costly), None)
 
     def restart(self, state: Array) -> None:
@@ -83,7 +86,11 @@ class Ensemble:
         doubles: Sequence[Point],
         similarity_at: Callable[[Array], float],
     ) -> None:
-        """`seeds` are as a cue takes them, and `doubles` as a member does."""
+        """Weigh each member's particles by the frame, exchange them, and fuse the estimates.
+
+        `seeds` (k, 2) are the centres of all targets, this one's first, and `doubles` those of
+        look-alikes. `similarity_at` says how like the target's colours a state's box is.
+        """
         members, lead = self._members, self._regulars[0]
         self._looking, prior = {}, lead.particles.states.copy()
         for member in self._regulars:
@@ -151,7 +158,9 @@ class Ensemble:
             self._shape.impose(size, self.estimate, *(one.estimate for one in self._members))
 
     def learn(self, evidence: float, seen: bool) -> None:
-        """No member learns at the poor level, and none from a target that is judged unseen.
+        """Adapt the cues to the target at its estimate.
+
+        No member learns at the poor level, and none from a target that is judged unseen.
 
         Cues that keep a long memory need no such care, and learn as far as there is evidence.
         Where a costly member holds the same box, new colours are more likely a new background than
@@ -173,7 +182,10 @@ class Ensemble:
         return list(dict.fromkeys(cue for member in self._active for cue in member.cues))
 
     def _run(self, member: Member, sight: Sight, seeds: Array, doubles: Sequence[Point]) -> None:
-        """A cue that members share looks and learns once, for the first of them."""
+        """Have a member's cues read the frame, and correct its particles.
+
+        A cue that members share looks and learns once, for the first of them.
+        """
         for cue in member.cues:
             if self._looking.setdefault(cue, member) is member:
                 cue.look(sight, member.predicted, seeds)

@@ -38,7 +38,10 @@ _SMALLEST = math.log(4.0)  # pixels
 
 
 class Member:
-    """After `correct`, `estimate` is a state, and `evidence` and `level` say how good it is."""
+    """A particle filter that follows one target with some cues and a motion model.
+
+    After `correct`, `estimate` is a state, and `evidence` and `level` say how good it is.
+    """
 
     def __init__(
         self,
@@ -99,7 +102,7 @@ class Member:
         self.predicted = self.particles.mean()
 
     def adopt(self, other: "Member", states: Array) -> None:
-        """Take another's predicted states, in place of its own."""
+        """Take another member's predicted states, in place of predicting."""
         self.particles.restart(states)
         self.predicted, self._step, self._dt = other.predicted, other._step, other._dt
         self.estimate, self._liveliness = other.predicted, other._liveliness
@@ -141,7 +144,10 @@ class Member:
         self._judge()
 
     def evidence_at(self, state: Array) -> float:
-        """From 0 to a little over 1. The cues must agree, so it is their geometric mean."""
+        """The cues' joint evidence for a state, from 0 to a little over 1.
+
+        The cues must agree, so it is their geometric mean.
+        """
         values = [value for cue in self.cues if (value := cue.evidence(state)) is not None]
         product = math.prod(min(max(value, _LEAST_EVIDENCE), MOST_EVIDENCE) for value in values)
         return float(product ** (1 / max(len(values), 1)))

@@ -30,6 +30,7 @@ class NetworkMember:
         self.rested, self.pull = math.inf, 0 * member.estimate
 
     def is_due(self, evidence: float) -> bool:
+        """Whether the network should run on this frame, given the other members' evidence."""
         ease = between(evidence, _UNEASY, _AT_EASE)
         return self.rested > _LEAST_REST + ease * (_MOST_REST - _LEAST_REST)
 

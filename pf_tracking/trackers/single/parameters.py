@@ -24,7 +24,10 @@ class Recipe(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class SingleParameters(PriorParameters):
-    """A target's size is the root of its box's area."""
+    """The parameters of `SingleTracker`.
+
+    A target's size is the root of its box's area.
+    """
 
     members: str = parameter(
         "auto",

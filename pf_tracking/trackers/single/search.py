@@ -29,7 +29,7 @@ class SearchRegion:
         self.sighted(state)
 
     def state_at(self, centre: Point) -> Array:
-        """The target as it was last seen, but there."""
+        """The target's state as it was last seen, but moved to a centre."""
         return np.concatenate([centre, self._last[2:]])
 
     def sighted(self, state: Array) -> None:
@@ -46,7 +46,7 @@ class SearchRegion:
         return min(max(x + travel * vx, 0.0), size[0]), min(max(y + travel * vy, 0.0), size[1])
 
     def odds_against(self, centre: Point, size: tuple[int, int]) -> tuple[float, float]:
-        """What it costs in nats to have got there unseen, and the evidence that may be luck."""
+        """The cost in nats of reaching a centre unseen, and the evidence there that may be luck."""
         apart = math.dist(centre, self.expected(size)) / size_of(self._last)
         reach = _STRAY + _STRAY_SPEED * self._elapsed
         cost = 1 + _TAIL * math.log1p((apart / reach) ** 2) + math.log(reach / _STRAY)

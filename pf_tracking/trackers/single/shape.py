@@ -19,6 +19,8 @@ _SMALLEST = math.log(4.0)  # pixels
 
 
 class Shape:
+    """A Kalman filter on the logarithms of a target's size and stretch, and on its growth."""
+
     def __init__(self, state: Array, parameters: SingleParameters) -> None:
         self._parameters = parameters
         (self._size, self._stretch), self._growth = shape_of(state), 0.0
@@ -26,7 +28,10 @@ class Shape:
         self._growth_variance = (_GROWTH_NOISE * parameters.size_noise) ** 2
 
     def predict(self, dt: float, zoom: float) -> None:
-        """A slow `zoom` may be the camera's own travel, which says little of the target's size."""
+        """Move the size on by `dt` seconds, and by the camera's `zoom`.
+
+        A slow `zoom` may be the camera's own travel, which says little of the target's size.
+        """
         sudden = math.copysign(max(abs(math.log(zoom)) - _TRAVEL * dt, 0.0), zoom - 1)
         self._size, self._size_variance = self._size + sudden, self._size_variance + sudden**2
         kept, noise = math.exp(-dt / _GROWTH_TIME), self._parameters.size_noise
@@ -53,7 +58,7 @@ class Shape:
         self._stretch_variance *= 1 - gain
 
     def impose(self, image: tuple[int, int], *groups: Array) -> None:
-        """Give it to one state or many, kept to what an image of this size can show."""
+        """Write the size and stretch into states, within what an `image` of this size can show."""
         largest = math.log(2 * max(image))
         self._size = min(max(self._size, _SMALLEST), largest)
         for column, side in (LOG_WIDTH, self._stretch), (LOG_HEIGHT, -self._stretch):

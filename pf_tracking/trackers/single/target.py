@@ -36,7 +36,10 @@ _HASTE = 2.0  # how much faster the search widens when an evaluator asks for it
 
 
 class ChosenTarget:
-    """It starts `behind` seconds in the past."""
+    """A target that the user chose: its ensemble of filters, and the search when it is unseen.
+
+    Its `box` was drawn on a frame that is `behind` seconds old.
+    """
 
     def __init__(
         self,
@@ -92,7 +95,10 @@ class ChosenTarget:
         return self._ensemble.predict(sight, dt, scene_prior)
 
     def correct(self, sight: Sight, seeds: Array) -> None:
-        """`seeds` (k, 2) are the centres of the targets that divide the image, this one's first."""
+        """Update the target from a frame: weigh, judge, learn, and search if need be.
+
+        `seeds` (k, 2) are the centres of the targets that divide the image, this one's first.
+        """
         doubles = self._distractors.doubles(centre_of(seeds[0]), size_of(self.estimate))
         self._ensemble.correct(
             sight, seeds, doubles, lambda one: self._similarity.peek(sight, one)[0]

@@ -134,7 +134,10 @@ class SingleTracker:
         return Sights(size, parameters.background == "auto", parameters.camera_motion)
 
     def _follow(self, sight: Sight) -> None:
-        """The most reliable target goes first, and its new place bounds the others' cells."""
+        """Predict and correct every target for one frame.
+
+        The most reliable target goes first, and its new place bounds the others' cells.
+        """
         seeds = {target: target.predict(sight, self._scene_prior) for target in self._targets}
         for target in sorted(self._targets, key=lambda one: -one.confidence):
             others = [

@@ -43,7 +43,10 @@ def spline_through(polygon: Array) -> Array:
 
 
 class Contour(Cue):
-    """`_shape` is the outline in widths and heights from the centre, clockwise in the image."""
+    """A cue that fits a closed outline to the image's edges.
+
+    `_shape` is the outline in widths and heights from the centre, clockwise in the image.
+    """
 
     affine = True
 
@@ -69,8 +72,10 @@ class Contour(Cue):
         return -np.square(self._offsets(states)).sum(axis=1) / (2 * _SIGMA**2)
 
     def refine(self, state: Array) -> Array:
-        """Least squares on the edges found, since six dimensions are too many for particles
-        alone."""
+        """The state that best fits the edges found, by least squares.
+
+        Six dimensions are too many for particles alone.
+        """
         state = state.copy()
         for _ in range(3):
             offsets, (points, normals) = self._offsets(state[None])[0], _outline(self._shape, state)

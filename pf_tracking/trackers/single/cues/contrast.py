@@ -48,7 +48,10 @@ _RATES = 0.018, 0.018, 0.08  # of the three histograms, per frame
 
 
 class Contrast(Cue):
-    """`_colours` is (3, bins): the target's upper half, its lower half, and its surroundings."""
+    """A cue that seeks the colours which are commoner in the target than around it.
+
+    `_colours` is (3, bins): the target's upper half, its lower half, and its surroundings.
+    """
 
     def __init__(self, sight: Sight, state: Array) -> None:
         self._read(sight, self._around(state, _NEAR), state[None, :2])
@@ -220,7 +223,10 @@ def _integrate(bins: Array, weights: Array, colours: Array, first: Array, extra:
 
 @kernel
 def _scores(sums: Array, window: Window, states: Array, reference: Array, sizing: float) -> Array:
-    """`sizing` is how much of a state's own size counts, against that of the `reference`."""
+    """How much better each state's box holds the target's colours than the ring about it.
+
+    `sizing` is how much of a state's own size counts, against that of the `reference`.
+    """
     scores = np.empty(len(states))
     upper, lower = sums[0], sums[1]
     for n in range(len(states)):

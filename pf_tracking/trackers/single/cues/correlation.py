@@ -50,7 +50,10 @@ _USUAL_RATE = 0.018  # per frame
 
 @lru_cache(maxsize=64)
 def _transforms(rows: int, columns: int) -> tuple[Transform, Transform]:
-    """For a window's cells, and for its response, whose samples are 1 / _FINER cells apart."""
+    """The Fourier transforms of a window's cells, and of its response.
+
+    The response's samples are 1 / _FINER cells apart.
+    """
     shape = rows, columns
     return (
         Transform(shape, np.arange(rows), np.arange(columns)),

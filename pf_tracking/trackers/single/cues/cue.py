@@ -20,7 +20,10 @@ WIDE = 2.6
 
 
 class Measurement(NamedTuple):
-    """Logarithms of a box's size and of its stretch, the root of width over height; and errors."""
+    """A measured box's log size and log stretch, and the error of each.
+
+    The stretch is the root of width over height.
+    """
 
     size: float
     stretch: float
@@ -112,7 +115,7 @@ class Cue:
         raise NotImplementedError
 
     def look_widely(self, sight: Sight, state: Array, seeds: Array) -> None:
-        """The same, as far as `WIDE` target sizes each way."""
+        """Read the image as far as `WIDE` target sizes each way from a state."""
         self.look(sight, state, seeds)
 
     def log_likelihoods(self, states: Array) -> Array:
@@ -127,7 +130,10 @@ class Cue:
         return ()
 
     def evidence(self, state: Array) -> float | None:
-        """About 1 for the target in plain sight, and 0 for nothing like it. None for no view."""
+        """The evidence that the target is at a state, or None if this cue cannot tell.
+
+        It is about 1 for the target in plain sight, and 0 for nothing like it.
+        """
         return None
 
     def pattern(self, state: Array) -> float | None:
@@ -139,7 +145,7 @@ class Cue:
         return state
 
     def outline(self, state: Array) -> tuple[Array, Array] | None:
-        """For a cue that follows one: the outline (n, 2), and the points that its box bounds."""
+        """The target's outline (n, 2) and the points that its box bounds, if the cue has one."""
         return None
 
     def ambiguity(self) -> float:

@@ -9,19 +9,22 @@ from pf_tracking.arrays import Array
 
 
 def forward_matrix(length: int) -> Array:
-    """(length, length // 2 + 1): takes real rows to their spectra."""
+    """The matrix (length, length // 2 + 1) that takes real rows to their spectra."""
     return _waves(np.arange(length), np.fft.rfftfreq(length)).conj()
 
 
 def inverse_matrix(length: int, places: Array) -> Array:
-    """Takes spectra to rows whose real parts are the values at `places`, whole or not."""
+    """The matrix that takes spectra to rows whose real parts are the values at `places`.
+
+    The places need not be whole.
+    """
     frequencies = np.fft.rfftfreq(length)
     repeats = np.where((frequencies == 0) | (frequencies == 0.5), 1, 2) / length
     return (_waves(frequencies, places) * repeats[:, None]).astype(np.complex64)
 
 
 class Transform:
-    """For maps of a periodic `shape` that are given, or wanted, at `down` by `across`."""
+    """A Fourier transform of maps of a periodic `shape`, sampled at `down` by `across`."""
 
     def __init__(self, shape: tuple[int, int], down: Array, across: Array) -> None:
         rows, columns = shape

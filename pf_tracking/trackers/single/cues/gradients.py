@@ -14,7 +14,7 @@ _GREY, _HUE = 0.6, 3.5  # the weights of the colour channels
 
 
 def features(patch: Array) -> Array:
-    """(CHANNELS, rows, columns) of cells, for a BGR patch whose sides are whole cells."""
+    """The features (CHANNELS, rows, columns) of a BGR patch whose sides are whole cells."""
     grey = cv2.cvtColor(patch, cv2.COLOR_BGR2GRAY)
     return _features(*_gradients(grey), patch)
 

@@ -17,10 +17,13 @@ _PENALTY, _EDGE_PENALTY = 5.0, 4.0  # against the features' energy: in the middl
 
 
 class RidgeFilter:
-    """`taps` is (channels, rows, columns). A spectrum is (channels, rows, frequencies)."""
+    """A correlation filter, fitted by ridge regression to the windows that it is given.
+
+    `taps` is (channels, rows, columns). A spectrum is (channels, rows, frequencies).
+    """
 
     def __init__(self, shape: tuple[int, int], cells: tuple[float, float], channels: int) -> None:
-        """`shape` is the window's rows and columns, and `cells` the target's width and height."""
+        """Start with no taps, for a window of `shape` and a target `cells` wide and high."""
         self.down, self.across = (
             np.arange(2 * half) - half for half in (round(_SUPPORT * n / 2) for n in cells[::-1])
         )
@@ -47,7 +50,7 @@ class RidgeFilter:
         return self._transform.forward(self.taps)
 
     def penalties(self) -> Array:
-        """r² for each tap of a channel."""
+        """The penalty r² on each tap of a channel."""
         return (self._energy.mean() + np.float32(1e-9)) * self._penalties
 
     def fit(self, rounds: int) -> None:

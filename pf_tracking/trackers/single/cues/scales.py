@@ -59,7 +59,7 @@ class ScaleFilter:
 
 @kernel
 def _matched(numerator: Array, denominator: Array, spectrum: Array) -> Array:
-    """The spectrum of the response. The other two are (features, frequencies)."""
+    """The spectrum of the response. `numerator` and `spectrum` are (features, frequencies)."""
     total = np.zeros(len(denominator), np.complex64)
     for k in range(len(total)):
         summed = np.complex64(0)

@@ -28,6 +28,8 @@ _MISFIT = 0.6  # in logarithms: the same for one of another shape
 
 
 class NetworkPeak(NamedTuple):
+    """A box that the network has found, and its evidence."""
+
     centre: Array
     sides: Array
     evidence: float
@@ -73,7 +75,7 @@ class Siamese(Cue):
                 self._peaks.append(peak)
 
     def look_widely(self, sight: Sight, state: Array, seeds: Array) -> None:
-        """Its usual look is nearly as wide."""
+        """Run the network at a state, unless its last region, which is nearly as wide, was near."""
         if sight is not self._looked[0] or math.dist(state[:2], self._looked[1]) > size_of(state):
             self.look(sight, state, seeds)
 
@@ -108,7 +110,7 @@ class Siamese(Cue):
         )
 
     def learn(self, state: Array, trust: float) -> None:
-        """It keeps to the first picture."""
+        """Learn nothing: the network keeps to the first picture."""
 
     def _peak_at(self, state: Array) -> NetworkPeak | None:
         peak = min(self._peaks, key=lambda one: _apart(one, state), default=None)
@@ -120,7 +122,10 @@ def _apart(peak: NetworkPeak, state: Array) -> float:
 
 
 def _window(state: Array, side: int) -> Window:
-    """At the scale that the network was trained on: the box and some context fill a template."""
+    """The window of `side` samples about a state, at the scale that the network was trained on.
+
+    At that scale, the box and some context fill a template.
+    """
     _, _, width, height = box_of(state)
     context = (width + height) / 2
     step = math.sqrt((width + context) * (height + context)) / nanotrack.TEMPLATE

@@ -18,7 +18,10 @@ _SHOWS = 0.3  # with less foreground in its box, a new target is part of the bac
 
 
 class Sights:
-    """With neither `background` nor `camera_motion`, a sight is the bare image."""
+    """Turns one camera's frames into the `Sight`s that cues read.
+
+    With neither `background` nor `camera_motion`, a sight is the bare image.
+    """
 
     def __init__(
         self, size: tuple[int, int], background: bool, camera_motion: bool = False

@@ -49,7 +49,7 @@ class ColourSimilarity:
         return relative
 
     def peek(self, sight: Sight, state: Array) -> tuple[float, float]:
-        """The same in the usual light, and the resemblance, without keeping either."""
+        """A state's relative similarity and resemblance, with no relighting and no memory."""
         similarity, resemblance = self._compare(_histograms(sight, state, None)[0])
         return similarity / self._usual, resemblance
 
@@ -68,7 +68,10 @@ class ColourSimilarity:
 
 
 def _histograms(sight: Sight, state: Array, brightness: float | None) -> tuple[Array, float]:
-    """And the box's mean brightness. If one is given, the picture is first lit to match that."""
+    """The colour histograms of a state's box, and its mean brightness.
+
+    If a `brightness` is given, the picture is first lit to match it.
+    """
     _, _, width, height = box_of(state)
     steps = 0.85 * width / _COLUMNS, height / _ROWS
     window = Window(

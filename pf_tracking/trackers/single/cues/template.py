@@ -89,7 +89,10 @@ class Template(Cue):
         return -_INDEPENDENT * np.log((self._compare(patches)[0] + _LEAST_DISTANCE) / contrasts)
 
     def evidence(self, state: Array) -> float:
-        """By the correlation with the mean template, which a change of light leaves standing."""
+        """The evidence for a state, from its correlation with the mean template.
+
+        A change of light leaves that correlation standing.
+        """
         pair = np.vstack([_patches(self._grey, state[None]), self._subspace.mean])
         (seen, shared), (_, known) = np.cov(pair) + _LEAST_VARIANCE * np.eye(2)
         return float(0.2 + shared / np.sqrt(seen * known))
