@@ -5,23 +5,23 @@
 
 /**/multi_tracker:
   ros__parameters:
-    # Or madrigal, the paper's tracker.
+    # The tracker: default, or madrigal, the paper's.
     preset: "default"
     # The share of particles that follow a prior: prior_share, or more the worse the track.
     # prior_mixing: "quality"
-    # That share, when fixed.
+    # The share of particles that follow a prior, when prior_mixing is fixed.
     prior_share: 0.5
     # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
     detector: "auto"
-    # The most calls of it, for each camera. [Hz]
+    # The most calls of the detector, for each camera. [Hz]
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
     # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
-    # The width and height in which its boxes come, if not the image's; 1, 1 for fractions.
+    # An outside detector's width and height, if not the image's; 1, 1 for fractions.
     # detection_size: []
-    # How the image was fitted to that size: stretched, padded around or after it, or cropped to its middle.
+    # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
     detection_fit: "stretch"
     # Particles for each person.
     particles: 200
@@ -59,7 +59,7 @@
     motion_step: 0.05
     # Also tell people apart by their optical flow.
     local_motion: false
-    # Or Madrigal's histograms of colour and of motion.
+    # What weighs a particle: the silhouette, or Madrigal's histograms of colour and of motion.
     # likelihood: "silhouette"
     # Go on learning the motion prior while tracking.
     learn_motion: false
@@ -87,7 +87,7 @@
     world_frame: "map"
     # Take the camera's pose from tf, at each image's stamp.
     use_tf: false
-    # Of the subscription. auto is reliable when every publisher is.
+    # The subscription's reliability. auto is reliable when every publisher is.
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
@@ -100,13 +100,13 @@
   ros__parameters:
     # Left, top, width and height of each target in the first image.
     # boxes: []
-    # Or a paper's tracker: kristan, chpf, lss, biresaw or contour.
+    # The tracker: default, or a paper's: kristan, chpf, lss, biresaw or contour.
     preset: "default"
     # The x and y of each corner of one more target.
     # polygon: []
     # The share of particles that follow a prior: prior_share, or more the worse the track.
     prior_mixing: "quality"
-    # That share, when fixed.
+    # The share of particles that follow a prior, when prior_mixing is fixed.
     prior_share: 0.5
     # The filters to fuse, between commas. Each is cues joined by +, and may end in @motion. With auto: correlation+contrast, and siamese if its model is installed.
     # members: "auto"
@@ -120,11 +120,11 @@
     # motion_step: 0.1
     # The change of velocity in a second, for constant_velocity. [sizes/s]
     # velocity_noise: 10.0
-    # Scale those two to how erratically the target has moved.
+    # Scale the motion's noise to how erratically the target has moved.
     # adapt_motion: true
     # The share by which the size may change in a second.
     # size_noise: 0.07
-    # The same, for width against height.
+    # The share by which width against height may change in a second.
     # aspect_noise: 0.02
     # The turn in a second, for cues that can tell one. [rad]
     # turn_noise: 0.05
@@ -146,7 +146,7 @@
     max_occluded_time: 0.5
     # Search for an unseen target in a widening region.
     # search: true
-    # How fast that region widens. [sizes/s]
+    # How fast the search region widens. [sizes/s]
     search_speed: 3.0
     # No target is added while there are this many.
     max_targets: 100
@@ -154,7 +154,7 @@
     motion_prior: ""
     # The same seed and frames give the same tracks.
     seed: 0
-    # Of the subscription. auto is reliable when every publisher is.
+    # The subscription's reliability. auto is reliable when every publisher is.
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
@@ -167,25 +167,25 @@
   ros__parameters:
     # Each camera's namespace. The first sets the time.
     cameras: ["left", "right"]
-    # The image topic in each, such as image_raw or image_rect.
+    # The image topic of each camera, such as image_raw or image_rect.
     image_name: "image"
     # Read each camera_observer's `observation` in place of images.
     observations: false
     # Frames this close in time are taken together. [s]
     sync_slop: 0.02
-    # Or topcu, the thesis's tracker.
+    # The tracker: default, or topcu, the thesis's.
     preset: "default"
     # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
     detector: "auto"
-    # The most calls of it, for each camera. [Hz]
+    # The most calls of the detector, for each camera. [Hz]
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
     # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
-    # The width and height in which its boxes come, if not the image's; 1, 1 for fractions.
+    # An outside detector's width and height, if not the image's; 1, 1 for fractions.
     # detection_size: []
-    # How the image was fitted to that size: stretched, padded around or after it, or cropped to its middle.
+    # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
     detection_fit: "stretch"
     # Particles for each person.
     # particles: 200
@@ -223,13 +223,13 @@
     use_ground: true
     # Carry velocities in a Kalman filter, instead of drawing them.
     # rao_blackwell: true
-    # As velocity_noise, upwards, for whatever is off the ground. [m/s]
+    # The change of upward velocity in a second, for whatever is off the ground. [m/s]
     # vertical_noise: 0.3
     # A centroid's noise: fixed, a third of its width, or that over its visibility.
     centroid_noise: "occlusion"
     # Also weigh an object's particles by the colours under them.
     colour_weighting: false
-    # Of each camera's time offset; none trusts the stamps.
+    # The estimator of each camera's time offset; none trusts the stamps.
     # offset_estimator: "kalman"
     # The largest time offset, and so the longest wait for a camera. [s]
     max_offset: 3.0
@@ -261,7 +261,7 @@
     world_frame: "map"
     # Take the camera's pose from tf, at each image's stamp.
     use_tf: false
-    # Of the subscription. auto is reliable when every publisher is.
+    # The subscription's reliability. auto is reliable when every publisher is.
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
@@ -274,7 +274,7 @@
   ros__parameters:
     # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
     detector: "auto"
-    # The most calls of it, for each camera. [Hz]
+    # The most calls of the detector, for each camera. [Hz]
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
     # classes: []
@@ -300,7 +300,7 @@
     world_frame: "map"
     # Take the camera's pose from tf, at each image's stamp.
     use_tf: false
-    # Of the subscription. auto is reliable when every publisher is.
+    # The subscription's reliability. auto is reliable when every publisher is.
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
@@ -319,9 +319,9 @@
     correct: true
     # One unit of the points: 0.001 for millimetres, or a pixel's size. [m]
     unit: 1.0
-    # Of a point. [m]
+    # The noise of a measured point. [m]
     measurement_noise: 0.002
-    # Of a bearing. [rad]
+    # The noise of a measured bearing. [rad]
     bearing_noise: 0.002
     # The change of a point's velocity in a second. [m/s]
     velocity_noise: 3.0
@@ -335,7 +335,7 @@
     predictors: 4
     # How long an unmeasured point is occluded before it is lost. [s]
     max_occluded_time: 0.5
-    # Of the subscription. auto is reliable when every publisher is.
+    # The subscription's reliability. auto is reliable when every publisher is.
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
@@ -350,7 +350,7 @@
     correct: true
     # Score `ground_truth` in space within this, or at 0 by boxes. [m]
     gate: 0.0
-    # A JSON file for those scores, written when the node stops.
+    # A JSON file for the scores against `ground_truth`, written when the node stops.
     summary: ""
     # The spatial uncertainty above which a track is medium.
     spread_medium: 0.02
@@ -368,7 +368,7 @@
     coalescence_time: 1.5
     # Faster than this, beyond one size, is a jump. [sizes/s]
     max_speed: 20.0
-    # Of the subscription. auto is reliable when every publisher is.
+    # The subscription's reliability. auto is reliable when every publisher is.
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
@@ -385,11 +385,11 @@
     loop: false
     # Start only once someone takes the images.
     wait_for_subscriber: true
-    # Of a video or folder; 0 for its own. [Hz]
+    # The frame rate of a video or folder; 0 for its own. [Hz]
     fps: 0.0
     # The frame of a video's or folder's images.
     frame_id: "camera"
     # A file of true tracks, to publish on `ground_truth`.
     truth: ""
-    # A calibration file to publish as their `camera_info`.
+    # A calibration file to publish on `camera_info`.
     calibration: ""

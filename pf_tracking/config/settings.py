@@ -48,7 +48,7 @@ class StreamParameters(Parameters):
 
     reliability: str = parameter(
         "auto",
-        "Of the subscription. auto is reliable when every publisher is.",
+        "The subscription's reliability. auto is reliable when every publisher is.",
         choices=("auto", "reliable", "best_effort"),
     )
     queue_size: int = parameter(
@@ -100,10 +100,12 @@ class PlayerParameters(Parameters):
     )
     loop: bool = parameter(False, "Start again at the end, instead of exiting.")
     wait_for_subscriber: bool = parameter(True, "Start only once someone takes the images.")
-    fps: float = parameter(0.0, "Of a video or folder; 0 for its own.", (0, 10_000), "Hz")
+    fps: float = parameter(
+        0.0, "The frame rate of a video or folder; 0 for its own.", (0, 10_000), "Hz"
+    )
     frame_id: str = parameter("camera", "The frame of a video's or folder's images.")
     truth: str = parameter("", "A file of true tracks, to publish on `ground_truth`.")
-    calibration: str = parameter("", "A calibration file to publish as their `camera_info`.")
+    calibration: str = parameter("", "A calibration file to publish on `camera_info`.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +116,7 @@ class TargetParameters(Parameters):
         (), "Left, top, width and height of each target in the first image."
     )
     preset: str = parameter(
-        "default", "Or a paper's tracker: kristan, chpf, lss, biresaw or contour."
+        "default", "The tracker: default, or a paper's: kristan, chpf, lss, biresaw or contour."
     )
     polygon: tuple[float, ...] = parameter((), "The x and y of each corner of one more target.")
 
@@ -140,7 +142,9 @@ class EvaluatorParameters(Parameters):
     gate: float = parameter(
         0.0, "Score `ground_truth` in space within this, or at 0 by boxes.", (0.0, 1000.0), "m"
     )
-    summary: str = parameter("", "A JSON file for those scores, written when the node stops.")
+    summary: str = parameter(
+        "", "A JSON file for the scores against `ground_truth`, written when the node stops."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,7 +155,7 @@ class CamerasParameters(Parameters):
         ("left", "right"), "Each camera's namespace. The first sets the time.", names=True
     )
     image_name: str = parameter(
-        "image", "The image topic in each, such as image_raw or image_rect."
+        "image", "The image topic of each camera, such as image_raw or image_rect."
     )
     observations: bool = parameter(
         False, "Read each camera_observer's `observation` in place of images."
@@ -159,7 +163,7 @@ class CamerasParameters(Parameters):
     sync_slop: float = parameter(
         0.02, "Frames this close in time are taken together.", (0.0, 1.0), "s"
     )
-    preset: str = parameter("default", "Or topcu, the thesis's tracker.")
+    preset: str = parameter("default", "The tracker: default, or topcu, the thesis's.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -188,7 +192,7 @@ class SceneParameters(Parameters):
 class PeoplePreset(Parameters):
     """Which tracker of many people."""
 
-    preset: str = parameter("default", "Or madrigal, the paper's tracker.")
+    preset: str = parameter("default", "The tracker: default, or madrigal, the paper's.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ class DetectorParameters(Parameters):
         "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
     )
     detector_rate: float = parameter(
-        10.0, "The most calls of it, for each camera.", (0.1, 1000.0), "Hz", live=True
+        10.0, "The most calls of the detector, for each camera.", (0.1, 1000.0), "Hz", live=True
     )
     classes: tuple[str, ...] = parameter(
         NO_NAMES,
@@ -44,12 +44,12 @@ class DetectionParameters(DetectorParameters):
 
     detection_size: tuple[float, ...] = parameter(
         (),
-        "The width and height in which its boxes come, if not the image's; 1, 1 for fractions.",
+        "An outside detector's width and height, if not the image's; 1, 1 for fractions.",
     )
     detection_fit: str = parameter(
         "stretch",
-        "How the image was fitted to that size: stretched, padded around or after it, or cropped "
-        "to its middle.",
+        "How the image was fitted to detection_size: stretched, padded around or after it, or "
+        "cropped to its middle.",
         choices=("stretch", "centre", "top_left", "crop"),
     )
 

@@ -24,7 +24,10 @@ class FusionParameters(PeopleParameters):
         True, "Carry velocities in a Kalman filter, instead of drawing them.", live=True
     )
     vertical_noise: float = parameter(
-        0.3, "As velocity_noise, upwards, for whatever is off the ground.", (0.0, 20.0), "m/s"
+        0.3,
+        "The change of upward velocity in a second, for whatever is off the ground.",
+        (0.0, 20.0),
+        "m/s",
     )
     centroid_noise: str = parameter(
         "occlusion",
@@ -37,7 +40,7 @@ class FusionParameters(PeopleParameters):
     )
     offset_estimator: str = parameter(
         "kalman",
-        "Of each camera's time offset; none trusts the stamps.",
+        "The estimator of each camera's time offset; none trusts the stamps.",
         choices=(*ESTIMATORS, "none"),
     )
     max_offset: float = parameter(

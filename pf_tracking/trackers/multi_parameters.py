@@ -85,7 +85,7 @@ class MultiParameters(PeopleParameters, PriorParameters):
     local_motion: bool = parameter(False, "Also tell people apart by their optical flow.")
     likelihood: str = parameter(
         "silhouette",
-        "Or Madrigal's histograms of colour and of motion.",
+        "What weighs a particle: the silhouette, or Madrigal's histograms of colour and of motion.",
         choices=("silhouette", "histograms"),
     )
     learn_motion: bool = parameter(False, "Go on learning the motion prior while tracking.")

@@ -25,7 +25,12 @@ class PriorParameters(Parameters):
         choices=("quality", "fixed"),
         live=True,
     )
-    prior_share: float = parameter(0.5, "That share, when fixed.", (0.0, 1.0), live=True)
+    prior_share: float = parameter(
+        0.5,
+        "The share of particles that follow a prior, when prior_mixing is fixed.",
+        (0.0, 1.0),
+        live=True,
+    )
 
     def share_for(self, quality: float) -> float:
         return self.prior_share if self.prior_mixing == "fixed" else 1 - min(max(quality, 0.0), 1.0)

@@ -22,8 +22,10 @@ class PointParameters(Parameters):
     unit: float = parameter(
         1.0, "One unit of the points: 0.001 for millimetres, or a pixel's size.", (1e-9, 1e6), "m"
     )
-    measurement_noise: float = parameter(0.002, "Of a point.", (1e-6, 100.0), "m", live=True)
-    bearing_noise: float = parameter(0.002, "Of a bearing.", (1e-6, 1.0), "rad")
+    measurement_noise: float = parameter(
+        0.002, "The noise of a measured point.", (1e-6, 100.0), "m", live=True
+    )
+    bearing_noise: float = parameter(0.002, "The noise of a measured bearing.", (1e-6, 1.0), "rad")
     velocity_noise: float = parameter(
         3.0, "The change of a point's velocity in a second.", (1e-3, 1000.0), "m/s"
     )

@@ -48,12 +48,17 @@ class SingleParameters(PriorParameters):
         (0.01, 1000.0),
         "sizes/s",
     )
-    adapt_motion: bool = parameter(True, "Scale those two to how erratically the target has moved.")
+    adapt_motion: bool = parameter(
+        True, "Scale the motion's noise to how erratically the target has moved."
+    )
     size_noise: float = parameter(
         0.07, "The share by which the size may change in a second.", (0.0, 2.0), live=True
     )
     aspect_noise: float = parameter(
-        0.02, "The same, for width against height.", (0.0, 2.0), live=True
+        0.02,
+        "The share by which width against height may change in a second.",
+        (0.0, 2.0),
+        live=True,
     )
     turn_noise: float = parameter(
         0.05, "The turn in a second, for cues that can tell one.", (0.0, 5.0), "rad", live=True
@@ -89,7 +94,9 @@ class SingleParameters(PriorParameters):
         live=True,
     )
     search: bool = parameter(True, "Search for an unseen target in a widening region.", live=True)
-    search_speed: float = parameter(3.0, "How fast that region widens.", (0.0, 1000.0), "sizes/s")
+    search_speed: float = parameter(
+        3.0, "How fast the search region widens.", (0.0, 1000.0), "sizes/s"
+    )
     max_targets: int = parameter(
         100, "No target is added while there are this many.", (1, 1000), live=True
     )
