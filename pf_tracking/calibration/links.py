@@ -27,7 +27,9 @@ _ONE_WAY = 0.7  # the length of the mean of the walkers' directions
 
 
 class Link(NamedTuple):
-    """The second camera's place `p` is the first's `turn * p + shift`, `lag` seconds later.
+    """How two cameras' plans and clocks fit together.
+
+    The second camera's place `p` is the first's `turn * p + shift`, `lag` seconds later.
 
     `rows` (2, n) are the boxes that this pairs, and `share` is their share of those that it should.
     It is `ambiguous` if another link would do as well.
@@ -45,7 +47,7 @@ class Link(NamedTuple):
 def find_link(
     first: Paths, second: Paths, max_offset: float, rng: np.random.Generator
 ) -> Link | None:
-    """None if the cameras do not seem to see the same people."""
+    """The link between two cameras, or None if they do not seem to see the same people."""
     steps = np.ceil(max_offset / _LAG_STEP)
     lags = _LAG_STEP * np.arange(-steps, steps + 1)
     walkers = first.walking[:: len(first.walking) // _MOST_WALKERS + 1]
@@ -81,7 +83,7 @@ class _Pairs(NamedTuple):
     places: Array
     velocities: Array
     variances: Array
-    likeness: Array
+    similarity: Array
 
     def fits(self, moved: Array, velocities: Array, widen: float = 1.0) -> Array:
         """From 0 to 1, for the second's places and velocities (..., n) in the first's plan."""
@@ -107,15 +109,16 @@ def _best(
         np.array([own, theirs]),
         np.array([first.places[own], second.places[theirs] - later * velocities[1]]),
         velocities,
-        _PLACE**2 + (first.doubts[own] ** 2 + second.doubts[theirs] ** 2).clip(max=2) / 4,
+        _PLACE**2
+        + (first.uncertainties[own] ** 2 + second.uncertainties[theirs] ** 2).clip(max=2) / 4,
         0.1 + np.exp(-0.5 * unlike / _COLOUR**2),
     ).only(second.boxes.whole[theirs] & (np.abs(speeds[0] - speeds[1]) < 0.5 * speeds.max(axis=0)))
     turns, shifts = _guesses(first, second, pairs, rng)
     if not len(turns):
         return None
-    voters = pairs.only(rng.permutation(len(pairs.likeness))[:_VOTERS])
+    voters = pairs.only(rng.permutation(len(pairs.similarity))[:_VOTERS])
     votes = voters.fits(turns * voters.places[1] + shifts, turns * voters.velocities[1], 1.5)
-    best = (votes @ voters.likeness).argmax()
+    best = (votes @ voters.similarity).argmax()
     if (link := _refined(pairs, turns[best, 0], shifts[best, 0], lag)) is None:
         return None
     share = _share(first, second, walkers, link, times)
@@ -133,7 +136,7 @@ def _guesses(
     chords = pairs.places[:, ends] - pairs.places[:, order]
     lengths = np.abs(chords)
     shorter = lengths.min(axis=0)
-    chances = pairs.likeness[order] * shorter.clip(max=2) ** 2
+    chances = pairs.similarity[order] * shorter.clip(max=2) ** 2
     chances *= (shorter > 0.5) & (lengths.max(axis=0) < 1.2 * _STRETCH * shorter)
     count = min(np.count_nonzero(chances), _GUESSES)
     drawn = np.argsort(-chances / rng.exponential(size=len(chances)))[:count]
@@ -144,11 +147,11 @@ def _guesses(
 
 
 def _refined(pairs: _Pairs, turn: complex, shift: complex, lag: float) -> Link | None:
-    """By weighted least squares, with some shear for the error in each camera's tilt and lens."""
+    """A link refined by weighted least squares, with some shear for errors of tilt and lens."""
     places, velocities = pairs.places[1], pairs.velocities[1]
     moved, turned, later = turn * places + shift, turn * velocities, 0.0
     for widen in (2.0, 1.5, 1.0, 0.7):
-        weights = pairs.likeness / pairs.variances * pairs.fits(moved, turned, widen)
+        weights = pairs.similarity / pairs.variances * pairs.fits(moved, turned, widen)
         if not weights.any():
             return None
         ahead = (turned.conj() * (pairs.places[0] - moved)).real @ weights
@@ -166,7 +169,7 @@ def _refined(pairs: _Pairs, turn: complex, shift: complex, lag: float) -> Link |
         return None
     # A logarithm, so that a close fit counts for more whatever the noise of the boxes.
     errors = 1 - np.sqrt(pairs.fits(moved, turned))
-    gains = np.sqrt(pairs.likeness) * -np.log(_EXACT + errors)
+    gains = np.sqrt(pairs.similarity) * -np.log(_EXACT + errors)
     kept = best_of_each(pairs.rows, -gains)
     kept = kept[errors[kept] < 0.55]
     shift = middles[0] - turn * middles[1]

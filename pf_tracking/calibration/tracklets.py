@@ -1,6 +1,6 @@
 """One camera's boxes, joined into short tracks and turned into rays.
 
-A tracklet ends wherever it is in doubt who comes next. Nothing later needs it to be long, only to
+A tracklet ends wherever it is uncertain who comes next. Nothing later needs it to be long, only to
 be of one person, whose height then stays the same.
 """
 
@@ -27,7 +27,9 @@ _REACH, _SMOOTHING = 4, 0.4  # boxes to each side, and seconds, over which a pat
 
 @dataclass(frozen=True, eq=False)
 class Tracklets:
-    """Each array has a row for each box, in order of tracklet and then of time.
+    """One camera's boxes, linked into short tracks.
+
+    Each array has a row for each box, in order of tracklet and then of time.
 
     `middles` (n, 3) are rays through the boxes, and `tops` and `bottoms` (n, 3) the normals of the
     planes through the camera and those edges. `sizes` are heights over the focal length, `noise`
@@ -68,7 +70,7 @@ class Tracklets:
 
 
 def tracklets_of(footage: Footage, lens: Lens, start: float) -> Tracklets:
-    """Those that move, with times counted from `start`. What stands still may be a tripod."""
+    """The tracklets that move, with times from `start`. What stands still may be a tripod."""
     boxes, colours = np.concatenate(footage.boxes), np.concatenate(footage.colours)
     counts = [len(one) for one in footage.boxes]
     times = np.repeat(np.subtract(footage.stamps, start), counts)
@@ -113,9 +115,9 @@ def _link(times: Array, boxes: Array, colours: Array, counts: list[int]) -> Arra
         gaps = (times[new[0]] - times[ends])[:, None]
         moves = states[new] - states[ends, None]
         errors = (moves[..., :2] - (velocities[ends] * gaps)[:, None]) / boxes[ends, 3, None, None]
-        doubt = 0.04 + gaps * np.where(known[ends, None], 0.2, 0.5)
+        deviation = 0.04 + gaps * np.where(known[ends, None], 0.2, 0.5)
         costs = (
-            (errors[..., 0] ** 2 + 2 * errors[..., 1] ** 2) / doubt**2
+            (errors[..., 0] ** 2 + 2 * errors[..., 1] ** 2) / deviation**2
             + (moves[..., 2] / (0.06 + 0.12 * gaps)) ** 2
             + np.minimum(((colours[new] - colours[ends, None]) ** 2).mean(axis=-1) / 0.12**2, 6)
             + 2 * np.log(np.maximum(gaps / PERIOD, 1))

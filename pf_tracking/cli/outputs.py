@@ -11,7 +11,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.cli.recorder import Recorder, recording
 from pf_tracking.cli.run import Run
 from pf_tracking.cli.side_output import SideOutput
-from pf_tracking.cli.window import Window
+from pf_tracking.cli.window import DisplayWindow
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.io.live_file import LiveFile, live_file
@@ -26,7 +26,10 @@ _log = logging.getLogger(__name__)
 
 
 class Outputs:
-    """Warnings are held back until a frame has worked: if none does, one error says it all."""
+    """Everything that a run writes or shows.
+
+    Warnings are held back until a frame has worked: if none does, one error says it all.
+    """
 
     def __init__(
         self,
@@ -34,7 +37,7 @@ class Outputs:
         rows: Rows,
         film: SideOutput[Callable[[Array], None]] | None,
         recorder: SideOutput[Recorder] | None,
-        window: Window | None,
+        window: DisplayWindow | None,
     ) -> None:
         self._file, self._rows, self._film, self._recorder = file, rows, film, recorder
         self._window = window
@@ -56,7 +59,7 @@ class Outputs:
         tracks: list[Track],
         draw: Callable[[], Array] | None,
     ) -> None:
-        """With no `number` there are no rows."""
+        """Write one instant's tracks to every output. With no `number` there are no rows."""
         self.written += 1
         if number is not None:
             self._file.write(self._rows(number, tracks))
@@ -94,7 +97,9 @@ def open_outputs(
     header: str = "",
     run: Run | None = None,
 ) -> Iterator[Outputs]:
-    """`inputs` are the sources, first, and any other files that the outputs must not replace.
+    """Open the outputs that the options ask for.
+
+    `inputs` are the sources, first, and any other files that the outputs must not replace.
 
     A live run's tracks cannot be had again, so it goes on when another of its outputs fails.
     """

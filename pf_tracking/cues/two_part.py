@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.sensing.colour_bins import bhattacharyya_batch
 
 _LEVELS, _ROWS, _COLUMNS = 8, 16, 6
 _MOTION = 6  # the last histogram, after three for each half
@@ -37,11 +38,14 @@ class TwoPart:
     def log_likelihoods(self, maps: Array, boxes: Array) -> Array:
         if self.reference is None:
             return np.zeros(len(boxes))
-        likeness = np.sqrt(_histograms(maps, boxes, None) * self.reference).sum(axis=2)
-        return (likeness - 1).sum(axis=1) / (2 * _SPREAD**2)
+        similarity = bhattacharyya_batch(_histograms(maps, boxes, None), self.reference)
+        return (similarity - 1).sum(axis=1) / (2 * _SPREAD**2)
 
     def learn(self, maps: Array, box: Array, dt: float, foreground: Array | None = None) -> None:
-        """A running mean at first, so that the view of someone half in the image soon fades."""
+        """Adapt the reference to a box.
+
+        A running mean at first, so that the view of someone half in the image soon fades.
+        """
         seen = _histograms(maps, box[None], foreground)[0]
         seen[_MOTION] = 1 / _LEVELS
         self._seen = min(self._seen + dt, _MEMORY)
@@ -53,7 +57,10 @@ class TwoPart:
 
 @kernel
 def _histograms(maps: Array, boxes: Array, foreground: Array | None) -> Array:
-    """(n, 7, levels), of what is in the image. A pixel counts by its `foreground`, if given."""
+    """The boxes' histograms (n, 7, levels), of what is in the image.
+
+    A pixel counts by its `foreground`, if that is given.
+    """
     histograms = np.zeros((len(boxes), _MOTION + 1, _LEVELS), np.float32)
     for n in range(len(boxes)):
         left, top, width, height = boxes[n]

@@ -19,7 +19,10 @@ _PANEL = 5.0  # inches
 
 
 def draw_layout(layout: Layout, images: Sequence[Array]) -> bytes:
-    """As PNG. A pole is as tall as a person, and has the same colour in all panels."""
+    """Draw the cameras' layout as PNG.
+
+    A pole is as tall as a person, and has the same colour in all panels.
+    """
     count = len(images)
     columns = math.ceil(math.sqrt(count / 2))
     rows = math.ceil(count / columns)
@@ -52,7 +55,7 @@ def draw_layout(layout: Layout, images: Sequence[Array]) -> bytes:
 
 
 def _draw_grid(axes: Axes, placement: Placement, xs: Array, ys: Array) -> None:
-    """In short pieces, since a lens bends the lines."""
+    """Draw the ground's grid in short pieces, since a lens bends the lines."""
     for axis, (values, others) in enumerate(((xs, ys), (ys, xs))):
         points = np.zeros((8 * len(others), 3))
         points[:, 1 - axis] = np.linspace(others[0], others[-1], len(points))
@@ -64,11 +67,11 @@ def _draw_grid(axes: Axes, placement: Placement, xs: Array, ys: Array) -> None:
 
 
 def _draw_on_plan(plan: Axes, placement: Placement, index: int) -> None:
-    """The paths, the camera within its doubt, and the edges of its view."""
+    """The paths, the camera within its uncertainty, and the edges of its view."""
     colour, lens = f"C{index}", placement.camera.lens
     x, y, _ = placement.camera.pose.position
     plan.add_collection(LineCollection(placement.paths, colors=colour, linewidths=0.8, alpha=0.6))
-    plan.add_patch(Circle((x, y), placement.doubt.place, color=colour, alpha=0.2))
+    plan.add_patch(Circle((x, y), placement.uncertainty.place, color=colour, alpha=0.2))
     sides = placement.camera.directions(np.array([[0, 0.5], [1, 0.5]]) * lens.size)[:, :2]
     left, right = (x, y) + 2 * sides / np.linalg.norm(sides, axis=1, keepdims=True)
     plan.plot(*np.transpose([left, (x, y), right]), color=colour, linewidth=2)

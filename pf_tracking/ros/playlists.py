@@ -17,7 +17,17 @@ from visualization_msgs.msg import MarkerArray
 from pf_tracking import msg
 from pf_tracking.config.settings import PlayerParameters
 from pf_tracking.errors import InputError
-from pf_tracking.io.bags import reader as bags
+from pf_tracking.io.bags.reader import (
+    CAMERA_INFO,
+    CLOUD,
+    COMPRESSED,
+    IMAGE,
+    MARKERS,
+    TRACKS,
+    Bag,
+    Record,
+    is_bag,
+)
 from pf_tracking.io.bags.writer import camera_info_fields
 from pf_tracking.io.calibration.cameras import read_calibration
 from pf_tracking.io.calibration.unsized_lens import UnsizedLens
@@ -35,7 +45,7 @@ _TRANSFORMS = "tf2_msgs/msg/TFMessage"
 _DETECTIONS = "vision_msgs/msg/Detection2DArray"
 
 
-class Cue(NamedTuple):
+class ScheduledMessage(NamedTuple):
     """Something to send at `time` nanoseconds. `send` may raise InputError.
 
     A frame can `identify` itself, by its number and its header.
@@ -52,13 +62,16 @@ def _both(number: int, header: Header) -> tuple[int, Header]:
 
 
 class Playlist(Protocol):
-    """`images` are the publishers of images, points or markers: what it is played for."""
+    """The messages that the player sends, in order of time.
+
+    `images` are the publishers of images, points or markers: what it is played for.
+    """
 
     images: list[Any]
     undecided: str
     """What to do so that `image` gets a camera, if it has none."""
 
-    def __iter__(self) -> Iterator[Cue]: ...
+    def __iter__(self) -> Iterator[ScheduledMessage]: ...
 
     def close(self) -> None: ...
 
@@ -76,7 +89,7 @@ def open_playlist(node: BaseNode, parameters: PlayerParameters) -> Playlist:
         return _Footage(node, source, parameters)
     path = Path(parameters.source).expanduser()
     require_readable(path)
-    if bags.is_bag(path):
+    if is_bag(path):
         return _Recording(node, path, parameters)
     return _Footage(node, open_source(path, fps, topic), parameters)
 
@@ -94,13 +107,13 @@ class _Footage:
         self.images = [node.create_publisher(Image, "image", _DEPTH)]
         self._infos: Any = self._lens and node.create_publisher(CameraInfo, "camera_info", _DEPTH)
 
-    def __iter__(self) -> Iterator[Cue]:
-        return (cue for entry in self._source if (cue := self._cue(entry)))
+    def __iter__(self) -> Iterator[ScheduledMessage]:
+        return (scheduled for entry in self._source if (scheduled := self._schedule(entry)))
 
     def close(self) -> None:
         self._source.close()
 
-    def _cue(self, entry: Entry, shift: float = 0.0) -> Cue | None:
+    def _schedule(self, entry: Entry, shift: float = 0.0) -> ScheduledMessage | None:
         try:
             frame = entry.read()
         except InputError as error:
@@ -109,7 +122,7 @@ class _Footage:
         stamp = 1000 * round((frame.stamp + shift) * 1e6)
         header = Header(stamp=time_message(stamp), frame_id=self._frame_id)
         send = partial(self._send, to_message(frame.image, header))
-        return Cue(stamp, True, send, partial(_both, entry.number, header))
+        return ScheduledMessage(stamp, True, send, partial(_both, entry.number, header))
 
     def _send(self, image: Image) -> None:
         if self._lens is not None:
@@ -135,14 +148,17 @@ class LiveFootage(_Footage):
         self._camera = source
         live.LOG.addFilter(self._report)
 
-    def newest(self, patience: float) -> Cue | None:
-        """Stamped with the system's time at its arrival, even if that has been set since."""
+    def newest(self, patience: float) -> ScheduledMessage | None:
+        """The camera's newest frame, if one comes within `patience` seconds.
+
+        It is stamped with the system's time at its arrival, even if that has been set since.
+        """
         camera, diagnostics = self._camera, self._node.diagnostics
         entry = camera.take(patience)
         diagnostics.values["frames_dropped"] = camera.dropped
         if not camera.connected:
             diagnostics.warn("source", f"no images from {camera.address}")
-        return self._cue(entry, time.time() - live.now()) if entry else None
+        return self._schedule(entry, time.time() - live.now()) if entry else None
 
     def _report(self, record: logging.LogRecord) -> bool:
         self._node.get_logger().info(record.getMessage())
@@ -157,7 +173,7 @@ class _Recording:
     def __init__(self, node: BaseNode, path: Path, parameters: PlayerParameters) -> None:
         if parameters.fps or parameters.calibration:
             node.get_logger().warning("the player ignores fps and calibration for a bag")
-        self._node, self._bag = node, bags.Bag(path)
+        self._node, self._bag = node, Bag(path)
         self._publishers: dict[str, list[Any]] = {}
         self.images: list[Any] = []
         self._decoded: Any = None
@@ -166,11 +182,11 @@ class _Recording:
             self._advertise(topic, topic)
         kinds = {name.lstrip("/"): kind for name, kind in self._bag.topics.items()}
         asked, cameras = kinds.get(parameters.topic.lstrip("/")), self._bag.picture_topics
-        if asked == bags.CLOUD or (not cameras and bags.CLOUD in kinds.values()):
-            self._paced = self._bag.choose(bags.CLOUD, parameters.topic, "points")
+        if asked == CLOUD or (not cameras and CLOUD in kinds.values()):
+            self._paced = self._bag.choose(CLOUD, parameters.topic, "points")
             self._advertise(self._paced, "points")
-        elif not cameras and bags.TRACKS in kinds.values():
-            self._paced = self._bag.choose(bags.TRACKS, parameters.topic, "tracks")
+        elif not cameras and TRACKS in kinds.values():
+            self._paced = self._bag.choose(TRACKS, parameters.topic, "tracks")
         elif len(cameras) > 1 and not parameters.topic:
             self._paced, self.undecided = cameras[0], f"set topic to one of {', '.join(cameras)}"
             node.get_logger().info(f"nothing goes to `image`: {self.undecided}")
@@ -181,7 +197,7 @@ class _Recording:
     def _advertise_camera(self, chosen: str) -> None:
         node = self._node
         image = node.resolve_topic("image_annotated" if self._is_result() else "image")
-        if self._bag.topics[chosen] == bags.COMPRESSED:
+        if self._bag.topics[chosen] == COMPRESSED:
             self._decoded = node.create_publisher(Image, image, _DEPTH)
             self.images.append(self._decoded)
             image += "/compressed"
@@ -189,11 +205,11 @@ class _Recording:
         if info := self._bag.info_topic(chosen):
             self._advertise(info, "camera_info")
 
-    def __iter__(self) -> Iterator[Cue]:
+    def __iter__(self) -> Iterator[ScheduledMessage]:
         number = 0
         for record in self._bag.records(self._publishers):
             number += (paced := record.topic == self._paced)
-            yield Cue(
+            yield ScheduledMessage(
                 record.time,
                 paced,
                 partial(self._send, record),
@@ -204,24 +220,27 @@ class _Recording:
         self._bag.close()
 
     def _is_result(self) -> bool:
-        """A recording to be tracked again must not also play its old tracks."""
+        """Whether the bag holds only a tracker's results, and nothing to track.
+
+        A recording to be tracked again must not also play its old tracks.
+        """
         sensed = (
             name
             for name, kind in self._bag.topics.items()
-            if kind == bags.CLOUD or name in self._bag.cameras
+            if kind == CLOUD or name in self._bag.cameras
         )
         return all("image_annotated" in name for name in sensed)
 
-    def _identify(self, number: int, record: bags.Record) -> tuple[int, Header]:
+    def _identify(self, number: int, record: Record) -> tuple[int, Header]:
         given = self._bag.message(record).header
         stamp = time_message(given.stamp.sec * 10**9 + given.stamp.nanosec)
         return number, Header(stamp=stamp, frame_id=given.frame_id)
 
     def _advertise(self, topic: str, name: str) -> None:
-        kinds = {bags.IMAGE: Image, bags.COMPRESSED: CompressedImage, bags.CAMERA_INFO: CameraInfo}
-        kinds[bags.CLOUD] = PointCloud2
+        kinds = {IMAGE: Image, COMPRESSED: CompressedImage, CAMERA_INFO: CameraInfo}
+        kinds[CLOUD] = PointCloud2
         if self._is_result():
-            kinds |= {bags.MARKERS: MarkerArray, bags.TRACKS: msg.TrackArray}
+            kinds |= {MARKERS: MarkerArray, TRACKS: msg.TrackArray}
         kind, qos = kinds.get(self._bag.topics[topic]), QoSProfile(depth=_DEPTH)
         if self._bag.topics[topic] == _TRANSFORMS and find_spec("tf2_msgs"):
             kind = import_module("tf2_msgs.msg").TFMessage
@@ -246,7 +265,7 @@ class _Recording:
             if kind in (Image, CompressedImage, PointCloud2, MarkerArray, msg.TrackArray):
                 self.images.append(publishers[-1])
 
-    def _send(self, record: bags.Record) -> None:
+    def _send(self, record: Record) -> None:
         data = self._bag.cdr(record)
         for publisher in self._publishers[record.topic]:
             publisher.publish(data)

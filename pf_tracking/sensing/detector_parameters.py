@@ -16,7 +16,7 @@ class DetectorParameters(Parameters):
         "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
     )
     detector_rate: float = parameter(
-        10.0, "The most calls of it, for each camera.", (0.1, 1000.0), "Hz", live=True
+        10.0, "The most calls of the detector, for each camera.", (0.1, 1000.0), "Hz", live=True
     )
     classes: tuple[str, ...] = parameter(
         NO_NAMES,
@@ -28,28 +28,28 @@ class DetectorParameters(Parameters):
     )
 
     def class_of(self, label: str) -> str:
-        """People are called "person", whatever the detector calls them."""
+        """The class of a detector's label: "person" for people, whatever it calls them."""
         people = ("", PERSON, *map(str.lower, self.person_labels))
         return PERSON if label.lower() in people else label
 
     def wants(self, label: str) -> bool:
-        """Whether `classes` leaves this one in."""
+        """Whether a detector's label is among the `classes` to track."""
         own = self.class_of(label).lower()
         return not self.classes or any(own == self.class_of(one).lower() for one in self.classes)
 
 
 @dataclass(frozen=True, kw_only=True)
 class DetectionParameters(DetectorParameters):
-    """Those, and the pixels in which an outside detector gives its boxes."""
+    """The detector's parameters, and the pixels in which an outside detector gives its boxes."""
 
     detection_size: tuple[float, ...] = parameter(
         (),
-        "The width and height in which its boxes come, if not the image's; 1, 1 for fractions.",
+        "An outside detector's width and height, if not the image's; 1, 1 for fractions.",
     )
     detection_fit: str = parameter(
         "stretch",
-        "How the image was fitted to that size: stretched, padded around or after it, or cropped "
-        "to its middle.",
+        "How the image was fitted to detection_size: stretched, padded around or after it, or "
+        "cropped to its middle.",
         choices=("stretch", "centre", "top_left", "crop"),
     )
 

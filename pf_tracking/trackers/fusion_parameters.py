@@ -9,7 +9,10 @@ from pf_tracking.trackers.multi_parameters import PeopleParameters
 
 @dataclass(frozen=True, kw_only=True)
 class FusionParameters(PeopleParameters):
-    """People get the dense likelihood, and any other object the centroids of its silhouettes."""
+    """The parameters of `FusionTracker`.
+
+    People get the dense likelihood, and any other object the centroids of its silhouettes.
+    """
 
     targets: str = parameter(
         "auto",
@@ -21,7 +24,10 @@ class FusionParameters(PeopleParameters):
         True, "Carry velocities in a Kalman filter, instead of drawing them.", live=True
     )
     vertical_noise: float = parameter(
-        0.3, "As velocity_noise, upwards, for whatever is off the ground.", (0.0, 20.0), "m/s"
+        0.3,
+        "The change of upward velocity in a second, for whatever is off the ground.",
+        (0.0, 20.0),
+        "m/s",
     )
     centroid_noise: str = parameter(
         "occlusion",
@@ -34,7 +40,7 @@ class FusionParameters(PeopleParameters):
     )
     offset_estimator: str = parameter(
         "kalman",
-        "Of each camera's time offset; none trusts the stamps.",
+        "The estimator of each camera's time offset; none trusts the stamps.",
         choices=(*ESTIMATORS, "none"),
     )
     max_offset: float = parameter(

@@ -15,7 +15,7 @@ from pf_tracking.ros.corrections import correction_message
 from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.live_scoring import LiveScoring
 from pf_tracking.ros.node import BaseNode, run
-from pf_tracking.ros.outputs.markers import Viewpoint
+from pf_tracking.ros.outputs.markers import MarkerFrame
 from pf_tracking.ros.outputs.quality_markers import QualityMarkers
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality, Watcher, WatcherParameters
@@ -47,7 +47,10 @@ class TecEvaluator(BaseNode):
             self._markers.publish(scene.clear())
 
     def _correction_topics(self, source: str) -> set[str]:
-        """Our own, and the one beside the source, where a tracker in another namespace listens."""
+        """The topics on which to correct a source: our own, and the one beside the source.
+
+        A tracker in another namespace listens on the second.
+        """
         beside = f"{source.rpartition('/')[0]}/corrections"
         return {self.resolve_topic(name) for name in ("corrections", beside)}
 
@@ -74,7 +77,7 @@ class TecEvaluator(BaseNode):
             msg.QualityArray(header=array.header, source=source, qualities=judged)
         )
         if self._markers.get_subscription_count():
-            view = Viewpoint.of(array)
+            view = MarkerFrame.of(array)
             self._markers.publish(
                 self._scenes[source].update(array.header, tracks, qualities, view)
             )

@@ -7,7 +7,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
 from pf_tracking.ros.messages import time_message
-from pf_tracking.ros.outputs.markers import Markers, Viewpoint
+from pf_tracking.ros.outputs.markers import MarkerFrame, Markers
 from pf_tracking.track import Track
 
 
@@ -16,7 +16,7 @@ class RecordedMarkers:
         self._scene = Markers()
 
     def serialized(self, array: Any, tracks: Sequence[Track]) -> bytes:
-        """`array` is the bag's TrackArray of these tracks."""
+        """The serialised markers of some tracks, whose TrackArray in the bag is `array`."""
         stamp = time_message(array.header.stamp.sec * 10**9 + array.header.stamp.nanosec)
         header = Header(stamp=stamp, frame_id=array.header.frame_id)
-        return bytes(serialize_message(self._scene.update(header, tracks, Viewpoint.of(array))))
+        return bytes(serialize_message(self._scene.update(header, tracks, MarkerFrame.of(array))))

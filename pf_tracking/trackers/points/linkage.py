@@ -7,13 +7,16 @@ from pf_tracking.tec.regression import pls_predict
 from pf_tracking.trackers.points.bank import Bank
 from pf_tracking.trackers.points.parameters import PointParameters
 
-_FIRST_SLACK, _PER_LENGTH = 0.05, 0.03  # shares of a distance: its doubt at first, and for choosing
+_FIRST_SLACK, _PER_LENGTH = 0.05, 0.03  # shares of a distance: its error at first, and for choosing
 _MEMORY = 1.5  # seconds
 _CAUTION = 3.5  # on the variances of a restart, whose errors repeat from frame to frame
 
 
 class Linkage:
-    """Points on one limb keep their distance. `lengths` and `slack` are its mean and variance."""
+    """The distances between points, which those on one limb keep.
+
+    Points on one limb keep their distance. `lengths` and `slack` are its mean and variance.
+    """
 
     def __init__(self, points: Array, parameters: PointParameters) -> None:
         self._parameters = parameters

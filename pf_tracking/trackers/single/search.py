@@ -20,7 +20,7 @@ _NEAR, _FAR = 0.7, 2.5  # target sizes
 _CHANCE_MATCH = 0.25  # the evidence that the best of many far places has by luck, over a near one
 
 
-class Search:
+class SearchRegion:
     """A region that widens about the last good sighting, at `speed` target sizes a second."""
 
     def __init__(self, state: Array, speed: float) -> None:
@@ -29,7 +29,7 @@ class Search:
         self.sighted(state)
 
     def state_at(self, centre: Point) -> Array:
-        """The target as it was last seen, but there."""
+        """The target's state as it was last seen, but moved to a centre."""
         return np.concatenate([centre, self._last[2:]])
 
     def sighted(self, state: Array) -> None:
@@ -46,7 +46,7 @@ class Search:
         return min(max(x + travel * vx, 0.0), size[0]), min(max(y + travel * vy, 0.0), size[1])
 
     def odds_against(self, centre: Point, size: tuple[int, int]) -> tuple[float, float]:
-        """What it costs in nats to have got there unseen, and the evidence that may be luck."""
+        """The cost in nats of reaching a centre unseen, and the evidence there that may be luck."""
         apart = math.dist(centre, self.expected(size)) / size_of(self._last)
         reach = _STRAY + _STRAY_SPEED * self._elapsed
         cost = 1 + _TAIL * math.log1p((apart / reach) ** 2) + math.log(reach / _STRAY)

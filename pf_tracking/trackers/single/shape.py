@@ -19,6 +19,8 @@ _SMALLEST = math.log(4.0)  # pixels
 
 
 class Shape:
+    """A Kalman filter on the logarithms of a target's size and stretch, and on its growth."""
+
     def __init__(self, state: Array, parameters: SingleParameters) -> None:
         self._parameters = parameters
         (self._size, self._stretch), self._growth = shape_of(state), 0.0
@@ -26,7 +28,10 @@ class Shape:
         self._growth_variance = (_GROWTH_NOISE * parameters.size_noise) ** 2
 
     def predict(self, dt: float, zoom: float) -> None:
-        """A slow `zoom` may be the camera's own travel, which says little of the target's size."""
+        """Move the size on by `dt` seconds, and by the camera's `zoom`.
+
+        A slow `zoom` may be the camera's own travel, which says little of the target's size.
+        """
         sudden = math.copysign(max(abs(math.log(zoom)) - _TRAVEL * dt, 0.0), zoom - 1)
         self._size, self._size_variance = self._size + sudden, self._size_variance + sudden**2
         kept, noise = math.exp(-dt / _GROWTH_TIME), self._parameters.size_noise
@@ -37,9 +42,9 @@ class Shape:
         self._growth_variance = kept**2 * self._growth_variance + dt * (_GROWTH_NOISE * noise) ** 2
         self._stretch_variance += dt * (_STRETCHING * self._parameters.aspect_noise) ** 2
 
-    def correct(self, found: Measurement, say: float = 1.0) -> None:
+    def correct(self, found: Measurement, weight: float = 1.0) -> None:
         error = found.size - self._size
-        total = _doubted(error, self._size_variance + found.size_error**2 / say**2)
+        total = _inflated(error, self._size_variance + found.size_error**2 / weight**2)
         gain, growth_gain = self._size_variance / total, self._shared / total
         self._size, self._growth = self._size + gain * error, self._growth + growth_gain * error
         self._growth_variance -= growth_gain * self._shared
@@ -47,13 +52,13 @@ class Shape:
         self._shared *= 1 - gain
 
         error = found.stretch - self._stretch
-        total = _doubted(error, self._stretch_variance + found.stretch_error**2 / say**2)
+        total = _inflated(error, self._stretch_variance + found.stretch_error**2 / weight**2)
         gain = self._stretch_variance / total
         self._stretch += gain * error
         self._stretch_variance *= 1 - gain
 
     def impose(self, image: tuple[int, int], *groups: Array) -> None:
-        """Give it to one state or many, kept to what an image of this size can show."""
+        """Write the size and stretch into states, within what an `image` of this size can show."""
         largest = math.log(2 * max(image))
         self._size = min(max(self._size, _SMALLEST), largest)
         for column, side in (LOG_WIDTH, self._stretch), (LOG_HEIGHT, -self._stretch):
@@ -61,5 +66,6 @@ class Shape:
                 states[..., column] = min(max(self._size + side, _SMALLEST), largest)
 
 
-def _doubted(error: float, variance: float) -> float:
+def _inflated(error: float, variance: float) -> float:
+    """The variance, grown so that an outlying error pulls no harder than one at `_OUTLIER`."""
     return variance * max(abs(error) / (_OUTLIER * math.sqrt(variance)), 1.0)

@@ -50,7 +50,10 @@ _USUAL_RATE = 0.018  # per frame
 
 @lru_cache(maxsize=64)
 def _transforms(rows: int, columns: int) -> tuple[Transform, Transform]:
-    """For a window's cells, and for its response, whose samples are 1 / _FINER cells apart."""
+    """The Fourier transforms of a window's cells, and of its response.
+
+    The response's samples are 1 / _FINER cells apart.
+    """
     shape = rows, columns
     return (
         Transform(shape, np.arange(rows), np.arange(columns)),
@@ -122,9 +125,12 @@ class Correlation(Cue):
         self._sized_over, self._unsized = min(self._unsized, 0.2), 0.0
         (width, sure), (height, also_sure) = found
         width, height = width + self._expected[0], height + self._expected[1]
-        doubt = max((sure + also_sure) / 2, 0.05) ** -2
+        uncertainty = max((sure + also_sure) / 2, 0.05) ** -2
         return Measurement(
-            (width + height) / 2, (width - height) / 2, _SIZE_ERROR * doubt, _STRETCH_ERROR * doubt
+            (width + height) / 2,
+            (width - height) / 2,
+            _SIZE_ERROR * uncertainty,
+            _STRETCH_ERROR * uncertainty,
         )
 
     def learn(self, state: Array, trust: float) -> None:

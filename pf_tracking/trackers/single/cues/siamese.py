@@ -23,11 +23,13 @@ _FLOOR = 3e-3  # the likelihood of a place with no box
 _SAME = 0.35  # of a box's sides, within which a centre is that box's
 _SIZE_ERROR, _STRETCH_ERROR = 0.05, 0.06  # in logarithms
 _OWN_HABIT = 0.7  # the share of its error on the first picture that it goes on making
-_AGREE = 0.12  # of its sides: a box whose centre is further from the estimate is doubted
+_AGREE = 0.12  # of its sides: a box whose centre is further from the estimate counts for less
 _MISFIT = 0.6  # in logarithms: the same for one of another shape
 
 
-class Peak(NamedTuple):
+class NetworkPeak(NamedTuple):
+    """A box that the network has found, and its evidence."""
+
     centre: Array
     sides: Array
     evidence: float
@@ -59,7 +61,7 @@ class Siamese(Cue):
         )
         misfits = np.square(np.log(sides / box_of(state)[2:])).sum(axis=1)
         weights = np.exp(-misfits / (2 * _MISFIT**2)) / (1 + np.exp(-odds))
-        self._peaks: list[Peak] = []
+        self._peaks: list[NetworkPeak] = []
         self._looked = sight, state[:2].copy()
         while len(self._peaks) < _PEAKS and weights.max(initial=0) > 0.02:
             best = weights.argmax()
@@ -67,13 +69,13 @@ class Siamese(Cue):
             own = weights * (apart < _SAME / 2)
             evidence = min(0.5 + 0.5 * odds[own > 0].max() / _FULL_ODDS, 1.1)
             evidence *= math.exp(-misfits[best] / (8 * _MISFIT**2))
-            peak = Peak(own @ centres / own.sum(), own @ sides / own.sum(), float(evidence))
+            peak = NetworkPeak(own @ centres / own.sum(), own @ sides / own.sum(), float(evidence))
             weights[apart < _SAME] = 0
             if np.square(seeds - peak.centre).sum(axis=1).argmin() == 0:
                 self._peaks.append(peak)
 
     def look_widely(self, sight: Sight, state: Array, seeds: Array) -> None:
-        """Its usual look is nearly as wide."""
+        """Run the network at a state, unless its last region, which is nearly as wide, was near."""
         if sight is not self._looked[0] or math.dist(state[:2], self._looked[1]) > size_of(state):
             self.look(sight, state, seeds)
 
@@ -99,25 +101,31 @@ class Siamese(Cue):
         if (peak := self._peak_at(state)) is None or peak.evidence < 0.5:
             return None
         width, height = np.log(peak.sides).tolist()
-        doubt = peak.evidence**-3 * (1 + (_apart(peak, state) / _AGREE) ** 2)
+        uncertainty = peak.evidence**-3 * (1 + (_apart(peak, state) / _AGREE) ** 2)
         return Measurement(
-            (width + height) / 2, (width - height) / 2, _SIZE_ERROR * doubt, _STRETCH_ERROR * doubt
+            (width + height) / 2,
+            (width - height) / 2,
+            _SIZE_ERROR * uncertainty,
+            _STRETCH_ERROR * uncertainty,
         )
 
     def learn(self, state: Array, trust: float) -> None:
-        """It keeps to the first picture."""
+        """Learn nothing: the network keeps to the first picture."""
 
-    def _peak_at(self, state: Array) -> Peak | None:
+    def _peak_at(self, state: Array) -> NetworkPeak | None:
         peak = min(self._peaks, key=lambda one: _apart(one, state), default=None)
         return peak if peak and _apart(peak, state) < _SAME else None
 
 
-def _apart(peak: Peak, state: Array) -> float:
+def _apart(peak: NetworkPeak, state: Array) -> float:
     return max((abs(peak.centre - state[:2]) / peak.sides).tolist())
 
 
 def _window(state: Array, side: int) -> Window:
-    """At the scale that the network was trained on: the box and some context fill a template."""
+    """The window of `side` samples about a state, at the scale that the network was trained on.
+
+    At that scale, the box and some context fill a template.
+    """
     _, _, width, height = box_of(state)
     context = (width + height) / 2
     step = math.sqrt((width + context) * (height + context)) / nanotrack.TEMPLATE

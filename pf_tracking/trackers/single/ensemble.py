@@ -9,10 +9,10 @@ from pf_tracking.motion.line_fit import Point
 from pf_tracking.tec import correct
 from pf_tracking.tec.evaluate import Level, between
 from pf_tracking.trackers.scene_prior import ScenePrior
-from pf_tracking.trackers.single.consultant import Consultant
 from pf_tracking.trackers.single.cues import CUES
 from pf_tracking.trackers.single.cues.cue import Cue, Sight
 from pf_tracking.trackers.single.member import GOOD_EVIDENCE, Member
+from pf_tracking.trackers.single.network_member import NetworkMember
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.shape import Shape
 
@@ -22,8 +22,11 @@ _RESHAPES = 0.3  # and from which the box follows them
 _SECONDED = 0.65  # of the members' evidence, that counts for learning whatever the colours
 
 
-class Team:
-    """After `correct`, `estimate` is the members' fused state, and `evidence` their verdict."""
+class Ensemble:
+    """The member filters of one target, which share cues and exchange particles.
+
+    After `correct`, `estimate` is the members' fused state, and `evidence` their verdict.
+    """
 
     def __init__(
         self, sight: Sight, state: Array, parameters: SingleParameters, rng: np.random.Generator
@@ -44,7 +47,7 @@ class Team:
 
     @property
     def covariance(self) -> Array:
-        """(4, 4), of the centre and its velocity."""
+        """The covariance (4, 4) of the fused centre and its velocity."""
         total = np.zeros((4, 4))
         for weight, member in zip(self._weights.tolist(), self._members, strict=True):
             _add_scatter(total, weight, member.covariance, member.estimate, self.estimate)
@@ -52,12 +55,12 @@ class Team:
 
     @property
     def network_evidence(self) -> float | None:
-        """The last word of a costly member, if there is one."""
+        """The latest evidence of the network member, or None if there is none."""
         return next((one.evidence for one in self._members if one.costly), None)
 
     def restart(self, state: Array) -> None:
         self.estimate = state
-        self._consultants = {m: Consultant(m) for m in self._members if m not in self._regulars}
+        self._networks = {m: NetworkMember(m) for m in self._members if m not in self._regulars}
         cues = self.cues.values()
         measured = any(cue.measures_shape for cue in cues) and not any(cue.affine for cue in cues)
         self._shape = Shape(state, self._parameters) if measured else None
@@ -66,8 +69,8 @@ class Team:
 
     def predict(self, sight: Sight, dt: float, scene_prior: ScenePrior) -> Array:
         """Move on by `dt` seconds, and return the centre that is expected."""
-        for consultant in self._consultants.values():
-            consultant.rested += dt
+        for network in self._networks.values():
+            network.rested += dt
         if self._shape:
             self._shape.predict(dt, sight.zoom)
         for member in self._regulars:
@@ -81,21 +84,25 @@ class Team:
         sight: Sight,
         seeds: Array,
         doubles: Sequence[Point],
-        likeness_at: Callable[[Array], float],
+        similarity_at: Callable[[Array], float],
     ) -> None:
-        """`seeds` are as a cue takes them, and `doubles` as a member does."""
+        """Weigh each member's particles by the frame, exchange them, and fuse the estimates.
+
+        `seeds` (k, 2) are the centres of all targets, this one's first, and `doubles` those of
+        look-alikes. `similarity_at` says how like the target's colours a state's box is.
+        """
         members, lead = self._members, self._regulars[0]
         self._looking, prior = {}, lead.particles.states.copy()
         for member in self._regulars:
             self._run(member, sight, seeds, doubles)
         least = min(self.evidence, lead.evidence)
-        due = not self._consultants or any(one.is_due(least) for one in self._consultants.values())
-        for member, consultant in self._consultants.items():
+        due = not self._networks or any(one.is_due(least) for one in self._networks.values())
+        for member, network in self._networks.items():
             if due:
                 member.adopt(lead, prior.copy())
                 self._run(member, sight, seeds, doubles)
-                consultant.hear(lead, likeness_at)
-            member.estimate = lead.estimate + consultant.pull
+                network.weigh_answer(lead, similarity_at)
+            member.estimate = lead.estimate + network.pull
 
         self._active = members if due else self._regulars
         if len(self._active) > 1:
@@ -105,7 +112,7 @@ class Team:
         self.estimate = self._weights @ [member.estimate for member in members]
         # Even a member that is outvoted on the place has a say in whether it is the target.
         shares = (self._weights + 1 / len(members)) / 2
-        votes = {one: consultant.vote(lead) for one, consultant in self._consultants.items()}
+        votes = {one: network.vote(lead) for one, network in self._networks.items()}
         self.evidence = float(shares @ [votes.get(one, one.evidence) for one in members])
 
     def look_at(self, sight: Sight, guess: Array, seeds: Array, widely: bool, seen: bool) -> None:
@@ -145,19 +152,21 @@ class Team:
         """Fit the box to the target at its new place, where the cues can measure that."""
         if self._shape and self.evidence > _RESHAPES:
             for cue, member in self._looking.items():
-                say = self._consultants[member].say if member in self._consultants else 1.0
-                if say and (found := cue.shape_at(self.estimate)):
-                    self._shape.correct(found, say)
+                weight = self._networks[member].weight if member in self._networks else 1.0
+                if weight and (found := cue.shape_at(self.estimate)):
+                    self._shape.correct(found, weight)
             self._shape.impose(size, self.estimate, *(one.estimate for one in self._members))
 
     def learn(self, evidence: float, seen: bool) -> None:
-        """No member learns at the poor level, and none from a target that is judged unseen.
+        """Adapt the cues to the target at its estimate.
+
+        No member learns at the poor level, and none from a target that is judged unseen.
 
         Cues that keep a long memory need no such care, and learn as far as there is evidence.
         Where a costly member holds the same box, new colours are more likely a new background than
         a stranger, so they slow the learning and do not stop it.
         """
-        if self._consultants:
+        if self._networks:
             agreed = sum(one.evidence for one in self._members) / len(self._members)
             evidence = max(evidence, _SECONDED * agreed)
         trust = between(evidence, _LEARNS, _LEARNS_FULLY)
@@ -173,7 +182,10 @@ class Team:
         return list(dict.fromkeys(cue for member in self._active for cue in member.cues))
 
     def _run(self, member: Member, sight: Sight, seeds: Array, doubles: Sequence[Point]) -> None:
-        """A cue that members share looks and learns once, for the first of them."""
+        """Have a member's cues read the frame, and correct its particles.
+
+        A cue that members share looks and learns once, for the first of them.
+        """
         for cue in member.cues:
             if self._looking.setdefault(cue, member) is member:
                 cue.look(sight, member.predicted, seeds)

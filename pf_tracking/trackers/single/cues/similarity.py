@@ -9,7 +9,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.window import Window
-from pf_tracking.sensing.colour_bins import BINS, colour_bins
+from pf_tracking.sensing.colour_bins import BINS, bhattacharyya, colour_bins
 from pf_tracking.trackers.single.cues.cue import Sight, X, Y, box_of
 
 _BANDS, _COLUMNS, _ROWS = 3, 14, 30
@@ -19,11 +19,11 @@ _SHAPE = np.outer(
 )
 _FIRST, _MEMORY = 1.5, 5.0  # seconds
 _BACKGROUND = 40.0  # the weight of a background pixel, where foreground has 255 more
-_SHADE, _RELIT = 2.2, 0.8  # the most that light may change, and the likeness that is left then
-_LEAST_SAY = 0.1  # of a colour that is as common around the box as in it
+_SHADE, _RELIT = 2.2, 0.8  # the most that light may change, and the similarity that is left then
+_LEAST_WEIGHT = 0.1  # of a colour that is as common around the box as in it
 
 
-class Likeness:
+class ColourSimilarity:
     """Colour histograms of the target's top, middle and bottom, and last of its surroundings.
 
     A colour counts as far as it was rarer around the box than in it, so a box that holds much
@@ -42,14 +42,14 @@ class Likeness:
         """The similarity at a state, against the usual one. It is about 1 on the target."""
         self._seen, self._light = _histograms(sight, state, None)
         self._similarity, self.resemblance = self._compare(self._seen)
-        likeness = self._similarity / self._usual
-        if likeness < _RELIT:  # it may only have gone into the shade, or come out
+        relative = self._similarity / self._usual
+        if relative < _RELIT:  # it may only have gone into the shade, or come out
             relit, _ = self._compare(_histograms(sight, state, self._brightness)[0])
-            return max(likeness, _RELIT * min(relit / self._usual, 1.0))
-        return likeness
+            return max(relative, _RELIT * min(relit / self._usual, 1.0))
+        return relative
 
     def peek(self, sight: Sight, state: Array) -> tuple[float, float]:
-        """The same in the usual light, and the resemblance, without keeping either."""
+        """A state's relative similarity and resemblance, with no relighting and no memory."""
         similarity, resemblance = self._compare(_histograms(sight, state, None)[0])
         return similarity / self._usual, resemblance
 
@@ -68,7 +68,10 @@ class Likeness:
 
 
 def _histograms(sight: Sight, state: Array, brightness: float | None) -> tuple[Array, float]:
-    """And the box's mean brightness. If one is given, the picture is first lit to match that."""
+    """The colour histograms of a state's box, and its mean brightness.
+
+    If a `brightness` is given, the picture is first lit to match it.
+    """
     _, _, width, height = box_of(state)
     steps = 0.85 * width / _COLUMNS, height / _ROWS
     window = Window(
@@ -100,13 +103,15 @@ def _count(bins: Array, weights: Array) -> Array:
 
 @kernel
 def _similarity(seen: Array, model: Array) -> float:
-    """Bhattacharyya's coefficient over all bands, with each colour weighed by its say."""
-    shared = whole = there = 0.0
+    """The Bhattacharyya coefficient over all bands, with the target's own colours weighed most."""
+    known, found, used = np.empty(_BANDS * BINS), np.empty(_BANDS * BINS), 0
     for band in range(_BANDS):
         for colour in range(BINS):
             own = model[band, colour]
             if own > 0:
-                say = max(1 - model[_BANDS, colour] / own, _LEAST_SAY)
-                shared += say * np.sqrt(own * seen[band, colour])
-                whole, there = whole + say * own, there + say * seen[band, colour]
-    return float(shared / np.sqrt(whole * max(whole, there)))
+                weight = max(1 - model[_BANDS, colour] / own, _LEAST_WEIGHT)
+                known[used], found[used] = weight * own, weight * seen[band, colour]
+                used += 1
+    known, found = known[:used], found[:used]
+    whole = known.sum()
+    return float(bhattacharyya(known, found) / np.sqrt(whole * max(whole, found.sum())))
