@@ -20,6 +20,7 @@ OFF = {
     "size_cost": 0.0,
     "width_outlined": TUNING.width_spread,
     "repulsion": 0.0,
+    "absence_cost": math.inf,
     "agility_growth": 0.0,
     "error_low_score": 0.0,
     "error_hidden": 0.0,

@@ -9,7 +9,7 @@ from pf_tracking.geometry.perspective import Perspective
 
 _SMALLEST = 17.0  # working pixels: a smaller person cannot be told from noise
 _IN_IMAGE = 0.59
-_PER_FRAME = 4
+_PER_FRAME = 12
 _SURROUND, _ENDS = 0.43, 0.2  # the cost of foreground beside a box, and above or below it
 _HALVES, _NET = 0.67, 0.45  # the share of the threshold asked of each half, and after those costs
 _SHOULDER = 0.19  # box widths: the sides of a known person's box, where a companion may show

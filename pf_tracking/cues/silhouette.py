@@ -98,11 +98,18 @@ def log_likelihoods(maps: Maps, crowd: Crowd, who: int, boxes: Array) -> Array:
 
 @kernel
 def weigh_crowd(
-    maps: Maps, crowd: Crowd, boxes: Array, sharpness: Array, log_weights: Array, weights: Array
+    maps: Maps,
+    crowd: Crowd,
+    boxes: Array,
+    sharpness: Array,
+    floor: float,
+    log_weights: Array,
+    weights: Array,
 ) -> None:
     """Weigh the particles of those present. `boxes` is (people, particles, 4) in image pixels.
 
-    The nearest go first, and each then takes their new place in the crowd.
+    The nearest go first, and each then takes their new place in the crowd. No box scores under
+    the `floor`.
     """
     waiting, scaled = (sharpness > 0) & (crowd.presence > 0), np.empty(boxes.shape[1:])
     for _ in range(len(boxes)):
@@ -118,7 +125,7 @@ def weigh_crowd(
                 scaled[n, side] = boxes[who, n, side] / maps.step
         scores = log_likelihoods(maps, crowd, who, scaled)
         for n in range(len(scores)):
-            scores[n] *= sharpness[who]
+            scores[n] = sharpness[who] * max(scores[n], floor)
         reweight_in_place(log_weights[who], weights[who], scores)
         for side in range(4):
             total = 0.0

@@ -1,7 +1,9 @@
 """All that one camera's frames pass through on their way to a tracker."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
 from typing import Protocol
 
 import cv2
@@ -28,7 +30,7 @@ _ANY_SIZE = 1e3  # the scale of a search that is taken to find people however sm
 
 
 class TrackedBoxes(Protocol):
-    """What a channel asks of its tracker."""
+    """What a camera's pipeline asks of its tracker."""
 
     def confirmed_boxes(self, viewpoint: Viewpoint) -> list[Box]: ...
 
@@ -81,9 +83,10 @@ class CameraPipeline:
     def view(
         self, frame: Frame, targets: TrackedBoxes, pace: float = 1.0, strict: bool = True
     ) -> View:
-        """The next frame, without its scans. The background is learned at `pace` times its rate.
+        """The view of the next frame, still without its detection sets.
 
-        Unless `strict`, a camera that has moved by itself keeps its calibration.
+        The background is learned at `pace` times its rate. Unless `strict`, a camera that has moved by
+        itself keeps its calibration.
         """
         frame, scheduler = self.upright.frame(frame), self.scheduler
         moved = self.mount.take(frame.pose)
@@ -130,6 +133,26 @@ class CameraPipeline:
         if self.upright.turns:
             good = [Detection(self.upright.box(one.box), one.score, one.label) for one in good]
         return good, len(wanted) - len(good)
+
+
+@contextmanager
+def undone_on_error(
+    tracker: object, pipelines: Sequence[CameraPipeline], now: float
+) -> Iterator[None]:
+    """Put a tracker's attributes back as they were if the block raises, and its pipelines too.
+
+    A detector's result is the one input that can be refused only after the pipelines have learned
+    from the frame. So they are copied, but only when a user's function may be called at `now`.
+    """
+    saved = [(tracker, dict(vars(tracker)))]
+    if any(one.scheduler and one.scheduler.may_call_function(now) for one in pipelines):
+        saved += [(one, deepcopy(vars(one), {id(one): one})) for one in pipelines]
+    try:
+        yield
+    except Exception:
+        for owner, attributes in saved:
+            vars(owner).update(attributes)
+        raise
 
 
 def _oddity(box: Box, size: tuple[int, int]) -> str:

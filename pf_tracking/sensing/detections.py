@@ -54,18 +54,18 @@ class DetectionSet:
 
     detections: Sequence[Detection]
     frames: Sequence[Observation]
-    """From that frame to the present one."""
+    """The frames from the one that was searched to the present one."""
     gaps: dict[str, float]
-    """The classes that it speaks of, with the seconds since the last scan that did."""
+    """The classes that the set speaks of, with the seconds since the last set that did."""
     regions: Array | None = None
-    """As in a `Search`. None is for a detector that is taken to see all of the frame."""
+    """Where the detector looked, as in a `Search`. None stands for all of the frame."""
 
     def __post_init__(self) -> None:
         self.boxes: Array = np.array([one.box for one in self.detections]).reshape(-1, 4)
         self.scores: Array = np.array([min(max(one.score, 0.0), 1.0) for one in self.detections])
 
     def chances(self, boxes: Array) -> Array:
-        """How well it could have found someone in each of the boxes (n, 4), from 0 to 1."""
+        """The chance that the detector would have found someone in each of the boxes (n, 4)."""
         if self.regions is None:
             return np.ones(len(boxes))
         return chance_of_finding(boxes, self.regions, self.frames[0].size)
@@ -81,7 +81,7 @@ class _Rhythm:
 
 
 class DetectionBuffer:
-    """`dropped` counts the boxes that were unusable, or too late."""
+    """Keeps boxes until their frame has come. `dropped` counts the unusable and the too late."""
 
     def __init__(self, convert: Conversion = lambda found: (found, 0)) -> None:
         self.dropped = 0
@@ -146,7 +146,7 @@ class DetectionBuffer:
     def _classes(
         self, found: Sequence[Detection], sought: Sequence[str], now: float
     ) -> dict[str, float]:
-        """Those that a message speaks of. Times are of arrival, since detectors' delays differ."""
+        """The classes that a message speaks of. Times are of arrival, since delays differ."""
         labels, gaps = {*sought, *(one.label for one in found)}, {}
         for label in sorted(labels - self._rhythms.keys()):
             self._rhythms[label] = _Rhythm(now)
@@ -181,7 +181,7 @@ def shows(edges: Array, n: int, region: tuple[float, ...]) -> bool:
 
 @kernel
 def chance_of_finding(boxes: Array, regions: Array, size: tuple[int, int]) -> Array:
-    """For people in plain sight in boxes (n, 4), by the best of the regions of a `Search`."""
+    """The chance of finding people in plain sight in boxes (n, 4), in a `Search`'s best region."""
     chances, edges = np.zeros(len(boxes)), edges_of(boxes, size)
     for k in range(len(regions)):
         region = regions[k, 0], regions[k, 1], regions[k, 2], regions[k, 3]

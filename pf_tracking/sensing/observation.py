@@ -37,6 +37,9 @@ class Observation:
     """How far the picture has slid since the last, in image pixels."""
     zoom: float = 1.0
 
+    def __deepcopy__(self, memo: object) -> "Observation":
+        return self  # it does not change once it is made
+
     @cached_property
     def grey(self) -> Array:
         """The smoothed grey image at the working resolution, for optical flow."""

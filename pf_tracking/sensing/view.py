@@ -28,6 +28,9 @@ class Viewpoint:
     camera: Camera | None = None
     ground: bool = True
 
+    def __deepcopy__(self, memo: object) -> "Viewpoint":
+        return self  # it is known by its identity
+
     @property
     def calibrated(self) -> Camera:
         assert self.camera is not None
@@ -48,10 +51,10 @@ class Viewpoint:
 
 @dataclass(eq=False)
 class View:
-    """It shows the world `lag` seconds after the instant that it serves, `dt` after its last.
+    """One camera's part in an instant, which comes `dt` seconds after the last that it served.
 
-    A camera is `timed` once its offset is known. What follows from the observation is worked out
-    when first asked for.
+    It shows the world `lag` seconds after that instant, and is `timed` once the camera's offset is
+    known. What follows from the observation is worked out when first asked for.
     """
 
     viewpoint: Viewpoint

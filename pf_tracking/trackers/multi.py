@@ -1,7 +1,9 @@
 """Many targets seen by one camera: people on its foreground, and whatever a detector finds."""
 
 import itertools
+import math
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.camera.upright import Upright
-from pf_tracking.sensing.camera_pipeline import CameraPipeline
+from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
 from pf_tracking.sensing.detector.scheduler import Detector, Function
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.view import Viewpoint
@@ -56,7 +58,6 @@ class MultiTracker:
         self._pipeline = CameraPipeline(
             parameters, front_end, Detector.chosen(parameters, detector)
         )
-        self._detections = self._pipeline.detections
         self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
         self._clock = Clock()
@@ -76,15 +77,15 @@ class MultiTracker:
 
     @property
     def dropped_detections(self) -> int:
-        return self._detections.dropped
+        return self._pipeline.detections.dropped
 
     @dropped_detections.setter
     def dropped_detections(self, count: int) -> None:
-        self._detections.dropped = count
+        self._pipeline.detections.dropped = count
 
     @property
     def motion_prior(self) -> MotionPrior | None:
-        """With all that `learn_motion` has added."""
+        """The motion prior, with all that `learn_motion` has added."""
         return self._prior.latest()
 
     @property
@@ -121,19 +122,23 @@ class MultiTracker:
         resized = self._engine is None or frame.size != self._pipeline.upright.raw_size
         if resized and lens is not None:
             lens.resized(frame.size)
-        dt = self._clock.advance(frame.stamp)
-        if self._engine is not None and dt is None:
-            self._detections.clear()
-        first_pose = (
-            isinstance(self._camera, Lens) and frame.pose and not self._pipeline.mount.posed
+        posed = self._pipeline.mount.posed
+        first_pose = isinstance(self._camera, Lens) and frame.pose and not posed
+        afresh = resized or first_pose
+        with undone_on_error(self, [self._pipeline], -math.inf if afresh else frame.stamp):
+            self._clock = copy(self._clock)
+            dt = self._clock.advance(frame.stamp)
+            if self._engine is not None and dt is None:
+                self._pipeline.detections.clear()
+            if self._engine is None or afresh or dt is None:
+                self._engine, dt = self._start(frame), 0.0
+            if detections is not None:
+                self._pipeline.detections.add(frame.stamp, detections)
+            view = self._pipeline.view(frame, self._engine)
+        view.dt, view.detection_sets = (
+            dt,
+            self._pipeline.detections.detection_sets(view.observation),
         )
-        if self._engine is None or resized or first_pose or dt is None:
-            self._engine, dt = self._start(frame), 0.0
-        if detections is not None:
-            self._detections.add(frame.stamp, detections)
-
-        view = self._pipeline.view(frame, self._engine)
-        view.dt, view.detection_sets = dt, self._detections.detection_sets(view.observation)
         self._prior.see(frame, dt, not view.observation.moving)
         tracks, upright = self._engine.step([view], dt), self._pipeline.upright
         tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
@@ -146,7 +151,7 @@ class MultiTracker:
     def add_detections(self, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of an earlier frame, or of one still to come."""
         require_detections(detections)
-        self._detections.add(stamp, detections)
+        self._pipeline.detections.add(stamp, detections)
 
     def correct(self, correction: Correction) -> bool:
         """Apply an evaluator's correction. False if it is too late, or no longer applies."""
@@ -170,7 +175,7 @@ class MultiTracker:
     def reset(self) -> None:
         """Forget the tracks, the background and the learned sizes."""
         self._clock, self._engine = Clock(), None
-        self._detections.clear()
+        self._pipeline.detections.clear()
 
     def _engine_of(self, track_id: int) -> Engine:
         if self._engine is None:

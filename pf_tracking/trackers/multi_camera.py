@@ -1,7 +1,9 @@
 """People and other objects in three dimensions, from two or more cameras."""
 
 import itertools
+import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +17,7 @@ from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.sensing.camera.health import STIRRING, Health
 from pf_tracking.sensing.camera.upright import Upright
-from pf_tracking.sensing.camera_pipeline import CameraPipeline
+from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
 from pf_tracking.sensing.detector.scheduler import Detector, Function
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.sync.clock import Clock
@@ -119,7 +121,7 @@ class FusionTracker:
     def warnings(self) -> dict[str, str]:
         """What a user should know, under "scene", "depth", "detections" and "detector"."""
         found: dict[str, str] = {}
-        now = self._clocks[0].now or 0.0
+        now = self._synchrony.now or 0.0
         served = any(pipeline.has_detector(now) for pipeline in self._pipelines)
         for number, (pipeline, scene) in enumerate(
             zip(self._pipelines, self._engine.scenes, strict=True), 1
@@ -149,17 +151,22 @@ class FusionTracker:
             self.check(camera, frame)
         for found in detections:
             require_detections(found)
-        done = []
         rewound = any(one.stamp < (self._clocks[k].now or one.stamp) for k, one in given)
-        if rewound or (frames[0] is not None and self._synchrony.has_passed(frames[0].stamp)):
-            done = self.flush()
-            self.reset()
-        for camera, posed in enumerate(self._with_poses(frames)):
-            if posed is None:
-                continue
-            if camera < len(detections) and (found := detections[camera]) is not None:
-                self.add_detections(camera, posed.stamp, found)
-            self._take(camera, posed)
+        rewound |= frames[0] is not None and self._synchrony.has_passed(frames[0].stamp)
+        before = copy(self) if rewound else None
+        resized = any(one.size != self._pipelines[k].upright.raw_size for k, one in given)
+        now = -math.inf if resized else max((one.stamp for _, one in given), default=0.0)
+        with undone_on_error(self, self._pipelines, now):
+            if before:
+                self.reset()
+            views = [
+                self._view(camera, frame, detections[camera] if camera < len(detections) else None)
+                for camera, frame in enumerate(self._with_poses(frames))
+                if frame is not None
+            ]
+        done = before.flush() if before else []
+        for view in views:
+            self._take(view)
         return done + self._instants(flush=False)
 
     def add_detections(self, camera: int, stamp: float, detections: Sequence[Detection]) -> None:
@@ -232,7 +239,8 @@ class FusionTracker:
         self._engine, self._triangulated = for_rig(
             viewpoints, parameters, self._ground, axes, self._rng, self._ids
         )
-        self._engine.absorb = lambda camera, box: self._pipelines[camera].front_end.absorb(box)
+        pipelines = self._pipelines
+        self._engine.absorb = lambda camera, box: pipelines[camera].front_end.absorb(box)
 
     def _trouble(self, camera: int) -> str:
         return self._synchrony.trouble(camera) or self._healths[camera].trouble
@@ -249,7 +257,7 @@ class FusionTracker:
         own = {k: one.pose for k, one in enumerate(frames) if isinstance(one, Frame) and one.pose}
         if not own:
             return list(frames)
-        self._posed.update(own)
+        self._posed = self._posed | set(own)
         cameras, leader = self._rig.cameras, min(own)
         carried = own[leader].then(cameras[leader].pose.inverse())
         own |= {k: carried.then(one.pose) for k, one in enumerate(cameras) if k not in self._posed}
@@ -260,15 +268,23 @@ class FusionTracker:
             for k, one in enumerate(frames)
         ]
 
-    def _take(self, camera: int, frame: Frame | Observation) -> None:
-        pipeline, health = self._pipelines[camera], self._healths[camera]
-        self._clocks[camera].advance(frame.stamp)
+    def _view(
+        self, camera: int, frame: Frame | Observation, detections: Sequence[Detection] | None
+    ) -> View:
+        pipeline = self._pipelines[camera]
+        if detections is not None:
+            pipeline.detections.add(frame.stamp, detections)
         if frame.size != pipeline.upright.raw_size:
             self._start(camera, frame.size)
-        if isinstance(frame, Frame):
-            view = pipeline.view(frame, self._engine, 0.0 if health.trouble else 1.0, strict=False)
-        else:
-            view = pipeline.remote_view(frame)
+        if isinstance(frame, Observation):
+            return pipeline.remote_view(frame)
+        pace = 0.0 if self._healths[camera].trouble else 1.0
+        return pipeline.view(frame, self._engine, pace, strict=False)
+
+    def _take(self, view: View) -> None:
+        """Check the health of a view's camera, and put the view in line for its instant."""
+        pipeline, health = self._pipelines[view.index], self._healths[view.index]
+        self._clocks[view.index].advance(view.stamp)
         seen, states = view.observation, self._engine.states
         others_change = any(
             one.last and one.last.change >= 0 for one in self._healths if one is not health

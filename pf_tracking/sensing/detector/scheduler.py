@@ -63,6 +63,14 @@ class Detector:
             LOG.warning("going on without the %s", error)
             return None
 
+    def __deepcopy__(self, memo: object) -> "Detector":
+        return self  # it is shared
+
+    @property
+    def is_function(self) -> bool:
+        """Whether this is a user's function, which is called within `update` and may fail there."""
+        return self._canvas is None and not self.runs_beside()
+
     @property
     def trouble(self) -> str:
         """What is amiss with the network, if anything."""
@@ -102,7 +110,7 @@ class Detector:
 
 
 class DetectorScheduler:
-    """One camera's use of a detector. `calls` counts them."""
+    """Decides when a detector is called for one camera. `calls` counts how often it was."""
 
     def __init__(self, detector: Detector, parameters: DetectorParameters) -> None:
         self.detector, self._parameters, self.calls = detector, parameters, 0
@@ -114,10 +122,15 @@ class DetectorScheduler:
         if self._attention is not None:
             self._attention.ask(track_id)
 
+    def may_call_function(self, stamp: float) -> bool:
+        """Whether a frame with this stamp may be given to a user's function."""
+        earned = (stamp - self._stamp) * self._parameters.detector_rate
+        return self.detector.is_function and (earned <= 0 or self._allowance + earned > 0.99)
+
     def call(
         self, frame: Frame, seen: Observation, tracks: Sequence[RegionOfInterest]
     ) -> list[tuple[float, Search]]:
-        """Perhaps look at a frame. Returns the searches that have ended, with their stamps."""
+        """Call the detector if that is due. Returns the searches that have ended, with their stamps."""
         dt, self._stamp = round(frame.stamp - self._stamp, 6), frame.stamp
         if self._attention is None or self._attention.size != frame.size or dt <= 0:
             self._attention, self._pending = self.detector.attention_for(frame.size), None

@@ -38,7 +38,9 @@ class Triangulation:
         self._before: list[Candidate] = []
         self.behind = self.ahead = 0
 
-    def find(self, free: Mapping[View, Sequence[int]], on_ground: bool, dt: float) -> list[Candidate]:
+    def find(
+        self, free: Mapping[View, Sequence[int]], on_ground: bool, dt: float
+    ) -> list[Candidate]:
         """With `on_ground`, a pair's feet must also be at one place on the plane z = 0."""
         scored = [
             one for a, b in combinations(free, 2) for one in self._pairs(a, b, free, on_ground)

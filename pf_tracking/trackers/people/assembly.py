@@ -16,6 +16,7 @@ from pf_tracking.trackers.objects.centroid_filter import CentroidFilter
 from pf_tracking.trackers.objects.centroids import CentroidSensor
 from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.births import Births, DetectionBirths, ForegroundBirths
+from pf_tracking.trackers.people.duplicates import Duplicates
 from pf_tracking.trackers.people.engine import Engine, Sensor
 from pf_tracking.trackers.people.filters.base import DIMENSIONS
 from pf_tracking.trackers.people.filters.box import BoxFilter
@@ -57,11 +58,11 @@ def for_one_camera(
     if parameters.local_motion:
         sensors.append(LocalMotionSensor(scene))
     births: list[Births] = [
-        DetectionBirths(filters, tuning.usual_aspect, tuning),
+        DetectionBirths(filters, parameters, tuning),
         ForegroundBirths(filters, [scene], parameters),
     ]
     owners = [scene], targets, states, appearance, CameraLocator(states, targets, scene, parameters)
-    return Engine(parameters, tuning, *owners, filters, sensors, None, births, rng, ids)
+    return Engine(parameters, tuning, *owners, filters, sensors, None, None, births, rng, ids)
 
 
 def for_rig(
@@ -87,11 +88,12 @@ def for_rig(
     if (stereo or not ground) and not thesis:
         sensors.append(StereoSensor(parameters.person_height))
     triangulated = TriangulatedBirths(parameters, ground, (people, objects), from_one)
-    births: list[Births] = [DetectionBirths(filters, tuning.usual_aspect, tuning)]
+    births: list[Births] = [DetectionBirths(filters, parameters, tuning)]
     if not thesis:
         births.append(ForegroundBirths(filters, scenes, parameters))
     owners = scenes, targets, states, appearance, RigLocator(states)
-    stages = filters, sensors, CentroidSensor(parameters, appearance), [*births, triangulated]
+    centroids, duplicates = CentroidSensor(parameters, appearance), Duplicates(targets)
+    stages = filters, sensors, centroids, duplicates, [*births, triangulated]
     return Engine(parameters, tuning, *owners, *stages, rng, ids), triangulated
 
 

@@ -57,8 +57,9 @@ class Births(Protocol):
 class DetectionBirths:
     """Starts a target on each sure detection that nobody has taken, the best first."""
 
-    def __init__(self, filters: FilterChoice, aspect: float, tuning: Tuning) -> None:
-        self._filters, self._aspect, self._tuning = filters, aspect, tuning
+    def __init__(self, filters: FilterChoice, parameters: PeopleParameters, tuning: Tuning) -> None:
+        self._filters, self._tuning = filters, tuning
+        self._aspect = tuning.box_width * parameters.person_aspect
 
     def find(
         self,

@@ -25,6 +25,7 @@ from pf_tracking.trackers.objects.sightings import Sightings
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
 from pf_tracking.trackers.people.births import Birth, Births
 from pf_tracking.trackers.people.confidence import Confidence
+from pf_tracking.trackers.people.duplicates import Duplicates
 from pf_tracking.trackers.people.filters.base import Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
 from pf_tracking.trackers.people.gallery import Gallery, Merge
@@ -67,6 +68,7 @@ class Engine:
     filters: FilterChoice
     sensors: Sequence[Sensor]
     centroids: CentroidSensor | None
+    duplicates: Duplicates | None
     births: Sequence[Births]
     rng: np.random.Generator
     ids: Iterator[int]
@@ -79,7 +81,9 @@ class Engine:
         self.inspector = Inspector(*readers, tuning)
         self.history = DetectionHistory(targets, len(scenes))
         self.lifecycle = Lifecycle(targets, self.parameters, tuning)
-        self.gallery = Gallery(self.lifecycle, self.appearance, self.locator, tuning)
+        self.gallery = Gallery(
+            self.lifecycle, self.appearance, self.locator, self.parameters.person_height, tuning
+        )
         self.pins = Pins(self.appearance)
         self.confidence = Confidence(targets, scenes, tuning)
         self._support = targets.column(blank_table(Support, 1))
@@ -173,6 +177,12 @@ class Engine:
         for merge in self.gallery.reidentify(self.states, self.records()):
             self.merge(merge)
         self.lifecycle.confirm()
+        if self.duplicates:
+            same, doubled = self.duplicates.review(self.states.places, self.records(), dt)
+            for merge in same:
+                self.merge(merge)
+            for target in doubled:
+                self.lifecycle.lose(self.targets.row_of(target))
         found, mistaken = self.pins.review(self.records(), dt)
         for merge in found:
             self.merge(merge)

@@ -18,7 +18,6 @@ _MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the 
 _HANDOVER_TIME = 2.0  # seconds unseen, within which a place alone can say who someone is
 _SAME_SPOT = 0.28  # heights
 _ONE_BODY = 0.2  # heights, within which two people cannot stand
-_TALL = 1.75  # metres
 _DISTANCE_COST = 0.08  # the similarity that being at the end of one's reach is worth
 _MOST_NEEDED = 0.92  # the similarity of one person at two times, at best
 
@@ -42,10 +41,15 @@ class Gallery:
     """Matches newcomers with the lost and the long hidden. It keeps nothing of its own."""
 
     def __init__(
-        self, lifecycle: Lifecycle, appearance: Appearance, locator: Locator, tuning: Tuning
+        self,
+        lifecycle: Lifecycle,
+        appearance: Appearance,
+        locator: Locator,
+        person_height: float,
+        tuning: Tuning,
     ) -> None:
         self._lifecycle, self._appearance = lifecycle, appearance
-        self._locator, self._tuning = locator, tuning
+        self._locator, self._person_height, self._tuning = locator, person_height, tuning
 
     def reidentify(self, states: States, known: Records) -> list[Merge]:
         """The newcomers who are someone known. Nobody is given two of them."""
@@ -95,7 +99,9 @@ class Gallery:
             for there in (places[other], remembered[other, LAST_SEEN])
         )
         one, two = self._locator.position(newcomer), self._locator.position(other)
-        return apart if one is None or two is None else min(apart, math.dist(one, two) / _TALL)
+        if one is None or two is None:
+            return apart
+        return min(apart, math.dist(one, two) / self._person_height)
 
 
 def _is_ready(life: Life, support: Support) -> bool:

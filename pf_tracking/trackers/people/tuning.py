@@ -41,6 +41,7 @@ class Tuning:
     sharpness: float = fitted(35, 15, 60, "nats/√s", "What a clearly seen body earns.")
     colour_strength: float = fitted(0.73, 0.4, 0.95, "share", "How far clothes are trusted in it.")
     least_view_weight: float = fitted(0.1, 0.02, 0.5, "share", "Weight of a view that repeats another.")
+    absence_cost: float = fitted(0.05, 0.01, 0.4, "bodies", "Most that an empty box costs a rig.")
     fit_trusted: float = fitted(0.44, 0.2, 0.65, "share", "Fit to detections that earns trust.")
     most_misfit: float = fitted(0.2, 0.05, 0.4, "log", "Of a size that the ground filter takes.")
 
@@ -56,7 +57,7 @@ class Tuning:
     error_low_score: float = fitted(1.8, 0.5, 8, "times", "Added at a score of 0.")
     error_hidden: float = fitted(1.7, 0.3, 6, "times", "Added when it is wholly hidden.")
     outlier: float = fitted(5, 1.5, 12, "deviations²", "The surprise past which it is doubted.")
-    usual_aspect: float = fitted(0.4, 0.33, 0.46, "share", "A person's box: width over height.")
+    box_width: float = fitted(1.11, 0.9, 1.3, "times", "A detection's width, against a body's.")
     aspect_pull: float = fitted(0.18, 0.05, 0.8, "share", "How far widths are drawn to that.")
 
     # Association.

@@ -75,7 +75,7 @@ class SpaceFilter(Filter):
         tuning, free = self._tuning, np.array([1, 1, 0 if self._ground else 1])
         states, variances = self._normal(), np.zeros(DIMENSIONS)
         states[:, :3] = (feet + states[:, :3] @ scatter) * free
-        states[:, 3:] *= 0, 0, 0, tuning.size_spread, tuning.width_spread
+        states[:, 3:] *= 0, 0, 0, tuning.size_spread, tuning.width_outlined
         variances[3:6] = (tuning.first_speed * free * (1, 1, 0.3)) ** 2
         return Start(states, variances)
 
@@ -91,7 +91,8 @@ class SpaceFilter(Filter):
             free * tuning.jitter * parameters.person_height,
             parameters.rao_blackwell,
             (tuning.swerve_rate * dt, self._rng.random()),
-            (math.exp(-dt / tuning.size_time), tuning.size_spread, tuning.width_spread),
+            (math.exp(-dt / tuning.size_time), tuning.size_spread),
+            np.where(group.detected, tuning.width_spread, tuning.width_outlined),
             noise,
         )
         weigh_by_priors(
@@ -166,15 +167,16 @@ def _walk(
     jitters: Array,
     marginal: bool,
     swerves: tuple[float, float],
-    shapes: tuple[float, float, float],
+    sizes: tuple[float, float],
+    width_spreads: Array,
     noise: Array,
 ) -> None:
     for k in range(len(states)):
         swerve(states[k, :, 3:5], *swerves)
         known = variances[k, 3:6]
         advance_in_space(states[k], known, dt, damping, sigmas, jitters, marginal, noise)
-        wander(states[k], _SIZE, shapes[0], shapes[1], noise)
-        wander(states[k], _WIDTH, shapes[0], shapes[2], noise)
+        wander(states[k], _SIZE, sizes[0], sizes[1], noise)
+        wander(states[k], _WIDTH, sizes[0], width_spreads[k], noise)
 
 
 @kernel

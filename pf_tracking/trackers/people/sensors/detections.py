@@ -56,6 +56,7 @@ class DetectionSensor:
     ) -> None:
         self._scenes, self._appearance, self._locator = scenes, appearance, locator
         self._threshold, self._tuning = parameters.detection_threshold, tuning
+        self._aspect = tuning.box_width * parameters.person_aspect
         self._scores = [np.zeros(0) for _ in scenes]
 
     def correct(self, states: States, views: Sequence[View], known: Records) -> list[Matches]:
@@ -144,7 +145,7 @@ class DetectionSensor:
             boxes += (expected - before)[:, None]
         predicted = measures_of(boxes.reshape(-1, 4), size).reshape(boxes.shape)
         measured = measures_of(found.boxes, size)
-        _trim_widths(measured, contents.upright, tuning.usual_aspect, tuning.aspect_pull)
+        _trim_widths(measured, contents.upright, self._aspect, tuning.aspect_pull)
         least = tuning.error_across, tuning.error_width, tuning.error_top, tuning.error_bottom
         errors = np.outer([person_size(*one.box[2:]) for one in found.detections], least)
         nearness = nearness_of(predicted, particles.weights, measured, tuning.gate_width * errors)

@@ -22,6 +22,9 @@ class SilhouetteSensor:
     ) -> None:
         self._scenes, self._appearance = scenes, appearance
         self._tuning, self._ground = tuning, ground
+        # A box that shows nothing may be behind a pillar. Where another camera can say where its
+        # person is, this one must not push them along that one's line of sight to somewhere hidden.
+        self._floor = -tuning.absence_cost if len(scenes) > 1 else -math.inf
 
     def correct(self, states: States, views: Sequence[View], known: Records) -> None:
         tuning, particles = self._tuning, states.particles
@@ -39,7 +42,6 @@ class SilhouetteSensor:
             sharpness = scene.trusts(known) * weight
             sharpness *= tuning.sharpness * math.sqrt(min(view.dt, 0.25))
             clouds = states.particle_boxes(view.viewpoint, view.lag)
-            weigh_crowd(
-                scene.maps(seen), crowd, clouds, sharpness, particles.log_weights, particles.weights
-            )
+            weighing = sharpness, self._floor, particles.log_weights, particles.weights
+            weigh_crowd(scene.maps(seen), crowd, clouds, *weighing)
             states.estimate()
