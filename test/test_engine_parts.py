@@ -17,36 +17,51 @@ from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.trackers.people.assembly import for_one_camera
 from pf_tracking.trackers.people.association import associate, measures_of, nearness_of
 from pf_tracking.trackers.people.births import whole_body
-from pf_tracking.trackers.people.filters.box import BoxFilter
-from pf_tracking.trackers.people.lifecycle import Lifecycle
-from pf_tracking.trackers.people.target import Support, Target
+from pf_tracking.trackers.people.history import History
+from pf_tracking.trackers.people.inspection import judge_foreground
+from pf_tracking.trackers.people.lifecycle import Life, Lifecycle
+from pf_tracking.trackers.people.support import Support
+from pf_tracking.trackers.people.tables import table_of
+from pf_tracking.trackers.people.targets import Target, Targets
 from pf_tracking.trackers.people.tuning import TUNING, Tuning
 from pf_tracking.trackers.scene_prior import ScenePrior
 
 PARAMETERS, RNG = MultiParameters(), np.random.default_rng(0)
 PRIOR = ScenePrior(None, PARAMETERS, False, RNG)
-LIFECYCLE = Lifecycle(PARAMETERS, TUNING)
 CLEAR = {"trust": 1.0, "filled": 0.8, "exclusive": 0.8}
 HIDDEN = {"trust": 1.0, "visibility": 0.0}
 ABSENT = {"trust": 1.0}
 
 
-def newcomer(label="person", status=TrackState.TENTATIVE):
-    target = Target(1, label, BoxFilter(PARAMETERS, TUNING, RNG, PRIOR))
-    target.place = target.birthplace = target.anchor = (0.0, 100.0, 100.0)
-    target.become(status)
-    return target
+class Person:
+    """A lifecycle with one target in it, whose place is in heights."""
+
+    def __init__(self):
+        targets, self.place = Targets(), np.zeros((1, 3))
+        self.lifecycle = Lifecycle(targets, PARAMETERS, TUNING)
+        targets.append(Target(1, "person"))
+        self.lifecycle.start(0, Life(), self.place[0])
+        self.life = self.lifecycle.lives[0]
 
 
-def live(target, seconds, support, speed=0.0):
+def newcomer(status=TrackState.TENTATIVE):
+    person = Person()
+    if status is not TrackState.TENTATIVE:
+        (person.lifecycle.lose if status is TrackState.LOST else person.lifecycle.recover)(0)
+    return person
+
+
+def live(person, seconds, shares, speed=0.0):
     """Its status after each tenth of a second, and None once it has ended."""
-    statuses = []
+    statuses, lifecycle = [], person.lifecycle
+    judge_foreground(support := Support(**shares, detected="detection" in shares), True, TUNING)
     for _ in range(round(10 * seconds)):
-        target.support, target.place = Support(**support), (target.place[0] + 10 * speed, 100, 100)
-        if LIFECYCLE.review([target], 0.1):
+        person.place[0, 0] += speed / 10
+        travel = np.linalg.norm(lifecycle.places - person.place, axis=2)
+        if lifecycle.update(table_of(support), table_of(History()), person.place, travel, 0.1):
             return [*statuses, None]
-        LIFECYCLE.confirm([target])
-        statuses.append(target.status)
+        lifecycle.confirm()
+        statuses.append(TrackState(person.life.status))
     return statuses
 
 
@@ -93,14 +108,14 @@ def test_time_in_hiding_must_be_earned():
 def test_someone_who_leaves_the_image_is_lost_and_not_ended():
     target = veteran()
     assert live(target, 1, CLEAR | {"inside": 0.1}) == [TrackState.LOST] * 10
-    assert target.departed
+    assert target.life.departed
 
 
 def test_a_detection_brings_back_the_lost():
     target = veteran()
     live(target, 4, ABSENT)
     assert live(target, 0.1, {"detection": 0.9}) == [TrackState.TRACKED]
-    assert (target.time_unseen, target.miss_time) == (0, 0)
+    assert (target.life.time_unseen, target.life.miss_time) == (0, 0)
 
 
 @pytest.mark.parametrize(("heights", "settles"), [(0.2, True), (0.56, False)])
@@ -108,12 +123,13 @@ def test_only_what_never_walked_soon_becomes_background(heights, settles):
     target = newcomer()
     live(target, 1, CLEAR, speed=heights)
     live(target, 20, CLEAR)
-    assert (target.confirmed, LIFECYCLE.has_settled(target)) == (True, settles)
+    assert (target.life.confirmed, target.life.settled) == (True, settles)
 
 
-def pairs(targets, detections, nearness, likeness=0.0):
+def pairs(targets, detections, nearness, similarity=0.0):
     nearness = np.array(nearness, float)
-    return associate(targets, detections, nearness, likeness + 0 * nearness, 0.5, TUNING)
+    labels, lives = ["person"] * len(targets), np.array([one.life for one in targets])
+    return associate(labels, lives, detections, nearness, similarity + 0 * nearness, 0.5, TUNING)
 
 
 def found(score=0.9, label="person"):
@@ -127,8 +143,8 @@ def test_the_best_whole_assignment_beats_the_best_single_pair():
 
 def test_colours_decide_between_equal_places():
     two = [newcomer(status=TrackState.TRACKED) for _ in range(2)]
-    likeness = np.array([[-0.1, 0.1], [0.1, -0.1]])
-    assert pairs(two, [found(), found()], [[-1, -1], [-1, -1]], likeness) == [(0, 1), (1, 0)]
+    similarity = np.array([[-0.1, 0.1], [0.1, -0.1]])
+    assert pairs(two, [found(), found()], [[-1, -1], [-1, -1]], similarity) == [(0, 1), (1, 0)]
 
 
 @pytest.mark.parametrize(
@@ -223,8 +239,8 @@ def test_early_boxes_wait_and_late_ones_find_their_frame():
     buffer.add(0.2, [found()])
     assert [len(buffer.detection_sets(observation(n / 10))) for n in range(4)] == [0, 0, 1, 0]
     buffer.add(0.1, [found()])
-    (scan,) = buffer.detection_sets(observation(0.4))
-    assert [one.stamp for one in scan.frames] == [0.1, 0.2, 0.3, 0.4]
+    (late,) = buffer.detection_sets(observation(0.4))
+    assert [one.stamp for one in late.frames] == [0.1, 0.2, 0.3, 0.4]
     buffer.add(-5, [found(), found()])
     assert buffer.dropped == 2
     with pytest.raises(InputError, match="finite"):

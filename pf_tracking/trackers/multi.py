@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
@@ -124,17 +123,18 @@ class MultiTracker:
             lens.resized(frame.size)
         posed = self._pipeline.mount.posed
         first_pose = isinstance(self._camera, Lens) and frame.pose and not posed
-        afresh = resized or first_pose
+        rewound = self._clock.now is not None and frame.stamp < self._clock.now
+        afresh = resized or first_pose or rewound
         with undone_on_error(self, [self._pipeline], -math.inf if afresh else frame.stamp):
-            self._clock = copy(self._clock)
-            dt = self._clock.advance(frame.stamp)
-            if self._engine is not None and dt is None:
+            if rewound:
                 self._pipeline.detections.clear()
-            if self._engine is None or afresh or dt is None:
-                self._engine, dt = self._start(frame), 0.0
+            if self._engine is None or afresh:
+                self._engine = self._start(frame)
             if detections is not None:
                 self._pipeline.detections.add(frame.stamp, detections)
             view = self._pipeline.view(frame, self._engine)
+        elapsed = self._clock.advance(frame.stamp)
+        dt = 0.0 if afresh or elapsed is None else elapsed
         view.dt, view.detection_sets = (
             dt,
             self._pipeline.detections.detection_sets(view.observation),

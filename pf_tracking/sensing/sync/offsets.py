@@ -37,7 +37,7 @@ _MOVING = 0.3  # m/s across the rays
 _NARROW, _NARROW_ERROR = 0.5, 0.08  # metres of baseline, and radians between two rays to one object
 
 
-class Peak(NamedTuple):
+class LagPeak(NamedTuple):
     """A peak gives the lag at which silhouettes agree best and its standard error, in seconds."""
 
     lag: float
@@ -149,7 +149,7 @@ def chance_in_step(offset: float, deviation: float) -> float:
 
 def peak_of(
     lags: Array, agreement: Array, chances: Array, period: float, bias: float
-) -> Peak | None:
+) -> LagPeak | None:
     """Return the peak in the share of chances that agreed, or None unless just one stands out.
 
     A walker agrees with themselves for as long as they take to leave their place, so a peak is
@@ -179,7 +179,7 @@ def peak_of(
         return None
     # A peak that only one frame's lag falls in may lie anywhere between that lag's neighbours.
     unresolved = period / math.sqrt(12) * min(period / width, 1.0) ** 2
-    return Peak(lag, math.hypot(bias * width, _NOISE * width * noise / height, unresolved))
+    return LagPeak(lag, math.hypot(bias * width, _NOISE * width * noise / height, unresolved))
 
 
 @kernel

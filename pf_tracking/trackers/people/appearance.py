@@ -59,7 +59,7 @@ class Appearance:
         self._frozen_until = targets.zeros()
         self._population = np.zeros((cameras, 2, BINS), np.float32)
         self._population_seen = np.zeros((cameras, 2))
-        self._tuning, self._constants = tuning, table_of(tuning)[0]
+        self._tuning, self._constants = tuning, table_of(tuning)
 
     def usual(self, row: int) -> Descriptor:
         """A target's descriptor, averaged over its recent past."""
@@ -140,8 +140,8 @@ class Appearance:
 
 
 @kernel
-def _resemblances(samples: Array, models: Array, tuning: Tuning) -> Array:
-    results = np.ones(len(samples))
+def _resemblances(samples: Array, models: Array, constants: Table[Tuning]) -> Array:
+    results, tuning = np.ones(len(samples)), constants[0]
     for k in range(len(samples)):
         alike = similarity(samples[k], models[k])
         if not np.isnan(alike):
@@ -160,10 +160,10 @@ def _learning_weights(
     support: Table[Support],
     frozen_until: Array,
     dt: float,
-    tuning: Tuning,
+    constants: Table[Tuning],
 ) -> Array:
     """The seconds of clear sight that each target's sample is worth."""
-    weights = np.zeros(len(lives))
+    weights, tuning = np.zeros(len(lives)), constants[0]
     for k in range(len(lives)):
         if not lives[k].presence or lives[k].age < frozen_until[k]:
             continue

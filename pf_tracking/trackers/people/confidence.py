@@ -52,7 +52,7 @@ class Confidence:
     def __init__(self, targets: Targets, scenes: Sequence[SceneModel], tuning: Tuning) -> None:
         self._verdicts = targets.column(blank_table(Verdict, 1))
         self._features = targets.zeros(len(_WEIGHTS))
-        self._scenes, self._tuning = scenes, table_of(tuning)[0]
+        self._scenes, self._constants = scenes, table_of(tuning)
 
     @property
     def verdicts(self) -> Table[Verdict]:
@@ -79,7 +79,7 @@ class Confidence:
                 (states.boxes(viewpoint), viewpoint.size[1], states.box_covariances(viewpoint)),
                 (warning.outline, warning.clutter),
                 doubted,
-                self._tuning,
+                self._constants,
             )
 
 
@@ -110,10 +110,10 @@ def _judge(
     image: tuple[Array, int, Array],
     scene: tuple[float, float],
     doubted: Array,
-    tuning: Tuning,
+    constants: Table[Tuning],
 ) -> None:
     """Judge the targets that a camera sees best, given their boxes and covariances in it."""
-    (boxes, rows, covariances), (scene_outline, clutter) = image, scene
+    (boxes, rows, covariances), (scene_outline, clutter), tuning = image, scene, constants[0]
     for k in range(len(lives)):
         verdict, life, support, history = verdicts[k], lives[k], supports[k], histories[k]
         if support.camera != camera:

@@ -88,6 +88,7 @@ class Engine:
         self.confidence = Confidence(targets, scenes, tuning)
         self._support = targets.column(blank_table(Support, 1))
         self._shown = targets.zeros(len(scenes))
+        self._records: Records | None = None
 
     def step(self, views: Sequence[View], dt: float) -> list[Track]:
         """Advance every target by `dt` seconds, to the instant that the views show."""
@@ -117,8 +118,11 @@ class Engine:
         return tracks_of(self.records(), self.states, verdicts, metres, self.scenes[0].viewpoint)
 
     def records(self) -> Records:
-        lives, histories = self.lifecycle.lives, self.history.table
-        return Records(self.targets, lives, histories, self._support.values, self._shown.values)
+        """What is known of the present targets."""
+        if self._records is None or self._records.shown is not self._shown.values:
+            tables = self.lifecycle.lives, self.history.table, self._support.values
+            self._records = Records(self.targets, *tables, self._shown.values)
+        return self._records
 
     def _bridge(self, dt: float) -> float:
         """Lose everyone after a long gap, and return the time that may be predicted over."""
@@ -154,8 +158,7 @@ class Engine:
         inspections = [self.inspector.inspect(states, view, known) for view in views]
         missed = self.history.missed_by([scene.recall > 0.5 for scene in self.scenes])
         support, shown = self.inspector.measure(states, inspections, measured, missed, known)
-        self._support.replace(support)
-        self._shown.replace(shown)
+        self._support.values, self._shown.values = support, shown
         return inspections
 
     def _learn(self, inspections: Sequence[Inspection], measured: Measurements) -> None:

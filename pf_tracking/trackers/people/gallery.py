@@ -3,13 +3,16 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
 from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.lifecycle import BIRTHPLACE, LAST_SEEN, Life, Lifecycle
 from pf_tracking.trackers.people.locators import Locator
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.support import Support
-from pf_tracking.trackers.people.tables import records_of
+from pf_tracking.trackers.people.tables import Table, records_of
 from pf_tracking.trackers.people.targets import Target
 from pf_tracking.trackers.people.tuning import Tuning
 
@@ -54,12 +57,7 @@ class Gallery:
     def reidentify(self, states: States, known: Records) -> list[Merge]:
         """The newcomers who are someone known. Nobody is given two of them."""
         lives, support, targets = known.lives, known.support, known.targets
-        rows = [
-            row
-            for row in lives["tentative"].nonzero()[0].tolist()
-            if _is_ready(lives[row], support[row])
-        ]
-        if not rows:
+        if not (rows := _are_ready(lives, support).nonzero()[0].tolist()):
             return []
         parts = records_of(Life, lives), records_of(Support, support), known.histories["missed"]
         everyone = list(map(Candidate, *parts))
@@ -104,9 +102,15 @@ class Gallery:
         return min(apart, math.dist(one, two) / self._person_height)
 
 
-def _is_ready(life: Life, support: Support) -> bool:
-    outlined = life.age >= _RECOGNISE_TIME and support.outlined
-    return life.believed or (outlined and not support.denied)
+@kernel
+def _are_ready(lives: Table[Life], supports: Table[Support]) -> Array:
+    """Whether each target is a newcomer who has shown enough to be recognised."""
+    ready = np.empty(len(lives), np.bool_)
+    for k in range(len(lives)):
+        life, support = lives[k], supports[k]
+        outlined = life.age >= _RECOGNISE_TIME and support.outlined and not support.denied
+        ready[k] = life.tentative and (life.believed or outlined)
+    return ready
 
 
 def reach_of(known: Candidate, newcomer: Candidate, tuning: Tuning) -> float:

@@ -54,8 +54,7 @@ class DetectionHistory:
 
     def missed_by(self, cameras: Sequence[bool]) -> Array:
         """Whether any of the chosen cameras' detectors missed each target at its last try."""
-        last = self._last.values
-        return (last["sought"] & ~last["found"]) @ np.array(cameras)
+        return _missed_by(self._last.values, np.array(cameras))
 
     def update(self, all_matches: Sequence[Matches]) -> None:
         for matches in all_matches:
@@ -88,6 +87,15 @@ class DetectionHistory:
         """Drop the results of a camera that has failed."""
         self._last.values[:, camera] = blank_table(Match, 1)
         self._levels.values[:, camera] = 0
+
+
+@kernel
+def _missed_by(last: Array, cameras: Array) -> Array:
+    missed = np.zeros(len(last), np.bool_)
+    for k in range(len(last)):
+        for camera in range(len(cameras)):
+            missed[k] |= cameras[camera] and last[k, camera].sought and not last[k, camera].found
+    return missed
 
 
 @kernel

@@ -55,7 +55,7 @@ class Inspector:
         tuning: Tuning,
     ) -> None:
         self._scenes, self._appearance, self._locator = scenes, appearance, locator
-        self._tuning = table_of(tuning)[0]
+        self._tuning, self._constants = tuning, table_of(tuning)
 
     def inspect(self, states: States, view: View, known: Records) -> Inspection:
         """Look into every target's box in one view."""
@@ -91,7 +91,7 @@ class Inspector:
         cameras = np.array([view.index for view in views], np.int64)
         timed = np.array([view.timed for view in views], bool)
         findings = shares, trusts, resemblances, cameras, timed
-        _conclude(support, shown, *findings, missed, known.lives, self._tuning)
+        _conclude(support, shown, *findings, missed, known.lives, self._constants)
         for scene in self._scenes if len(views) < len(self._scenes) else ():
             if (viewpoint := scene.viewpoint).index not in cameras:  # it may still hold them
                 inside = [share_inside(box, viewpoint.size) for box in states.boxes(viewpoint)]
@@ -121,9 +121,10 @@ def _conclude(
     timed: Array,
     missed: Array,
     lives: Table[Life],
-    tuning: Tuning,
+    constants: Table[Tuning],
 ) -> None:
     """Fill in the support from the findings of the views, which are (views, targets, ...)."""
+    tuning = constants[0]
     for k in range(len(supports)):
         support, best = supports[k], -1.0
         support.visibility = support.inside = support.resemblance = 0.0

@@ -92,7 +92,7 @@ class Lifecycle:
             parameters.max_still_time,
             parameters.max_lost_time,
         )
-        self._limits, self._tuning = table_of(limits)[0], table_of(tuning)[0]
+        self._tuning, self._constants = tuning, (table_of(limits), table_of(tuning))
 
     @property
     def lives(self) -> Table[Life]:
@@ -126,7 +126,7 @@ class Lifecycle:
         `places` (targets, 3) are where the targets are, and `travel` (targets, 3) is how many
         heights they have moved from each of their remembered places.
         """
-        tables, constants = (self.lives, support, histories), (self._limits, self._tuning)
+        tables, constants = (self.lives, support, histories), self._constants
         ended: list[int] = _update(*tables, self.places, places, travel, dt, *constants).tolist()
         if len(self.lives) > _MOST_LOST:
             lost = np.flatnonzero(self.lives["lost"] & ~self.lives["pinned"])
@@ -185,9 +185,10 @@ def _update(
     places: Array,
     travel: Array,
     dt: float,
-    limits: _Limits,
-    tuning: Tuning,
+    parameters: Table[_Limits],
+    constants: Table[Tuning],
 ) -> Array:
+    limits, tuning = parameters[0], constants[0]
     ended, count = np.empty(len(lives), np.int64), 0
     for k in range(len(lives)):
         life, support, history = lives[k], supports[k], histories[k]

@@ -47,7 +47,7 @@ class States:
 
     def add(self, target: Target, kind: Filter, start: Start) -> int:
         """Add a target, and return its row. The rows of others may change."""
-        self._targets.select([*range(len(self.filters)), -1], target)
+        self._targets.append(target)
         self.filters.append(kind)
         self.particles.append(start.states)
         self._variances.values[-1] = start.variances
@@ -76,7 +76,7 @@ class States:
         """End every target but those of these rows, and put the rest in order."""
         order = sorted(rows, key=lambda row: type(self.filters[row]).__name__)
         if order != list(range(len(self.filters))):
-            self._targets.select(order)
+            self._targets.keep(order)
             self.filters = [self.filters[row] for row in order]
             self.particles.keep(order)
         self._spans, start = [], 0

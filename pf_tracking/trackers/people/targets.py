@@ -23,19 +23,20 @@ class Column(Generic[Values]):
     """An array whose row `k` is about target `k`. Only the part that made it writes to it."""
 
     def __init__(self, blank: Values, count: int) -> None:
-        self._rows = cast(Array, blank)  # the last row is always the blank one
-        self.select([0] * count)
+        self._blank = cast(Array, blank)
+        self.values = cast(Values, self._blank.repeat(count, axis=0))
 
-    def select(self, rows: Sequence[int]) -> None:
-        """Keep these rows, in this order. The row -1 is a new one."""
-        self._rows = self._rows.take([*rows, -1], axis=0)
-        self.values = cast(Values, self._rows[:-1])
+    def keep(self, rows: Sequence[int]) -> None:
+        self.values = cast(Values, cast(Array, self.values).take(rows, axis=0))
 
-    def replace(self, values: Values) -> None:
-        self._rows[:-1] = values
+    def append(self) -> None:
+        old = cast(Array, self.values)
+        new = np.empty((len(old) + 1, *old.shape[1:]), old.dtype)
+        new[:-1], new[-1:], self.values = old, self._blank, cast(Values, new)
 
     def copy(self, row: int, source: int) -> None:
-        self._rows[row] = self._rows[source]
+        values = cast(Array, self.values)
+        values[row] = values[source]
 
 
 class Targets:
@@ -69,8 +70,13 @@ class Targets:
         """A new column (targets, *shape), in which every target starts with zeros."""
         return self.column(np.zeros((1, *shape), dtype))
 
-    def select(self, rows: Sequence[int], newcomer: Target | None = None) -> None:
-        """Keep the targets of these rows, in this order. The row -1 is for the `newcomer`."""
-        self._list = [newcomer if newcomer and row < 0 else self._list[row] for row in rows]
+    def append(self, target: Target) -> None:
+        self._list.append(target)
         for column in self._columns:
-            column.select(rows)
+            column.append()
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Keep only the targets of these rows, in this order."""
+        self._list = [self._list[row] for row in rows]
+        for column in self._columns:
+            column.keep(rows)
