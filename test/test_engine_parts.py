@@ -1,6 +1,8 @@
 """The lifecycle, association, births and the buffer of detections, each on its own."""
 
 import itertools
+import re
+from inspect import getsource
 
 import numpy as np
 import pytest
@@ -258,7 +260,8 @@ def test_a_message_speaks_against_a_class_only_once_that_is_overdue():
 
 
 def test_every_constant_lies_within_its_limits_and_is_explained():
+    source = getsource(Tuning)
     for name, declared in Tuning.__dataclass_fields__.items():
         low, high = declared.metadata["limits"]
         assert 0 < low <= getattr(TUNING, name) <= high, name
-        assert declared.metadata["meaning"].endswith("."), name
+        assert re.search(rf' {name}: .*\n    """[A-Z].*\."""', source), name

@@ -105,7 +105,7 @@ def hit(score):
 MISS = Match(sought=True, seconds=0.35, inside=1)
 
 
-@pytest.mark.parametrize("step", itertools.permutations(enumerate([hit(0.9), hit(0.4), MISS])))
+@pytest.mark.parametrize("step", [*itertools.permutations(enumerate([hit(0.9), hit(0.4), MISS]))])
 def test_the_best_cameras_detection_counts_in_any_order(step):
     for steps in ([step], [[one] for one in step]):
         record = history_after(*steps).table[0]

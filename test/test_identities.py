@@ -14,7 +14,7 @@ from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.assembly import for_one_camera
 from pf_tracking.trackers.people.duplicates import Duplicates
-from pf_tracking.trackers.people.gallery import Candidate, Merge, margin_of, reach_of
+from pf_tracking.trackers.people.gallery import GalleryEntry, Merge, margin_of, reach_of
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.pins import Pin
 from pf_tracking.trackers.people.records import Records
@@ -42,9 +42,9 @@ def dressed(shirt, trousers=GREY, cameras=(0,)):
     [
         (dressed(RED), 1),
         (dressed(RED) / 3, 1),
-        (dressed(GREEN), 0.5),
+        (dressed(GREEN), 0.25),
         (dressed(GREEN, BLUE), 0),
-        (dressed({RED: 0.25, GREEN: 0.75}), 0.75),
+        (dressed({RED: 0.25, GREEN: 0.75}), 0.625),
         (dressed(RED, None), 1),
         (dressed(RED, cameras=(0, 1)), 1),
         (dressed(RED, cameras=(1,)), math.nan),
@@ -97,11 +97,11 @@ def test_another_camera_does_not_look_wrong_and_finds_nobody_until_it_is_learned
     assert (pin.doubted, pin.seek({7: there}, 1.0)) == (False, 7)
 
 
-NEWCOMER = Candidate(Life(age=0.2), Support(exclusive=0.6))
+NEWCOMER = GalleryEntry(Life(age=0.2), Support(exclusive=0.6))
 
 
 def missing(seconds, **more):
-    return Candidate(Life(lost=True, time_unseen=seconds, **more), Support())
+    return GalleryEntry(Life(lost=True, time_unseen=seconds, **more), Support())
 
 
 @pytest.mark.parametrize(
@@ -109,9 +109,9 @@ def missing(seconds, **more):
     [
         (missing(2), TUNING.reach + 2 * TUNING.walk),
         (missing(2, widened_until=1), TUNING.reach + 4 * TUNING.walk),
-        (Candidate(Life(time_undetected=0.5), Support(), missed=True), TUNING.reach),
-        (Candidate(Life(), Support(trust=1, exclusive=0.3)), 0.28),
-        (Candidate(Life(), Support(trust=1, exclusive=0.8)), 0),
+        (GalleryEntry(Life(time_undetected=0.5), Support(), missed=True), TUNING.reach),
+        (GalleryEntry(Life(), Support(trust=1, exclusive=0.3)), 0.28),
+        (GalleryEntry(Life(), Support(trust=1, exclusive=0.8)), 0),
     ],
     ids=["lost", "sought further", "missed", "lagging", "in plain sight"],
 )

@@ -1,7 +1,8 @@
-"""A class's name says which class it is."""
+"""A class's name says which class it is, and no module's imports lead back to it."""
 
 import re
 from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "pf_tracking"
@@ -14,3 +15,20 @@ def test_no_two_classes_share_a_name():
             homes[name].append(str(path.relative_to(PACKAGE)))
     assert homes["SingleTracker"] == ["trackers/single/tracker.py"]
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_there_is_no_import_cycle_even_in_a_function_or_for_types():
+    imports = {}
+    for path in PACKAGE.rglob("*.py"):
+        module = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+        found = re.findall(r"(?m)^ *from (pf_tracking[\w.]*) import (\w*)", path.read_text("utf-8"))
+        imports[module.removesuffix(".__init__")] = {
+            f"{parent}.{name}"
+            if (PACKAGE.parent / parent.replace(".", "/") / f"{name}.py").exists()
+            else parent
+            for parent, name in found
+        }
+    order = list(TopologicalSorter(imports).static_order())
+    assert order.index("pf_tracking.trackers.people.engine") < order.index(
+        "pf_tracking.trackers.multi"
+    )

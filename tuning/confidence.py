@@ -45,7 +45,7 @@ def collect(case: Case, seed: int = 0) -> tuple[Array, Array, Array]:
 
 
 def fit(everything: Sequence[Rows], left_out: str = "") -> Array:
-    """Weights (features, 2). Each case counts the same, and a feature whose weight is 0 stays out."""
+    """Weights (features, 2). Each case counts the same, and a weight of 0 stays 0."""
     weights = np.zeros((len(CONFIDENCE_WEIGHTS), 2))
     used = [one for one in everything if one.case.clip != left_out]
     for column, kind in enumerate((True, False)):

@@ -50,14 +50,16 @@ def affinities(models: Array, seen: Array, population: Array, strength: float) -
 def similarity(one: Array, other: Array) -> float:
     """How alike two samples or models are, from 0 to 1, or NaN if they share no half.
 
-    It is the mean of the halves' Bhattacharyya coefficients, each weighed by its two masses.
+    It is a mean of the halves' Bhattacharyya coefficients. Each weighs by its two masses, and the
+    worse one three times that, since many wear the same trousers.
     """
-    total = weights = 0.0
-    for half in range(2):
-        weight = float(one[half].sum() * other[half].sum())
-        total += bhattacharyya(one[half], other[half]) * np.sqrt(max(weight, 0.0))
-        weights += weight
-    return total / weights if weights > 1e-6 else np.nan
+    upper, lower = float(one[0].sum() * other[0].sum()), float(one[1].sum() * other[1].sum())
+    if upper + lower < 1e-6:
+        return np.nan
+    above = bhattacharyya(one[0], other[0]) / np.sqrt(max(upper, 1e-12))
+    below = bhattacharyya(one[1], other[1]) / np.sqrt(max(lower, 1e-12))
+    upper, lower = (3 * upper, lower) if above < below else (upper, 3 * lower)
+    return (upper * above + lower * below) / (upper + lower)
 
 
 @kernel

@@ -27,7 +27,7 @@ class RunningMean:
         self.value += (sample - self.value) * weight / self._weight
 
 
-class RandomWalk(RunningMean):
+class DriftKalman(RunningMean):
     """This Kalman filter takes the number for a random walk, and discounts samples far from it."""
 
     _WANDER = 0.02  # per root second
@@ -67,4 +67,4 @@ class Mixture(RunningMean):
         self._weight, self.value, _ = self._parts[0]
 
 
-ESTIMATORS = {"mean": RunningMean, "kalman": RandomWalk, "mixture": Mixture}
+ESTIMATORS = {"mean": RunningMean, "kalman": DriftKalman, "mixture": Mixture}

@@ -85,8 +85,8 @@ class CameraPipeline:
     ) -> View:
         """The view of the next frame, still without its detection sets.
 
-        The background is learned at `pace` times its rate. Unless `strict`, a camera that has moved by
-        itself keeps its calibration.
+        The background is learned at `pace` times its rate. Unless `strict`, a camera that has
+        moved by itself keeps its calibration.
         """
         frame, scheduler = self.upright.frame(frame), self.scheduler
         moved = self.mount.take(frame.pose)

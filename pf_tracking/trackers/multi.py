@@ -21,7 +21,8 @@ from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.people.assembly import for_one_camera
-from pf_tracking.trackers.people.engine import Engine, turned
+from pf_tracking.trackers.people.corrections import apply_correction
+from pf_tracking.trackers.people.engine import Engine
 from pf_tracking.trackers.scene_prior import ScenePrior
 
 _LEVEL = Pose(np.zeros(3), Pose.from_height_and_tilt(1.0, 0.0).rotation)
@@ -159,7 +160,7 @@ class MultiTracker:
         if current is None or self._engine is None:
             return False
         self._pipeline.ask(current.track_id)
-        return self._engine.correct(turned(current, self._pipeline.upright))
+        return apply_correction(self._engine, current, self._pipeline.upright)
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its box for background."""

@@ -27,7 +27,7 @@ from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track, TrackState
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.people.assembly import for_rig, is_second_eye
-from pf_tracking.trackers.people.engine import turned
+from pf_tracking.trackers.people.corrections import apply_correction
 from pf_tracking.trackers.people.matches import PLAIN
 
 _STEREO_DETAIL = 3  # times the working pixels, where range hangs on disparity
@@ -196,7 +196,7 @@ class FusionTracker:
             return False
         for pipeline in self._pipelines:
             pipeline.ask(current.track_id)
-        return self._engine.correct(turned(current, self._pipelines[0].upright))
+        return apply_correction(self._engine, current, self._pipelines[0].upright)
 
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its boxes for background."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.io.annotations.tables import Table
+from pf_tracking.io.annotations.tables import NumberTable
 
 MOT_COLUMNS = ("frame", "id", "left", "top", "width", "height", "confidence")
 PLACE = ("world x", "world y", "world z")
@@ -11,7 +11,7 @@ _AXES = (("left", "centre x", "right", "width"), ("top", "centre y", "bottom", "
 BOX_PARTS = (*_AXES[0], *_AXES[1])
 
 
-def box_meanings(table: Table) -> list[str]:
+def box_meanings(table: NumberTable) -> list[str]:
     """What each column of a table of boxes means.
 
     The first x and y are the box's corner, unless that is named. Any others are the place.
@@ -27,7 +27,7 @@ def box_meanings(table: Table) -> list[str]:
     return [f"world {one}" if one in ("x", "y", "z") else one for one in meant]
 
 
-def boxes_of(table: Table, columns: dict[str, Array]) -> Array:
+def boxes_of(table: NumberTable, columns: dict[str, Array]) -> Array:
     """A table's boxes (n, 4) as left, top, width and height, from any two parts of each axis."""
     spans = []
     for axis in _AXES:

@@ -10,7 +10,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.detection import PERSON, Detection
 from pf_tracking.io.annotations.kitti import is_kitti, read_kitti
 from pf_tracking.io.annotations.mot import as_mot
-from pf_tracking.io.annotations.tables import Table, parse_table
+from pf_tracking.io.annotations.tables import NumberTable, parse_table
 from pf_tracking.io.annotations.yolo_labels import read_yolo_labels
 from pf_tracking.text import read_text
 
@@ -66,7 +66,7 @@ class DetectionFile:
         ]
 
 
-def _read(path: Path) -> Table:
+def _read(path: Path) -> NumberTable:
     text = read_text(path)
     if is_kitti(text):
         return read_kitti(text, path)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.annotations.tables import Table, parse_table
+from pf_tracking.io.annotations.tables import NumberTable, parse_table
 
 _TYPE = re.compile(r"^([\s\"]*\d+[\s,;\"]+-?\d+[\s,;\"]+)([A-Za-z_]+)(?=[\s,;\"])", re.MULTILINE)
 _ROW = re.compile(_TYPE.pattern + r"([ \t,;\"]+[-+.\de]+){14}", re.MULTILINE)
@@ -18,7 +18,7 @@ def is_kitti(text: str) -> bool:
     return bool(_ROW.search(text[:2000]))
 
 
-def read_kitti(text: str, path: Path, truth: bool = False) -> Table:
+def read_kitti(text: str, path: Path, truth: bool = False) -> NumberTable:
     """Rows as in `as_mot`, with the types as `labels`. KITTI counts frames and pixels from 0.
 
     As `truth`, people who sit, are cut off or are hidden get confidence 0, and so does DontCare.

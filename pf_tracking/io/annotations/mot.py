@@ -12,7 +12,7 @@ from pf_tracking.io.annotations.box_tables import (
     box_meanings,
     boxes_of,
 )
-from pf_tracking.io.annotations.tables import Table
+from pf_tracking.io.annotations.tables import NumberTable
 from pf_tracking.track import Track
 
 _log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ def mot_rows(number: int, tracks: Iterable[Track]) -> str:
     return "".join(lines)
 
 
-def as_mot(table: Table, has_ids: bool = False) -> Table:
+def as_mot(table: NumberTable, has_ids: bool = False) -> NumberTable:
     """Ten columns, with the pixels counted from 0. Missing ones mean confidence 1, and no place.
 
     With no column of ids, each is -1. Any classes become `labels`. If it `has_ids`, numbers in

@@ -9,7 +9,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.box_tables import BOX_PARTS, box_meanings, boxes_of
-from pf_tracking.io.annotations.tables import COMMENT, Table
+from pf_tracking.io.annotations.tables import COMMENT, NumberTable
 from pf_tracking.text import read_text
 
 _STATUS_CODES = ("0", "1", "2")  # VOT's, for a frame that was skipped, a start, and a failure
@@ -27,7 +27,7 @@ def are_polygons(rows: Array) -> bool:
     return bool(np.median(skew / (np.abs(rows[:, :2] - rows[:, 4:6]).sum(axis=1) + 1e-9)) < 0.1)
 
 
-def of_boxes(table: Table) -> Table:
+def of_boxes(table: NumberTable) -> NumberTable:
     if not table.names:
         table.require_columns(4, 4)
         return _numbered(table, table.rows)
@@ -35,7 +35,7 @@ def of_boxes(table: Table) -> Table:
     return _numbered(table, boxes_of(table, columns))
 
 
-def of_regions(table: Table) -> Table:
+def of_regions(table: NumberTable) -> NumberTable:
     """VOT's boxes or polygons."""
     if (count := table.rows.shape[1]) == 4:
         return of_boxes(table)
@@ -43,7 +43,7 @@ def of_regions(table: Table) -> Table:
     return _numbered(table, _upright(table.rows))
 
 
-def of_mixed_regions(text: str, path: Path, sure: bool) -> Table | None:
+def of_mixed_regions(text: str, path: Path, sure: bool) -> NumberTable | None:
     """VOT's lines of unequal length: status codes, boxes, polygons and masks.
 
     None is for any other text. Unless `sure`, that includes what may be damaged MOT text.
@@ -74,10 +74,10 @@ def of_mixed_regions(text: str, path: Path, sure: bool) -> Table | None:
     quadrangles = all(len(one) == 8 for one in polygons)
     if not lines or not (sure or (quadrangles and are_polygons(np.reshape(polygons, (-1, 8))))):
         return None
-    return _numbered(Table(path, boxes, np.array(list(lines)), []), boxes)
+    return _numbered(NumberTable(path, boxes, np.array(list(lines)), []), boxes)
 
 
-def without_absences(table: Table) -> Table:
+def without_absences(table: NumberTable) -> NumberTable:
     """LaSOT and GOT-10k flag the frames without the target in files beside `groundtruth.txt`."""
     for name in _ABSENCE_FILES if table.path.name == "groundtruth.txt" else ():
         if (file := table.path.with_name(name)).is_file():
@@ -91,7 +91,7 @@ def without_absences(table: Table) -> Table:
     return table
 
 
-def _numbered(table: Table, boxes: Array) -> Table:
+def _numbered(table: NumberTable, boxes: Array) -> NumberTable:
     """A target's numbered boxes, without the frames that it is absent from.
 
     Those have a box of no size, or of -1 or NaN.

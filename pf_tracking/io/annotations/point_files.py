@@ -10,7 +10,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.headers import unit_of
-from pf_tracking.io.annotations.tables import Table, read_table
+from pf_tracking.io.annotations.tables import NumberTable, read_table
 from pf_tracking.text import require_readable
 
 _log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ def read_points(path: Path) -> Points:
     return Points(table.whole(0, "frame"), table.rows[:, 1:], unit=units[0] if units else None)
 
 
-def as_points(table: Table, first: tuple[str, ...]) -> Table:
+def as_points(table: NumberTable, first: tuple[str, ...]) -> NumberTable:
     """A table as points, whose columns are `first`, x, y and any z, in that order."""
     order = (*first, "x", "y", "z")
     if table.names:

@@ -16,7 +16,7 @@ from pf_tracking.io.annotations.box_tables import BOX_PARTS
 from pf_tracking.io.annotations.kitti import is_kitti, read_kitti
 from pf_tracking.io.annotations.mot import as_mot
 from pf_tracking.io.annotations.point_files import as_points
-from pf_tracking.io.annotations.tables import Table, parse_table
+from pf_tracking.io.annotations.tables import NumberTable, parse_table
 from pf_tracking.io.annotations.truth_classes import by_mot_classes, people_only, without_classes
 from pf_tracking.io.bags.reader import Bag, is_bag
 from pf_tracking.io.bags.tracks import Timebase, numbered_rows
@@ -71,7 +71,7 @@ def read_annotations(
     return Annotations(table.rows)
 
 
-def _read(path: Path, kind: str | None, truth: bool) -> Table:
+def _read(path: Path, kind: str | None, truth: bool) -> NumberTable:
     text = read_text(path)
     if kind == "cvml" or (kind is None and re.match(r"\s*<(?!frame>)", text)):
         return _cvml(text, path)
@@ -98,7 +98,7 @@ def _read(path: Path, kind: str | None, truth: bool) -> Table:
     return _points(table) if told == "points" else _mot(table, kind, truth)
 
 
-def _kind_of(table: Table) -> str:
+def _kind_of(table: NumberTable) -> str:
     columns, meant = table.rows.shape[1], set(table.meanings)
     boxed = len(meant & set(BOX_PARTS)) >= 2
     if not boxed and (columns == 5 or (columns == 4 and "frame" in meant)):
@@ -118,12 +118,12 @@ def _kind_of(table: Table) -> str:
     return "otb" if columns == 4 or unnumbered else "mot"
 
 
-def _finite(table: Table) -> Table:
+def _finite(table: NumberTable) -> NumberTable:
     table.refuse(~np.isfinite(table.rows[:, :7]).all(axis=1), "a number is NaN or infinite")
     return table
 
 
-def _mot(table: Table, kind: str | None, truth: bool) -> Table:
+def _mot(table: NumberTable, kind: str | None, truth: bool) -> NumberTable:
     nameless = table.names and "id" not in table.meanings
     table = as_mot(table, has_ids=True)
     rows = table.rows
@@ -143,7 +143,7 @@ def _mot(table: Table, kind: str | None, truth: bool) -> Table:
     return by_mot_classes(table, kind) if truth else without_classes(table)
 
 
-def _points(table: Table) -> Table:
+def _points(table: NumberTable) -> NumberTable:
     """Read a table of points.
 
     A row of NaN is a point that was not seen.
@@ -156,7 +156,7 @@ def _points(table: Table) -> Table:
     return table._replace(rows=rows)
 
 
-def _cvml(text: str, path: Path) -> Table:
+def _cvml(text: str, path: Path) -> NumberTable:
     """Read CVML, whose frames and pixels count from 0. CAVIAR's groups are not targets."""
     parser, open_tags, rows, lines = (
         expat.ParserCreate(),
@@ -197,4 +197,4 @@ def _cvml(text: str, path: Path) -> Table:
         raise InputError(
             f"{path}, line {error.lineno}: not valid XML: {expat.ErrorString(error.code)}"
         ) from None
-    return _finite(Table(path, np.array(rows, float).reshape(-1, 10), np.array(lines), []))
+    return _finite(NumberTable(path, np.array(rows, float).reshape(-1, 10), np.array(lines), []))

@@ -25,7 +25,7 @@ _RARE_SPACE = re.compile(r"[^\S\n\t ]")  # such as a form feed
 _log = logging.getLogger(__name__)
 
 
-class Table(NamedTuple):
+class NumberTable(NamedTuple):
     """The numbers of a text table.
 
     `rows` is (n, columns), `lines` (n,) their places in the file, and `names` any header's.
@@ -46,7 +46,7 @@ class Table(NamedTuple):
         meant = enumerate(meanings(self.names))
         return ["words" if at in self.words and one != "class" else one for at, one in meant]
 
-    def only(self, kept: Array) -> "Table":
+    def only(self, kept: Array) -> "NumberTable":
         labels = None if self.labels is None else self.labels[kept]
         return self._replace(rows=self.rows[kept], lines=self.lines[kept], labels=labels)
 
@@ -100,13 +100,15 @@ class Table(NamedTuple):
         _fail(self.path, self.lines[0] - 1 if len(self.lines) else 1, cause)
 
 
-def read_table(path: Path, least_columns: int, finite: bool = True, gaps: bool = False) -> Table:
+def read_table(
+    path: Path, least_columns: int, finite: bool = True, gaps: bool = False
+) -> NumberTable:
     return parse_table(read_text(path), path, least_columns, finite, gaps)
 
 
 def parse_table(
     content: str, path: Path, least_columns: int, finite: bool = True, gaps: bool = False
-) -> Table:
+) -> NumberTable:
     """Read a text table of numbers.
 
     Fields may be set apart by commas, semicolons, tabs or spaces. All but commas allow decimal
@@ -129,7 +131,7 @@ def parse_table(
     if not texts:
         if start and sum(map(bool, meanings(names))) < 2:
             _fail(path, 1, "expected a table of numbers")
-        return Table(path, np.zeros((0, max(least_columns, len(names)))), lines, names)
+        return NumberTable(path, np.zeros((0, max(least_columns, len(names)))), lines, names)
     separator, labels, words = _separator(texts[0]), None, list[int]()
     if names and re.search(r"[^\W\d]", texts[0]):  # words may hold any other separator
         own = next((one for one in ";\t," if one in heading), None)
@@ -159,7 +161,7 @@ def parse_table(
     count = rows.shape[1]
     if len(names) < count and sum(map(bool, meanings(names))) >= 3:
         names += [f"column {number + 1}" for number in range(len(names), count)]
-    table = Table(
+    table = NumberTable(
         path, rows, lines, names[:count] if len(names) >= count else [], labels, (*words,)
     )
     table.refuse(np.asarray(finite & ~np.isfinite(rows).all(axis=1)), "a number is NaN or infinite")

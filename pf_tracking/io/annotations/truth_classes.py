@@ -10,7 +10,7 @@ import re
 import numpy as np
 
 from pf_tracking.detection import PEOPLE
-from pf_tracking.io.annotations.tables import Table
+from pf_tracking.io.annotations.tables import NumberTable
 
 _PEDESTRIAN, _LAST_CLASS = 1, 13
 _DISTRACTORS = (2, 7, 8, 12)  # a rider, a person who does not walk, a likeness, a reflection
@@ -18,7 +18,7 @@ _PRAM = 6  # or other vehicle with no motor, which is a distractor in MOT20 alon
 _log = logging.getLogger(__name__)
 
 
-def by_mot_classes(table: Table, kind: str | None) -> Table:
+def by_mot_classes(table: NumberTable, kind: str | None) -> NumberTable:
     """Sort the truth by the classes of MOT16 and later.
 
     With no `kind`, MOT20 is told by the names of the file and folders.
@@ -38,13 +38,13 @@ def by_mot_classes(table: Table, kind: str | None) -> Table:
     return table
 
 
-def without_classes(table: Table) -> Table:
+def without_classes(table: NumberTable) -> NumberTable:
     if table.labels is not None and len(np.unique(table.labels)) > 1:
         _log.warning("%s: the classes are not used: rows of every class count", table.path)
     return table
 
 
-def people_only(table: Table) -> Table:
+def people_only(table: NumberTable) -> NumberTable:
     """The people among rows whose classes are words. With no people, all are kept."""
     assert table.labels is not None
     people = np.isin(np.char.lower(table.labels), PEOPLE)

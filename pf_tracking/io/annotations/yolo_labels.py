@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from pf_tracking.errors import InputError
-from pf_tracking.io.annotations.tables import Table, read_table
+from pf_tracking.io.annotations.tables import NumberTable, read_table
 from pf_tracking.text import natural_order, require_readable
 
 _log = logging.getLogger(__name__)
 
 
-def read_yolo_labels(folder: Path, size: tuple[int, int], images: Sequence[Path]) -> Table:
+def read_yolo_labels(folder: Path, size: tuple[int, int], images: Sequence[Path]) -> NumberTable:
     """Rows as in `as_mot`, with the classes as `labels`. `images` are the source's, if any."""
     folder = folder / "labels" if (folder / "labels").is_dir() else folder
     require_readable(folder)
@@ -45,7 +45,9 @@ def read_yolo_labels(folder: Path, size: tuple[int, int], images: Sequence[Path]
         rows[:, 6] = np.where((scores >= 1) & (scores % 1 == 0), 1, scores)
         parts.append(rows)
         classes += table.whole(0, "class").tolist()
-    return Table(folder, np.vstack(parts), np.zeros(len(classes), int), [], np.array(classes, str))
+    return NumberTable(
+        folder, np.vstack(parts), np.zeros(len(classes), int), [], np.array(classes, str)
+    )
 
 
 def _frames(folder: Path, files: list[Path], images: Sequence[Path]) -> dict[Path, int]:

@@ -130,7 +130,7 @@ class DetectorScheduler:
     def call(
         self, frame: Frame, seen: Observation, tracks: Sequence[RegionOfInterest]
     ) -> list[tuple[float, Search]]:
-        """Call the detector if that is due. Returns the searches that have ended, with their stamps."""
+        """Call the detector if that is due. Returns the ended searches, with their stamps."""
         dt, self._stamp = round(frame.stamp - self._stamp, 6), frame.stamp
         if self._attention is None or self._attention.size != frame.size or dt <= 0:
             self._attention, self._pending = self.detector.attention_for(frame.size), None

@@ -21,7 +21,7 @@ from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.objects.centroid_filter import EXTENT
 from pf_tracking.trackers.objects.division import NOBODY, divided
 from pf_tracking.trackers.objects.occlusion import visibilities
-from pf_tracking.trackers.objects.sightings import Sighting, Sightings
+from pf_tracking.trackers.objects.sightings import ObjectSighting, Sightings
 from pf_tracking.trackers.objects.triangulation import Choice
 from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.records import Records
@@ -155,7 +155,7 @@ def _sighting(
     chosen: list[Choice],
     alone: int,
     shown: Array,
-) -> Sighting:
+) -> ObjectSighting:
     """How an object was found. `alone` counts its chosen silhouettes that no other claims."""
     visibility = float(max((shown[view.index] for view in views), default=0.0))
     found = float(max((shown[view.index] for view, _ in chosen), default=0.0))
@@ -167,7 +167,7 @@ def _sighting(
     distinct = alone >= 2 or (
         known.lives[row].confirmed and (alone or not _doubles(states, known, row))
     )
-    return Sighting(visibility, found, fits, alone > 0, bool(distinct), shown)
+    return ObjectSighting(visibility, found, fits, alone > 0, bool(distinct), shown)
 
 
 def _doubles(states: States, known: Records, row: int) -> bool:

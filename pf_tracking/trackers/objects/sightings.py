@@ -11,7 +11,7 @@ from pf_tracking.trackers.people.tables import table_of
 from pf_tracking.trackers.people.tuning import Tuning
 
 
-class Sighting(NamedTuple):
+class ObjectSighting(NamedTuple):
     """How one object was found on the silhouettes."""
 
     visibility: float
@@ -51,7 +51,7 @@ class Sightings(NamedTuple):
     segment that shows all of that object and nothing else.
     """
 
-    by_row: Mapping[int, Sighting] = {}
+    by_row: Mapping[int, ObjectSighting] = {}
     taken: Set[Choice] = frozenset()
     parts: Mapping[View, View] = {}
     whole: tuple[tuple[int, View, int], ...] = ()

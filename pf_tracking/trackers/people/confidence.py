@@ -46,7 +46,7 @@ class Verdict:
     """Whether the target has ever been reported as confirmed."""
 
 
-class Confidence:
+class TrackConfidence:
     """The owner of every target's `Verdict`, and of the features that it rests on."""
 
     def __init__(self, targets: Targets, scenes: Sequence[SceneModel], tuning: Tuning) -> None:

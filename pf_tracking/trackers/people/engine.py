@@ -13,18 +13,16 @@ import numpy as np
 from pf_tracking.detection import PERSON
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.boxes import share_inside
-from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.detector.attention import RegionOfInterest
 from pf_tracking.sensing.sync.clock import LONGEST_STEP
 from pf_tracking.sensing.view import View, Viewpoint
-from pf_tracking.tec.corrections import Action, Correction
 from pf_tracking.track import Box, Track
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.objects.centroids import CentroidSensor
 from pf_tracking.trackers.objects.sightings import Sightings
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
 from pf_tracking.trackers.people.births import Birth, Births
-from pf_tracking.trackers.people.confidence import Confidence
+from pf_tracking.trackers.people.confidence import TrackConfidence
 from pf_tracking.trackers.people.duplicates import Duplicates
 from pf_tracking.trackers.people.filters.base import Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
@@ -85,7 +83,7 @@ class Engine:
             self.lifecycle, self.appearance, self.locator, self.parameters.person_height, tuning
         )
         self.pins = Pins(self.appearance)
-        self.confidence = Confidence(targets, scenes, tuning)
+        self.confidence = TrackConfidence(targets, scenes, tuning)
         self._support = targets.column(blank_table(Support, 1))
         self._shown = targets.zeros(len(scenes))
         self._records: Records | None = None
@@ -127,7 +125,7 @@ class Engine:
     def _bridge(self, dt: float) -> float:
         """Lose everyone after a long gap, and return the time that may be predicted over."""
         if dt > LONGEST_STEP:
-            self._end(np.flatnonzero(~self.lifecycle.lives["pinned"]).tolist())
+            self.end(np.flatnonzero(~self.lifecycle.lives["pinned"]).tolist())
             for row in range(len(self.targets)):
                 self.lifecycle.lose(row)
         return min(dt, LONGEST_STEP)
@@ -174,7 +172,7 @@ class Engine:
         states, known = self.states, self.records()
         states.locate(self.scenes[0].viewpoint)
         travel = states.travel(self.lifecycle.places, known.shown, views)
-        self._end(self.lifecycle.update(known.support, known.histories, states.places, travel, dt))
+        self.end(self.lifecycle.update(known.support, known.histories, states.places, travel, dt))
 
     def _resolve_identities(self, dt: float) -> None:
         for merge in self.gallery.reidentify(self.states, self.records()):
@@ -219,8 +217,7 @@ class Engine:
         states, label = self.states, birth.label
         row = states.add(Target(next(self.ids), label), birth.filter, birth.start)
         states.locate(self.scenes[0].viewpoint)
-        for trails, scene in zip(states.trails, self.scenes, strict=True):
-            trails.fill(row, states.boxes(scene.viewpoint)[row])
+        states.restart_trails(row, [scene.viewpoint for scene in self.scenes])
         life = Life(label == PERSON, bool(label), birth.filter.haste)
         self.lifecycle.start(row, life, states.places[row])
         return row
@@ -230,7 +227,7 @@ class Engine:
         row, other = map(self.targets.row_of, merge)
         self._continue_as(row, other)
         self.pins.note_found(merge.known)
-        self._end([other])
+        self.end([other])
 
     def split(self, target: Target) -> None:
         """Lose a target, and let its track go on as someone new."""
@@ -249,7 +246,8 @@ class Engine:
         self._shown.copy(row, other)
         self.lifecycle.continue_as(row, other, self.states.places[row])
 
-    def _end(self, rows: Iterable[int]) -> None:
+    def end(self, rows: Iterable[int]) -> None:
+        """Forget the targets of these rows."""
         if ended := set(rows):
             for row in ended:
                 self.pins.remove(self.targets[row])
@@ -284,7 +282,7 @@ class Engine:
         row = self._row_of(track_id)
         for camera, scene in enumerate(self.scenes):
             self.absorb(camera, self.states.box(row, scene.viewpoint))
-        self._end([row])
+        self.end([row])
 
     def pin(self, track_id: int) -> None:
         if self.lifecycle.lives[row := self._row_of(track_id)].tentative:
@@ -296,40 +294,7 @@ class Engine:
         self.pins.remove(self.targets[row := self._row_of(track_id)])
         self.lifecycle.pin(row, False)
 
-    def correct(self, correction: Correction) -> bool:
-        """Act on a correction that has been carried to the present. False if it has no use now."""
-        if (target := self.targets.with_id(correction.track_id)) is None:
-            return False
-        states, action, row = self.states, correction.action, self.targets.row_of(target)
-        life = self.lifecycle.lives[row]
-        if action is Action.DROP and life.pinned:
-            self.lifecycle.lose(row)
-        elif action is Action.DROP:  # not absorbed: whoever it duplicated is still there
-            self._end([row])
-        elif action is Action.FREEZE_APPEARANCE:
-            self.appearance.freeze(row, life.age + correction.duration)
-        elif action is Action.WIDEN_SEARCH:
-            self.lifecycle.widen_search(row, correction.duration)
-            return bool(life.time_unseen > 0)
-        elif (box := correction.box) is not None:
-            kind, viewpoint = states.filters[row], self.scenes[0].viewpoint
-            start = kind.start(box, correction.box_velocity, viewpoint, states.means[row])
-            if start is None:
-                return False
-            states.restart(target, kind, start)
-            for trails, scene in zip(states.trails, self.scenes, strict=True):
-                trails.fill(row, states.boxes(scene.viewpoint)[row])
-            self.locator.forget(row)
-            self.lifecycle.recover(row)
-        return True
-
     def _row_of(self, track_id: int) -> int:
         if (target := self.targets.with_id(track_id)) is None:
             raise InputError(f"no track has id {track_id}")
         return self.targets.row_of(target)
-
-
-def turned(correction: Correction, upright: Upright) -> Correction:
-    """A correction in the raw image, for an engine that sees it upright."""
-    box = correction.box and upright.box(correction.box)
-    return replace(correction, box=box, box_velocity=upright.velocity(correction.box_velocity))

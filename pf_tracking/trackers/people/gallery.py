@@ -32,7 +32,7 @@ class Merge(NamedTuple):
     other: Target
 
 
-class Candidate(NamedTuple):
+class GalleryEntry(NamedTuple):
     """A target as the gallery sees it. `missed` is from its `History`."""
 
     life: Life
@@ -60,7 +60,7 @@ class Gallery:
         if not (rows := _are_ready(lives, support).nonzero()[0].tolist()):
             return []
         parts = records_of(Life, lives), records_of(Support, support), known.histories["missed"]
-        everyone = list(map(Candidate, *parts))
+        everyone = list(map(GalleryEntry, *parts))
         free, merges = [n for n, one in enumerate(everyone) if not one.life.tentative], []
         for row in rows:
             margins = {
@@ -74,7 +74,7 @@ class Gallery:
                 merges.append(Merge(targets[best], targets[row]))
         return merges
 
-    def _margin(self, states: States, everyone: list[Candidate], row: int, other: int) -> float:
+    def _margin(self, states: States, everyone: list[GalleryEntry], row: int, other: int) -> float:
         """By how much a newcomer is likelier than is needed to be this other. Negative if not."""
         newcomer, known, appearance = everyone[row], everyone[other], self._appearance
         reach = reach_of(known, newcomer, self._tuning)
@@ -113,7 +113,7 @@ def _are_ready(lives: Table[Life], supports: Table[Support]) -> Array:
     return ready
 
 
-def reach_of(known: Candidate, newcomer: Candidate, tuning: Tuning) -> float:
+def reach_of(known: GalleryEntry, newcomer: GalleryEntry, tuning: Tuning) -> float:
     """The heights within which a newcomer may be a known target. It is 0 unless that is missing."""
     life, support = known.life, known.support
     unfound = known.missed and life.time_undetected > newcomer.life.age and not support.trust
@@ -125,7 +125,7 @@ def reach_of(known: Candidate, newcomer: Candidate, tuning: Tuning) -> float:
 
 
 def margin_of(
-    known: Candidate, newcomer: Candidate, similarity: float, distance: float, tuning: Tuning
+    known: GalleryEntry, newcomer: GalleryEntry, similarity: float, distance: float, tuning: Tuning
 ) -> float:
     """The similarity to spare, for a newcomer at this share of a known target's reach."""
     life, nearness = known.life, _DISTANCE_COST * (0.5 - distance)

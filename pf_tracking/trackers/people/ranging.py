@@ -3,7 +3,7 @@
 A box gives range three times over: by the row of the feet, by the height and by the width. Each is
 weighed by how well it is known. What limits them does not average out from frame to frame: the
 person's true size and build, the camera's tilt, and a detector's habit of cutting boxes short. So
-those are in the state too, and their uncertainty reaches the covariance of the position. Depth, where
+those are in the state too, and their uncertainty reaches the position's covariance. Depth, where
 there is any, outweighs all three.
 """
 

@@ -19,7 +19,7 @@ from pf_tracking.trackers.people.filters.base import (
 )
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.targets import Target, Targets
-from pf_tracking.trackers.people.trails import Trails
+from pf_tracking.trackers.people.trails import BoxTrails
 
 
 class States:
@@ -35,7 +35,7 @@ class States:
         self.means = np.zeros((0, DIMENSIONS))
         self.steps = np.zeros((0, particles.weights.shape[1], 2))
         """How far the last prediction moved each particle, if any filter follows flow."""
-        self.trails = [Trails(targets) for _ in range(cameras)]
+        self.trails = [BoxTrails(targets) for _ in range(cameras)]
         self._variances, self._places = targets.zeros(DIMENSIONS), targets.zeros(3)
         self._spans: list[tuple[Filter, slice]] = []
         self._kept: dict[tuple[object, ...], Array] = {}
@@ -61,6 +61,11 @@ class States:
         self.filters[row], self._variances.values[row] = kind, start.variances
         self.particles.restart(row, start.states)
         self.keep(range(len(self.filters)))
+
+    def restart_trails(self, row: int, viewpoints: Sequence[Viewpoint]) -> None:
+        """Take a target to have stood, in each camera, where it is now."""
+        for viewpoint in viewpoints:
+            self.trails[viewpoint.index].fill(row, self.boxes(viewpoint)[row])
 
     def continue_as(self, row: int, other: int) -> None:
         """Give a target the particles and the trails of another. `keep` must follow."""

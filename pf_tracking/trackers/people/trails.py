@@ -9,7 +9,7 @@ from pf_tracking.trackers.people.targets import Targets
 _FRAMES = 300
 
 
-class Trails:
+class BoxTrails:
     """A ring of frames, each with a stamp and every target's box."""
 
     def __init__(self, targets: Targets) -> None:
