@@ -226,7 +226,6 @@ class Engine:
         """Let a known target go on from where another is, who ends."""
         row, other = map(self.targets.row_of, merge)
         self._continue_as(row, other)
-        self.pins.note_found(merge.known)
         self.end([other])
 
     def split(self, target: Target) -> None:

@@ -84,10 +84,10 @@ class Pin:
         if best is None:
             return None
         self._found_times[best] = times.get(best, 0.0) + dt
-        return best if self._found_times[best] > _KNOWN else None
-
-    def note_found(self) -> None:
+        if self._found_times[best] <= _KNOWN:
+            return None
         self._wrong_time, self._found_times = 0.0, {}
+        return best
 
     def _note(self, now: Descriptor, beside: Mapping[int, Descriptor]) -> None:
         # The first half of the views stay for good, so that the rest cannot drift away. So does
@@ -113,10 +113,6 @@ class Pins:
 
     def remove(self, target: Target) -> None:
         self._pins.pop(target, None)
-
-    def note_found(self, target: Target) -> None:
-        if target in self._pins:
-            self._pins[target].note_found()
 
     def doubted(self, known: Records) -> Array:
         """(targets,): whether each is a pinned track that may be on someone else."""
