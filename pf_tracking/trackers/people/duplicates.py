@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pf_tracking.arrays import Array, kernel
+from pf_tracking.arrays import Array, jitable, kernel
 from pf_tracking.trackers.people.gallery import Merge
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.records import Records
@@ -17,6 +17,8 @@ from pf_tracking.trackers.people.tables import Table
 from pf_tracking.trackers.people.targets import Target, Targets
 
 _ONE_SPOT = 0.45  # metres
+_SHADOW = 0.9  # metres by which a track may trail the newcomer who has taken its person
+_SHARED = 0.6  # seconds for which a newcomer and a lagging track can both be clearly seen
 _LONGEST, _MEMORY = 0.7, 2.0  # seconds for which two tracks may share a spot, and over which
 
 
@@ -30,16 +32,23 @@ class Duplicates:
         """The tracks that should go on as the one beside them, and those that should be lost.
 
         Of two in one spot, the one that has longer gone without clear sight gives way. If the other
-        was born meanwhile, it is the same person found again.
+        was born meanwhile, it is the same person found again. That also holds a step further apart,
+        since a track that has missed a sharp turn can hide behind its own person for seconds.
         """
         times, targets = self._times.values, known.targets
         row, other = _find(times, places, known.lives, known.support, dt)
         if row < 0:
             return [], []
-        if known.lives[other].age < times[row, 0] and not known.lives[other].pinned:
+        if _has_replaced(known.lives[other], times[row, 0]):
             times[row] = times[other, 0], 0
             return [Merge(targets[row], targets[other])], []
         return [], [targets[row]]
+
+
+@jitable
+def _has_replaced(life: Life, unseen: float) -> bool:
+    """Whether this track began as another went out of clear sight, `unseen` seconds ago."""
+    return unseen > 0 and life.age < unseen + _SHARED and not life.pinned
 
 
 @kernel
@@ -56,7 +65,8 @@ def _find(
         for other in range(len(lives) if lives[k].confirmed and lives[k].is_person else 0):
             if lives[other].confirmed and lives[other].is_person and times[k, 0] > times[other, 0]:
                 apart = np.hypot(places[k, 0] - places[other, 0], places[k, 1] - places[other, 1])
-                times[k, 1] += dt * max(1 - (apart / _ONE_SPOT) ** 2, 0.0)
-                if times[k, 1] > _LONGEST and apart < _ONE_SPOT:
+                near = _SHADOW if _has_replaced(lives[other], times[k, 0]) else _ONE_SPOT
+                times[k, 1] += dt * max(1 - (apart / near) ** 2, 0.0)
+                if times[k, 1] > _LONGEST and apart < near:
                     found = k, other
     return found
