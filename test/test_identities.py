@@ -139,7 +139,7 @@ def test_who_is_given_a_missing_persons_id(known, similarity, distance, taken):
 
 @pytest.mark.parametrize(
     ("metres", "age", "expected"),
-    [(0.0, 9, "lost"), (0.0, 0.2, "merged"), (0.5, 9, None), (0.47, 0.2, "merged"), (1, 0.2, None)],
+    [(0.0, 9, "lost"), (0.0, 0.2, "merged"), (0.3, 9, None), (0.3, 0.2, "merged"), (1, 0.2, None)],
 )
 def test_of_two_tracks_in_one_spot_the_one_not_clearly_seen_gives_way(metres, age, expected):
     targets = Targets()
