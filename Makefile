@@ -11,6 +11,8 @@ SOURCES := CMakeLists.txt package.xml $(shell find pf_tracking msg srv launch co
 
 # The ROS wheels restart Python once and mark that here. Another venv must not inherit the mark.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# The build that pip starts chooses its own number of jobs.
+unexport MAKEFLAGS MFLAGS
 
 # Where it is allowed, tests get a network of their own that holds nothing but loopback.
 # Cyclone DDS complains of an interface without multicast.

@@ -18,8 +18,14 @@ pytestmark = pytest.mark.skipif(COLCON is None, reason="colcon is not installed"
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("options", [[], ["--symlink-install"]], ids=["plain", "linked"])
-def test_colcon_builds_a_package_that_runs(tmp_path, graph, options):
+@pytest.fixture(scope="module")
+def build_base(tmp_path_factory):
+    """Both kinds of install share it, so that the messages are compiled once."""
+    return tmp_path_factory.mktemp("build")
+
+
+@pytest.mark.parametrize("options", [["--symlink-install"], []], ids=["linked", "plain"])
+def test_colcon_builds_a_package_that_runs(tmp_path, build_base, graph, options):
     # A distribution keeps its own packages on this path. Another copy of ours must not be there.
     paths = os.environ.get("PYTHONPATH", "").split(os.pathsep)
     paths = [one for one in paths if one and not Path(one, "pf_tracking").exists()]
@@ -29,7 +35,9 @@ def test_colcon_builds_a_package_that_runs(tmp_path, graph, options):
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "PYTHONPATH": os.pathsep.join(paths),
     }
-    build = [COLCON, "build", "--paths", ROOT, *options, "--cmake-args", "-DBUILD_TESTING=OFF"]
+    build = [COLCON, "build", "--paths", ROOT, "--build-base", build_base, *options]
+    build += ["--cmake-args", "-DBUILD_TESTING=OFF"]
+    build += [f"-DAMENT_CMAKE_SYMLINK_INSTALL={len(options)}"]  # CMake's cache has the other's
     subprocess.run(build, cwd=tmp_path, env=environment, check=True)
     programs = tmp_path / "install/pf_tracking/lib/pf_tracking"
 
@@ -44,6 +52,7 @@ def test_colcon_builds_a_package_that_runs(tmp_path, graph, options):
     said = subprocess.check_output(sourced("python3", "-c", probe), text=True).split()
     assert said[0].startswith(str(tmp_path / "install"))
     assert said[1:] == ["0.1.0", "0"]
+    assert Path(said[0]).is_symlink() == bool(options)
     tracks = ROOT / "test/released/tracks.txt"
     scores = subprocess.check_output(
         sourced(programs / "pf-tracking", "evaluate", tracks, tracks, "--json")
