@@ -61,12 +61,12 @@ def fusion() -> Table:
         yield name, *figures, spread([one["error_m"] for one in found], 3)
 
 
-def _pinned(frames: Sequence[Frame], boxes: Boxes, person: int) -> Counter[str]:
+def _pinned(frames: Sequence[Frame], boxes: Boxes, person: int, seed: int) -> Counter[str]:
     camera, truth = (
         load_camera(FOLDER / "calibration/view0.xml"),
         np.loadtxt(FOLDER / "gt.txt", delimiter=","),
     )
-    tracker, chosen, counts = MultiTracker(camera=camera), 0, Counter[str]()
+    tracker, chosen, counts = MultiTracker(camera=camera, seed=seed), 0, Counter[str]()
     for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1):
         tracks = {
             t.id: t.position[:2]
@@ -88,12 +88,17 @@ def _pinned(frames: Sequence[Frame], boxes: Boxes, person: int) -> Counter[str]:
 def pinning() -> Table:
     """Each person of the terrace pinned in turn, in view 0, behind YOLOX-nano on whole frames.
 
-    In percent of the frames that have them on the terrace, from the pin on, with seed 0. A
-    followable track more than 1 m from them counts as on a stranger.
+    In percent of the frames that have them on the terrace, from the pin on. A followable track
+    more than 1 m from them counts as on a stranger.
     """
     frames = decoded(FOLDER / "view0.mp4")
     boxes, people = whole_frame_boxes(frames), np.loadtxt(FOLDER / "gt.txt", delimiter=",")[:, 1]
     jobs = [(frames, boxes, int(person)) for person in np.unique(people)]
-    counts = sum(on_all_cores(_pinned, jobs), Counter[str]())
+    runs = [
+        sum(on_all_cores(_pinned, [(*job, seed) for job in jobs]), Counter[str]()) for seed in SEEDS
+    ]
     yield "On them", "On a stranger", "Silent"
-    yield [f"{100 * counts[key] / counts.total():.1f}" for key in ("them", "stranger", "silent")]
+    yield [
+        spread([100 * counts[key] / counts.total() for counts in runs])
+        for key in ("them", "stranger", "silent")
+    ]
