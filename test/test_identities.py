@@ -138,15 +138,24 @@ def test_who_is_given_a_missing_persons_id(known, similarity, distance, taken):
 
 
 @pytest.mark.parametrize(
-    ("metres", "age", "expected"),
-    [(0.0, 9, "lost"), (0.0, 0.2, "merged"), (0.3, 9, None), (0.3, 0.2, "merged"), (1, 0.2, None)],
+    ("metres", "age", "pinned", "expected"),
+    [
+        (0.0, 9, False, "lost"),
+        (0.0, 0.2, False, "merged"),
+        (0.3, 9, False, None),
+        (0.3, 0.2, False, "merged"),
+        (0.3, 0.2, True, None),
+        (1.0, 0.2, False, None),
+    ],
 )
-def test_of_two_tracks_in_one_spot_the_one_not_clearly_seen_gives_way(metres, age, expected):
+def test_of_two_tracks_in_one_spot_the_one_not_clearly_seen_gives_way(
+    metres, age, pinned, expected
+):
     targets = Targets()
     duplicates, pair = Duplicates(targets), [Target(1, "person"), Target(2, "person")]
     for one in pair:
         targets.append(one)
-    lives = table_of(Life(confirmed=True, age=9), Life(confirmed=True, age=age))
+    lives = table_of(Life(confirmed=True, age=9, pinned=pinned), Life(confirmed=True, age=age))
     known = Records(targets, lives, None, table_of(Support(), Support(clear=True)), None)
     places = np.array([[0.0, 0, 0], [metres, 0, 0]])
     answers = [duplicates.review(places, known, 0.25) for _ in range(4)]

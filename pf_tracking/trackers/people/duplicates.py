@@ -34,6 +34,7 @@ class Duplicates:
         Of two in one spot, the one that has longer gone without clear sight gives way. If the other
         was born meanwhile, it is the same person found again. That also holds a step further apart,
         since a track that has missed a sharp turn can hide behind its own person for seconds.
+        A pinned track is not given that step, because a stranger may stand there.
         """
         times, targets = self._times.values, known.targets
         row, other = _find(times, places, known.lives, known.support, dt)
@@ -65,7 +66,8 @@ def _find(
         for other in range(len(lives) if lives[k].confirmed and lives[k].is_person else 0):
             if lives[other].confirmed and lives[other].is_person and times[k, 0] > times[other, 0]:
                 apart = np.hypot(places[k, 0] - places[other, 0], places[k, 1] - places[other, 1])
-                near = _SHADOW if _has_replaced(lives[other], times[k, 0]) else _ONE_SPOT
+                trails = _has_replaced(lives[other], times[k, 0]) and not lives[k].pinned
+                near = _SHADOW if trails else _ONE_SPOT
                 times[k, 1] += dt * max(1 - (apart / near) ** 2, 0.0)
                 if times[k, 1] > _LONGEST and apart < near:
                     found = k, other
