@@ -21,6 +21,7 @@ from pf_tracking.sensing.detector.scheduler import Detector, DetectorScheduler
 from pf_tracking.sensing.detector_parameters import DetectionParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.reid.embedder import CropScheduler, Embedder
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.track import Box
 
@@ -48,11 +49,13 @@ class CameraPipeline:
         parameters: DetectionParameters,
         front_end: tuple[int, float],
         detector: Detector | None,
+        embedder: Embedder | None,
         detail: bool = False,
     ) -> None:
         """`front_end` holds its working pixels and its background time."""
         self._parameters, self._shape, self._detail = parameters, front_end, detail
         self._detector = detector
+        self._crops = CropScheduler(embedder, parameters) if embedder else None
         self.detections = DetectionBuffer(self._converted)
         self.start(Viewpoint(0, (0, 0)))
 
@@ -70,6 +73,11 @@ class CameraPipeline:
 
     def has_detector(self, now: float) -> bool:
         return self.scheduler is not None or abs(now - self.detections.latest) < ALIVE
+
+    def raise_failure(self) -> None:
+        """Raise the error of an embedder that failed on an earlier frame, once."""
+        if self._crops:
+            self._crops.raise_failure()
 
     def warnings(self) -> dict[str, str]:
         found = {"depth": self._depth.trouble} if self._depth.trouble else {}
@@ -102,7 +110,7 @@ class CameraPipeline:
                 frame, seen, targets.regions_of_interest(self.mount.latest)
             ):
                 self.detections.add(stamp, found.turned(self.upright.back))
-        return View(viewpoint, seen)
+        return View(viewpoint, seen, image=frame.image if self._crops else None, crops=self._crops)
 
     def remote_view(self, seen: Observation) -> View:
         return View(self.mount.viewpoint(False, False), self.upright.observation(seen))

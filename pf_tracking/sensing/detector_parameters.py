@@ -10,7 +10,7 @@ from pf_tracking.track import Box
 
 @dataclass(frozen=True, kw_only=True)
 class DetectorParameters(Parameters):
-    """The built-in detector, and what any detector's classes are called."""
+    """The networks that look at a camera's images, and what any detector's classes are called."""
 
     detector: str = parameter(
         "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
@@ -25,6 +25,14 @@ class DetectorParameters(Parameters):
     )
     person_labels: tuple[str, ...] = parameter(
         PEOPLE, "What a detector calls people. A box with no class is one too.", names=True
+    )
+    reid: str = parameter(
+        "auto",
+        "What tells people apart. auto is the reid network, if it is installed. Or none, for "
+        "colours alone, or the path of an ONNX file.",
+    )
+    reid_rate: float = parameter(
+        10.0, "The most crops that reid is given, for each camera.", (0.1, 1000.0), "Hz", live=True
     )
 
     def class_of(self, label: str) -> str:

@@ -50,3 +50,8 @@ MODELS: dict[str, tuple[ModelFile, ...]] = {"yolox-nano": (YOLOX_NANO,), "nanotr
 
 def models_folder() -> Path:
     return Path(os.environ.get("PF_TRACKING_MODELS") or "~/.cache/pf_tracking/models").expanduser()
+
+
+def reid_path() -> Path:
+    """Where the re-identification network is kept, once it has been turned into ONNX."""
+    return models_folder() / "person-reidentification-retail-0287.onnx"

@@ -1,11 +1,13 @@
 """What one camera sees in one frame: computed once, and shared by all targets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import cv2
 
 from pf_tracking.arrays import Array
+from pf_tracking.sensing.reid.crops import Embedding
 
 
 @dataclass(eq=False, kw_only=True)
@@ -36,6 +38,8 @@ class Observation:
     shift: tuple[float, float] = (0.0, 0.0)
     """How far the picture has slid since the last, in image pixels."""
     zoom: float = 1.0
+    embeddings: Sequence[Embedding] = ()
+    """What an embedder on another host has made of this frame's people, or of earlier ones."""
 
     def __deepcopy__(self, memo: object) -> "Observation":
         return self  # it does not change once it is made

@@ -12,6 +12,7 @@ from pf_tracking.geometry.projection import optics_of
 from pf_tracking.sensing.background.segments import Segments, segments_of
 from pf_tracking.sensing.detections import DetectionSet
 from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.reid.embedder import CropScheduler
 
 _TOES = 0.17  # metres from the lowest point of a silhouette to the point between the feet
 
@@ -63,6 +64,9 @@ class View:
     lag: float = 0.0
     timed: bool = True
     detection_sets: Sequence[DetectionSet] = ()
+    image: Array | None = None
+    """The upright frame, if this camera has `crops` to embed its people with."""
+    crops: CropScheduler | None = None
 
     @property
     def index(self) -> int:

@@ -15,6 +15,7 @@ from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
 from pf_tracking.sensing.detector.scheduler import Detector, Function
+from pf_tracking.sensing.reid.embedder import Embedder, EmbedFunction
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.tec.corrections import Correction
@@ -37,6 +38,10 @@ class MultiTracker:
     `detector` is a function from a BGR image to its `Detection`s, in place of the parameter of that
     name. It is given whole frames and enlarged crops, `detector_rate` times a second at most.
 
+    `reid` is a function from the BGR crop of one person to a vector, in place of the parameter of
+    that name. It is called `reid_rate` times a second at most. If it fails, the next `update`
+    raises its error, and changes nothing.
+
     It starts afresh when the stamps jump back by a second or more, or the image's size or the
     camera changes. Ids are never used twice. `dropped_detections` counts the boxes that were NaN,
     inverted, of no size, outside the image, or too late.
@@ -50,14 +55,14 @@ class MultiTracker:
         motion_prior: MotionPrior | None = None,
         seed: int = 0,
         detector: Function | Detector | None = None,
+        reid: EmbedFunction | Embedder | None = None,
     ) -> None:
         self._parameters = parameters = parameters or MultiParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
         self._prior = ScenePrior(motion_prior, parameters, parameters.learn_motion, self._rng)
         front_end = parameters.working_pixels, parameters.background_time
-        self._pipeline = CameraPipeline(
-            parameters, front_end, Detector.chosen(parameters, detector)
-        )
+        networks = Detector.chosen(parameters, detector), Embedder.chosen(parameters, reid)
+        self._pipeline = CameraPipeline(parameters, front_end, *networks)
         self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
         self._clock = Clock()
@@ -118,6 +123,7 @@ class MultiTracker:
         require_detections(detections)
         self._prior.require_fit(frame)
         self._clock.require_new(frame.stamp)
+        self._pipeline.raise_failure()
         lens = self._camera.lens if isinstance(self._camera, Camera) else self._camera
         resized = self._engine is None or frame.size != self._pipeline.upright.raw_size
         if resized and lens is not None:

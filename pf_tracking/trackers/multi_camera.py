@@ -20,6 +20,7 @@ from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
 from pf_tracking.sensing.detector.scheduler import Detector, Function
 from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.reid.embedder import Embedder, EmbedFunction
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.sync.synchrony import Synchrony
 from pf_tracking.sensing.view import View, Viewpoint
@@ -55,8 +56,8 @@ class Instant:
 class FusionTracker:
     """One filter and one id for each target, whichever cameras see it.
 
-    `detector` is as for `MultiTracker`, and serves every camera but the second of a stereo pair.
-    Cameras that move give their poses with their frames.
+    `detector` and `reid` are as for `MultiTracker`, and serve every camera but the second of a
+    stereo pair. Cameras that move give their poses with their frames.
     It starts afresh when a camera's stamps jump back by a second or more. Ids are never used twice.
     """
 
@@ -67,12 +68,14 @@ class FusionTracker:
         *,
         seed: int = 0,
         detector: Function | Detector | None = None,
+        reid: EmbedFunction | Embedder | None = None,
     ) -> None:
         self._parameters = parameters or FusionParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
         self._pipelines: list[CameraPipeline] = []
         self._dropped_before = 0
         self._detector = Detector.chosen(self._parameters, detector)
+        self._embedder = Embedder.chosen(self._parameters, reid)
         self.rig = rig if isinstance(rig, Rig) else Rig(rig)
 
     @property
@@ -151,6 +154,8 @@ class FusionTracker:
             self.check(camera, frame)
         for found in detections:
             require_detections(found)
+        for pipeline in self._pipelines:
+            pipeline.raise_failure()
         rewound = any(one.stamp < (self._clocks[k].now or one.stamp) for k, one in given)
         rewound |= frames[0] is not None and self._synchrony.has_passed(frames[0].stamp)
         before = copy(self) if rewound else None
@@ -222,8 +227,9 @@ class FusionTracker:
             parameters.background_time,
         )
         self._dropped_before, detail = self.dropped_detections, any(seconds) or not self._ground
+        networks = self._detector, self._embedder
         self._pipelines = [
-            CameraPipeline(parameters, front_end, None if second else self._detector, detail)
+            CameraPipeline(parameters, front_end, *((None, None) if second else networks), detail)
             for second in seconds
         ]
         self._clocks, self._healths = [Clock() for _ in viewpoints], [Health() for _ in viewpoints]
@@ -279,7 +285,10 @@ class FusionTracker:
         if isinstance(frame, Observation):
             return pipeline.remote_view(frame)
         pace = 0.0 if self._healths[camera].trouble else 1.0
-        return pipeline.view(frame, self._engine, pace, strict=False)
+        view = pipeline.view(frame, self._engine, pace, strict=False)
+        if view.image is not None:  # the view may wait, while its caller fills the array again
+            view.image = view.image.copy()
+        return view
 
     def _take(self, view: View) -> None:
         """Check the health of a view's camera, and put the view in line for its instant."""

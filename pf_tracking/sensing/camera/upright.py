@@ -56,8 +56,13 @@ class Upright:
         if not self.turns:
             return seen
         foreground = None if seen.foreground is None else self._image(seen.foreground)
+        embeddings = [
+            one._replace(crop=one.crop._replace(box=self.box(one.crop.box)))
+            for one in seen.embeddings
+        ]
+        colours = self._image(seen.colours)
         return replace(
-            seen, size=self.size, colours=self._image(seen.colours), foreground=foreground
+            seen, size=self.size, colours=colours, foreground=foreground, embeddings=embeddings
         )
 
     def pose(self, pose: Pose) -> Pose:
