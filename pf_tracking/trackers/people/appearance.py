@@ -1,14 +1,13 @@
-"""What people are compared by: the one place in the engine that knows it is their colours.
+"""The targets' colours, which the sensors follow from frame to frame.
 
-To the other parts, a sample and a descriptor are opaque. A sample is what one box shows in one
-camera. A descriptor is one person, in every camera that has seen them. Cameras render colours too
-differently to be compared with one another, so a similarity is NaN where two descriptors have no
-camera in common. That means unknown, and not different.
+To the other parts a sample, which is what one box shows in one camera, is opaque. Cameras render
+colours too differently to be compared with one another, so a similarity is NaN where no camera has
+seen both targets. That means unknown, and not different.
 """
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, NewType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.inspection import EXCLUSIVE, INSIDE, VISIBILITY, inspect
 from pf_tracking.cues.silhouette import Maps
 from pf_tracking.cues.two_halves import affinities, learn, similarities, similarity
-from pf_tracking.sensing.colour_bins import BINS, bhattacharyya, colour_bins
+from pf_tracking.sensing.colour_bins import BINS, bhattacharyya
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.records import Records
@@ -25,12 +24,10 @@ from pf_tracking.trackers.people.tables import Table, table_of
 from pf_tracking.trackers.people.targets import Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
-Descriptor = NewType("Descriptor", Array)
-
 _FIRST_SIGHT = 0.05  # seconds that the colours of a target's first box are worth
 _LONGEST = 0.3  # seconds of sight that one detection stands for
 _POPULATION_MEMORY = 200.0  # seconds of people seen
-_LEAST_MASS = 0.25  # of a sample that describes someone. A whole body in sight gives about 0.6.
+_HALF = 0.3  # the mass of half a body in the sample of someone in full sight
 _OBJECT_RATE, _FRAME = 0.3, 1 / 7  # how fast an object's colours change in a frame of Topçu's clips
 
 
@@ -55,27 +52,26 @@ class Appearance:
     def __init__(self, targets: Targets, cameras: int, tuning: Tuning) -> None:
         self._models = [targets.zeros(2, BINS, dtype=np.float32) for _ in range(cameras)]
         self._seen = [targets.zeros(2) for _ in range(cameras)]
-        self._latest = targets.zeros(cameras, 2, BINS, dtype=np.float32)
         self._frozen_until = targets.zeros()
         self._population = np.zeros((cameras, 2, BINS), np.float32)
         self._population_seen = np.zeros((cameras, 2))
         self._tuning, self._constants = tuning, table_of(tuning)
 
-    def usual(self, row: int) -> Descriptor:
-        """A target's descriptor, averaged over its recent past."""
-        return Descriptor(np.array([models.values[row] for models in self._models]))
+    def usual(self, row: int) -> dict[int, Array]:
+        """A target's colours over its recent past, in each camera that has seen it."""
+        models = (one.values[row] for one in self._models)
+        return {camera: _HALF * model for camera, model in enumerate(models) if model.any()}
 
-    def latest(self, row: int) -> Descriptor | None:
-        """What a target's box shows now, if enough. It is kept only while someone is pinned."""
-        samples = self._latest.values[row]
-        enough = samples.sum(axis=(1, 2), keepdims=True) > _LEAST_MASS
-        return Descriptor(samples * enough) if enough.any() else None
+    def similarity(self, row: int, other: int) -> float:
+        """How alike two targets usually look, from 0 to 1, or NaN if no camera has seen both."""
+        each = (similarity(one.values[row], one.values[other]) for one in self._models)
+        shared = [alike for alike in each if not math.isnan(alike)]
+        return sum(shared) / len(shared) if shared else math.nan
 
     @staticmethod
-    def similarity(one: Descriptor, other: Descriptor) -> float:
-        """How alike two people look, from 0 to 1, or NaN if no camera has seen both."""
-        shared = [alike for alike in map(similarity, one, other) if not math.isnan(alike)]
-        return sum(shared) / len(shared) if shared else math.nan
+    def samples(seen: Inspection, presence: Array) -> Array:
+        """What each box shows. They outlast any background, so they ignore the foreground."""
+        return inspect(seen.maps, seen.boxes, presence, seen.fronts, 0.0, 0)[1]
 
     def similarities(self, camera: int, samples: Array) -> Array:
         """The similarity (targets, n) of each target to each of one camera's samples."""
@@ -106,7 +102,7 @@ class Appearance:
 
     def learn(self, inspections: Sequence[Inspection], known: Records) -> None:
         """Learn from the targets that are in clear sight."""
-        for view, maps, boxes, fronts, shares, samples, trusts in inspections:
+        for view, _, _, _, shares, samples, trusts in inspections:
             camera = view.index
             tables = known.lives, known.support, self._frozen_until.values
             _learn(
@@ -116,12 +112,6 @@ class Appearance:
                 _learning_weights(shares, trusts, *tables, view.dt, self._constants),
                 float(self._tuning.colour_memory),
             )
-            if np.count_nonzero(known.lives["pinned"]):
-                # A pin outlasts any background, so it uses neither the foreground nor the exposure.
-                if (planes := view.observation.planes) is not None:
-                    maps = maps._replace(colours=colour_bins(planes, np.ones(3)))
-                placed = boxes, known.lives["presence"].copy(), fronts
-                self._latest.values[:, camera] = inspect(maps, *placed, 0.0, 0)[1]
 
     def learn_silhouettes(self, silhouettes: Iterable[tuple[int, View, int]], age: Array) -> None:
         """Learn objects' colours, each from a row, a view and the segment that shows it whole."""
@@ -133,10 +123,6 @@ class Appearance:
 
     def freeze(self, row: int, until_age: float) -> None:
         self._frozen_until.values[row] = until_age
-
-    def continue_as(self, row: int, other: int) -> None:
-        """Let a target go on in the box of another. It keeps its usual colours."""
-        self._latest.copy(row, other)
 
 
 @kernel

@@ -9,12 +9,11 @@ import math
 import numpy as np
 
 from pf_tracking.arrays import Array, jitable, kernel
-from pf_tracking.trackers.people.gallery import Merge
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.support import Support
 from pf_tracking.trackers.people.tables import Table
-from pf_tracking.trackers.people.targets import Target, Targets
+from pf_tracking.trackers.people.targets import Merge, Target, Targets
 
 _ONE_SPOT = 0.45  # metres
 _SHADOW = 0.9  # metres by which a track may trail the newcomer who has taken its person

@@ -26,12 +26,11 @@ from pf_tracking.trackers.people.confidence import TrackConfidence
 from pf_tracking.trackers.people.duplicates import Duplicates
 from pf_tracking.trackers.people.filters.base import Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
-from pf_tracking.trackers.people.gallery import Gallery, Merge
 from pf_tracking.trackers.people.history import DetectionHistory
+from pf_tracking.trackers.people.identity.identities import Identities
 from pf_tracking.trackers.people.inspection import Inspector, Measurements
 from pf_tracking.trackers.people.lifecycle import Life, Lifecycle
 from pf_tracking.trackers.people.locators import Locator
-from pf_tracking.trackers.people.pins import Pins
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.report import tracks_of
 from pf_tracking.trackers.people.scene import SceneModel
@@ -39,7 +38,7 @@ from pf_tracking.trackers.people.sensors.detections import DetectionSensor
 from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.support import Support
 from pf_tracking.trackers.people.tables import blank_table, table_of
-from pf_tracking.trackers.people.targets import Target, Targets
+from pf_tracking.trackers.people.targets import Merge, Target, Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
 
@@ -79,10 +78,9 @@ class Engine:
         self.inspector = Inspector(*readers, tuning)
         self.history = DetectionHistory(targets, len(scenes))
         self.lifecycle = Lifecycle(targets, self.parameters, tuning)
-        self.gallery = Gallery(
-            self.lifecycle, self.appearance, self.locator, self.parameters.person_height, tuning
+        self.identities = Identities(
+            targets, self.lifecycle, self.appearance, self.locator, self.parameters, tuning
         )
-        self.pins = Pins(self.appearance)
         self.confidence = TrackConfidence(targets, scenes, tuning)
         self._support = targets.column(blank_table(Support, 1))
         self._shown = targets.zeros(len(scenes))
@@ -90,6 +88,7 @@ class Engine:
 
     def step(self, views: Sequence[View], dt: float) -> list[Track]:
         """Advance every target by `dt` seconds, to the instant that the views show."""
+        self.identities.pass_time(dt)
         dt = self._bridge(dt)
         for view in views:
             self.scenes[view.index].see(view)
@@ -102,12 +101,12 @@ class Engine:
             for birth in births.find(self.states, self.records, views, measured, dt):
                 self._start(birth)
         self.locator.update(views, self.records())
-        self._resolve_identities(dt)
+        self._resolve_identities(views, dt)
         for row in self.lifecycle.lives["settled"].nonzero()[0].tolist()[::-1]:
             self.remove(self.targets[row].id)
         known = self.records()
         self.states.settle(views, known)
-        self.confidence.update(self.states, known, self.pins.doubted(known), dt)
+        self.confidence.update(self.states, known, self.identities.doubted(known), dt)
         return self.tracks()
 
     def tracks(self) -> list[Track]:
@@ -125,7 +124,7 @@ class Engine:
     def _bridge(self, dt: float) -> float:
         """Lose everyone after a long gap, and return the time that may be predicted over."""
         if dt > LONGEST_STEP:
-            self.end(np.flatnonzero(~self.lifecycle.lives["pinned"]).tolist())
+            self.end(np.flatnonzero(~self.lifecycle.lives["pinned"]).tolist(), may_return=True)
             for row in range(len(self.targets)):
                 self.lifecycle.lose(row)
         return min(dt, LONGEST_STEP)
@@ -172,10 +171,19 @@ class Engine:
         states, known = self.states, self.records()
         states.locate(self.scenes[0].viewpoint)
         travel = states.travel(self.lifecycle.places, known.shown, views)
-        self.end(self.lifecycle.update(known.support, known.histories, states.places, travel, dt))
+        ended = self.lifecycle.update(known.support, known.histories, states.places, travel, dt)
+        self.end(ended, may_return=True)
 
-    def _resolve_identities(self, dt: float) -> None:
-        for merge in self.gallery.reidentify(self.states, self.records()):
+    def _resolve_identities(self, views: Sequence[View], dt: float) -> None:
+        states, identities = self.states, self.identities
+        if identities.are_checked(views):
+            inspections = [self.inspector.inspect(states, view, self.records()) for view in views]
+            for target in identities.check(states, inspections, self.records(), dt):
+                self.split(target)
+        displaced, merges = identities.recognise(states, self.records())
+        for target in displaced:
+            self.split(target)
+        for merge in merges:
             self.merge(merge)
         self.lifecycle.confirm()
         if self.duplicates:
@@ -184,11 +192,6 @@ class Engine:
                 self.merge(merge)
             for target in doubled:
                 self.lifecycle.lose(self.targets.row_of(target))
-        found, mistaken = self.pins.review(self.records(), dt)
-        for merge in found:
-            self.merge(merge)
-        for target in mistaken:
-            self.split(target)
 
     def _start(self, birth: Birth) -> None:
         if np.count_nonzero(~self.lifecycle.lives["lost"]) >= self.parameters.max_targets:
@@ -212,44 +215,53 @@ class Engine:
         self._support.values[row] = table_of(support)[0]
         self.lifecycle.note_birth(row, support)
 
-    def _add(self, birth: Birth) -> int:
+    def _add(self, birth: Birth, target: Target | None = None) -> int:
         """Add a tentative target that has shown nothing yet, and return its row."""
         states, label = self.states, birth.label
-        row = states.add(Target(next(self.ids), label), birth.filter, birth.start)
+        row = states.add(target or Target(next(self.ids), label), birth.filter, birth.start)
         states.locate(self.scenes[0].viewpoint)
         states.restart_trails(row, [scene.viewpoint for scene in self.scenes])
-        life = Life(label == PERSON, bool(label), birth.filter.haste)
+        life = Life(
+            label == PERSON, bool(label), birth.filter.haste, age=self.identities.start(row)
+        )
         self.lifecycle.start(row, life, states.places[row])
         return row
 
+    def _add_at(self, other: Target, target: Target | None = None) -> int:
+        """Add a target with the particles of another, and return its row."""
+        states, row = self.states, self.targets.row_of(other)
+        start = Start(states.particles.states[row])
+        return self._add(Birth(other.label, states.filters[row], start), target)
+
     def merge(self, merge: Merge) -> None:
-        """Let a known target go on from where another is, who ends."""
+        """Let a known target go on from where another is, who ends. It may have ended itself."""
+        if merge.known not in self.targets:
+            self._add_at(merge.other, merge.known)
         row, other = map(self.targets.row_of, merge)
         self._continue_as(row, other)
+        self.identities.merge(row, other)
         self.end([other])
 
     def split(self, target: Target) -> None:
         """Lose a target, and let its track go on as someone new."""
-        states, row = self.states, self.targets.row_of(target)
-        start = Start(states.particles.states[row])
-        new = self._add(Birth(target.label, states.filters[row], start))
-        row = self.targets.row_of(target)
+        new, row = self._add_at(target), self.targets.row_of(target)
         self._continue_as(new, row)
+        self.identities.split(new, row)
         self.lifecycle.hand_over(new, row)
-        states.keep(range(len(self.targets)))
+        self.states.keep(range(len(self.targets)))
 
     def _continue_as(self, row: int, other: int) -> None:
-        for owner in (self.states, self.locator, self.history, self.appearance):
+        for owner in (self.states, self.locator, self.history):
             owner.continue_as(row, other)
         self._support.copy(row, other)
         self._shown.copy(row, other)
         self.lifecycle.continue_as(row, other, self.states.places[row])
 
-    def end(self, rows: Iterable[int]) -> None:
-        """Forget the targets of these rows."""
+    def end(self, rows: Iterable[int], may_return: bool = False) -> None:
+        """End the targets of these rows. Those who `may_return` can be given their ids again."""
         if ended := set(rows):
-            for row in ended:
-                self.pins.remove(self.targets[row])
+            for row in sorted(ended):
+                self.identities.end(row, may_return)
             self.states.keep([row for row in range(len(self.targets)) if row not in ended])
 
     def confirmed_boxes(self, viewpoint: Viewpoint) -> list[Box]:
@@ -286,12 +298,12 @@ class Engine:
     def pin(self, track_id: int) -> None:
         if self.lifecycle.lives[row := self._row_of(track_id)].tentative:
             raise InputError(f"track {track_id} is only tentative: wait until it is confirmed")
-        self.pins.add(self.targets[row], row)
-        self.lifecycle.pin(row, True)
+        if not (life := self.lifecycle.lives[row]).pinned:
+            self.identities.pin(row, bool(life.lost))
+            self.lifecycle.pin(row, True)
 
     def unpin(self, track_id: int) -> None:
-        self.pins.remove(self.targets[row := self._row_of(track_id)])
-        self.lifecycle.pin(row, False)
+        self.lifecycle.pin(self._row_of(track_id), False)
 
     def _row_of(self, track_id: int) -> int:
         if (target := self.targets.with_id(track_id)) is None:

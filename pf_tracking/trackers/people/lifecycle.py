@@ -135,7 +135,7 @@ class Lifecycle:
         return ended
 
     def confirm(self) -> None:
-        """Confirm the believed newcomers, once the gallery has had its pick of them."""
+        """Confirm the believed newcomers, once those who are someone known have been merged."""
         for row in self.lives["believed"].nonzero()[0].tolist():
             _become(self.lives[row], _TRACKED)
 

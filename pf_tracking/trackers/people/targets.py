@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +17,13 @@ class Target:
 
     id: int
     label: str
+
+
+class Merge(NamedTuple):
+    """A `known` target that is to go on from where `other` is, who ends."""
+
+    known: Target
+    other: Target
 
 
 class Column(Generic[Values]):

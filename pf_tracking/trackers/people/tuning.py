@@ -184,6 +184,44 @@ class Tuning:
     alike_departed: float = fitted(0.2, 0.02, 0.3, "share")
     """The further similarity that is asked if the missing person had left the image."""
 
+    # The rule of identity. A lead is 0 for the usual stranger, and 1 for a perfect match.
+    embedded_lead: float = fitted(0.3, 0.2, 0.5, "lead")
+    """The lead of an embedder's vectors that speaks neither for a person nor against them."""
+    embedded_slope: float = fitted(17, 8, 30, "nats")
+    """The evidence for a unit of an embedder's lead."""
+    colours_lead: float = fitted(0.36, 0.2, 0.6, "lead")
+    """The lead of colours that speaks neither for a person nor against them."""
+    colours_slope: float = fitted(7, 3, 16, "nats")
+    """The evidence for a unit of lead in colours."""
+    colours_time: float = fitted(0.3, 0.1, 1, "s")
+    """The time for which colours must be watched to be worth one look."""
+    profile_memory: float = fitted(30, 8, 100, "looks")
+    """The number of looks that a person's profile is averaged over."""
+    least_in_sight: float = fitted(0.5, 0.3, 0.8, "share")
+    """The share of a body that must be in sight for it to be looked at."""
+    most_intruded: float = fitted(0.25, 0.1, 0.5, "share")
+    """The share of a crop that others may take up, if it is to be learned from."""
+    return_odds: float = fitted(0.5, 0.1, 3, "nats")
+    """The log odds that a track is someone who has only just gone missing."""
+    return_fading: float = fitted(0.7, 0.2, 2, "nats")
+    """What those odds lose with each unit of the logarithm of the seconds since."""
+    pin_odds: float = fitted(1.5, 0.5, 5, "nats")
+    """The log odds that a track needs to be given a pinned id. Any other id needs 0."""
+
+    # Doubt: the chance that a track has gone over to someone else.
+    doubt_rate: float = fitted(0.08, 0.03, 0.2, "1/s")
+    """How fast doubt grows about any track that is not checked."""
+    doubt_crossing: float = fitted(1, 0.2, 4, "1/s")
+    """What is added to `doubt_rate` for a box that lies right on another."""
+    doubt_unseen: float = fitted(0.5, 0.1, 2, "1/s")
+    """What is added to `doubt_rate` for a track that is not seen."""
+    learn_doubt: float = fitted(0.12, 0.05, 0.3, "chance")
+    """The doubt under which a look is learned from."""
+    pin_doubt: float = fitted(0.35, 0.15, 0.6, "chance")
+    """The doubt from which a pinned track is withheld."""
+    split_doubt: float = fitted(0.95, 0.8, 0.99, "chance")
+    """The doubt from which a track loses its id."""
+
     # Withholding the doubtful.
     least_detected: float = fitted(0.28, 0.08, 0.6, "chance")
     """The confidence under which a detected target is withheld."""

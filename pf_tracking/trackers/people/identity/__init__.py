@@ -1,0 +1,1 @@
+"""Who is who: one rule for returns, for handovers between cameras, and for pins."""

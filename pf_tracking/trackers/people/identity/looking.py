@@ -1,0 +1,190 @@
+"""Whom to look at, and whose each look is.
+
+An embedder's crops are few, so they go where identity is in doubt. Colours cost little, and are
+looked at while a pin has nothing better.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_tracking.arrays import Array, kernel
+from pf_tracking.cues.inspection import ACROSS, INSIDE, VISIBILITY
+from pf_tracking.geometry.boxes import clip, iou
+from pf_tracking.sensing.reid.crops import LEAST_HEIGHT, Crop, Embedding, Part, part_shown
+from pf_tracking.trackers.people.appearance import Appearance, Inspection
+from pf_tracking.trackers.people.identity.identity import Identity
+from pf_tracking.trackers.people.identity.profiles import EMBEDDER, Kind, Look
+from pf_tracking.trackers.people.identity.recognition import Entry
+from pf_tracking.trackers.people.tuning import Tuning
+
+_URGENT, _PINNED, _CALM = 0.15, 0.4, 1.5  # seconds between two looks at a track
+_OTHER_PARTS = 4.0  # seconds between two looks at each half of a pinned person
+_KNOWN = 2.5  # the weight of looks from which a track is no newcomer
+_RESERVE = 0.5  # the share of the saved crops that is kept for the urgent
+_LEAST_ACROSS = 0.6  # of a box's width, which must be in the image
+_BEHIND = 0.5  # the share of their overlap that someone further off shows in a crop
+_SAME_BOX = 0.5  # the overlap from which a late crop is a target's
+
+
+class Clarity(NamedTuple):
+    """How clearly a crop of each box (n,) would show its own person. Shares are of that box."""
+
+    in_sight: Array
+    intruded: Array
+    """The share that others take up, in front or behind."""
+    crossing: Array
+    """The largest intersection over union with another's box."""
+
+
+def clarity_of(boxes: Array, presence: Array) -> Clarity:
+    """The clarity of boxes (n, 4), of which each holds a body as surely as its `presence` says."""
+    return Clarity(*_clarity(boxes, np.ascontiguousarray(presence)))
+
+
+class Looking:
+    """Takes the looks of one step. It keeps nothing but the times in each `Identity`."""
+
+    def __init__(self, appearance: Appearance, tuning: Tuning) -> None:
+        self._appearance, self._tuning = appearance, tuning
+
+    def crops(
+        self, seen: Inspection, tracks: Sequence[Entry], sought: Sequence[Entry], now: float
+    ) -> list[Crop]:
+        """The crops that a view's allowance is best spent on. `sought` are the missing people."""
+        view, wishes = seen.view, []
+        if view.crops is None:
+            return []
+        allowed, saved = view.crops.allowance(view.stamp)
+        for row, track in self._in_sight(seen, tracks) if allowed else ():
+            x, y, width, height = (seen.boxes[row] * view.observation.step).tolist()
+            box = clip((x, y, width, height), view.viewpoint.size)
+            if track.life.is_person and box[3] >= LEAST_HEIGHT:
+                period, importance = self._need(track, sought)
+                for part, wait in _parts(track, sought, part_shown(box, view.viewpoint.size)):
+                    kind, wait = Kind(EMBEDDER, part), max(wait, period)
+                    waited = now - track.identity.looked_at.get(kind, -math.inf)
+                    if waited > 0.9 * wait and (wait < _CALM or saved > _RESERVE):
+                        worth = importance * min(waited / wait, 3.0) * (period / wait)
+                        worth *= seen.shares[row, VISIBILITY]
+                        wishes.append((worth, row, kind, Crop(box, part)))
+        chosen = sorted(wishes, key=lambda one: -one[0])[:allowed]
+        for _, row, kind, _ in chosen:
+            tracks[row].identity.looked_at[kind] = now
+        return [crop for *_, crop in chosen]
+
+    def embedded(
+        self, embedding: Embedding, boxes: Array, presence: Array, size: tuple[int, int]
+    ) -> tuple[int, Look] | None:
+        """The row that a crop is of, and its look. `boxes` are the targets' at the crop's stamp."""
+        clipped = np.reshape([clip(box, size) for box in boxes.tolist()], (-1, 4))
+        overlaps = iou(clipped, np.array(embedding.crop.box)) * (presence > 0)
+        if overlaps.max(initial=0) < _SAME_BOX:
+            return None
+        row, clarity = int(overlaps.argmax()), clarity_of(boxes, presence)
+        kind, sight = Kind(EMBEDDER, embedding.crop.part), max(clarity.in_sight.item(row), 0.1)
+        alone = clarity.intruded[row] < self._tuning.most_intruded
+        return row, Look(kind, embedding.vector, sight, bool(alone))
+
+    def colours(
+        self,
+        seen: Inspection,
+        clarity: Clarity,
+        tracks: Sequence[Entry],
+        sought: Sequence[Entry],
+        now: float,
+    ) -> Iterator[tuple[int, Look]]:
+        """The colours of the rows that are due for a look."""
+        kind, due, tuning = Kind(seen.view.index), {}, self._tuning
+        for row, track in self._in_sight(seen, tracks):
+            waited = now - track.identity.looked_at.get(kind, now - _PINNED)
+            period = 0.0 if track.life.pinned else self._need(track, sought)[0] / 3
+            if waited >= period:
+                due[row], track.identity.looked_at[kind] = min(waited / tuning.colours_time, 1), now
+        presence = np.array([one.life.presence for one in tracks])
+        samples = self._appearance.samples(seen, presence) if due else {}
+        for row, fresh in due.items():
+            if fresh > 0 and samples[row].any():
+                sight = _share_in_sight(seen, tracks[row], row)
+                alone = clarity.intruded[row] < tuning.most_intruded and sight > 0.8
+                yield row, Look(kind, samples[row], fresh * sight, bool(alone))
+
+    def _in_sight(self, seen: Inspection, tracks: Sequence[Entry]) -> Iterator[tuple[int, Entry]]:
+        """The tracks whose boxes hold enough of somebody to be looked at."""
+        for row, track in enumerate(tracks):
+            life, support = track.life, track.support
+            there = not (life.lost or life.time_unseen) and (support.sighted or not track.missed)
+            if there and (life.confirmed or is_ready(track)):
+                shown = _share_in_sight(seen, track, row) > self._tuning.least_in_sight
+                if shown and seen.shares[row, ACROSS] > _LEAST_ACROSS:
+                    yield row, track
+
+    def _need(self, track: Entry, sought: Sequence[Entry]) -> tuple[float, float]:
+        """The seconds that should pass between two looks at a track, and how much they matter."""
+        own, doubted = track.identity, track.identity.doubt > self._tuning.learn_doubt
+        if track.life.pinned:
+            return _URGENT if doubted or own.profile.weight < _KNOWN else _PINNED, 10.0
+        pinned = any(one.life.pinned and not own.has_met(one.identity) for one in sought)
+        if own.shown.weight < _KNOWN:
+            return _URGENT if sought else _PINNED, 8.0 if pinned else 3.0
+        if doubted:
+            pinned = any(one.life.pinned for one in sought)
+            return _PINNED if own.doubt < 0.3 else _URGENT, (1 + 3 * pinned) * (1 + 3 * own.doubt)
+        return 2 * _PINNED if pinned else _CALM, 2.0 if pinned else 1.0
+
+
+def is_ready(track: Entry) -> bool:
+    """Whether a track is a newcomer who has shown enough to be recognised."""
+    life, support = track.life, track.support
+    outlined = life.age >= 0.1 and support.outlined and not support.denied
+    return life.tentative and (life.believed or outlined)
+
+
+def _share_in_sight(seen: Inspection, track: Entry, row: int) -> float:
+    """Of the part of a body that is in the image. Depth may show more to be hidden than boxes do."""
+    share = seen.shares.item(row, VISIBILITY)
+    if track.support.camera == seen.view.index:
+        share = min(share, track.support.visibility)
+    return float(min(share / max(seen.shares.item(row, INSIDE), 0.01), 1.0))
+
+
+def _parts(track: Entry, sought: Sequence[Entry], shown: Part) -> Iterator[tuple[Part, float]]:
+    """The parts of a track to crop, each with the least seconds between two looks at it.
+
+    A robot may see only legs at one time, and the whole person at another. So halves are cut from
+    a whole body too: of a pinned person, and of anyone while a pin knows only that half.
+    """
+    yield shown, 0.0
+    for part in (Part.LOWER, Part.UPPER) if shown == Part.WHOLE else ():
+        if track.life.pinned:
+            known = Kind(EMBEDDER, part) in track.identity.profile.means
+            yield part, _OTHER_PARTS if known else 2 * _PINNED
+        elif any(one.life.pinned and _knows_best(one.identity) == part for one in sought):
+            yield part, 0.0
+
+
+def _knows_best(identity: Identity) -> Part | None:
+    weights = {
+        kind.part: weight for kind, weight in identity.profile.weights.items() if kind.embedded
+    }
+    return max(weights, key=weights.__getitem__, default=None)
+
+
+@kernel
+def _clarity(boxes: Array, presence: Array) -> tuple[Array, Array, Array]:
+    in_sight, intruded, crossing = np.ones(len(boxes)), np.zeros(len(boxes)), np.zeros(len(boxes))
+    for k in range(len(boxes)):
+        x, y, width, height = boxes[k]
+        for other in range(len(boxes)):
+            u, v, across, down = boxes[other]
+            common = max(min(x + width, u + across) - max(x, u), 0.0)
+            common *= max(min(y + height, v + down) - max(y, v), 0.0)
+            if other != k and common > 0:
+                share, nearer = presence[other] * common / (width * height), v + down > y + height
+                in_sight[k] *= 1 - share * nearer
+                intruded[k] += share if nearer else _BEHIND * share
+                overlap = common / (width * height + across * down - common)
+                crossing[k] = max(crossing[k], presence[other] * overlap)
+    return in_sight, intruded, crossing
