@@ -215,6 +215,12 @@ class Tuning:
     """What is added to `doubt_rate` for a box that lies right on another."""
     doubt_unseen: float = fitted(0.5, 0.1, 2, "1/s")
     """What is added to `doubt_rate` for a track that is not seen."""
+    offshoot_reach: float = fitted(0.5, 0.2, 1, "heights")
+    """The distance within which a new track may be on the person of an older one."""
+    offshoot_doubt: float = fitted(0.25, 0.1, 0.5, "chance")
+    """The doubt that such a new track casts on the older one."""
+    mixed_doubt: float = fitted(0.25, 0.05, 0.5, "chance")
+    """The doubt that looks which hold two people cannot clear."""
     learn_doubt: float = fitted(0.12, 0.05, 0.3, "chance")
     """The doubt under which a look is learned from."""
     pin_doubt: float = fitted(0.35, 0.15, 0.6, "chance")

@@ -16,7 +16,13 @@ from pf_tracking.trackers.people.appearance import Appearance, Inspection
 from pf_tracking.trackers.people.identity.doubt import doubt_after, doubt_given
 from pf_tracking.trackers.people.identity.evidence import Evidence
 from pf_tracking.trackers.people.identity.identity import Identity
-from pf_tracking.trackers.people.identity.looking import Looking, clarity_of, is_ready
+from pf_tracking.trackers.people.identity.looking import (
+    Looking,
+    Search,
+    clarity_of,
+    is_present,
+    is_ready,
+)
 from pf_tracking.trackers.people.identity.profiles import Kind, Look, Profile
 from pf_tracking.trackers.people.identity.recognition import Entry, Rule, log_sum
 from pf_tracking.trackers.people.lifecycle import BIRTHPLACE, LAST_SEEN, Life, Lifecycle
@@ -104,15 +110,20 @@ class Identities:
         tracks, presence = self._entries(states, known), known.lives["presence"]
         clarities = [clarity_of(one.boxes, presence) for one in inspections]
         crossings = np.min([one.crossing for one in clarities] or [0 * presence], axis=0)
-        self._grow_doubts(tracks, crossings.tolist(), dt)
+        blind = all(one.view.observation.dark for one in inspections)
+        self._grow_doubts(tracks, crossings.tolist(), blind, dt)
         rule = self._rule(states, tracks)
+        for one in tracks if any(one.identity.born == self.now for one in tracks) else ():
+            if any(other.identity.born == self.now for other in rule.offshoots(one)):
+                one.identity.doubt = max(one.identity.doubt, self._tuning.offshoot_doubt)
         sought = [one for one in tracks if not one.life.tentative and rule.elsewhere(one) > -1]
-        sought += map(Entry, self._gone[-1:])
+        missing_pins = [one for one in sought if one.life.pinned]
+        search = Search(self.now, bool(sought or self._gone), missing_pins, rule.chance)
         looks: list[tuple[int, Look]] = []
         for seen, clarity in zip(inspections, clarities, strict=True):
-            looks += self._embedded(states, seen, tracks, sought, presence)
+            looks += self._embedded(states, seen, tracks, search, presence)
             if not all(one.profile.embedded for one in pins):
-                looks += self._looking.colours(seen, clarity, tracks, sought, self.now)
+                looks += self._looking.colours(seen, clarity, tracks, search)
         mistaken = {row: None for row, look in looks if self._take(tracks[row], look, rule)}
         if self.now - self._met_at > _MEETING_PERIOD and inspections:
             self._note_meetings(tracks, inspections)
@@ -221,12 +232,14 @@ class Identities:
             return apart
         return min(apart, math.dist(one, two) / self._parameters.person_height)
 
-    def _grow_doubts(self, tracks: Sequence[Entry], crossings: Sequence[float], dt: float) -> None:
+    def _grow_doubts(
+        self, tracks: Sequence[Entry], crossings: Sequence[float], blind: bool, dt: float
+    ) -> None:
         tuning, were_lost = self._tuning, self._were_lost.values
         for row, ((own, _, life, *_), crossing) in enumerate(zip(tracks, crossings, strict=True)):
             if not life.lost and own.profile.weight:
                 before = own.doubt
-                own.doubt = doubt_after(before, dt, crossing, life.time_unseen > 0, tuning)
+                own.doubt = doubt_after(before, dt, crossing, blind or life.time_unseen > 0, tuning)
                 own.doubt = max(own.doubt, _UNCHECKED * were_lost[row])
                 if before <= tuning.learn_doubt < own.doubt:
                     own.lately.clear()
@@ -237,14 +250,14 @@ class Identities:
         states: States,
         seen: Inspection,
         tracks: Sequence[Entry],
-        sought: Sequence[Entry],
+        search: Search,
         presence: Array,
     ) -> Iterator[tuple[int, Look]]:
         """Have a view's crops embedded, and give each vector that is ready to its target."""
         view = seen.view
         embeddings = list(view.observation.embeddings)
         if view.crops is not None and view.image is not None:
-            crops = self._looking.crops(seen, tracks, sought, self.now)
+            crops = self._looking.crops(seen, tracks, search)
             embeddings += view.crops.embed(view.stamp, view.image, crops)
         for one in embeddings:
             boxes = seen.boxes * view.observation.step
@@ -259,15 +272,12 @@ class Identities:
         own.lately.add(look)
         self._fresh.add(own)
         suspects: list[Entry] = []
-        if not math.isnan(nats := self._evidence.of(shown, own)):
-            rivals = [
-                (self._evidence.of(shown, one.identity) + chance, one)
-                for one in rule.strangers_of(own)
-                if (chance := rule.elsewhere(one)) > -math.inf
-            ]
-            against = log_sum(odds for odds, _ in rivals if not math.isnan(odds))
-            own.doubt = doubt_given(own.doubt, nats - against * min(look.weight, 1.0))
-            suspects = [one for odds, one in rivals if odds > 0]
+        if not (look.spare or math.isnan(nats := self._evidence.of(shown, own))):
+            against, suspects = rule.against(track, shown)
+            nats -= against * min(look.weight, 1.0)
+            # A crop of two people matches either of them.
+            least = 0.0 if look.alone else min(own.doubt, tuning.mixed_doubt)
+            own.doubt = max(doubt_given(own.doubt, nats), least)
         if own.doubt < tuning.learn_doubt:
             own.sure_at = self.now
             if look.alone:
@@ -281,9 +291,9 @@ class Identities:
         self._met_at = self.now
         sure = [
             row
-            for row, (own, _, life, support, missed, _) in enumerate(tracks)
-            if life.confirmed and not life.time_unseen and (support.sighted or not missed)
-            if own.doubt < 2 * self._tuning.learn_doubt and own.shown.weight
+            for row, one in enumerate(tracks)
+            if one.life.confirmed and is_present(one) and one.identity.shown.weight
+            if one.identity.doubt < 2 * self._tuning.learn_doubt
         ]
         boxes = np.array([one.boxes[sure] for one in inspections])
         apart = (iou(boxes[:, :, None], boxes[:, None]) < _APART).all(axis=0)

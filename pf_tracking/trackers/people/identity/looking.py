@@ -5,7 +5,7 @@ looked at while a pin has nothing better.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,20 @@ _KNOWN = 2.5  # the weight of looks from which a track is no newcomer
 _RESERVE = 0.5  # the share of the saved crops that is kept for the urgent
 _LEAST_ACROSS = 0.6  # of a box's width, which must be in the image
 _BEHIND = 0.5  # the share of their overlap that someone further off shows in a crop
+_HELD = 0.3  # seconds for which a detection shows that a box holds somebody
 _SAME_BOX = 0.5  # the overlap from which a late crop is a target's
+
+
+class Search(NamedTuple):
+    """Who is missing at the time `now`: whether `anyone` is, and which of the `pins` may be.
+
+    `chance` is how likely a track is to turn out to be one of those.
+    """
+
+    now: float
+    anyone: bool
+    pins: Sequence[Entry]
+    chance: Callable[[Entry, Entry], float]
 
 
 class Clarity(NamedTuple):
@@ -50,11 +63,9 @@ class Looking:
     def __init__(self, appearance: Appearance, tuning: Tuning) -> None:
         self._appearance, self._tuning = appearance, tuning
 
-    def crops(
-        self, seen: Inspection, tracks: Sequence[Entry], sought: Sequence[Entry], now: float
-    ) -> list[Crop]:
-        """The crops that a view's allowance is best spent on. `sought` are the missing people."""
-        view, wishes = seen.view, []
+    def crops(self, seen: Inspection, tracks: Sequence[Entry], search: Search) -> list[Crop]:
+        """The crops that a view's allowance is best spent on."""
+        view, wishes, now = seen.view, [], search.now
         if view.crops is None:
             return []
         allowed, saved = view.crops.allowance(view.stamp)
@@ -62,8 +73,8 @@ class Looking:
             x, y, width, height = (seen.boxes[row] * view.observation.step).tolist()
             box = clip((x, y, width, height), view.viewpoint.size)
             if track.life.is_person and box[3] >= LEAST_HEIGHT:
-                period, importance = self._need(track, sought)
-                for part, wait in _parts(track, sought, part_shown(box, view.viewpoint.size)):
+                period, importance = self._need(track, search)
+                for part, wait in _parts(track, search.pins, part_shown(box, view.viewpoint.size)):
                     kind, wait = Kind(EMBEDDER, part), max(wait, period)
                     waited = now - track.identity.looked_at.get(kind, -math.inf)
                     if waited > 0.9 * wait and (wait < _CALM or saved > _RESERVE):
@@ -86,25 +97,25 @@ class Looking:
         row, clarity = int(overlaps.argmax()), clarity_of(boxes, presence)
         kind, sight = Kind(EMBEDDER, embedding.crop.part), max(clarity.in_sight.item(row), 0.1)
         alone = clarity.intruded[row] < self._tuning.most_intruded
-        return row, Look(kind, embedding.vector, sight, bool(alone))
+        spare = embedding.crop.part != part_shown(embedding.crop.box, size)
+        return row, Look(kind, embedding.vector, sight, bool(alone), spare)
 
     def colours(
         self,
         seen: Inspection,
         clarity: Clarity,
         tracks: Sequence[Entry],
-        sought: Sequence[Entry],
-        now: float,
+        search: Search,
     ) -> Iterator[tuple[int, Look]]:
         """The colours of the rows that are due for a look."""
-        kind, due, tuning = Kind(seen.view.index), {}, self._tuning
+        kind, due, tuning, now = Kind(seen.view.index), {}, self._tuning, search.now
         for row, track in self._in_sight(seen, tracks):
             waited = now - track.identity.looked_at.get(kind, now - _PINNED)
-            period = 0.0 if track.life.pinned else self._need(track, sought)[0] / 3
+            period = 0.0 if track.life.pinned else self._need(track, search)[0] / 3
             if waited >= period:
                 due[row], track.identity.looked_at[kind] = min(waited / tuning.colours_time, 1), now
         presence = np.array([one.life.presence for one in tracks])
-        samples = self._appearance.samples(seen, presence) if due else {}
+        samples = self._appearance.samples(seen, presence) if due else presence
         for row, fresh in due.items():
             if fresh > 0 and samples[row].any():
                 sight = _share_in_sight(seen, tracks[row], row)
@@ -113,26 +124,30 @@ class Looking:
 
     def _in_sight(self, seen: Inspection, tracks: Sequence[Entry]) -> Iterator[tuple[int, Entry]]:
         """The tracks whose boxes hold enough of somebody to be looked at."""
-        for row, track in enumerate(tracks):
-            life, support = track.life, track.support
-            there = not (life.lost or life.time_unseen) and (support.sighted or not track.missed)
-            if there and (life.confirmed or is_ready(track)):
+        for row, track in enumerate(() if seen.view.observation.dark else tracks):
+            if is_present(track) and (track.life.confirmed or is_ready(track)):
                 shown = _share_in_sight(seen, track, row) > self._tuning.least_in_sight
                 if shown and seen.shares[row, ACROSS] > _LEAST_ACROSS:
                     yield row, track
 
-    def _need(self, track: Entry, sought: Sequence[Entry]) -> tuple[float, float]:
+    def _need(self, track: Entry, search: Search) -> tuple[float, float]:
         """The seconds that should pass between two looks at a track, and how much they matter."""
         own, doubted = track.identity, track.identity.doubt > self._tuning.learn_doubt
         if track.life.pinned:
             return _URGENT if doubted or own.profile.weight < _KNOWN else _PINNED, 10.0
-        pinned = any(one.life.pinned and not own.has_met(one.identity) for one in sought)
+        lead = max((search.chance(track, one) for one in search.pins), default=0.0)
         if own.shown.weight < _KNOWN:
-            return _URGENT if sought else _PINNED, 8.0 if pinned else 3.0
+            return _URGENT if search.anyone else _PINNED, 3.0 + 10 * lead
         if doubted:
-            pinned = any(one.life.pinned for one in sought)
-            return _PINNED if own.doubt < 0.3 else _URGENT, (1 + 3 * pinned) * (1 + 3 * own.doubt)
-        return 2 * _PINNED if pinned else _CALM, 2.0 if pinned else 1.0
+            return _PINNED if own.doubt < 0.3 else _URGENT, (1 + 3 * own.doubt) + 10 * lead
+        return _PINNED if lead > 0.05 else _CALM, 1.0 + 10 * lead
+
+
+def is_present(track: Entry) -> bool:
+    """Whether a track's box is known to hold somebody, whoever that is."""
+    life, support = track.life, track.support
+    held = not track.missed and (life.time_undetected < _HELD or support.resemblance > 0.5)
+    return not (life.lost or life.time_unseen) and (support.sighted or held)
 
 
 def is_ready(track: Entry) -> bool:
@@ -143,14 +158,14 @@ def is_ready(track: Entry) -> bool:
 
 
 def _share_in_sight(seen: Inspection, track: Entry, row: int) -> float:
-    """Of the part of a body that is in the image. Depth may show more to be hidden than boxes do."""
+    """Of the part of a body that is in the image. Depth may show more to be hidden."""
     share = seen.shares.item(row, VISIBILITY)
     if track.support.camera == seen.view.index:
         share = min(share, track.support.visibility)
     return float(min(share / max(seen.shares.item(row, INSIDE), 0.01), 1.0))
 
 
-def _parts(track: Entry, sought: Sequence[Entry], shown: Part) -> Iterator[tuple[Part, float]]:
+def _parts(track: Entry, pins: Sequence[Entry], shown: Part) -> Iterator[tuple[Part, float]]:
     """The parts of a track to crop, each with the least seconds between two looks at it.
 
     A robot may see only legs at one time, and the whole person at another. So halves are cut from
@@ -161,15 +176,15 @@ def _parts(track: Entry, sought: Sequence[Entry], shown: Part) -> Iterator[tuple
         if track.life.pinned:
             known = Kind(EMBEDDER, part) in track.identity.profile.means
             yield part, _OTHER_PARTS if known else 2 * _PINNED
-        elif any(one.life.pinned and _knows_best(one.identity) == part for one in sought):
+        elif any(_knows_only(one.identity, part) for one in pins):
             yield part, 0.0
 
 
-def _knows_best(identity: Identity) -> Part | None:
-    weights = {
-        kind.part: weight for kind, weight in identity.profile.weights.items() if kind.embedded
-    }
-    return max(weights, key=weights.__getitem__, default=None)
+def _knows_only(identity: Identity, part: Part) -> bool:
+    """Whether someone has been seen well in this part, and hardly as a whole."""
+    weights = identity.profile.weights
+    whole = weights.get(Kind(EMBEDDER), 0.0)
+    return whole < min(weights.get(Kind(EMBEDDER, part), 0.0) - 1, _KNOWN)
 
 
 @kernel

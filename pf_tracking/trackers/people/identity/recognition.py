@@ -14,6 +14,7 @@ from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.identity import whereabouts
 from pf_tracking.trackers.people.identity.evidence import Evidence
 from pf_tracking.trackers.people.identity.identity import Identity
+from pf_tracking.trackers.people.identity.profiles import Profile
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.support import Support
 from pf_tracking.trackers.people.tuning import Tuning
@@ -63,6 +64,9 @@ class Rule:
     ) -> None:
         self._entries = {one.identity: one for one in everyone}
         self._now, self._apart = now, apart
+        self._young = [
+            one for one in everyone if now - one.identity.born < _YOUNG / 2 and not one.life.lost
+        ]
         self._appearance, self._evidence, self._tuning = appearance, evidence, tuning
 
     def recognise(self, tracks: Iterable[Entry]) -> list[Claim]:
@@ -97,11 +101,47 @@ class Rule:
             return -math.inf
         return self._at_first_sight(track, known, place)
 
+    def chance(self, track: Entry, known: Entry) -> float:
+        """Roughly how likely a track is to prove a known person, once it has been looked at."""
+        own, place = track.identity, 0.0
+        if track.row is not None and known.row is not None:
+            seconds, reach, _ = self._absence(known, track)
+            place = whereabouts.place_odds(self._apart(track.row, known.row), reach or 1, seconds)
+        unknown = max(own.doubt, 1 - own.shown.weight / 2, 0.0) * math.exp(place - 1)
+        return max(unknown, 0.5 + math.tanh(self.odds(track, known) / 2) / 2)
+
     def elsewhere(self, known: Entry) -> float:
         """The log chance that a person is not where their track is, and could be on another."""
         if whereabouts.is_missing(known.life, known.support, known.missed, 0.0):
             return 0.0
         return math.log(doubt) if (doubt := known.identity.doubt) > _OPEN else -math.inf
+
+    def against(self, track: Entry, look: Profile) -> tuple[float, list[Entry]]:
+        """The nats that other explanations take from a look at a track, and who the suspects are.
+
+        The look may be of one of the person's strangers, who is not surely somewhere else. Or the
+        person may be on a track that has started beside theirs, which had held two people.
+        """
+        own = track.identity
+        rivals = [
+            (self._evidence.of(look, one.identity) + chance, one)
+            for one in self.strangers_of(own)
+            if (chance := self.elsewhere(one)) > -math.inf
+        ]
+        others = [self._evidence.of(one.identity.shown, own) for one in self.offshoots(track)]
+        nats = log_sum(
+            one for one in (*others, *(odds for odds, _ in rivals)) if not math.isnan(one)
+        )
+        return nats, [one for odds, one in rivals if odds > 0]
+
+    def offshoots(self, track: Entry) -> Iterator[Entry]:
+        """The tracks that have lately started right beside one, and may be on its person."""
+        own = track.identity
+        for one in self._young:
+            if one.identity.born > own.born and not own.has_met(one.identity):
+                if one.row is not None and track.row is not None:
+                    if self._apart(one.row, track.row) < self._tuning.offshoot_reach:
+                        yield one
 
     def strangers_of(self, known: Identity) -> Iterator[Entry]:
         return (self._entries.get(one) or Entry(one) for one in known.strangers)
@@ -137,11 +177,9 @@ class Rule:
         reach = whereabouts.reach_of(life, seconds, self._tuning)
         if whereabouts.is_missing(life, known.support, known.missed, track.life.age):
             return seconds, reach, 0.0
-        if track.life.tentative and (
-            lag := whereabouts.lagging_reach(known.support, track.support)
-        ):
-            if not track.identity.from_split:
-                return seconds, lag, 0.0
+        lag = whereabouts.lagging_reach(known.support, track.support)
+        if lag and track.life.tentative and not track.identity.from_split:
+            return seconds, lag, 0.0
         if identity.doubt > _OPEN:
             return seconds, reach, math.log(identity.doubt)
         return seconds, 0.0, 0.0
