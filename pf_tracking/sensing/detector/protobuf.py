@@ -3,11 +3,12 @@
 A message is its bytes. Whatever is malformed raises ValueError.
 """
 
+import struct
 from collections.abc import Callable, Iterator
 
 Value = int | memoryview
-_INTEGER, _BYTES = 0, 2  # wire types
-_FIXED_LENGTHS = {1: 8, 5: 4}  # of the other wire types
+_INTEGER, _BYTES, _REAL = 0, 2, 5  # wire types
+_FIXED_LENGTHS = {1: 8, _REAL: 4}  # by wire type
 
 
 def parts(message: memoryview, number: int) -> list[memoryview]:
@@ -43,6 +44,16 @@ def text(value: memoryview) -> str:
 def field(number: int, content: bytes) -> bytes:
     """A field that holds a string, bytes or an inner message."""
     return _encoded(number << 3 | _BYTES) + _encoded(len(content)) + content
+
+
+def integer_field(number: int, value: int) -> bytes:
+    """A field that holds an integer, which is not negative."""
+    return _encoded(number << 3 | _INTEGER) + _encoded(value)
+
+
+def real_field(number: int, value: float) -> bytes:
+    """A field that holds a float of 32 bits."""
+    return _encoded(number << 3 | _REAL) + struct.pack("<f", value)
 
 
 def rewritten(

@@ -1,0 +1,1 @@
+"""Turning a network in OpenVINO's format into ONNX, which both of our runtimes read."""
