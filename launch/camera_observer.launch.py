@@ -12,10 +12,12 @@ def generate_launch_description() -> LaunchDescription:
             "image": "the image topic",
             "camera_info": "the CameraInfo topic",
             "tracks": "the fused tracks",
+            "followed": "the followed person's pose; by default, it is beside the tracks",
         },
         parameters={
             "calibration": "a calibration file with a pose",
             "detector": "auto, none or an ONNX file",
+            "reid": "what tells people apart: auto, none or an ONNX file",
             "image_transport": "raw or compressed",
         },
     )

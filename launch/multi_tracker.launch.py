@@ -17,6 +17,7 @@ def generate_launch_description() -> LaunchDescription:
         parameters={
             "motion_prior": "a file from learn-motion",
             "detector": "auto, none or an ONNX file",
+            "reid": "what tells people apart: auto, none or an ONNX file",
             "image_transport": "raw or compressed",
             "preset": "madrigal or default",
             "calibration": "a Tsai XML file, or a ROS camera YAML file with a pose",

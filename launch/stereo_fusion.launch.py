@@ -13,6 +13,7 @@ def generate_launch_description() -> LaunchDescription:
             "cameras": "each camera's namespace, between commas; default left,right",
             "image_name": "the image topic within each; default image",
             "detector": "auto, none or an ONNX file",
+            "reid": "what tells people apart: auto, none or an ONNX file",
             "image_transport": "raw or compressed",
             "calibrations": "calibration files, between commas, in place of camera_info",
             "observations": "true to read camera_observer's observations in place of images",

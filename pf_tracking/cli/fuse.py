@@ -10,7 +10,12 @@ from pathlib import Path
 from pf_tracking.cli.cameras import detection_files, open_cameras
 from pf_tracking.cli.detections import report_dropped, warn_once
 from pf_tracking.cli.instants import InstantWriter, Numbered, frame_sets, live_sets
-from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
+from pf_tracking.cli.options import (
+    add_detector_arguments,
+    add_reid_argument,
+    add_shared_arguments,
+    read_settings,
+)
 from pf_tracking.cli.outputs import Outputs, open_outputs, write_empty
 from pf_tracking.cli.pipeline import chosen_count, frame_range, with_progress
 from pf_tracking.cli.run import Run
@@ -33,6 +38,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_shared_arguments(parser, several=True)
     add_detector_arguments(parser, several=True)
+    add_reid_argument(parser)
     parser.add_argument(
         "--calibration",
         metavar="FILE",
@@ -55,6 +61,7 @@ def run(options: argparse.Namespace) -> int:
             *settings[RigParameters].calibrations,
             *(options.detections or ()),
             parameters.detector,
+            parameters.reid,
         )
         fps = sources[0].fps if options.render or not run.live else 0.0
         with open_outputs(options, fps, [*options.source, *map(Path, named)], run=run) as outputs:

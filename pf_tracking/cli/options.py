@@ -63,6 +63,14 @@ def add_detector_arguments(parser: argparse.ArgumentParser, several: bool = Fals
     )
 
 
+def add_reid_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--reid",
+        metavar="FILE",
+        help="what tells people apart: auto (the default), none, or an embedder as an ONNX file",
+    )
+
+
 def add_output_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", type=Path, required=True, help=what)
@@ -97,7 +105,7 @@ def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Setti
         values[name.strip()] = value.strip()
     flags |= {
         name: getattr(options, name, None)
-        for name in ("seed", "preset", "motion_prior", "detector")
+        for name in ("seed", "preset", "motion_prior", "detector", "reid")
     }
     values |= {name: value for name, value in flags.items() if value is not None}
     return settings_of(node, values)

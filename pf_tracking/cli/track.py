@@ -6,7 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from pf_tracking.cli.detections import open_detections, report_dropped, warn_once
-from pf_tracking.cli.options import add_detector_arguments, add_shared_arguments, read_settings
+from pf_tracking.cli.options import (
+    add_detector_arguments,
+    add_reid_argument,
+    add_shared_arguments,
+    read_settings,
+)
 from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import write_tracks
 from pf_tracking.cli.run import Run
@@ -39,12 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="depth images that are registered to the source's",
     )
     add_detector_arguments(parser)
+    add_reid_argument(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "multi_tracker", calibration=options.calibration)
     file = settings[CalibrationParameters].calibration
-    warm_up = partial(warm_up_multi, settings[MultiParameters])
+    parameters = settings[MultiParameters]
+    warm_up = partial(warm_up_multi, parameters)
     with Run(options, warm_up, partial(write_empty, options)) as run:
         source = run.open(options.source, options.topic)
         if options.depth:
@@ -52,10 +59,8 @@ def run(options: argparse.Namespace) -> int:
         camera = _camera(settings, source, bool(options.depth))
         seed = settings[RunParameters].seed
         scene = settings[SceneParameters]
-        tracker = MultiTracker(
-            settings[MultiParameters], camera=camera, motion_prior=scene.prior(), seed=seed
-        )
-        least = settings[MultiParameters].detection_threshold
+        tracker = MultiTracker(parameters, camera=camera, motion_prior=scene.prior(), seed=seed)
+        least = parameters.detection_threshold
         boxes = options.detections and open_detections(options.detections, source, least)
         said: set[str] = set()
 
@@ -75,7 +80,7 @@ def run(options: argparse.Namespace) -> int:
             run,
             source,
             update,
-            [file, scene.motion_prior, options.detections, settings[MultiParameters].detector],
+            [file, scene.motion_prior, options.detections, parameters.detector, parameters.reid],
             settings[WorldParameters].world_frame if isinstance(camera, Camera) else None,
         )
         report_dropped(tracker.dropped_detections)

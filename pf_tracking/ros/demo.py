@@ -56,7 +56,7 @@ def replay(
             ],
             "image_transport": "compressed",
         }
-        graph.start("stereo_fusion", {"seed": seed, "detector": "none", **cameras})
+        graph.start("stereo_fusion", {"seed": seed, "detector": "none", "reid": "none", **cameras})
         graph.start("tec_evaluator", {})
         graph.wait("the evaluator to start", lambda: graph.node.count_publishers("quality"))
         graph.wait("the tracker to start", lambda: graph.node.count_publishers("tracks"), 900)

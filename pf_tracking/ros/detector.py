@@ -1,5 +1,6 @@
 """The built-in detector in a node, and its searches as messages."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,17 @@ def node_detector(node: BaseNode, parameters: DetectorParameters) -> Detector | 
 
     It runs beside the tracker, unless a player is waiting for each frame's answer.
     """
-    detector, lockstep = Detector.chosen(parameters), node.resolve_topic(LOCKSTEP)
+    detector = Detector.chosen(parameters)
     node.diagnostics.values["detector"] = parameters.detector if detector else "none"
     if detector is not None:
-        detector.runs_beside = lambda: not node.count_publishers(lockstep)
+        detector.runs_beside = outside_lockstep(node)
     return detector
+
+
+def outside_lockstep(node: BaseNode) -> Callable[[], bool]:
+    """A test of whether no player is waiting for each frame's answer."""
+    lockstep = node.resolve_topic(LOCKSTEP)
+    return lambda: not node.count_publishers(lockstep)
 
 
 def search_message(header: Header, search: Search) -> Any:

@@ -45,7 +45,29 @@ NANOTRACK = tuple(
         ),
     }.items()
 )
-MODELS: dict[str, tuple[ModelFile, ...]] = {"yolox-nano": (YOLOX_NANO,), "nanotrack": NANOTRACK}
+_REID = "person-reidentification-retail-0287"
+_OPEN_MODEL_ZOO = "https://storage.openvinotoolkit.org/repositories/open_model_zoo/2023.0/"
+_REID_SOURCES = tuple(
+    ModelFile(_REID + end, f"{_OPEN_MODEL_ZOO}models_bin/1/{_REID}/FP32/{_REID}{end}", sha256)
+    for end, sha256 in {
+        ".xml": "09af746c1068a3e89355e1f0226d3d6982dc1cd77634b1f70a40f1f654a94be1",
+        ".bin": "7f53d18d11253455e0e11646b2176cf6509cc7c97cb5376f9b91b4c41e09a06c",
+    }.items()
+)
+REID = ModelFile(f"{_REID}.onnx", "", "")
+"""It is made at install, from the makers' files in OpenVINO's format, which are not kept."""
+
+MODELS: dict[str, tuple[ModelFile, ...]] = {
+    "yolox-nano": (YOLOX_NANO,),
+    "nanotrack": NANOTRACK,
+    "reid": _REID_SOURCES,
+}
+"""The files that each model's makers publish."""
+
+
+def kept_files(name: str) -> tuple[ModelFile, ...]:
+    """The files of a model that is installed."""
+    return (REID,) if name == "reid" else MODELS[name]
 
 
 def models_folder() -> Path:
@@ -54,4 +76,4 @@ def models_folder() -> Path:
 
 def reid_path() -> Path:
     """Where the re-identification network is kept, once it has been turned into ONNX."""
-    return models_folder() / "person-reidentification-retail-0287.onnx"
+    return REID.path

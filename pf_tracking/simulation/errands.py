@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from pf_tracking.trackers.multi_camera import FusionTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
 FPS = 10
+_NO_MODELS: dict[str, Any] = {"detector": "none", "reid": "none"}
 _BASELINE = 0.12  # metres
 _GAP, _TOP_SPEED, _TOP_TURN = 2.2, 1.3, 1.2  # of a robot that follows: m, m/s and rad/s
 _SAME_PLACE = 0.7  # metres
@@ -42,9 +43,9 @@ def patrol(sensor: str, seed: int, duration: float = 20.0) -> list[Sighting]:
     scene = Scene([statue, *milling(duration, 4, (2.2, 2.5), seed).walkers], seed=seed)
     sides = (0.0, _BASELINE) if sensor == "stereo" else (0.0,)
     rides = [Ride(scene, mounted(-5, 0, 0, side)) for side in sides]
-    single = MultiTracker(MultiParameters(detector="none"), camera=LENS, seed=seed)
+    single = MultiTracker(MultiParameters(**_NO_MODELS), camera=LENS, seed=seed)
     rig = Rig([Camera(LENS, mounted(-5, 0, 0, side)) for side in (0.0, _BASELINE)])
-    pair, sightings = FusionTracker(rig, FusionParameters(detector="none"), seed=seed), []
+    pair, sightings = FusionTracker(rig, FusionParameters(**_NO_MODELS), seed=seed), []
     for time in (np.arange(round(duration * FPS)) / FPS).tolist():
         place = -4.5 + 1.2 * math.sin(0.5 * time), math.sin(0.3 * time), 0.4 * math.sin(0.8 * time)
         for ride, side in zip(rides, sides, strict=True):
@@ -91,7 +92,7 @@ def follow(seed: int, away: float = 3.0) -> Iterator[Moment]:
     scene = Scene([Walker(before, *clothes), Walker(after, *clothes), *dressed], seed=seed)
     place, chosen = np.array([-8.3, 0.0, 0.0]), 0
     ride = Ride(scene, mounted(*place))
-    tracker = MultiTracker(MultiParameters(detector="none"), camera=LENS, seed=seed)
+    tracker = MultiTracker(MultiParameters(**_NO_MODELS), camera=LENS, seed=seed)
     for time in (np.arange(round((back + 8) * FPS)) / FPS).tolist():
         ride.move(pose := mounted(*place))
         frame = ride.posed_frame(time, depth=True)

@@ -30,7 +30,7 @@ from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.tracker import SingleTracker
 
 _CAMERA = overlooking(distance=6, height=3, size=(160, 120))
-_PLAIN: dict[str, Any] = {"detector": "none", "classes": (), "max_targets": 10}
+_PLAIN: dict[str, Any] = {"detector": "none", "reid": "none", "classes": (), "max_targets": 10}
 
 
 def _film() -> Film:
@@ -90,6 +90,7 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
             particles=30,
             targets=targets,
             detector="none",
+            reid="none",
             colour_weighting=parameters.colour_weighting,
             rao_blackwell=parameters.rao_blackwell,
             offset_estimator=parameters.offset_estimator,

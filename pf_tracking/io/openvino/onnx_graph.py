@@ -12,6 +12,7 @@ Attribute = int | float | Sequence[int]
 _FORMAT, _OPERATOR_SET = 7, 11  # versions, which Humble's OpenCV reads
 _FLOAT, _INT64 = 1, 7  # types of a tensor
 _REAL, _INTEGER, _INTEGERS = 1, 2, 7  # types of an attribute
+_TINY = 1e-20  # a weight under this gives denormal products, which slow many processors down
 
 
 class OnnxGraph:
@@ -57,6 +58,7 @@ class OnnxGraph:
 
     def _weight(self, values: Array) -> str:
         name, whole = f"weight{len(self._weights)}", np.issubdtype(values.dtype, np.integer)
+        values = np.where(np.abs(values) < _TINY, 0, values)
         self._weights.append(
             b"".join(integer_field(1, side) for side in values.shape)
             + integer_field(2, _INT64 if whole else _FLOAT)

@@ -26,6 +26,7 @@ from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.inputs.pose_wait import PoseWait
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.outputs.tracks import TrackOutput
+from pf_tracking.ros.reid import node_embedder
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.transforms import warn_unless_optical
 from pf_tracking.ros.vision import take_detections
@@ -49,6 +50,7 @@ class MultiTrackerNode(BaseNode):
             motion_prior=prior,
             seed=self.settings[RunParameters].seed,
             detector=node_detector(self, parameters),
+            reid=node_embedder(self, parameters),
         )
         self._waiting: PoseWait[tuple[Frame, Header, float]] = PoseWait(_MOST_WAITING + 1)
 

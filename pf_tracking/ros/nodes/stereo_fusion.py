@@ -16,6 +16,7 @@ from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.io.messages.embeddings import embeddings_of
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.messages.observations import observation_of
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
@@ -31,10 +32,12 @@ from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.outputs.rig_markers import rig_markers
 from pf_tracking.ros.outputs.tracks import TrackOutput
+from pf_tracking.ros.reid import node_embedder
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.transforms import warn_unless_optical
 from pf_tracking.ros.vision import take_detections
 from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.reid.buffer import EmbeddingBuffer
 from pf_tracking.simulation.warm_up import warm_up_fusion
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker, Instant
@@ -57,9 +60,14 @@ class StereoFusion(BaseNode):
         self._names = [self.resolve_topic(name) for name in given.cameras]
         count = len(self._names)
         self._calibration = RigInput(self, given.cameras)
+        self._embeddings, self._takes_embeddings = (
+            EmbeddingBuffer(count),
+            self._tuning.reid != "none",
+        )
         if given.observations:  # each observer has its own
-            self._tuning.adjust({"detector": "none"})
+            self._tuning.adjust({"detector": "none", "reid": "none"})
         self._detector = node_detector(self, self._tuning)
+        self._embedder = node_embedder(self, self._tuning)
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
         self._waiting: PoseWait[list[_Arrival | None]] = PoseWait(_HELD)
@@ -103,6 +111,9 @@ class StereoFusion(BaseNode):
         if not given.observations:
             return ImageInput(self, f"{name}/{given.image_name}", receive)
         self.create_subscription(msg.Search, f"{name}/search", partial(self._search, camera), 30)
+        if self._takes_embeddings:
+            take = partial(self._take_embeddings, camera)
+            self.create_subscription(msg.Embeddings, f"{name}/embeddings", take, 30)
         topic = self.resolve_topic(f"{name}/observation")
         return StreamInput(
             self,
@@ -132,6 +143,16 @@ class StereoFusion(BaseNode):
         except InputError as error:
             self.diagnostics.warn("search", f"ignored a search of {self._names[camera]}: {error}")
 
+    def _take_embeddings(self, camera: int, message: Any) -> None:
+        try:
+            found = embeddings_of(message, seconds(message.header.stamp))
+            self._embeddings.add(camera, found, (message.image_width, message.image_height))
+        except InputError as error:
+            self.diagnostics.warn("reid", f"ignored embeddings of {self._names[camera]}: {error}")
+        else:
+            self.diagnostics.values["reid"] = "from the observers"
+            self.diagnostics.counts["embeddings_received"] += len(found)
+
     def _take(self, arrivals: list[_Arrival | None]) -> None:
         self._quiet_at = time.monotonic() + _QUIET
         self._waiting.add(arrivals)
@@ -150,6 +171,8 @@ class StereoFusion(BaseNode):
                 try:
                     if frame is not None:
                         tracker.check(camera, frame)
+                    if isinstance(frame, Observation):
+                        frames[camera] = self._embeddings.attached(camera, frame)
                 except InputError as error:
                     self._inputs[camera].skip(error)
                     frames[camera] = None
@@ -198,8 +221,9 @@ class StereoFusion(BaseNode):
 
     def _tracker_for(self, rig: Rig) -> FusionTracker:
         if self._tracker is None:
+            seed = self.settings[RunParameters].seed
             self._tracker = FusionTracker(
-                rig, self._tuning, seed=self.settings[RunParameters].seed, detector=self._detector
+                rig, self._tuning, seed=seed, detector=self._detector, reid=self._embedder
             )
             self._mosaic = Mosaic(rig)
         elif rig is not self._tracker.rig:
@@ -273,6 +297,7 @@ class StereoFusion(BaseNode):
         self._following.reset()
         if self._tracker is not None:
             self._tracker.reset()
+        self._embeddings.clear()
         self._calibration.forget()
         self._output.clear()
 

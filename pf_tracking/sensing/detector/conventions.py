@@ -1,4 +1,4 @@
-"""How a detector wants its pixels and which family it is of, where its owner has stated that."""
+"""How a network wants its pixels, and a detector's family, where the owner has stated that."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from pf_tracking.parameters import Parameters, Settings, flatten, parameter
 from pf_tracking.text import parse_yaml, read_text
 
 FAMILIES = ("yolox", "yolov5", "yolov8", "end_to_end", "rt_detr")
-_METADATA_KEY = "pf_tracking"
+METADATA_KEY = "pf_tracking"
 
 
 class Preprocessing(NamedTuple):
@@ -84,8 +84,8 @@ def statement_of(model: Path, metadata: dict[str, str]) -> Statement:
     if (file := statement_file(model)).is_file():
         content = parse_yaml(read_text(file), file)
     else:
-        file = Path(f"the metadata {_METADATA_KEY}")
-        content = parse_yaml(metadata.get(_METADATA_KEY, ""), file)
+        file = Path(f"the metadata {METADATA_KEY}")
+        content = parse_yaml(metadata.get(METADATA_KEY, ""), file)
     with about(file):
         values = {
             name: [value] if name in ("mean", "std") and isinstance(value, int | float) else value
