@@ -36,7 +36,8 @@ else
 test-humble: $(HUMBLE_VENV)/ready
 	rm -rf $(HUMBLE_VENV)/kernels
 	PF_TRACKING_TEST_HUMBLE=1 NUMBA_CACHE_DIR=$(abspath $(HUMBLE_VENV))/kernels PYTHONPATH=$(CURDIR) \
-		$(HUMBLE_VENV)/bin/pytest -n 2 --maxschedchunk 1 test/test_humble.py test/test_networks.py test/test_compiling.py
+		$(HUMBLE_VENV)/bin/pytest -n 2 --maxschedchunk 1 test/test_humble.py test/test_networks.py \
+		test/test_reid_networks.py test/test_compiling.py
 endif
 
 lint: install

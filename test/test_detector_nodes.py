@@ -1,7 +1,8 @@
-"""The built-in detector in the nodes, with a network that always sees the same person."""
+"""The networks in the nodes, with a detector that always sees the same person."""
 
 import numpy as np
 import pytest
+from embedders import write_embedder
 from networks import write_network
 from scenes import film, texture
 
@@ -19,9 +20,22 @@ def network(tmp_path):
     return str(write_network(tmp_path / "model.onnx", "yolox"))
 
 
-def test_a_replay_at_rate_0_gives_the_command_lines_tracks(graph, cli, crossing, network, tmp_path):
-    cli("track", crossing.video, "--detector", network, "--seed", 3, "-o", tmp_path / "out.txt")
-    graph.tracker("multi_tracker", {"detector": network, "seed": 3})
+@pytest.fixture
+def embedder(tmp_path):
+    return str(write_embedder(tmp_path / "embedder.onnx"))
+
+
+def said(reports, key):
+    """The values that any node's diagnostics have had under a key."""
+    return {one.value for each in reports for one in each.status[0].values if one.key == key}
+
+
+def test_a_replay_at_rate_0_gives_the_command_lines_tracks(
+    graph, cli, crossing, network, embedder, tmp_path
+):
+    options = "--detector", network, "--reid", embedder, "--seed", 3
+    cli("track", crossing.video, *options, "-o", tmp_path / "out.txt")
+    graph.tracker("multi_tracker", {"detector": network, "reid": embedder, "seed": 3})
     graph.play(crossing.video, crossing.count)
     rows = [
         (number, one.id, one.box.x, one.box.y, one.box.width, one.box.height)
@@ -42,16 +56,19 @@ def test_a_live_camera_gets_the_detectors_tracks(graph, network):
     assert any(one.state == one.TRACKED for one in answers[-1])
 
 
-def test_an_observers_boxes_reach_the_fusing_host(graph, corner, network):
+def test_an_observers_boxes_and_vectors_reach_the_fusing_host(graph, corner, network, embedder):
     calibrations = list(map(str, corner.calibrations))
     searches = graph.collect(msg.Search, "left/search")
-    graph.tracker("stereo_fusion", {"observations": True, "calibrations": calibrations})
+    vectors = graph.collect(msg.Embeddings, "left/embeddings")
+    reports = graph.collect(DiagnosticArray, "/diagnostics")
+    fusion = graph.tracker("stereo_fusion", {"observations": True, "calibrations": calibrations})
     for name, calibration in zip(("left", "right"), calibrations, strict=True):
-        remaps = [f"{one}:={name}/{one}" for one in ("image", "observation", "search")]
+        topics = "image", "observation", "search", "embeddings"
+        remaps = [f"{one}:={name}/{one}" for one in topics]
         arguments = [word for one in (*remaps, f"__node:={name}") for word in ("-r", one)]
-        graph.start(
-            "camera_observer", {"detector": network, "calibration": calibration}, *arguments
-        )
+        parameters = {"detector": network, "reid": embedder, "calibration": calibration}
+        graph.start("camera_observer", parameters, *arguments)
+    stray = graph.node.create_publisher(msg.Embeddings, "right/embeddings", 1)
     cameras = [graph.camera(topic=f"{name}/image") for name in ("left", "right")]
     for n in range(25):
         for camera in cameras:
@@ -59,6 +76,11 @@ def test_an_observers_boxes_reach_the_fusing_host(graph, corner, network):
         graph.pause(0.08)
     assert (searches[0].classes, searches[0].labels[0]) == (["person"], "person")
     assert any(one.state == one.TRACKED for array in graph.tracks for one in array.tracks)
+    (search,) = (one for one in searches if one.header == vectors[0].header)
+    assert (vectors[0].boxes[0] in search.boxes, len(vectors[0].vectors)) == (True, 8)
+    stray.publish(msg.Embeddings(boxes=[msg.Box()]))
+    graph.wait("the refusal", lambda: "ignored embeddings of" in fusion.output, 20)
+    graph.wait("the count", lambda: said(reports, "embeddings_received"), 20)
 
 
 def test_a_scene_that_needs_a_detector_is_logged_once_and_stays_in_diagnostics(graph):

@@ -66,12 +66,13 @@ class CropChoice:
         """
         people, others = (tracks, []) if detections is None else _on_tracks(detections, tracks)
         boxes = [clip(one.box, size) for one in (*people, *others)]
-        due = []
+        clear = []
         for index, record in enumerate(self._recall(stamp, people)):
             if _is_covered(index, boxes):
                 record.in_doubt_until = stamp + _DOUBT_TIME
-            elif boxes[index][3] >= LEAST_HEIGHT and boxes[index][2] >= 1:
-                due += [record] * (record.urgency(stamp)[0] >= 1)
+            elif boxes[index][2] and boxes[index][3] >= LEAST_HEIGHT:
+                clear.append(record)
+        due = (one for one in clear if one.urgency(stamp)[0] >= 1)
         chosen = sorted(due, key=lambda one: one.urgency(stamp), reverse=True)[:most]
         for record in chosen:
             record.checked = stamp

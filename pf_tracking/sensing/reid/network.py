@@ -13,7 +13,7 @@ from pf_tracking.sensing.models import ModelError
 
 _USUAL_SIDES = 256, 128  # rows and columns
 _SMALLEST_SIDE, _LARGEST_SIDE, _LARGEST_BATCH = 8, 1024, 64
-_NORMALISED_GAIN = 0.06  # OSNet's first layer has 1.0, and for raw pixels it would have 0.02
+_NORMALISED_GAIN = 0.05  # OSNet's first layer has 0.13 to 1, and for raw pixels a sixtieth of that
 
 
 class ReidNetwork:
