@@ -19,6 +19,10 @@
     # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
+    # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
+    reid: "auto"
+    # The most crops that reid is given, for each camera. [Hz]
+    reid_rate: 10.0
     # An outside detector's width and height, if not the image's; 1, 1 for fractions.
     # detection_size: []
     # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
@@ -183,6 +187,10 @@
     # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
+    # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
+    reid: "auto"
+    # The most crops that reid is given, for each camera. [Hz]
+    reid_rate: 10.0
     # An outside detector's width and height, if not the image's; 1, 1 for fractions.
     # detection_size: []
     # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
@@ -280,6 +288,10 @@
     # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
+    # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
+    reid: "auto"
+    # The most crops that reid is given, for each camera. [Hz]
+    reid_rate: 10.0
     # Images are shrunk to about this area.
     working_pixels: 60000
     # Sets how soon an untracked change becomes background. [s]

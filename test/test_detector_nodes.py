@@ -49,11 +49,16 @@ def test_a_replay_at_rate_0_gives_the_command_lines_tracks(
     )
 
 
-def test_a_live_camera_gets_the_detectors_tracks(graph, network):
-    graph.tracker("multi_tracker", {"detector": network})
-    camera = graph.camera()
-    answers = [graph.send(camera, film().frame(n / 10)) for n in range(15)]
+def test_a_live_camera_gets_the_detectors_tracks_even_if_reid_fails(graph, network, tmp_path):
+    failing = write_embedder(tmp_path / "failing.onnx", root=True)
+    reports = graph.collect(DiagnosticArray, "/diagnostics")
+    process = graph.tracker("multi_tracker", {"detector": network, "reid": str(failing)})
+    camera, dark = graph.camera(), film().frame(0).image // 3
+    answers = [graph.send(camera, Frame(dark + n % 2, n / 10)) for n in range(15)]
     assert any(one.state == one.TRACKED for one in answers[-1])
+    graph.wait("the count", lambda: said(reports, "crops_failed") - {"0"}, 20)
+    assert "failing.onnx: it has given NaN" in process.output
+    assert (str(failing) in said(reports, "reid"), "skipped" in process.output) == (True, False)
 
 
 def test_an_observers_boxes_and_vectors_reach_the_fusing_host(graph, corner, network, embedder):

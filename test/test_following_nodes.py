@@ -78,20 +78,33 @@ def test_one_person_is_followed_until_lost_or_let_go(graph, crossing):
     assert "depth" not in process.output
 
 
-def test_fusion_follows_too(graph, corner):
+def test_fusion_follows_too_and_through_a_change_of_size(graph, corner):
     followed = graph.collect(PoseStamped, "followed")
-    graph.tracker("stereo_fusion", {"calibrations": list(map(str, corner.calibrations))})
+    names = "left", "right"
+    infos = [graph.node.create_publisher(CameraInfo, f"{name}/camera_info", 10) for name in names]
+    process = graph.tracker("stereo_fusion", {"poses": corner.poses})
     assert not graph.call(srv.Follow, "stereo_fusion/follow", id=1).success
-    cameras = [graph.camera(topic=f"{name}/image") for name in ("left", "right")]
+    cameras = [graph.camera(topic=f"{name}/image") for name in names]
     scenes = [film(corner.walker, camera=one) for one in (CAMERA, SIDE)]
-    for tenths in range(1, 41):
-        for camera, scene in zip(cameras, scenes, strict=True):
-            camera.publish(image_message(scene.frame(tenths / 10)))
+
+    def send(stamp, size=CAMERA.lens.size):
+        lens = camera_info_fields(CAMERA.lens.resized(size))
+        for info, camera, scene in zip(infos, cameras, scenes, strict=True):
+            info.publish(CameraInfo(**lens | {"d": lens["d"].tolist()}))
+            camera.publish(image_message(Frame(cv2.resize(scene.frame(stamp).image, size), stamp)))
         graph.pause(0.1)
+
+    for tenths in range(1, 41):
+        send(tenths / 10)
         if tenths == 30:
-            assert graph.call(srv.Follow, "stereo_fusion/follow").success
+            assert (answer := graph.call(srv.Follow, "stereo_fusion/follow")).success
     truth = corner.walker.position(seconds(followed[-1].header.stamp))
     assert place(followed[-1]) == pytest.approx(truth, abs=0.3)
+    for tenths in range(41, 46):
+        send(tenths / 10, (480, 360))
+    graph.wait("the tracks", lambda: seconds(graph.tracks[-1].header.stamp) > 4.45, 20)
+    assert answer.id in [one.id for one in graph.tracks[-1].tracks]
+    assert "has ended" not in process.output
 
 
 @pytest.mark.parametrize("form", FORMS[::3])

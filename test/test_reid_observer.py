@@ -63,7 +63,13 @@ def test_two_who_cross_are_left_alone_and_checked_once_they_part():
 def test_the_small_and_those_outside_are_left_out_and_a_cut_body_is_named():
     boxes = (50, 60, 8, 20), (700, 60, 30, 90), (200, -80, 70, 200)
     people = [Person(n, box, 0.9) for n, box in enumerate(boxes)]
-    assert CropChoice().choose(0.0, SIZE, people, None, 9) == [Crop(boxes[2], Part.LOWER)]
+    assert CropChoice().choose(0.0, SIZE, people, None, 9) == [Crop((200, 0, 70, 120), Part.LOWER)]
+
+
+def test_a_hidden_track_is_cut_out_only_where_the_detector_finds_it():
+    hidden = person(1)._replace(in_sight=False)
+    assert chosen(CropChoice(), 0.0, [hidden, person(2)]) == [2]
+    assert chosen(CropChoice(), 0.0, [hidden], detections=[hidden.box]) == [1]
 
 
 def test_detections_give_the_boxes_and_tracks_say_who_they_are():

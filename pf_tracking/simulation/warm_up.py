@@ -8,6 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from pf_tracking.arrays import Array
 from pf_tracking.detection import Detection
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Pose
@@ -43,6 +44,10 @@ def _no_prior() -> MotionPrior:
     )
 
 
+def _mean_colour(crop: Array) -> Array:
+    return crop.mean(axis=(0, 1))
+
+
 def warm_up_multi(parameters: MultiParameters) -> None:
     """Compile, or load from the cache, every kernel that these parameters can reach."""
     small = replace(parameters, working_pixels=4800, particles=30, learn_motion=False, **_PLAIN)
@@ -52,7 +57,7 @@ def warm_up_multi(parameters: MultiParameters) -> None:
         tracker = MultiTracker(small, camera=_CAMERA, motion_prior=prior)
         for frame in frames:
             tracker.update(frame)
-    tracker.reset()
+    tracker = MultiTracker(small, camera=_CAMERA, motion_prior=_no_prior(), reid=_mean_colour)
     for index in range(60):  # behind a detector, and at the end with a camera that moves
         frame = film.frame(index / 18)
         found = [Detection(person.box) for person in film.truth(frame.stamp)]
@@ -99,7 +104,7 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
         for pair in frames:
             tracker.update(pair)
         if targets == "auto":
-            tracker.reset()
+            tracker = FusionTracker(tracker.rig, small, reid=_mean_colour)
             for pair in frames[:8]:
                 truths = (film.truth(pair[0].stamp) for film in films)
                 tracker.update(pair, [[Detection(one.box) for one in truth] for truth in truths])

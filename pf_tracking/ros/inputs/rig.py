@@ -5,13 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from std_msgs.msg import Header
 
 from pf_tracking.config.settings import CamerasParameters, WorldParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.io.calibration.formats import of_camera_info
+from pf_tracking.io.calibration.formats import Calibration, of_camera_info
 from pf_tracking.io.calibration.rigs import RigParameters, assemble, posed
 from pf_tracking.ros.inputs.camera import InfoInput
 from pf_tracking.ros.node import BaseNode
@@ -41,6 +42,7 @@ class RigInput:
             if not self._given.calibrations
         ]
         self._rig: Rig | None = None
+        self._found: list[Calibration] = []  # what the rig was made of, before tf
         if self._given.calibrations:
             found = posed(self._given.read(_ANY_SIZE), self._settings, self._count)
             if self.transforms is None:
@@ -60,14 +62,11 @@ class RigInput:
         InputError says what is still missing, or wrong.
         """
         if sum(info.take_change() for info in self._infos):
-            self._rig = None
+            rig, self._rig = self._rig, None
+            if rig and all(map(_is_rescaled, self._found, self._read(size))):
+                self._rig = rig  # a new one would end every track, and the tracker scales lenses
         if self._rig is None:
-            found = self._given.read(size)
-            for info in self._infos:
-                message = info.require()
-                with about(info.topic):
-                    found.append(of_camera_info(message, self._given.rectified))
-            found = posed(found, self._settings, self._count)
+            self._found = found = self._read(size)
             if self.transforms is not None:
                 if not all(frame_ids):
                     raise InputError(
@@ -113,6 +112,14 @@ class RigInput:
         except InputError:  # one camera has got to where a lagging one last was
             return rig
 
+    def _read(self, size: tuple[int, int]) -> list[Calibration]:
+        found = self._given.read(size)
+        for info in self._infos:
+            message = info.require()
+            with about(info.topic):
+                found.append(of_camera_info(message, self._given.rectified))
+        return posed(found, self._settings, self._count)
+
     def _moved(self) -> list[str]:
         names = []
         for name, pose in self._poses:
@@ -129,3 +136,23 @@ class RigInput:
                 f"{name} has moved in tf, so the tracks are wrong: observations need a camera "
                 "at rest. Fuse the images instead, or call ~/reset once it rests.",
             )
+
+
+def _is_rescaled(old: Calibration, new: Calibration) -> bool:
+    """Whether a calibration is an earlier one, but for the size of its images."""
+    if old.lens is None or new.lens is None or (old.mount is None) != (new.mount is None):
+        return False
+    if (
+        old.mount
+        and new.mount
+        and not np.allclose(old.mount.position, new.mount.position, atol=1e-4)
+    ):
+        return False
+    try:
+        scaled = old.lens.resized(new.lens.size)
+    except InputError:
+        return False
+    rounding = 1.0 if old.lens.size != new.lens.size else 0.0  # pixels
+    return np.allclose(scaled.matrix, new.lens.matrix, atol=rounding + 1e-6) and (
+        (scaled.model, scaled.distortion) == (new.lens.model, new.lens.distortion)
+    )

@@ -141,7 +141,8 @@ class CameraObserver(BaseNode):
             if track.confirmed and min((box := box_in_view(track, camera, upright.size))[2:]) > 0
         ]
         age = frame.stamp - seconds(self._tracks.header.stamp)
-        return regions, self._embeddings.people(tracks, age, camera) if self._crops else []
+        own = [name == header.frame_id for name in self._tracks.cameras]
+        return regions, self._embeddings.people(tracks, age, camera, own) if self._crops else []
 
 
 def main() -> int:

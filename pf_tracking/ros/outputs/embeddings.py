@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from std_msgs.msg import Header
@@ -20,6 +21,7 @@ from pf_tracking.sensing.reid.crops import Embedding
 from pf_tracking.track import Track, TrackState
 
 _STALE = 1.0  # seconds, past which a track no longer says where its person is
+_LEAST_SHOWN, _LONGEST_UNSEEN = 0.5, 0.2  # of a body, and seconds
 
 
 class EmbeddingOutput:
@@ -29,15 +31,22 @@ class EmbeddingOutput:
         self._publisher = node.create_publisher(msg.Embeddings, "embeddings", 30)
         self._followed = FollowedInput(node)
 
-    def people(self, tracks: Sequence[Track], age: float, camera: Camera) -> list[Person]:
-        """Where a camera shows the tracked people, `age` seconds after their tracks' stamp."""
+    def people(
+        self, tracks: Sequence[Track], age: float, camera: Camera, own: Sequence[bool]
+    ) -> list[Person]:
+        """Where a camera shows the tracked people, `age` seconds after their tracks' stamp.
+
+        `own` says which of the fused cameras have this one's frame.
+        """
         followed, people = self._followed.id_among(tracks), []
         for one in tracks if abs(age) < _STALE else ():
             if one.label == PERSON and one.state != TrackState.LOST and one.is_finite():
                 x, y, z = (np.array(one.position) + age * np.array(one.velocity)).tolist()
                 box = box_in_view(replace(one, position=(x, y, z)), camera, camera.lens.size)
+                shown = max(compress(one.visibility, own), default=1.0)
+                in_sight = shown > _LEAST_SHOWN and one.time_unseen < _LONGEST_UNSEEN
                 if min(box[2:]) > 0:
-                    people.append(Person(one.id, box, one.confidence, one.id == followed))
+                    people.append(Person(one.id, box, one.confidence, one.id == followed, in_sight))
         return people
 
     def publish(

@@ -15,7 +15,7 @@ from pf_tracking.track import Box
 
 _FOLLOWED, _IN_DOUBT, _CALM = 0.2, 0.3, 1.0  # periods, in seconds
 _HEAD_START = 2.0  # seconds for which someone who was never checked counts as having waited
-_DOUBT_TIME = 1.0  # seconds of doubt, after someone has come or has been covered
+_DOUBT_TIME = 1.0  # seconds of doubt, after someone has come or has been hidden
 _MEMORY = 2.0  # seconds out of sight, after which someone is a newcomer again
 _LOW_CONFIDENCE = 0.5
 _MOST_COVERED = 0.2  # of a box's area, by any one other box
@@ -29,10 +29,11 @@ class Person(NamedTuple):
     box: Box
     confidence: float = 0.0
     followed: bool = False
+    in_sight: bool = True
 
 
 @dataclass(eq=False)
-class _Record:
+class _Watched:
     person: Person
     seen: float
     checked: float
@@ -50,7 +51,7 @@ class CropChoice:
     """Remembers when each person in one camera's view was last checked."""
 
     def __init__(self) -> None:
-        self._records: list[_Record] = []
+        self._records: list[_Watched] = []
 
     def choose(
         self,
@@ -68,7 +69,7 @@ class CropChoice:
         boxes = [clip(one.box, size) for one in (*people, *others)]
         clear = []
         for index, record in enumerate(self._recall(stamp, people)):
-            if _is_covered(index, boxes):
+            if not record.person.in_sight or _is_covered(index, boxes):
                 record.in_doubt_until = stamp + _DOUBT_TIME
             elif boxes[index][2] and boxes[index][3] >= LEAST_HEIGHT:
                 clear.append(record)
@@ -76,9 +77,10 @@ class CropChoice:
         chosen = sorted(due, key=lambda one: one.urgency(stamp), reverse=True)[:most]
         for record in chosen:
             record.checked = stamp
-        return [Crop(one.person.box, part_shown(one.person.box, size)) for one in chosen]
+        boxes = [clip(one.person.box, size) for one in chosen]
+        return [Crop(box, part_shown(box, size)) for box in boxes]
 
-    def _recall(self, stamp: float, people: Sequence[Person]) -> list[_Record]:
+    def _recall(self, stamp: float, people: Sequence[Person]) -> list[_Watched]:
         """Each person's record, which is found by their id or, with none, by their box."""
         rest = [one for one in self._records if abs(stamp - one.seen) < _MEMORY]
         found = []
@@ -86,7 +88,7 @@ class CropChoice:
             matches = [(_match(one.person, person), one) for one in rest]
             fit, record = max(matches, key=lambda one: one[0], default=(0.0, None))
             if record is None or fit < _SAME:
-                record = _Record(person, stamp, stamp - _HEAD_START, stamp + _DOUBT_TIME)
+                record = _Watched(person, stamp, stamp - _HEAD_START, stamp + _DOUBT_TIME)
             else:
                 rest.remove(record)
             record.person, record.seen = person, stamp
@@ -111,7 +113,7 @@ def _on_tracks(
     ]
     for fit, n, k in sorted(fits, reverse=True):
         if fit >= _SAME and people[n].id is None and k in rest:
-            people[n] = rest.pop(k)._replace(box=detections[n])
+            people[n] = rest.pop(k)._replace(box=detections[n], in_sight=True)
     return people, [one for one in rest.values() if one.confidence >= _LOW_CONFIDENCE]
 
 
