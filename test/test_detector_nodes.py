@@ -4,15 +4,20 @@ import numpy as np
 import pytest
 from embedders import write_embedder
 from networks import write_network
-from scenes import film, texture
+from scenes import CAMERA, calibration_yaml, film, texture, walker
 
 pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
 from ros_helpers import image_message
 
 from pf_tracking import Frame, msg
+from pf_tracking.geometry.boxes import overlap
 from pf_tracking.io.annotations.reader import read_annotations
+from pf_tracking.io.messages.tracks import box_of
+from pf_tracking.ros.messages import point, vector
+from pf_tracking.sensing.camera.upright import Upright
 
 
 @pytest.fixture
@@ -86,6 +91,36 @@ def test_an_observers_boxes_and_vectors_reach_the_fusing_host(graph, corner, net
     stray.publish(msg.Embeddings(boxes=[msg.Box()]))
     graph.wait("the refusal", lambda: "ignored embeddings of" in fusion.output, 20)
     graph.wait("the count", lambda: said(reports, "embeddings_received"), 20)
+
+
+def test_an_observer_on_its_side_embeds_the_followed_person_first(graph, embedder, tmp_path):
+    turn = Upright(CAMERA.lens.size, 1)
+    (calibration := tmp_path / "camera.yaml").write_text(calibration_yaml(turn.camera(CAMERA)))
+    vectors = graph.collect(msg.Embeddings, "embeddings")
+    tracks = graph.node.create_publisher(msg.TrackArray, "fused/tracks", 1)
+    followed = graph.node.create_publisher(PoseStamped, "fused/followed", 1)
+    given = {"reid": embedder, "calibration": str(calibration)}
+    graph.start("camera_observer", given, "-r", "tracks:=fused/tracks")
+    graph.wait("subscribers", lambda: all(p.get_subscription_count() for p in (tracks, followed)))
+    scene = film(*(walker((0, x, x), (9, x, x)) for x in (-2, 0, 2)))
+    camera, array, pose = graph.camera(), msg.TrackArray(), PoseStamped()
+    for number, one in enumerate(scene.truth(0), 1):
+        track = msg.Track(id=number, state=1, label="person", confidence=0.9, has_pose=True)
+        track.pose.pose.position, track.size = point(one.position), vector((0.6, 0.6, 1.75))
+        array.tracks.append(track)
+    pose.pose.position = array.tracks[1].pose.pose.position
+    followed.publish(pose)
+    tracks.publish(array)
+    graph.pause(0.3)
+    for stamp in np.arange(1, 20) / 100:
+        camera.publish(image_message(turn.frame(scene.frame(stamp))))
+        graph.pause(0.05)
+        if vectors:
+            break
+    graph.wait("the vectors", lambda: vectors, 20)
+    (box,) = map(box_of, vectors[0].boxes)
+    assert overlap(box, turn.box(scene.truth(0)[1].box)) > 0.5
+    assert (vectors[0].image_width, list(vectors[0].parts)) == (240, [msg.Embeddings.WHOLE])
 
 
 def test_a_scene_that_needs_a_detector_is_logged_once_and_stays_in_diagnostics(graph):

@@ -99,3 +99,10 @@ def test_each_camera_may_have_a_file_of_detections(cli, corner, tmp_path):
     assert cli("fuse", *given, "--detections", "none")[1].startswith("2 tracks")
     places = np.loadtxt(tmp_path / "out.txt", delimiter=",")[:, 7:9]
     assert (np.linalg.norm(places - (3, -1), axis=1) < 0.3).sum() > 50
+
+
+def test_a_missing_embedder_is_named_by_both_commands(cli, corner, tmp_path):
+    calibrations = [word for one in corner.calibrations for word in ("--calibration", one)]
+    for command in ("track", corner.videos[0]), ("fuse", *corner.videos, *calibrations):
+        status, _, said = cli(*command, "--reid", "absent.onnx", "-o", tmp_path / "out.txt")
+        assert (status, "reid network absent.onnx" in said) == (2, True)

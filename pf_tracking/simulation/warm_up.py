@@ -56,7 +56,9 @@ def warm_up_multi(parameters: MultiParameters) -> None:
     for prior in (None, _no_prior()):
         tracker = MultiTracker(small, camera=_CAMERA, motion_prior=prior)
         for frame in frames:
-            tracker.update(frame)
+            for track in tracker.update(frame):
+                if track.confirmed:
+                    tracker.pin(track.id)  # whose colours are then checked
     tracker = MultiTracker(small, camera=_CAMERA, motion_prior=_no_prior(), reid=_mean_colour)
     for index in range(60):  # behind a detector, and at the end with a camera that moves
         frame = film.frame(index / 18)
