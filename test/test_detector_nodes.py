@@ -1,17 +1,23 @@
-"""The built-in detector in the nodes, with a network that always sees the same person."""
+"""The networks in the nodes, with a detector that always sees the same person."""
 
 import numpy as np
 import pytest
+from embedders import write_embedder
 from networks import write_network
-from scenes import film, texture
+from scenes import CAMERA, calibration_yaml, film, texture, walker
 
 pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
 from ros_helpers import image_message
 
 from pf_tracking import Frame, msg
+from pf_tracking.geometry.boxes import overlap
 from pf_tracking.io.annotations.reader import read_annotations
+from pf_tracking.io.messages.tracks import box_of
+from pf_tracking.ros.messages import point, vector
+from pf_tracking.sensing.camera.upright import Upright
 
 
 @pytest.fixture
@@ -19,9 +25,22 @@ def network(tmp_path):
     return str(write_network(tmp_path / "model.onnx", "yolox"))
 
 
-def test_a_replay_at_rate_0_gives_the_command_lines_tracks(graph, cli, crossing, network, tmp_path):
-    cli("track", crossing.video, "--detector", network, "--seed", 3, "-o", tmp_path / "out.txt")
-    graph.tracker("multi_tracker", {"detector": network, "seed": 3})
+@pytest.fixture
+def embedder(tmp_path):
+    return str(write_embedder(tmp_path / "embedder.onnx"))
+
+
+def said(reports, key):
+    """The values that any node's diagnostics have had under a key."""
+    return {one.value for each in reports for one in each.status[0].values if one.key == key}
+
+
+def test_a_replay_at_rate_0_gives_the_command_lines_tracks(
+    graph, cli, crossing, network, embedder, tmp_path
+):
+    options = "--detector", network, "--reid", embedder, "--seed", 3
+    cli("track", crossing.video, *options, "-o", tmp_path / "out.txt")
+    graph.tracker("multi_tracker", {"detector": network, "reid": embedder, "seed": 3})
     graph.play(crossing.video, crossing.count)
     rows = [
         (number, one.id, one.box.x, one.box.y, one.box.width, one.box.height)
@@ -35,23 +54,31 @@ def test_a_replay_at_rate_0_gives_the_command_lines_tracks(graph, cli, crossing,
     )
 
 
-def test_a_live_camera_gets_the_detectors_tracks(graph, network):
-    graph.tracker("multi_tracker", {"detector": network})
-    camera = graph.camera()
-    answers = [graph.send(camera, film().frame(n / 10)) for n in range(15)]
+def test_a_live_camera_gets_the_detectors_tracks_even_if_reid_fails(graph, network, tmp_path):
+    failing = write_embedder(tmp_path / "failing.onnx", root=True)
+    reports = graph.collect(DiagnosticArray, "/diagnostics")
+    process = graph.tracker("multi_tracker", {"detector": network, "reid": str(failing)})
+    camera, dark = graph.camera(), film().frame(0).image // 3
+    answers = [graph.send(camera, Frame(dark + n % 2, n / 10)) for n in range(15)]
     assert any(one.state == one.TRACKED for one in answers[-1])
+    graph.wait("the count", lambda: said(reports, "crops_failed") - {"0"}, 20)
+    assert "failing.onnx: it has given NaN" in process.output
+    assert (str(failing) in said(reports, "reid"), "skipped" in process.output) == (True, False)
 
 
-def test_an_observers_boxes_reach_the_fusing_host(graph, corner, network):
+def test_an_observers_boxes_and_vectors_reach_the_fusing_host(graph, corner, network, embedder):
     calibrations = list(map(str, corner.calibrations))
     searches = graph.collect(msg.Search, "left/search")
-    graph.tracker("stereo_fusion", {"observations": True, "calibrations": calibrations})
+    vectors = graph.collect(msg.Embeddings, "left/embeddings")
+    reports = graph.collect(DiagnosticArray, "/diagnostics")
+    fusion = graph.tracker("stereo_fusion", {"observations": True, "calibrations": calibrations})
     for name, calibration in zip(("left", "right"), calibrations, strict=True):
-        remaps = [f"{one}:={name}/{one}" for one in ("image", "observation", "search")]
+        topics = "image", "observation", "search", "embeddings"
+        remaps = [f"{one}:={name}/{one}" for one in topics]
         arguments = [word for one in (*remaps, f"__node:={name}") for word in ("-r", one)]
-        graph.start(
-            "camera_observer", {"detector": network, "calibration": calibration}, *arguments
-        )
+        parameters = {"detector": network, "reid": embedder, "calibration": calibration}
+        graph.start("camera_observer", parameters, *arguments)
+    stray = graph.node.create_publisher(msg.Embeddings, "right/embeddings", 1)
     cameras = [graph.camera(topic=f"{name}/image") for name in ("left", "right")]
     for n in range(25):
         for camera in cameras:
@@ -59,6 +86,41 @@ def test_an_observers_boxes_reach_the_fusing_host(graph, corner, network):
         graph.pause(0.08)
     assert (searches[0].classes, searches[0].labels[0]) == (["person"], "person")
     assert any(one.state == one.TRACKED for array in graph.tracks for one in array.tracks)
+    (search,) = (one for one in searches if one.header == vectors[0].header)
+    assert (vectors[0].boxes[0] in search.boxes, len(vectors[0].vectors)) == (True, 8)
+    stray.publish(msg.Embeddings(boxes=[msg.Box()]))
+    graph.wait("the refusal", lambda: "ignored embeddings of" in fusion.output, 20)
+    graph.wait("the count", lambda: said(reports, "embeddings_received"), 20)
+
+
+def test_an_observer_on_its_side_embeds_the_followed_person_first(graph, embedder, tmp_path):
+    turn = Upright(CAMERA.lens.size, 1)
+    (calibration := tmp_path / "camera.yaml").write_text(calibration_yaml(turn.camera(CAMERA)))
+    vectors = graph.collect(msg.Embeddings, "embeddings")
+    tracks = graph.node.create_publisher(msg.TrackArray, "fused/tracks", 1)
+    followed = graph.node.create_publisher(PoseStamped, "fused/followed", 1)
+    given = {"reid": embedder, "calibration": str(calibration)}
+    graph.start("camera_observer", given, "-r", "tracks:=fused/tracks")
+    graph.wait("subscribers", lambda: all(p.get_subscription_count() for p in (tracks, followed)))
+    scene = film(*(walker((0, x, x), (9, x, x)) for x in (-2, 0, 2)))
+    camera, array, pose = graph.camera(), msg.TrackArray(), PoseStamped()
+    for number, one in enumerate(scene.truth(0), 1):
+        track = msg.Track(id=number, state=1, label="person", confidence=0.9, has_pose=True)
+        track.pose.pose.position, track.size = point(one.position), vector((0.6, 0.6, 1.75))
+        array.tracks.append(track)
+    pose.pose.position = array.tracks[1].pose.pose.position
+    followed.publish(pose)
+    tracks.publish(array)
+    graph.pause(0.3)
+    for stamp in np.arange(1, 20) / 100:
+        camera.publish(image_message(turn.frame(scene.frame(stamp))))
+        graph.pause(0.05)
+        if vectors:
+            break
+    graph.wait("the vectors", lambda: vectors, 20)
+    (box,) = map(box_of, vectors[0].boxes)
+    assert overlap(box, turn.box(scene.truth(0)[1].box)) > 0.5
+    assert (vectors[0].image_width, list(vectors[0].parts)) == (240, [msg.Embeddings.WHOLE])
 
 
 def test_a_scene_that_needs_a_detector_is_logged_once_and_stays_in_diagnostics(graph):
