@@ -94,6 +94,6 @@ def test_someone_before_the_lens_is_no_change_of_exposure():
     covered, motion = grey.copy(), CameraMotion()
     covered[:, 170:] = 60
     motion.update(grey, covered, 0.1, [])
-    assert motion.gain == 1
+    assert motion.gain == pytest.approx(1)
     motion.update(grey, grey // 2, 0.1, [])
     assert motion.gain == pytest.approx(0.5, abs=0.03)

@@ -59,12 +59,19 @@ class CameraPipeline:
         self.detections = DetectionBuffer(self._converted)
         self.start(Viewpoint(0, (0, 0)))
 
-    def start(self, viewpoint: Viewpoint, upright: Upright | None = None) -> None:
-        """Forget the frames so far, and take those of this viewpoint. Waiting boxes are kept."""
+    def start(
+        self, viewpoint: Viewpoint, upright: Upright | None = None, same_light: bool = False
+    ) -> None:
+        """Forget the frames so far, and take those of this viewpoint. Waiting boxes are kept.
+
+        With `same_light`, colours stay comparable with those of the frames so far.
+        """
+        gain = self.front_end.gain if same_light else 1.0
         self.upright = upright or Upright(viewpoint.size)
         camera: Camera | None = viewpoint.camera and self.upright.camera(viewpoint.camera)
         self.mount = Mount(Viewpoint(viewpoint.index, self.upright.size, camera, viewpoint.ground))
-        self.front_end, self._depth = FrontEnd(*self._shape), DepthCheck()
+        self.front_end: FrontEnd = FrontEnd(*self._shape, gain=gain)
+        self._depth = DepthCheck()
         self.scheduler = (
             DetectorScheduler(self._detector, self._parameters) if self._detector else None
         )

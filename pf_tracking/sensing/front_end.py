@@ -32,16 +32,19 @@ class FrontEnd:
     """It starts afresh when the stamps go back or the size changes.
 
     Without `background` it only measures motion. `foreground` is None whenever that is so.
+    The first frame is taken to have the exposure `gain`.
     """
 
-    def __init__(self, working_pixels: int, memory: float, background: bool = True) -> None:
+    def __init__(
+        self, working_pixels: int, memory: float, background: bool = True, gain: Array | float = 1.0
+    ) -> None:
         self._working_pixels, self._memory, self._wanted = working_pixels, memory, background
-        self._start()
+        self._start(gain)
 
-    def _start(self) -> None:
+    def _start(self, gain: Array | float = 1.0) -> None:
         self.foreground: Foreground | None = None
         self._last: Observation | None = None
-        self._motion = CameraMotion()
+        self._motion = CameraMotion(gain)
         self._landmarks: Landmarks | None = None
         self._home: Landmarks | None = None
         self._landmarks_due = self._home_due = self._banded_until = -np.inf
@@ -58,7 +61,7 @@ class FrontEnd:
 
     @property
     def gain(self) -> Array:
-        """(3,): the exposure, against the first frame's."""
+        """(3,): each channel's exposure, against the one at which colours are compared."""
         since_rest = self.foreground.background.gain if self.foreground else np.ones(3)
         return self._motion.gain * since_rest
 
@@ -125,7 +128,7 @@ class FrontEnd:
                 self.foreground, self._landmarks, self._motion = (
                     None,
                     None,
-                    CameraMotion(self._motion.gain * float(gain.mean())),
+                    CameraMotion(self._motion.gain * gain),
                 )
                 return
         seen.foreground = foreground
@@ -134,7 +137,9 @@ class FrontEnd:
         self, last: Observation, seen: Observation, dt: float, protect: Sequence[Box], moved: bool
     ) -> None:
         motion, step = self._motion, seen.step
-        motion.update(last.grey, seen.grey, dt, np.divide(protect, step).tolist())
+        assert last.planes is not None and seen.planes is not None
+        ignore = np.divide(protect, step).tolist()
+        motion.update(last.grey, seen.grey, dt, ignore, (last.planes, seen.planes))
         if moved:
             motion.unsettle()
         if not motion.rests:

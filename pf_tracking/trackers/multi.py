@@ -43,7 +43,8 @@ class MultiTracker:
     raises its error, and changes nothing.
 
     It starts afresh when the stamps jump back by a second or more, or the image's size or the
-    camera changes. Ids are never used twice. `dropped_detections` counts the boxes that were NaN,
+    camera changes. Pinned people are kept through a change of size. No id is given to two people.
+    `dropped_detections` counts the boxes that were NaN,
     inverted, of no size, outside the image, or too late.
     """
 
@@ -65,6 +66,7 @@ class MultiTracker:
         self._pipeline = CameraPipeline(parameters, front_end, *networks)
         self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
+        self._resizing = False  # whether the camera has changed its size since the last frame
         self._clock = Clock()
         self.camera = camera
 
@@ -77,8 +79,10 @@ class MultiTracker:
         if camera is not self._camera:
             if isinstance(camera, Camera):
                 camera.require_ground()
-            self._camera = camera
-            self.reset()
+            lenses, self._camera = (_lens_of(self._camera), _lens_of(camera)), camera
+            self._resizing = None not in lenses and len({one and one.size for one in lenses}) > 1
+            if not self._resizing:
+                self.reset()
 
     @property
     def dropped_detections(self) -> int:
@@ -124,8 +128,9 @@ class MultiTracker:
         self._prior.require_fit(frame)
         self._clock.require_new(frame.stamp)
         self._pipeline.raise_failure()
-        lens = self._camera.lens if isinstance(self._camera, Camera) else self._camera
-        resized = self._engine is None or frame.size != self._pipeline.upright.raw_size
+        lens = _lens_of(self._camera)
+        resized = self._resizing or frame.size != self._pipeline.upright.raw_size
+        resized = resized or self._engine is None
         if resized and lens is not None:
             lens.resized(frame.size)
         posed = self._pipeline.mount.posed
@@ -136,7 +141,7 @@ class MultiTracker:
             if rewound:
                 self._pipeline.detections.clear()
             if self._engine is None or afresh:
-                self._engine = self._start(frame)
+                self._engine = self._start(frame, None if rewound else self._engine)
             if detections is not None:
                 self._pipeline.detections.add(frame.stamp, detections)
             view = self._pipeline.view(frame, self._engine)
@@ -189,8 +194,9 @@ class MultiTracker:
             raise InputError(f"no track has id {track_id}")
         return self._engine
 
-    def _start(self, frame: Frame) -> Engine:
-        camera, pipeline = self._camera, self._pipeline
+    def _start(self, frame: Frame, before: Engine | None) -> Engine:
+        """A new engine, which keeps the pinned people of the one `before`."""
+        camera, pipeline, self._resizing = self._camera, self._pipeline, False
         ground = not isinstance(camera, Lens) or frame.pose is not None
         if isinstance(camera, Lens):
             camera = Camera(camera, frame.pose or _LEVEL)
@@ -199,11 +205,16 @@ class MultiTracker:
         upright = Upright.of(
             frame.size, (frame.pose or camera.pose) if camera and turnable else None
         )
-        pipeline.start(
-            Viewpoint(0, frame.size, camera and camera.resized(frame.size), ground), upright
-        )
+        viewpoint = Viewpoint(0, frame.size, camera and camera.resized(frame.size), ground)
+        pipeline.start(viewpoint, upright, same_light=before is not None)
         engine = for_one_camera(
             pipeline.mount.latest, self._parameters, self._prior, self._rng, self._ids
         )
         engine.absorb = lambda _, box: pipeline.front_end.absorb(box)
+        if before is not None:
+            engine.take_pins(before)
         return engine
+
+
+def _lens_of(camera: Camera | Lens | None) -> Lens | None:
+    return camera.lens if isinstance(camera, Camera) else camera

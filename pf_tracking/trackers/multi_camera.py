@@ -58,7 +58,8 @@ class FusionTracker:
 
     `detector` and `reid` are as for `MultiTracker`, and serve every camera but the second of a
     stereo pair. Cameras that move give their poses with their frames.
-    It starts afresh when a camera's stamps jump back by a second or more. Ids are never used twice.
+    It starts afresh when a camera's stamps jump back by a second or more. An id is never
+    given to a second person.
     """
 
     def __init__(
@@ -253,7 +254,9 @@ class FusionTracker:
 
     def _start(self, camera: int, size: tuple[int, int]) -> Viewpoint:
         fitted, pipeline = self._cameras[camera].resized(size), self._pipelines[camera]
-        pipeline.start(Viewpoint(camera, size, fitted), Upright.of(size, fitted.pose))
+        pipeline.start(
+            Viewpoint(camera, size, fitted), Upright.of(size, fitted.pose), same_light=True
+        )
         return pipeline.mount.latest
 
     def _with_poses(

@@ -15,6 +15,7 @@ _NOISE = 0.0013  # image widths: a camera rests while enough of its picture stay
 _STEADY = 0.3  # the share of the picture that is enough, since a crowd can fill the rest
 _REST = 0.5  # seconds of that, after which the camera counts as fixed again
 _SUDDEN = 0.02  # a change of brightness between frames that the cues cannot follow by learning
+_SUDDEN_TINT = 0.005  # the same for one channel against green, which motion hardly disturbs
 _AGREEING = 0.75  # the share of the points that must show one change of exposure
 _GAIN_MEMORY = 60.0  # seconds
 
@@ -24,11 +25,12 @@ class CameraMotion:
 
     `shift` is in the pixels of the images given, and `zoom` a factor about their middle.
 
-    `gain` starts as given, and follows the last minute's sudden changes of exposure.
+    `gain` (3,) starts as given, and follows the last minute's sudden changes of exposure and of
+    white balance.
     """
 
-    def __init__(self, gain: float = 1.0) -> None:
-        self.shift, self.zoom, self.gain = (0.0, 0.0), 1.0, gain
+    def __init__(self, gain: Array | float = 1.0) -> None:
+        self.shift, self.zoom, self.gain = (0.0, 0.0), 1.0, gain * np.ones(3)
         self._drift = np.zeros_like(_GRID)
         self._rest = 0.0
 
@@ -40,8 +42,18 @@ class CameraMotion:
         """Take it as known that the camera has just moved."""
         self._rest, self._drift[:] = 0.0, 0
 
-    def update(self, previous: Array, grey: Array, dt: float, ignore: Sequence[Box]) -> None:
-        """Follow a grid of points between two grey images, outside the boxes in `ignore`."""
+    def update(
+        self,
+        previous: Array,
+        grey: Array,
+        dt: float,
+        ignore: Sequence[Box],
+        planes: tuple[Array, Array] | None = None,
+    ) -> None:
+        """Follow a grid of points between two grey images, outside the boxes in `ignore`.
+
+        `planes` are the same two images in colour, (3, rows, columns).
+        """
         points = (_GRID * grey.shape[::-1]).astype(np.float32)
         # Optical flow takes a change of exposure for motion, so level the two images first.
         ratio = (cv2.mean(grey)[0] + 1) / (cv2.mean(previous)[0] + 1)
@@ -50,8 +62,10 @@ class CameraMotion:
         moved, found, _ = cv2.calcOpticalFlowPyrLK(
             levelled, grey, points, None, winSize=_WINDOW, maxLevel=3, criteria=(3, 6, 0.03)
         )
-        brightening = _brightening(previous, grey, points, moved) if sudden else 1.0
-        self.gain = min(max(brightening * self.gain ** math.exp(-dt / _GAIN_MEMORY), 0.25), 4.0)
+        change = np.full(3, _brightening(previous, grey, points, moved) if sudden else 1.0)
+        if planes is not None:
+            change *= _tinting(*planes, points, moved)
+        self.gain = np.clip(change * self.gain ** math.exp(-dt / _GAIN_MEMORY), 0.25, 4.0)
         boxes = np.array(ignore, float).reshape(-1, 4)
         dx, dy, self.zoom, drift = _summarise(points, moved, found, boxes, self._drift, _STEADY)
         self.shift = dx, dy
@@ -96,26 +110,51 @@ def _summarise(
 
 @kernel
 def _brightening(previous: Array, present: Array, points: Array, moved: Array) -> float:
-    """The median ratio of brightness, around the points, where neither image is clipped.
+    """The change of exposure between two grey images."""
+    return _agreed(_ratios(previous, present, points, moved))
 
-    Exposure changes every point alike. Someone who steps before the lens does not, and gives 1.
-    """
-    ratios, count, (rows, columns) = np.ones(len(points)), 0, present.shape
+
+@kernel
+def _tinting(previous: Array, present: Array, points: Array, moved: Array) -> Array:
+    """(3,): the change of each channel's gain against that of green, between two images."""
+    tints, green = np.ones(3), _ratios(previous[1], present[1], points, moved)
+    for channel in range(0, 3, 2):
+        tint = _agreed(_ratios(previous[channel], present[channel], points, moved) / green)
+        tints[channel] = tint if abs(np.log(tint)) > _SUDDEN_TINT else 1.0
+    return tints
+
+
+@kernel
+def _ratios(previous: Array, present: Array, points: Array, moved: Array) -> Array:
+    """The ratio of brightness around each point, or NaN where either image is clipped."""
+    ratios, (rows, columns) = np.full(len(points), np.nan), present.shape
     for n in range(len(points)):
         x, y = int(points[n, 0] + 0.5), int(points[n, 1] + 0.5)
         u, v = int(moved[n, 0] + 0.5), int(moved[n, 1] + 0.5)
         if min(x, y, u, v) >= 3 and max(x, u) < columns - 3 and max(y, v) < rows - 3:
-            before = after = 0.0
+            before = after = 0
             for i in range(-3, 4):
                 for j in range(-3, 4):
-                    before += previous[y + i, x + j] / 49
-                    after += present[v + i, u + j] / 49
-            if min(before, after) > 15 and max(before, after) < 240:
-                ratios[count] = after / before
-                count += 1
-    ratio, agreeing = median(ratios[:count]) if count >= 5 else 1.0, 0
+                    before += int(previous[y + i, x + j])
+                    after += int(present[v + i, u + j])
+            if min(before, after) > 15 * 49 and max(before, after) < 240 * 49:
+                ratios[n] = after / before
+    return ratios
+
+
+@kernel
+def _agreed(ratios: Array) -> float:
+    """The median of the known ratios, if most agree with it, and else 1.
+
+    A camera's gain changes every point alike. Someone who steps before the lens does not.
+    """
+    known, count = np.empty(len(ratios)), 0
+    for one in ratios:
+        known[count] = one
+        count += one > 0
+    ratio, agreeing = median(known[:count]) if count >= 5 else 1.0, 0
     for n in range(count):
-        agreeing += abs(np.log(ratios[n] / ratio)) < 0.02 + 0.07 * abs(np.log(ratio))
+        agreeing += abs(np.log(known[n] / ratio)) < 0.02 + 0.07 * abs(np.log(ratio))
     return ratio if agreeing >= _AGREEING * count else 1.0
 
 

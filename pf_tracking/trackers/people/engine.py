@@ -28,6 +28,7 @@ from pf_tracking.trackers.people.filters.base import Start
 from pf_tracking.trackers.people.filters.choice import FilterChoice
 from pf_tracking.trackers.people.history import DetectionHistory
 from pf_tracking.trackers.people.identity.identities import Identities
+from pf_tracking.trackers.people.identity.whereabouts import Whereabouts
 from pf_tracking.trackers.people.inspection import Inspector, Measurements
 from pf_tracking.trackers.people.lifecycle import Life, Lifecycle
 from pf_tracking.trackers.people.locators import Locator
@@ -78,9 +79,9 @@ class Engine:
         self.inspector = Inspector(*readers, tuning)
         self.history = DetectionHistory(targets, len(scenes))
         self.lifecycle = Lifecycle(targets, self.parameters, tuning)
-        self.identities = Identities(
-            targets, self.lifecycle, self.appearance, self.locator, self.parameters, tuning
-        )
+        height = self.parameters.person_height
+        places = Whereabouts(self.states, self.lifecycle, self.locator, scenes, height)
+        self.identities = Identities(targets, self.appearance, places, self.parameters, tuning)
         self.confidence = TrackConfidence(targets, scenes, tuning)
         self._support = targets.column(blank_table(Support, 1))
         self._shown = targets.zeros(len(scenes))
@@ -176,11 +177,11 @@ class Engine:
 
     def _resolve_identities(self, views: Sequence[View], dt: float) -> None:
         states, identities = self.states, self.identities
-        if identities.are_checked(views):
+        if identities.are_checked(views, self.records()):
             inspections = [self.inspector.inspect(states, view, self.records()) for view in views]
-            for target in identities.check(states, inspections, self.records(), dt):
+            for target in identities.check(inspections, self.records(), dt):
                 self.split(target)
-        displaced, merges = identities.recognise(states, self.records())
+        displaced, merges = identities.recognise(self.records())
         for target in displaced:
             self.split(target)
         for merge in merges:
@@ -237,9 +238,9 @@ class Engine:
         """Let a known target go on from where another is, who ends. It may have ended itself."""
         if merge.known not in self.targets:
             self._add_at(merge.other, merge.known)
-        row, other = map(self.targets.row_of, merge)
+        row, other = map(self.targets.row_of, merge[:2])
         self._continue_as(row, other)
-        self.identities.merge(row, other)
+        self.identities.merge(row, other, merge.odds)
         self.end([other])
 
     def split(self, target: Target) -> None:
@@ -261,8 +262,23 @@ class Engine:
         """End the targets of these rows. Those who `may_return` can be given their ids again."""
         if ended := set(rows):
             for row in sorted(ended):
-                self.identities.end(row, may_return)
+                self.identities.end(row, may_return and not self.lifecycle.lives[row].tentative)
             self.states.keep([row for row in range(len(self.targets)) if row not in ended])
+
+    def take_pins(self, other: "Engine") -> None:
+        """Go on with the pinned people of an engine whose one camera had images of another size."""
+        before, now = other.scenes[0].viewpoint, self.scenes[0].viewpoint
+        rows = other.lifecycle.lives["pinned"].nonzero()[0].tolist()
+        self.identities.take_over(other.identities, rows)
+        for old in rows:
+            target, kind = other.targets[old], self.filters.for_detection(PERSON)
+            x, y, width, height = other.states.box(old, before) * np.tile(
+                np.divide(now.size, before.size), 2
+            )
+            start = kind and kind.start((x, y, width, height), (0.0, 0.0), now, None)
+            assert kind and start
+            row = self._add(Birth(target.label, kind, start), target)
+            self.lifecycle.take_over(row, other.lifecycle.lives[old])
 
     def confirmed_boxes(self, viewpoint: Viewpoint) -> list[Box]:
         return self.states.boxes(viewpoint)[self.lifecycle.lives["confirmed"]].tolist()

@@ -169,6 +169,10 @@ class Lifecycle:
         )
         self.lose(other)
 
+    def take_over(self, row: int, life: Life) -> None:
+        """Give a target the life that it had in another engine."""
+        self.lives[row] = life
+
     def follow_camera(self, shifts: Array) -> None:
         """Move the places last seen with a camera. A shift is in pixels, with a log zoom."""
         seen = self.places[:, LAST_SEEN]

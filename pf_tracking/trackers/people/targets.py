@@ -20,10 +20,14 @@ class Target:
 
 
 class Merge(NamedTuple):
-    """A `known` target that is to go on from where `other` is, who ends."""
+    """A `known` target that is to go on from where `other` is, who ends.
+
+    `odds` are the log odds that the two are one person.
+    """
 
     known: Target
     other: Target
+    odds: float = 0.0
 
 
 class Column(Generic[Values]):

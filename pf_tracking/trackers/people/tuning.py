@@ -185,7 +185,7 @@ class Tuning:
     """The further similarity that is asked if the missing person had left the image."""
 
     # The rule of identity. A lead is 0 for the usual stranger, and 1 for a perfect match.
-    embedded_lead: float = fitted(0.3, 0.2, 0.5, "lead")
+    embedded_lead: float = fitted(0.25, 0.15, 0.45, "lead")
     """The lead of an embedder's vectors that speaks neither for a person nor against them."""
     embedded_slope: float = fitted(17, 8, 30, "nats")
     """The evidence for a unit of an embedder's lead."""
@@ -195,23 +195,31 @@ class Tuning:
     """The evidence for a unit of lead in colours."""
     colours_time: float = fitted(0.3, 0.1, 1, "s")
     """The time for which colours must be watched to be worth one look."""
+    veto_from: float = fitted(2.5, 1, 4, "nats")
+    """The evidence of colours against a match, past which they overrule an embedder."""
+    veto: float = fitted(4, 1, 8, "times")
+    """How much each further nat of that evidence counts."""
+    recent_memory: float = fitted(3, 1.5, 10, "looks")
+    """The number of looks that a person's recent appearance is averaged over."""
     profile_memory: float = fitted(30, 8, 100, "looks")
     """The number of looks that a person's profile is averaged over."""
     least_in_sight: float = fitted(0.5, 0.3, 0.8, "share")
     """The share of a body that must be in sight for it to be looked at."""
     most_intruded: float = fitted(0.25, 0.1, 0.5, "share")
     """The share of a crop that others may take up, if it is to be learned from."""
+    two_bodies: float = fitted(0.15, 0.03, 0.4, "share")
+    """The overlap under which two boxes are known to hold two people."""
     return_odds: float = fitted(0.5, 0.1, 3, "nats")
     """The log odds that a track is someone who has only just gone missing."""
     return_fading: float = fitted(0.7, 0.2, 2, "nats")
     """What those odds lose with each unit of the logarithm of the seconds since."""
-    pin_odds: float = fitted(1.5, 0.5, 5, "nats")
+    pin_odds: float = fitted(2, 0.5, 5, "nats")
     """The log odds that a track needs to be given a pinned id. Any other id needs 0."""
 
     # Doubt: the chance that a track has gone over to someone else.
     doubt_rate: float = fitted(0.08, 0.03, 0.2, "1/s")
     """How fast doubt grows about any track that is not checked."""
-    doubt_crossing: float = fitted(1, 0.2, 4, "1/s")
+    doubt_crossing: float = fitted(0.7, 0.2, 4, "1/s")
     """What is added to `doubt_rate` for a box that lies right on another."""
     doubt_unseen: float = fitted(0.5, 0.1, 2, "1/s")
     """What is added to `doubt_rate` for a track that is not seen."""

@@ -1,52 +1,33 @@
-"""Keeping track of who is who, from step to step."""
+"""Keeping track of who is who, as targets start, end, merge and split."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.geometry.boxes import iou
 from pf_tracking.sensing.detections import ALIVE
 from pf_tracking.sensing.view import View
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
-from pf_tracking.trackers.people.identity.doubt import doubt_after, doubt_given
+from pf_tracking.trackers.people.identity.checks import Checks
+from pf_tracking.trackers.people.identity.doubt import UNCHECKED, doubt_given
 from pf_tracking.trackers.people.identity.evidence import Evidence
-from pf_tracking.trackers.people.identity.identity import Identity
-from pf_tracking.trackers.people.identity.looking import (
-    Looking,
-    Search,
-    clarity_of,
-    is_present,
-    is_ready,
-)
+from pf_tracking.trackers.people.identity.identity import Identity, Subject
 from pf_tracking.trackers.people.identity.profiles import Kind, Look, Profile
-from pf_tracking.trackers.people.identity.recognition import Entry, Rule, log_sum
-from pf_tracking.trackers.people.lifecycle import BIRTHPLACE, LAST_SEEN, Life, Lifecycle
-from pf_tracking.trackers.people.locators import Locator
+from pf_tracking.trackers.people.identity.recognition import Rule
+from pf_tracking.trackers.people.identity.whereabouts import Whereabouts
+from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.records import Records
-from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.support import Support
 from pf_tracking.trackers.people.tables import records_of
 from pf_tracking.trackers.people.targets import Merge, Target, Targets
 from pf_tracking.trackers.people.tuning import Tuning
 
-_LATELY = 2.0  # the weight of looks that a track's recent appearance is averaged over
-_UNCHECKED = 0.4  # the doubt of a track that has found its person again without a look
+_LATELY = 2.0  # looks that a track's latest appearance is averaged over
 _ON_TRIAL = 10.0  # seconds after someone is found again, in which that may prove a mistake
-_APART = 0.1  # the overlap under which two boxes hold two people
-_MEETING_PERIOD = 0.3  # seconds
-_LONGER, _MOST_GONE = 15.0, 100  # times `max_lost_time` that embedded people are kept, and how many
-
-
-class Verdicts(NamedTuple):
-    """Tracks that are on someone else, and must be split before the `merges` are made."""
-
-    splits: list[Target]
-    merges: list[Merge]
+_LONGER = 15.0  # times `max_lost_time`, for which someone whom an embedder has seen is remembered
+_MOST_GONE = 100
 
 
 class Identities:
@@ -55,103 +36,66 @@ class Identities:
     def __init__(
         self,
         targets: Targets,
-        lifecycle: Lifecycle,
         appearance: Appearance,
-        locator: Locator,
+        whereabouts: Whereabouts,
         parameters: PeopleParameters,
         tuning: Tuning,
     ) -> None:
-        self._targets, self._lifecycle, self._appearance = targets, lifecycle, appearance
-        self._locator, self._parameters, self._tuning = locator, parameters, tuning
-        self._column, self._were_lost = targets.column(np.array([None])), targets.zeros(dtype=bool)
-        self._evidence, self._looking = Evidence(tuning), Looking(appearance, tuning)
-        self._gone: list[Identity] = []
-        self._fresh: set[Identity] = set()
-        self._odds: dict[Target, float] = {}
-        self._met_at = self._embedded_at = -math.inf
-        self.now = 0.0
+        self._targets, self._appearance, self._whereabouts = targets, appearance, whereabouts
+        self._parameters, self._tuning = parameters, tuning
+        self._column, self._evidence = targets.column(np.array([None])), Evidence(tuning)
+        self._checks = Checks(appearance, self._evidence, tuning)
+        self._gone: dict[Identity, float] = {}  # with the time at which each one's target ended
+        self._looked: set[Identity] = set()
+        self._now, self._embedded_at = 0.0, -math.inf
 
     def __getitem__(self, row: int) -> Identity:
         identity: Identity = self._column.values[row]
         return identity
 
-    def start(self, row: int) -> float:
-        """Give a new row its identity: a known one, if its target has returned. Returns its age."""
-        target = self._targets[row]
-        known = next((one for one in self._gone if one.target is target), None)
-        if known is not None:
-            self._gone.remove(known)
-        profiles = Profile(self._tuning.profile_memory), Profile(_LATELY)
-        self._column.values[row] = known or Identity(target, self.now, *profiles)
-        return self.now - self[row].born
-
-    def adopt(self, other: "Identities", rows: Sequence[int]) -> None:
-        """Take over from another engine's owner. The targets of its `rows` are to be added here."""
-        self.now, self._evidence = other.now, other._evidence
-        self._gone = [*other._gone, *(other[row] for row in rows)]
-
     def pass_time(self, dt: float) -> None:
-        self.now, self._fresh = self.now + dt, set()
-        since = self.now - _LONGER * self._parameters.max_lost_time
-        while self._gone and (self._gone[0].sure_at < since or len(self._gone) > _MOST_GONE):
-            self._gone.pop(0).strangers.clear()
+        """Begin a step, and forget those who have been gone for too long."""
+        self._now, self._looked = self._now + dt, set()
+        since = self._now - (_LONGER - 1) * self._parameters.max_lost_time
+        for identity, ended in list(self._gone.items()):
+            if ended >= since and len(self._gone) <= _MOST_GONE:
+                break
+            del self._gone[identity]
+            identity.retire()
 
-    def are_checked(self, views: Sequence[View]) -> bool:
+    def are_checked(self, views: Sequence[View], known: Records) -> bool:
         """Whether tracks are looked at: with an embedder, or while someone is pinned."""
         if any(view.crops or view.observation.embeddings for view in views):
-            self._embedded_at = self.now
-        return self.now - self._embedded_at < ALIVE or bool(self._lifecycle.lives["pinned"].any())
+            self._embedded_at = self._now
+        return self._now - self._embedded_at < ALIVE or bool(known.lives["pinned"].any())
 
-    def check(
-        self, states: States, inspections: Sequence[Inspection], known: Records, dt: float
-    ) -> list[Target]:
+    def check(self, inspections: Sequence[Inspection], known: Records, dt: float) -> list[Target]:
         """Look at the tracks, and return those that have proved to be on someone else."""
-        pins = [self[row] for row in known.lives["pinned"].nonzero()[0].tolist()]
-        tracks, presence = self._entries(states, known), known.lives["presence"]
-        clarities = [clarity_of(one.boxes, presence) for one in inspections]
-        crossings = np.min([one.crossing for one in clarities] or [0 * presence], axis=0)
-        blind = all(one.view.observation.dark for one in inspections)
-        self._grow_doubts(tracks, crossings.tolist(), blind, dt)
-        rule = self._rule(states, tracks)
-        for one in tracks if any(one.identity.born == self.now for one in tracks) else ():
-            if any(other.identity.born == self.now for other in rule.offshoots(one)):
-                one.identity.doubt = max(one.identity.doubt, self._tuning.offshoot_doubt)
-        sought = [one for one in tracks if not one.life.tentative and rule.elsewhere(one) > -1]
-        missing_pins = [one for one in sought if one.life.pinned]
-        search = Search(self.now, bool(sought or self._gone), missing_pins, rule.chance)
-        looks: list[tuple[int, Look]] = []
-        for seen, clarity in zip(inspections, clarities, strict=True):
-            looks += self._embedded(states, seen, tracks, search, presence)
-            if not all(one.profile.embedded for one in pins):
-                looks += self._looking.colours(seen, clarity, tracks, search)
-        mistaken = {row: None for row, look in looks if self._take(tracks[row], look, rule)}
-        if self.now - self._met_at > _MEETING_PERIOD and inspections:
-            self._note_meetings(tracks, inspections)
-        return [known.targets[row] for row in mistaken]
+        states, tracks = self._whereabouts.states, self._subjects(known)
+        checked = self._checks.run(states, inspections, tracks, self._rule(tracks), self._now, dt)
+        self._looked = checked.looked
+        return [one.identity.target for one in checked.mistaken]
 
-    def recognise(self, states: States, known: Records) -> Verdicts:
-        """The tracks that are someone known: among newcomers, and those just looked at."""
-        lives = known.lives
-        if not (self._fresh or lives["tentative"].any()):
-            return Verdicts([], [])
-        tracks = self._entries(states, known)
+    def recognise(self, known: Records) -> tuple[list[Target], list[Merge]]:
+        """The tracks that are someone known, among newcomers and those just looked at.
+
+        Before those merges come the targets to split: they are on someone else in plain sight, who
+        needs an id of their own. That is how two tracks that have swapped people are swapped back.
+        """
+        if not (self._looked or known.lives["tentative"].any()):
+            return [], []
+        tracks = self._subjects(known)
         free = [
             one
             for one in tracks
             if not (one.life.pinned or one.life.lost)
-            and (is_ready(one) or (one.identity in self._fresh and one.identity.doubt < 0.5))
+            if one.is_ready or (one.identity in self._looked and one.identity.doubt < 0.5)
         ]
-        claims = self._rule(states, tracks).recognise(free) if free else []
-        self._odds = {one.known.identity.target: one.odds for one in claims}
-        # Whoever was under the id, in plain sight, needs one of their own.
-        displaced = [
-            one.known.identity.target
-            for one in claims
-            if one.track.identity.from_split and one.known.life.confirmed
-            if not (one.known.life.time_unseen or one.known.missed)
-        ]
-        merges = [Merge(one.known.identity.target, one.track.identity.target) for one in claims]
-        return Verdicts(displaced, merges)
+        claims = self._rule(tracks).recognise(free) if free else []
+        return (
+            [k.identity.target for _, one, k in claims if one.identity.from_split and k.is_present],
+            [Merge(k.identity.target, one.identity.target, odds) for odds, one, k in claims],
+        )
 
     def doubted(self, known: Records) -> Array:
         """(targets,): whether each is a pinned track that may be on someone else."""
@@ -160,145 +104,80 @@ class Identities:
             doubted[row] = self[row].doubt > self._tuning.pin_doubt
         return doubted
 
+    def start(self, row: int) -> float:
+        """Give a new row its identity: a known one, if its target has returned. Returns its age."""
+        target, tuning = self._targets[row], self._tuning
+        identity = next((one for one in self._gone if one.target is target), None)
+        if identity is None:
+            profiles = map(Profile, (tuning.profile_memory, tuning.recent_memory, _LATELY))
+            identity = Identity(target, self._now, next(profiles), next(profiles), next(profiles))
+        self._gone.pop(identity, None)
+        self._column.values[row] = identity
+        return self._now - identity.born
+
+    def end(self, row: int, may_return: bool) -> None:
+        """Let a target go. Someone whom an embedder has seen is kept, if they `may_return`."""
+        if may_return and self[row].profile.embedded:
+            self._gone[self[row]] = self._now
+        else:
+            self[row].retire()
+
+    def take_over(self, other: "Identities", rows: Sequence[int]) -> None:
+        """Go on from another engine's owner, whose targets of these rows are about to be added."""
+        self._now, self._evidence.scene = other._now, other._evidence.scene
+        self._gone = other._gone | {other[row]: other._now for row in rows}
+
     def pin(self, row: int, lost: bool) -> None:
-        """Take it from a user that a track is on their person, whatever it was on before."""
+        """Take it from a user that a track is on their person, whoever it was on before."""
         own = self[row]
         if not lost and own.doubt > 0.5 and own.lately.weight:
             own.profile.clear()
+            own.recent.clear()
             own.profile.fill_from(own.lately)
-        own.doubt = 0.0
+        own.doubt, own.sure_at, own.was_lost = 0.0, self._now, lost
         for camera, colours in self._appearance.usual(row).items():
-            own.profile.add(Look(Kind(camera), colours))
+            own.profile.add(Look(Kind(camera, self._whereabouts.part(row, camera)), colours))
 
-    def merge(self, row: int, other: int) -> None:
-        """Let a person go on in the track of another, who has turned out to be them."""
+    def merge(self, row: int, other: int, odds: float) -> None:
+        """Let a person go on in the track of another, who is them with these log odds."""
         own, theirs = self[row], self[other]
-        recognised = own.target in self._odds and theirs.shown.weight > 0
-        own.doubt = doubt_given(0.5, self._odds.pop(own.target)) if recognised else _UNCHECKED
-        own.lately, own.looked_at, own.found_at = theirs.lately, theirs.looked_at, self.now
+        own.doubt = min(doubt_given(0.5, odds), UNCHECKED)
+        if not theirs.shown.weight and odds < math.inf:
+            own.doubt = UNCHECKED
+        own.lately, own.looked_at = theirs.lately, theirs.looked_at
+        own.found_at, own.was_lost, own.beside = self._now, False, set()
         own.profile.fill_from(theirs.profile)
         for stranger in list(theirs.strangers):
             theirs.part_from(stranger)
             if stranger is not own:
-                own.meet(stranger, self.now)
-        theirs.profile, self._were_lost.values[row] = Profile(0), False
+                own.meet(stranger, self._now)
+        theirs.profile.clear()
 
     def split(self, row: int, other: int) -> None:
         """Give a new target what the track of another has shown, since it left its person."""
         own, theirs = self[row], self[other]
         own.lately, theirs.lately, own.from_split = theirs.lately, own.lately, True
+        own.beside, theirs.beside = theirs.beside, set()
         own.profile.fill_from(own.lately)
-        self._fresh.add(own)
-        if self.now - theirs.found_at < _ON_TRIAL:  # whom they seemed to meet may be themselves
+        self._looked.add(own)
+        if self._now - theirs.found_at < _ON_TRIAL:  # whom they seemed to meet may be themselves
             for stranger, since in list(theirs.strangers.items()):
                 if since >= theirs.found_at:
                     theirs.part_from(stranger)
 
-    def end(self, row: int, may_return: bool) -> None:
-        """Let a target go. Someone whom an embedder has seen is kept, if they `may_return`."""
-        own = self[row]
-        if may_return and own.profile.embedded and not self._lifecycle.lives[row].tentative:
-            self._gone.append(own)
-        else:
-            own.strangers.clear()
-
-    def _entries(self, states: States, known: Records) -> list[Entry]:
+    def _subjects(self, known: Records) -> list[Subject]:
         return list(
             map(
-                Entry,
+                Subject,
                 self._column.values.tolist(),
                 range(len(known.targets)),
                 records_of(Life, known.lives),
                 records_of(Support, known.support),
                 known.histories["missed"].tolist(),
-                [one.in_space for one in states.filters],
+                [one.in_space for one in self._whereabouts.states.filters],
             )
         )
 
-    def _rule(self, states: States, tracks: Sequence[Entry]) -> Rule:
-        everyone, apart = [*tracks, *map(Entry, self._gone)], partial(self._apart, states)
-        return Rule(everyone, self.now, apart, self._appearance, self._evidence, self._tuning)
-
-    def _apart(self, states: States, newcomer: int, other: int) -> float:
-        """The least distance: in the image, or in metres, which a turn of the camera leaves."""
-        remembered, places = self._lifecycle.places, states.places
-        apart = min(
-            states.filters[newcomer].distance(here.tolist(), there.tolist())
-            for here in (places[newcomer], remembered[newcomer, BIRTHPLACE])
-            for there in (places[other], remembered[other, LAST_SEEN])
-        )
-        one, two = self._locator.position(newcomer), self._locator.position(other)
-        if one is None or two is None:
-            return apart
-        return min(apart, math.dist(one, two) / self._parameters.person_height)
-
-    def _grow_doubts(
-        self, tracks: Sequence[Entry], crossings: Sequence[float], blind: bool, dt: float
-    ) -> None:
-        tuning, were_lost = self._tuning, self._were_lost.values
-        for row, ((own, _, life, *_), crossing) in enumerate(zip(tracks, crossings, strict=True)):
-            if not life.lost and own.profile.weight:
-                before = own.doubt
-                own.doubt = doubt_after(before, dt, crossing, blind or life.time_unseen > 0, tuning)
-                own.doubt = max(own.doubt, _UNCHECKED * were_lost[row])
-                if before <= tuning.learn_doubt < own.doubt:
-                    own.lately.clear()
-            were_lost[row] = life.lost
-
-    def _embedded(
-        self,
-        states: States,
-        seen: Inspection,
-        tracks: Sequence[Entry],
-        search: Search,
-        presence: Array,
-    ) -> Iterator[tuple[int, Look]]:
-        """Have a view's crops embedded, and give each vector that is ready to its target."""
-        view = seen.view
-        embeddings = list(view.observation.embeddings)
-        if view.crops is not None and view.image is not None:
-            crops = self._looking.crops(seen, tracks, search)
-            embeddings += view.crops.embed(view.stamp, view.image, crops)
-        for one in embeddings:
-            boxes = seen.boxes * view.observation.step
-            if one.stamp < view.stamp:
-                boxes = np.ascontiguousarray(states.trails[view.index].at(one.stamp))
-            if found := self._looking.embedded(one, boxes, presence, view.viewpoint.size):
-                yield found
-
-    def _take(self, track: Entry, look: Look, rule: Rule) -> bool:
-        """Check a track by a look, and learn from it if it is sure. True if it is mistaken."""
-        own, shown, tuning = track.identity, Profile.of(look), self._tuning
-        own.lately.add(look)
-        self._fresh.add(own)
-        suspects: list[Entry] = []
-        if not (look.spare or math.isnan(nats := self._evidence.of(shown, own))):
-            against, suspects = rule.against(track, shown)
-            nats -= against * min(look.weight, 1.0)
-            # A crop of two people matches either of them.
-            least = 0.0 if look.alone else min(own.doubt, tuning.mixed_doubt)
-            own.doubt = max(doubt_given(own.doubt, nats), least)
-        if own.doubt < tuning.learn_doubt:
-            own.sure_at = self.now
-            if look.alone:
-                own.profile.add(look)
-        # Colours are too weak to change an id that no robot acts on.
-        matters = look.kind.embedded or any(one.life.pinned for one in (track, *suspects))
-        return matters and track.life.confirmed and own.doubt > tuning.split_doubt
-
-    def _note_meetings(self, tracks: Sequence[Entry], inspections: Sequence[Inspection]) -> None:
-        """Note the people who are surely in sight together, and so are strangers to one another."""
-        self._met_at = self.now
-        sure = [
-            row
-            for row, one in enumerate(tracks)
-            if one.life.confirmed and is_present(one) and one.identity.shown.weight
-            if one.identity.doubt < 2 * self._tuning.learn_doubt
-        ]
-        boxes = np.array([one.boxes[sure] for one in inspections])
-        apart = (iou(boxes[:, :, None], boxes[:, None]) < _APART).all(axis=0)
-        for first, second in np.argwhere(apart).tolist():
-            one, other = tracks[sure[first]].identity, tracks[sure[second]].identity
-            if one in self._fresh:
-                one.meet(other, self.now)
-                self._evidence.note_strangers(one, other)
+    def _rule(self, tracks: Sequence[Subject]) -> Rule:
+        readers = self._whereabouts, self._appearance, self._evidence, self._tuning
+        return Rule([*tracks, *map(Subject, self._gone)], self._now, *readers)

@@ -2,15 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from pf_tracking.trackers.people.identity.profiles import Kind, Profile
+from pf_tracking.trackers.people.identity.profiles import Kind, Look, Profile
+from pf_tracking.trackers.people.lifecycle import Life
+from pf_tracking.trackers.people.support import Support
 from pf_tracking.trackers.people.targets import Target
 
 _MOST_STRANGERS = 60
+_HELD = 0.3  # seconds for which a detection shows that a box holds somebody
+_OUTLINED_TIME = 0.1  # seconds for which a newcomer must have been outlined
+_MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
+_OPEN = 0.2  # the doubt from which a track's person may be elsewhere
+_GONE, _UNSUPPORTED = Life(tentative=False, lost=True, departed=True), Support()
 
 
 @dataclass(slots=True)
-class Level:
+class StrangerLevel:
     """A running mean of similarities to strangers."""
 
     mean: float = 0.0
@@ -29,6 +37,8 @@ class Identity:
     born: float
     profile: Profile
     """The looks that were surely of this person, and of nobody else."""
+    recent: Profile
+    """The last few of those, which follow a turn of the body and a change of light."""
     lately: Profile
     """What their track has shown lately, whoever it is on."""
     doubt: float = 0.0
@@ -37,11 +47,15 @@ class Identity:
     """When a look last showed their track to be on them."""
     found_at: float = -math.inf
     """When they were last found again."""
+    was_lost: bool = False
+    """Whether their track was lost at the last check."""
     looked_at: dict[Kind, float] = field(default_factory=dict)
     """When a look of each kind was last asked for."""
     strangers: "dict[Identity, float]" = field(default_factory=dict)
     """Those seen at the same time as them, who are therefore someone else, and since when."""
-    levels: dict[Kind, Level] = field(default_factory=dict)
+    beside: "set[Identity]" = field(default_factory=set)
+    """Those surely seen beside their track while it was in doubt: strangers to whoever it is on."""
+    levels: dict[Kind, StrangerLevel] = field(default_factory=dict)
     """How much those strangers look like them."""
     from_split: bool = False
     """Whether their track began under another id, whose colours it still carries."""
@@ -50,6 +64,21 @@ class Identity:
     def shown(self) -> Profile:
         """The looks by which this track may be recognised as someone who is missing."""
         return self.profile if self.profile.weight >= min(self.lately.weight, 1) else self.lately
+
+    def learn(self, look: Look) -> None:
+        self.profile.add(look)
+        self.recent.add(look)
+
+    def settle(self, now: float) -> None:
+        """Note that the track is surely on this person."""
+        self.sure_at = now
+        for other in sorted(self.beside, key=lambda one: one.target.id):
+            self.meet(other, now)
+        self.beside = set()
+
+    def retire(self) -> None:
+        """Let go of everyone else. Others may still keep this person as their stranger."""
+        self.strangers, self.beside = {}, set()
 
     def meet(self, other: "Identity", now: float) -> None:
         """Note that two people are different."""
@@ -64,4 +93,46 @@ class Identity:
         other.strangers.pop(self, None)
 
     def has_met(self, other: "Identity") -> bool:
-        return other in self.strangers or self in other.strangers
+        """Whether another person is known not to be the one whom this track is on."""
+        return other in self.strangers or self in other.strangers or other in self.beside
+
+
+class Subject(NamedTuple):
+    """A person as one step sees them. `row` is None once their target has ended.
+
+    `missed` is from the target's `History`, and `in_space` says that it is placed in metres.
+    """
+
+    identity: Identity
+    row: int | None = None
+    life: Life = _GONE
+    support: Support = _UNSUPPORTED
+    missed: bool = False
+    in_space: bool = False
+
+    @property
+    def is_present(self) -> bool:
+        """Whether the track's box is known to hold somebody, whoever that is."""
+        life, support = self.life, self.support
+        held = not self.missed and (life.time_undetected < _HELD or support.resemblance > 0.5)
+        return not (life.lost or life.time_unseen) and (support.sighted or held)
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether the track is a newcomer who has shown enough to be recognised."""
+        life, support = self.life, self.support
+        outlined = life.age >= _OUTLINED_TIME and support.outlined and not support.denied
+        return life.tentative and (life.believed or outlined)
+
+    def is_missing(self, since: float = 0.0) -> bool:
+        """Whether the track has lost sight of its person, or has gone undetected for `since` s."""
+        life = self.life
+        unfound = self.missed and life.time_undetected > since and not self.support.trust
+        return life.lost or life.time_unseen > _MISSING_TIME or unfound
+
+    @property
+    def elsewhere(self) -> float:
+        """The logarithm of the chance that the person is not where their track is."""
+        if self.is_missing():
+            return 0.0
+        return math.log(doubt) if (doubt := self.identity.doubt) > _OPEN else -math.inf

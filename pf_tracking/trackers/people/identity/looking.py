@@ -1,7 +1,7 @@
 """Whom to look at, and whose each look is.
 
 An embedder's crops are few, so they go where identity is in doubt. Colours cost little, and are
-looked at while a pin has nothing better.
+looked at while someone is pinned.
 """
 
 import math
@@ -14,10 +14,10 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.inspection import ACROSS, INSIDE, VISIBILITY
 from pf_tracking.geometry.boxes import clip, iou
 from pf_tracking.sensing.reid.crops import LEAST_HEIGHT, Crop, Embedding, Part, part_shown
+from pf_tracking.track import Box
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
-from pf_tracking.trackers.people.identity.identity import Identity
+from pf_tracking.trackers.people.identity.identity import Identity, Subject
 from pf_tracking.trackers.people.identity.profiles import EMBEDDER, Kind, Look
-from pf_tracking.trackers.people.identity.recognition import Entry
 from pf_tracking.trackers.people.tuning import Tuning
 
 _URGENT, _PINNED, _CALM = 0.15, 0.4, 1.5  # seconds between two looks at a track
@@ -25,12 +25,12 @@ _OTHER_PARTS = 4.0  # seconds between two looks at each half of a pinned person
 _KNOWN = 2.5  # the weight of looks from which a track is no newcomer
 _RESERVE = 0.5  # the share of the saved crops that is kept for the urgent
 _LEAST_ACROSS = 0.6  # of a box's width, which must be in the image
+_WHOLLY = 0.8  # the share in sight from which colours are a person's own
 _BEHIND = 0.5  # the share of their overlap that someone further off shows in a crop
-_HELD = 0.3  # seconds for which a detection shows that a box holds somebody
 _SAME_BOX = 0.5  # the overlap from which a late crop is a target's
 
 
-class Search(NamedTuple):
+class Sought(NamedTuple):
     """Who is missing at the time `now`: whether `anyone` is, and which of the `pins` may be.
 
     `chance` is how likely a track is to turn out to be one of those.
@@ -38,8 +38,8 @@ class Search(NamedTuple):
 
     now: float
     anyone: bool
-    pins: Sequence[Entry]
-    chance: Callable[[Entry, Entry], float]
+    pins: Sequence[Subject]
+    chance: Callable[[Subject, Subject], float]
 
 
 class Clarity(NamedTuple):
@@ -63,18 +63,17 @@ class Looking:
     def __init__(self, appearance: Appearance, tuning: Tuning) -> None:
         self._appearance, self._tuning = appearance, tuning
 
-    def crops(self, seen: Inspection, tracks: Sequence[Entry], search: Search) -> list[Crop]:
+    def crops(self, seen: Inspection, tracks: Sequence[Subject], sought: Sought) -> list[Crop]:
         """The crops that a view's allowance is best spent on."""
-        view, wishes, now = seen.view, [], search.now
+        view, wishes, now = seen.view, [], sought.now
         if view.crops is None:
             return []
         allowed, saved = view.crops.allowance(view.stamp)
         for row, track in self._in_sight(seen, tracks) if allowed else ():
-            x, y, width, height = (seen.boxes[row] * view.observation.step).tolist()
-            box = clip((x, y, width, height), view.viewpoint.size)
+            box = _box(seen, row)
             if track.life.is_person and box[3] >= LEAST_HEIGHT:
-                period, importance = self._need(track, search)
-                for part, wait in _parts(track, search.pins, part_shown(box, view.viewpoint.size)):
+                period, importance = self._need(track, sought)
+                for part, wait in _parts(track, sought.pins, part_shown(box, view.viewpoint.size)):
                     kind, wait = Kind(EMBEDDER, part), max(wait, period)
                     waited = now - track.identity.looked_at.get(kind, -math.inf)
                     if waited > 0.9 * wait and (wait < _CALM or saved > _RESERVE):
@@ -104,60 +103,56 @@ class Looking:
         self,
         seen: Inspection,
         clarity: Clarity,
-        tracks: Sequence[Entry],
-        search: Search,
+        tracks: Sequence[Subject],
+        sought: Sought,
     ) -> Iterator[tuple[int, Look]]:
         """The colours of the rows that are due for a look."""
-        kind, due, tuning, now = Kind(seen.view.index), {}, self._tuning, search.now
+        view, due, tuning, now = seen.view, [], self._tuning, sought.now
         for row, track in self._in_sight(seen, tracks):
+            kind = Kind(view.index, part_shown(_box(seen, row), view.viewpoint.size))
             waited = now - track.identity.looked_at.get(kind, now - _PINNED)
-            period = 0.0 if track.life.pinned else self._need(track, search)[0] / 3
-            if waited >= period:
-                due[row], track.identity.looked_at[kind] = min(waited / tuning.colours_time, 1), now
-        presence = np.array([one.life.presence for one in tracks])
-        samples = self._appearance.samples(seen, presence) if due else presence
-        for row, fresh in due.items():
-            if fresh > 0 and samples[row].any():
-                sight = _share_in_sight(seen, tracks[row], row)
-                alone = clarity.intruded[row] < tuning.most_intruded and sight > 0.8
+            if waited > (0.0 if track.life.pinned else self._need(track, sought)[0] / 3):
+                track.identity.looked_at[kind] = now
+                due.append((row, kind, min(waited / tuning.colours_time, 1.0)))
+        if not due:
+            return
+        samples = self._appearance.samples(seen, np.array([one.life.presence for one in tracks]))
+        for row, kind, fresh in due:
+            sight = _share_in_sight(seen, tracks[row], row)
+            alone = clarity.intruded[row] < tuning.most_intruded and sight > _WHOLLY
+            if samples[row].any():
                 yield row, Look(kind, samples[row], fresh * sight, bool(alone))
 
-    def _in_sight(self, seen: Inspection, tracks: Sequence[Entry]) -> Iterator[tuple[int, Entry]]:
+    def _in_sight(
+        self, seen: Inspection, tracks: Sequence[Subject]
+    ) -> Iterator[tuple[int, Subject]]:
         """The tracks whose boxes hold enough of somebody to be looked at."""
         for row, track in enumerate(() if seen.view.observation.dark else tracks):
-            if is_present(track) and (track.life.confirmed or is_ready(track)):
+            if track.is_present and (track.life.confirmed or track.is_ready):
                 shown = _share_in_sight(seen, track, row) > self._tuning.least_in_sight
                 if shown and seen.shares[row, ACROSS] > _LEAST_ACROSS:
                     yield row, track
 
-    def _need(self, track: Entry, search: Search) -> tuple[float, float]:
+    def _need(self, track: Subject, sought: Sought) -> tuple[float, float]:
         """The seconds that should pass between two looks at a track, and how much they matter."""
         own, doubted = track.identity, track.identity.doubt > self._tuning.learn_doubt
         if track.life.pinned:
             return _URGENT if doubted or own.profile.weight < _KNOWN else _PINNED, 10.0
-        lead = max((search.chance(track, one) for one in search.pins), default=0.0)
+        lead = max((sought.chance(track, one) for one in sought.pins), default=0.0)
         if own.shown.weight < _KNOWN:
-            return _URGENT if search.anyone else _PINNED, 3.0 + 10 * lead
+            return _URGENT if sought.anyone else _PINNED, 3.0 + 10 * lead
         if doubted:
             return _PINNED if own.doubt < 0.3 else _URGENT, (1 + 3 * own.doubt) + 10 * lead
         return _PINNED if lead > 0.05 else _CALM, 1.0 + 10 * lead
 
 
-def is_present(track: Entry) -> bool:
-    """Whether a track's box is known to hold somebody, whoever that is."""
-    life, support = track.life, track.support
-    held = not track.missed and (life.time_undetected < _HELD or support.resemblance > 0.5)
-    return not (life.lost or life.time_unseen) and (support.sighted or held)
+def _box(seen: Inspection, row: int) -> Box:
+    """The part of a target's box that is in the image, in the image's pixels."""
+    x, y, width, height = (seen.boxes[row] * seen.view.observation.step).tolist()
+    return clip((x, y, width, height), seen.view.viewpoint.size)
 
 
-def is_ready(track: Entry) -> bool:
-    """Whether a track is a newcomer who has shown enough to be recognised."""
-    life, support = track.life, track.support
-    outlined = life.age >= 0.1 and support.outlined and not support.denied
-    return life.tentative and (life.believed or outlined)
-
-
-def _share_in_sight(seen: Inspection, track: Entry, row: int) -> float:
+def _share_in_sight(seen: Inspection, track: Subject, row: int) -> float:
     """Of the part of a body that is in the image. Depth may show more to be hidden."""
     share = seen.shares.item(row, VISIBILITY)
     if track.support.camera == seen.view.index:
@@ -165,7 +160,7 @@ def _share_in_sight(seen: Inspection, track: Entry, row: int) -> float:
     return float(min(share / max(seen.shares.item(row, INSIDE), 0.01), 1.0))
 
 
-def _parts(track: Entry, pins: Sequence[Entry], shown: Part) -> Iterator[tuple[Part, float]]:
+def _parts(track: Subject, pins: Sequence[Subject], shown: Part) -> Iterator[tuple[Part, float]]:
     """The parts of a track to crop, each with the least seconds between two looks at it.
 
     A robot may see only legs at one time, and the whole person at another. So halves are cut from

@@ -70,10 +70,11 @@ class Profile:
         self.means[kind] = mean + (look.values - mean) * (look.weight / total)
         self.weights[kind] = min(total, self._memory)
 
-    def fill_from(self, other: "Profile") -> None:
-        """Take over the kinds that only another profile of the same person has."""
-        for kind in other.means.keys() - self.means.keys():
-            self.add(Look(kind, other.means[kind], other.weights[kind]))
+    def fill_from(self, other: "Profile", embedded: bool = True) -> None:
+        """Take the kinds that only another profile has. Without `embedded`, take only colours."""
+        for kind, mean in other.means.items():
+            if kind not in self.means and (embedded or not kind.embedded):
+                self.add(Look(kind, mean, other.weights[kind]))
 
     def clear(self) -> None:
         self.means, self.weights = {}, {}

@@ -7,69 +7,57 @@ the person is not them. A pin only asks for higher odds.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from pf_tracking.trackers.people.appearance import Appearance
-from pf_tracking.trackers.people.identity import whereabouts
 from pf_tracking.trackers.people.identity.evidence import Evidence
-from pf_tracking.trackers.people.identity.identity import Identity
+from pf_tracking.trackers.people.identity.identity import Identity, Subject
 from pf_tracking.trackers.people.identity.profiles import Profile
-from pf_tracking.trackers.people.lifecycle import Life
-from pf_tracking.trackers.people.support import Support
+from pf_tracking.trackers.people.identity.whereabouts import (
+    Whereabouts,
+    lagging_reach,
+    place_odds,
+    reach_of,
+    time_odds,
+)
 from pf_tracking.trackers.people.tuning import Tuning
 
 _HANDOVER_TIME = 2.0  # seconds unseen, within which a place alone can say who someone is
-_ONE_BODY = 0.2  # heights, within which two people cannot stand
 _USUAL_SLOPE = 25.0  # nats for a unit of similarity between two targets' usual colours
 _MOST_NEEDED = 0.92  # the similarity of one person's usual colours at two times, at best
-_OPEN = 0.2  # the doubt from which a track's person may be elsewhere
 _YOUNG = 4.0  # seconds, after which a track changes its id only for a pinned one
-_GONE = Life(lost=True, tentative=False, departed=True)
-
-
-class Entry(NamedTuple):
-    """A person as the rule sees them. `row` is None once their target has ended.
-
-    `missed` is from the target's `History`, and `in_space` says that it is placed in metres.
-    """
-
-    identity: Identity
-    row: int | None = None
-    life: Life = _GONE
-    support: Support = Support()
-    missed: bool = False
-    in_space: bool = False
+_JUST_STARTED = 2.0  # seconds
 
 
 class Claim(NamedTuple):
     """A `track` that is the `known` person, with the log odds over all other explanations."""
 
     odds: float
-    track: Entry
-    known: Entry
+    track: Subject
+    known: Subject
 
 
 class Rule:
-    """Weighs who is who at the time `now`. `apart` gives the heights between two rows' targets."""
+    """Weighs who is who at the time `now`. It changes nothing."""
 
     def __init__(
         self,
-        everyone: Sequence[Entry],
+        everyone: Sequence[Subject],
         now: float,
-        apart: Callable[[int, int], float],
+        whereabouts: Whereabouts,
         appearance: Appearance,
         evidence: Evidence,
         tuning: Tuning,
     ) -> None:
-        self._entries = {one.identity: one for one in everyone}
-        self._now, self._apart = now, apart
-        self._young = [
-            one for one in everyone if now - one.identity.born < _YOUNG / 2 and not one.life.lost
+        self._subjects = {one.identity: one for one in everyone}
+        self._started = [
+            one for one in everyone if now - one.identity.born < _JUST_STARTED and not one.life.lost
         ]
+        self._now, self._whereabouts = now, whereabouts
         self._appearance, self._evidence, self._tuning = appearance, evidence, tuning
 
-    def recognise(self, tracks: Iterable[Entry]) -> list[Claim]:
+    def recognise(self, tracks: Iterable[Subject]) -> list[Claim]:
         """Those of the tracks that are someone known. Nobody is given two, or two people one."""
         claims = [claim for track in tracks for claim in self._claims_of(track)]
         granted, taken = [], set[Identity]()
@@ -79,44 +67,33 @@ class Rule:
                 taken.update(pair)
         return granted
 
-    def odds(self, track: Entry, known: Entry) -> float:
+    def odds(self, track: Subject, known: Subject) -> float:
         """The log odds that a track is a known person, and not someone new."""
-        own, theirs, tuning = track.identity, known.identity, self._tuning
+        own, theirs = track.identity, known.identity
         if own is theirs or own.target.label != theirs.target.label or known.life.tentative:
             return -math.inf
-        seconds, reach, prior = self._absence(known, track)
-        placed = track.row is not None and known.row is not None
-        one_body = placed and known.in_space and known.life.is_person and track.life.tentative
-        if not (reach or one_body) or own.has_met(theirs):
+        if self._whereabouts.is_same_body(track, known):
+            return math.inf
+        seconds, reach, prior = self._absence(track, known)
+        if not reach or own.has_met(theirs):
             return -math.inf
-        apart = 0.5 * reach
-        if track.row is not None and known.row is not None:
-            apart = self._apart(track.row, known.row)
-        if not reach:
-            return math.inf if apart < _ONE_BODY else -math.inf  # whatever they look like
-        place = whereabouts.place_odds(apart, reach, seconds)
-        if not math.isnan(looks := self._evidence.of(own.shown, theirs)):
-            return looks + prior + place + whereabouts.time_odds(seconds, tuning)
-        if prior < 0 or apart > reach or not track.life.tentative or own.from_split:
+        looks = self._evidence.of(own.shown, theirs)
+        at_first_sight = track.life.tentative and not (own.from_split or prior)
+        if math.isnan(looks) and not at_first_sight:
             return -math.inf
-        return self._at_first_sight(track, known, place)
+        place = place_odds(apart := self._whereabouts.apart(track, known), reach, seconds)
+        if not math.isnan(looks):
+            return looks + prior + place + time_odds(seconds, self._tuning)
+        return place + self._by_usual_colours(track, known) if apart <= reach else -math.inf
 
-    def chance(self, track: Entry, known: Entry) -> float:
+    def chance(self, track: Subject, known: Subject) -> float:
         """Roughly how likely a track is to prove a known person, once it has been looked at."""
-        own, place = track.identity, 0.0
-        if track.row is not None and known.row is not None:
-            seconds, reach, _ = self._absence(known, track)
-            place = whereabouts.place_odds(self._apart(track.row, known.row), reach or 1, seconds)
-        unknown = max(own.doubt, 1 - own.shown.weight / 2, 0.0) * math.exp(place - 1)
-        return max(unknown, 0.5 + math.tanh(self.odds(track, known) / 2) / 2)
+        own, (seconds, reach, _) = track.identity, self._absence(track, known)
+        place = place_odds(self._whereabouts.apart(track, known), reach or 1.0, seconds)
+        unknown = max(own.doubt, 1 - own.shown.weight / 2) * math.exp(place - 1)
+        return max(unknown, (1 + math.tanh(self.odds(track, known) / 2)) / 2)
 
-    def elsewhere(self, known: Entry) -> float:
-        """The log chance that a person is not where their track is, and could be on another."""
-        if whereabouts.is_missing(known.life, known.support, known.missed, 0.0):
-            return 0.0
-        return math.log(doubt) if (doubt := known.identity.doubt) > _OPEN else -math.inf
-
-    def against(self, track: Entry, look: Profile) -> tuple[float, list[Entry]]:
+    def against(self, track: Subject, look: Profile) -> tuple[float, list[Subject]]:
         """The nats that other explanations take from a look at a track, and who the suspects are.
 
         The look may be of one of the person's strangers, who is not surely somewhere else. Or the
@@ -125,85 +102,78 @@ class Rule:
         own = track.identity
         rivals = [
             (self._evidence.of(look, one.identity) + chance, one)
-            for one in self.strangers_of(own)
-            if (chance := self.elsewhere(one)) > -math.inf
+            for one in self._strangers_of(own)
+            if (chance := one.elsewhere) > -math.inf
         ]
         others = [self._evidence.of(one.identity.shown, own) for one in self.offshoots(track)]
-        nats = log_sum(
-            one for one in (*others, *(odds for odds, _ in rivals)) if not math.isnan(one)
-        )
+        nats = _log_sum([*others, *(odds for odds, _ in rivals)])
         return nats, [one for odds, one in rivals if odds > 0]
 
-    def offshoots(self, track: Entry) -> Iterator[Entry]:
-        """The tracks that have lately started right beside one, and may be on its person."""
+    def offshoots(self, track: Subject) -> list[Subject]:
+        """The tracks that have just started right beside one, and may be on its person."""
         own = track.identity
-        for one in self._young:
-            if one.identity.born > own.born and not own.has_met(one.identity):
-                if one.row is not None and track.row is not None:
-                    if self._apart(one.row, track.row) < self._tuning.offshoot_reach:
-                        yield one
+        return [
+            one
+            for one in self._started
+            if one.identity.born > own.born and not one.identity.has_met(own)
+            if self._whereabouts.apart(one, track) < self._tuning.offshoot_reach
+        ]
 
-    def strangers_of(self, known: Identity) -> Iterator[Entry]:
-        return (self._entries.get(one) or Entry(one) for one in known.strangers)
+    def _strangers_of(self, known: Identity) -> Iterator[Subject]:
+        return (self._subjects.get(one) or Subject(one) for one in known.strangers)
 
-    def _claims_of(self, track: Entry) -> Iterator[Claim]:
+    def _claims_of(self, track: Subject) -> Iterator[Claim]:
         young = self._now - track.identity.born < _YOUNG
-        for known in self._entries.values():
-            if not (young or known.life.pinned):
-                continue
+        for known in self._subjects.values():
             needed = self._tuning.pin_odds if known.life.pinned else 0.0
-            if (odds := self.odds(track, known)) > needed:
-                others = [self.odds(track, one) for one in self.strangers_of(known.identity)]
-                if known.life.pinned:
+            if (young or known.life.pinned) and (odds := self.odds(track, known)) > needed:
+                others = [self.odds(track, one) for one in self._strangers_of(known.identity)]
+                if known.life.pinned:  # any other id goes to the best of those that claim it
                     others += [self.odds(one, known) for one in self._competitors(track)]
-                if (odds := odds - log_sum(filter(math.isfinite, others))) > needed:
+                if (odds := odds - _log_sum(others)) > needed:
                     yield Claim(odds, track, known)
 
-    def _competitors(self, track: Entry) -> Iterator[Entry]:
+    def _competitors(self, track: Subject) -> Iterator[Subject]:
         """The other tracks that are in sight, and free to take an id."""
-        for one in self._entries.values():
+        for one in self._subjects.values():
             if one is not track and not (one.life.lost or one.life.pinned or one.life.time_unseen):
                 yield one
 
-    def _absence(self, known: Entry, track: Entry) -> tuple[float, float, float]:
+    def _absence(self, track: Subject, known: Subject) -> tuple[float, float, float]:
         """The seconds that someone has been missing, their reach, and the log chance that they are.
 
         The reach is 0 for someone who is surely where their track is.
         """
-        life, identity = known.life, known.identity
-        seconds = self._now - identity.sure_at if identity.sure_at > -math.inf else 0.0
-        seconds = max(seconds, life.time_unseen) if life.pinned or known.row is None else 0.0
-        seconds = max(seconds, life.time_unseen)
-        reach = whereabouts.reach_of(life, seconds, self._tuning)
-        if whereabouts.is_missing(life, known.support, known.missed, track.life.age):
+        identity, seconds = known.identity, known.life.time_unseen
+        if known.row is None or identity.doubt > 0.5:  # the track's own clock may be a stranger's
+            seconds = max(seconds, self._now - max(identity.sure_at, identity.born))
+        reach = reach_of(known, seconds, self._tuning)
+        if known.is_missing(track.life.age):
             return seconds, reach, 0.0
-        lag = whereabouts.lagging_reach(known.support, track.support)
-        if lag and track.life.tentative and not track.identity.from_split:
+        if lag := lagging_reach(track, known):
             return seconds, lag, 0.0
-        if identity.doubt > _OPEN:
-            return seconds, reach, math.log(identity.doubt)
-        return seconds, 0.0, 0.0
+        prior = Subject(identity, life=known.life).elsewhere
+        return seconds, reach * (prior > -math.inf), prior
 
-    def _at_first_sight(self, track: Entry, known: Entry, place: float) -> float:
-        """The odds for a newcomer nearby, of whom no look can be compared with the person's.
+    def _by_usual_colours(self, track: Subject, known: Subject) -> float:
+        """The nats for a newcomer nearby, of whom no look can be compared with the person's.
 
-        The targets' usual colours then decide. If no camera has seen both, place and time must.
+        If no camera has seen both targets, place and time alone decide.
         """
         life, tuning = known.life, self._tuning
-        if track.row is None or known.row is None:
-            return -math.inf
+        assert track.row is not None and known.row is not None
         alike = self._appearance.similarity(track.row, known.row)
         if math.isnan(alike):
             handed_over = life.time_unseen < _HANDOVER_TIME and not known.identity.profile.embedded
-            return place + tuning.pin_odds * life.pinned if handed_over else -math.inf
+            return tuning.pin_odds * life.pinned if handed_over else -math.inf
         if life.pinned:
             return -math.inf
         needed = tuning.alike + track.support.trust * (tuning.alike_outlined - tuning.alike)
         if life.lost and life.departed:  # many come in by the same door
             needed += tuning.alike_departed
-        return _USUAL_SLOPE * (alike - min(needed, _MOST_NEEDED)) + place
+        return _USUAL_SLOPE * (alike - min(needed, _MOST_NEEDED))
 
 
-def log_sum(odds: Iterable[float]) -> float:
-    """The log odds of any of some explanations or of someone new, against someone new."""
-    return math.log1p(sum(math.exp(min(one, 50.0)) for one in odds))
+def _log_sum(odds: Iterable[float]) -> float:
+    """The log odds of someone new or any of these explanations, against someone new."""
+    return math.log1p(sum(math.exp(min(one, 50.0)) for one in odds if not math.isnan(one)))

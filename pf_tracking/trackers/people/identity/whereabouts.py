@@ -1,35 +1,108 @@
 """What place and time say of whether a track is someone who is missing. Lengths are in heights."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from pf_tracking.trackers.people.lifecycle import Life
-from pf_tracking.trackers.people.support import Support
+from pf_tracking.geometry.boxes import clip
+from pf_tracking.sensing.reid.crops import Part, part_shown
+from pf_tracking.track import Box
+from pf_tracking.trackers.people.identity.identity import Subject
+from pf_tracking.trackers.people.lifecycle import BIRTHPLACE, LAST_SEEN, Lifecycle
+from pf_tracking.trackers.people.locators import Locator
+from pf_tracking.trackers.people.scene import SceneModel
+from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tuning import Tuning
 
-_MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
 _SAME_SPOT = 0.28  # heights
+_ONE_BODY = 0.2  # heights, within which two people cannot stand
 _RUN = 1.7  # heights a second, which nobody exceeds
 _NEAR, _FAR = 1.0, -2.0  # nats for someone's last place, and for any that is out of their reach
+_FALL_TIME = 2.5  # seconds that a detector may take to find someone again in another posture
+_SAME_LENGTH = 1.5  # the factor within which the longer sides of one body's boxes agree
 
 
-def is_missing(life: Life, support: Support, missed: bool, since: float) -> bool:
-    """Whether a track has lost sight of its person, or no detector has found it for `since` s."""
-    unfound = missed and life.time_undetected > since and not support.trust
-    return life.lost or life.time_unseen > _MISSING_TIME or unfound
+@dataclass(frozen=True)
+class Whereabouts:
+    """Measures where targets are, and how far apart."""
+
+    states: States
+    lifecycle: Lifecycle
+    locator: Locator
+    scenes: Sequence[SceneModel]
+    person_height: float
+
+    def apart(self, track: Subject, known: Subject) -> float:
+        """The least distance: in the image, or in metres, which a turn of the camera leaves.
+
+        It is NaN for someone whose target has ended.
+        """
+        if (row := track.row) is None or (other := known.row) is None:
+            return math.nan
+        remembered, places = self.lifecycle.places, self.states.places
+        heres = [places[row].tolist()]
+        if track.life.tentative or track.life.age < known.life.time_unseen:
+            heres.append(remembered[row, BIRTHPLACE].tolist())
+        theres = places[other].tolist(), remembered[other, LAST_SEEN].tolist()
+        distance = self.states.filters[row].distance
+        apart = min(distance(here, there) for here in heres for there in theres)
+        one, two = self.locator.position(row), self.locator.position(other)
+        if one is None or two is None:
+            return apart
+        return min(apart, math.dist(one, two) / self.person_height)
+
+    def part(self, row: int, camera: int) -> Part:
+        """How much of a target a camera shows."""
+        viewpoint = self.scenes[camera].viewpoint
+        return part_shown(self.states.box(row, viewpoint), viewpoint.size)
+
+    def is_same_body(self, newcomer: Subject, known: Subject) -> bool:
+        """Whether a newcomer can only be a known person, whatever they look like.
+
+        They stand where that person does, or the one is the other fallen or risen.
+        """
+        if (row := newcomer.row) is None or (other := known.row) is None:
+            return False
+        if not (newcomer.life.tentative and known.life.is_person) or newcomer.identity.from_split:
+            return False
+        if known.in_space:
+            return (
+                not known.is_missing(newcomer.life.age) and self.apart(newcomer, known) < _ONE_BODY
+            )
+        viewpoint, undetected = self.scenes[0].viewpoint, known.life.time_undetected
+        boxes = self.states.box(row, viewpoint), self.states.box(other, viewpoint)
+        replaced = newcomer.life.age < undetected < _FALL_TIME and known.missed
+        return replaced and differ_by_a_fall(*boxes, viewpoint.size)
 
 
-def reach_of(life: Life, seconds: float, tuning: Tuning) -> float:
+def differ_by_a_fall(one: Box, other: Box, size: tuple[int, int]) -> bool:
+    """Whether two boxes of one length touch on one floor, and the wider holds someone lying."""
+    up, down = sorted((one, other), key=lambda box: box[2] / box[3])
+    if part_shown(down, size) != Part.LYING or min(clip(up, size)[2:]) <= 0:
+        return False
+    length, lying = max(up[2:]), max(down[2:])
+    aside = max(up[0] - down[0] - down[2], down[0] - up[0] - up[2])
+    below = abs(up[1] + up[3] - down[1] - down[3])
+    same = abs(math.log(length / lying)) < math.log(_SAME_LENGTH)
+    return same and max(aside, below) < _SAME_SPOT * length
+
+
+def reach_of(known: Subject, seconds: float, tuning: Tuning) -> float:
     """The distance within which someone is expected, after being out of sight for so long."""
-    return tuning.reach + tuning.walk * (2 if life.age < life.widened_until else 1) * seconds
+    widened = known.life.age < known.life.widened_until
+    return tuning.reach + tuning.walk * (1 + widened) * seconds
 
 
-def lagging_reach(known: Support, newcomer: Support) -> float:
+def lagging_reach(newcomer: Subject, known: Subject) -> float:
     """The distance at which a newcomer may be the person of a track that missed a sharp turn."""
-    return _SAME_SPOT if known.trust > 0.5 and known.exclusive < newcomer.exclusive else 0.0
+    lags = known.support.trust > 0.5 and known.support.exclusive < newcomer.support.exclusive
+    return _SAME_SPOT * (lags and newcomer.life.tentative and not newcomer.identity.from_split)
 
 
 def place_odds(apart: float, reach: float, seconds: float) -> float:
     """The nats for a distance from where someone was, `seconds` ago. Nobody outruns a runner."""
+    if math.isnan(apart):
+        return 0.0
     if apart > max(reach, 2 * _SAME_SPOT + _RUN * seconds):
         return -math.inf
     return max(_NEAR * (1 - 2 * apart / reach), _FAR)

@@ -1,0 +1,152 @@
+"""Checking that tracks are still on their people, and learning what those look like."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_tracking.arrays import Array
+from pf_tracking.geometry.boxes import iou
+from pf_tracking.trackers.people.appearance import Appearance, Inspection
+from pf_tracking.trackers.people.identity.doubt import UNCHECKED, doubt_after, doubt_given
+from pf_tracking.trackers.people.identity.evidence import Evidence
+from pf_tracking.trackers.people.identity.identity import Identity, Subject
+from pf_tracking.trackers.people.identity.looking import Looking, Sought, clarity_of
+from pf_tracking.trackers.people.identity.profiles import Look, Profile
+from pf_tracking.trackers.people.identity.recognition import Rule
+from pf_tracking.trackers.people.states import States
+from pf_tracking.trackers.people.tuning import Tuning
+
+_MEETING_PERIOD = 0.3  # seconds
+_LIKELY = math.log(0.37)  # the chance of being elsewhere from which someone is sought
+
+
+class Checked(NamedTuple):
+    """Those whose tracks were `looked` at in one step, and those that are `mistaken`."""
+
+    looked: set[Identity]
+    mistaken: list[Subject]
+
+
+class Checks:
+    """Updates the doubts, the profiles and the strangers of the identities that it is given."""
+
+    def __init__(self, appearance: Appearance, evidence: Evidence, tuning: Tuning) -> None:
+        self._looking, self._evidence, self._tuning = Looking(appearance, tuning), evidence, tuning
+        self._met_at = -math.inf
+
+    def run(
+        self,
+        states: States,
+        inspections: Sequence[Inspection],
+        tracks: Sequence[Subject],
+        rule: Rule,
+        now: float,
+        dt: float,
+    ) -> Checked:
+        """Look at the tracks that need it, `dt` seconds after the last step."""
+        presence = np.array([one.life.presence for one in tracks])
+        clarities = [clarity_of(one.boxes, presence) for one in inspections]
+        crossings = np.min([one.crossing for one in clarities] or [0 * presence], axis=0)
+        blind = all(one.view.observation.dark for one in inspections)
+        for track, crossing in zip(tracks, crossings.tolist(), strict=True):
+            self._grow_doubt(track, crossing, blind, dt)
+        if any(one.is_ready for one in tracks):
+            for own in (one.identity for one in tracks if _has_new_offshoot(one, rule)):
+                own.doubt = max(own.doubt, self._tuning.offshoot_doubt)
+        missing = [one for one in tracks if not one.life.tentative and one.elsewhere > _LIKELY]
+        sought = Sought(
+            now, bool(missing), [one for one in missing if one.life.pinned], rule.chance
+        )
+        looks: list[tuple[int, Look]] = []
+        for seen, clarity in zip(inspections, clarities, strict=True):
+            if any(one.life.pinned for one in tracks):
+                looks += self._looking.colours(seen, clarity, tracks, sought)
+            looks += self._embedded(states, seen, tracks, sought, presence)
+        wrong = [row for row, look in looks if self._take(tracks[row], look, rule, now)]
+        if now - self._met_at > _MEETING_PERIOD and not blind:
+            self._met_at = now
+            self._note_meetings(tracks, inspections, now)
+        looked = {tracks[row].identity for row, _ in looks}
+        return Checked(looked, [tracks[row] for row in dict.fromkeys(wrong)])
+
+    def _grow_doubt(self, track: Subject, crossing: float, blind: bool, dt: float) -> None:
+        own, life, tuning = track.identity, track.life, self._tuning
+        if life.lost:
+            own.beside.clear()
+        elif own.profile.weight or life.pinned:
+            before, unseen = own.doubt, blind or life.time_unseen > 0
+            own.doubt = doubt_after(before, dt, crossing, unseen, tuning)
+            own.doubt = max(own.doubt, UNCHECKED * own.was_lost)
+            if before <= tuning.learn_doubt < own.doubt:
+                own.lately.clear()
+        own.was_lost = life.lost
+
+    def _embedded(
+        self,
+        states: States,
+        seen: Inspection,
+        tracks: Sequence[Subject],
+        sought: Sought,
+        presence: Array,
+    ) -> Iterator[tuple[int, Look]]:
+        """Have a view's crops embedded, and give each vector that is ready to its target."""
+        view = seen.view
+        embeddings = list(view.observation.embeddings)
+        if view.crops is not None and view.image is not None:
+            crops = self._looking.crops(seen, tracks, sought)
+            embeddings += view.crops.embed(view.stamp, view.image, crops)
+        for one in embeddings:
+            boxes = seen.boxes * view.observation.step
+            if one.stamp < view.stamp:
+                boxes = np.ascontiguousarray(states.trails[view.index].at(one.stamp))
+            if found := self._looking.embedded(one, boxes, presence, view.viewpoint.size):
+                yield found
+
+    def _take(self, track: Subject, look: Look, rule: Rule, now: float) -> bool:
+        """Check a track by a look, and learn from it if it is sure. True if it is mistaken."""
+        own, tuning = track.identity, self._tuning
+        own.lately.add(look)
+        shown, suspects = Profile.of(look), list[Subject]()
+        if look.kind.embedded:
+            shown.fill_from(own.lately, embedded=False)
+        nats = math.nan if look.spare else self._evidence.of(shown, own)
+        if not math.isnan(nats):
+            against, suspects = rule.against(track, shown)
+            # A crop of two people matches either of them.
+            least = 0.0 if look.alone else min(own.doubt, tuning.mixed_doubt)
+            own.doubt = max(doubt_given(own.doubt, nats - against * look.weight), least)
+            if own.doubt < tuning.learn_doubt:
+                own.settle(now)
+        # The first look of a kind, such as a new camera's, can only be taken on trust.
+        first = look.kind not in own.profile.means and not look.spare
+        if look.alone and not nats < -look.weight and own.doubt < (tuning.pin_doubt if first else tuning.learn_doubt):
+            own.learn(look)
+        # Colours are too weak to change an id that no robot acts on.
+        matters = look.kind.embedded or any(one.life.pinned for one in (track, *suspects))
+        wrong = own.doubt > tuning.split_doubt and not math.isnan(nats)
+        return wrong and matters and track.life.confirmed
+
+    def _note_meetings(
+        self, tracks: Sequence[Subject], inspections: Sequence[Inspection], now: float
+    ) -> None:
+        """Note the people who are in sight together, and so are strangers to one another."""
+        rows = [row for row, one in enumerate(tracks) if one.life.confirmed and one.is_present]
+        present, boxes = (
+            [tracks[row] for row in rows],
+            np.array([one.boxes[rows] for one in inspections]),
+        )
+        apart = (iou(boxes[:, :, None], boxes[:, None]) < self._tuning.two_bodies).all(axis=0)
+        sure = np.array([one.identity.doubt for one in present]) < 2 * self._tuning.learn_doubt
+        for first, second in np.argwhere(apart & sure).tolist():
+            one, other = present[first].identity, present[second].identity
+            if not sure[first]:
+                one.beside.add(other)
+            elif one not in other.strangers or now - one.sure_at < _MEETING_PERIOD:
+                one.meet(other, now)
+                self._evidence.note_strangers(one, other)
+
+
+def _has_new_offshoot(track: Subject, rule: Rule) -> bool:
+    return track.life.confirmed and any(one.is_ready for one in rule.offshoots(track))
