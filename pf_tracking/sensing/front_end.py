@@ -23,6 +23,7 @@ from pf_tracking.track import Box
 _DARK, _BLANK = 8.0, 1.0  # grey levels: the least mean, and the least standard deviation
 _CHANGED = 20  # grey levels
 _STRAY = 0.005  # a share of foreground, outside all targets, that the camera's motion may explain
+_OTHER_SCENE = 0.5  # a share of foreground at which the background says nothing of the exposure
 _LANDMARK_PERIOD = 3.0  # seconds for which the background's corners serve
 _FLICKER_MEMORY = 10.0  # seconds for which bands are sought once seen, as they come and go
 _HOME_PERIOD = 1.0  # seconds between two looks for the place where the camera began
@@ -44,7 +45,7 @@ class FrontEnd:
     def _start(self, gain: Array | float = 1.0) -> None:
         self.foreground: Foreground | None = None
         self._last: Observation | None = None
-        self._motion = CameraMotion(gain)
+        self._motion, self._since_rest = CameraMotion(gain), np.ones(3)
         self._landmarks: Landmarks | None = None
         self._home: Landmarks | None = None
         self._landmarks_due = self._home_due = self._banded_until = -np.inf
@@ -62,8 +63,7 @@ class FrontEnd:
     @property
     def gain(self) -> Array:
         """(3,): each channel's exposure, against the one at which colours are compared."""
-        since_rest = self.foreground.background.gain if self.foreground else np.ones(3)
-        return self._motion.gain * since_rest
+        return self._motion.gain * self._since_rest
 
     def observe(
         self, frame: Frame, protect: Sequence[Box], pace: float = 1.0, moved: bool = False
@@ -117,7 +117,6 @@ class FrontEnd:
     ) -> None:
         """Find the foreground of a camera that was at rest, unless it is so no more."""
         assert seen.planes is not None
-        gain = model.background.gain
         foreground = model.update(seen.planes, dt, protect)
         if moved or model.stray_share > _STRAY:
             if self._landmarks is None or seen.stamp >= self._landmarks_due:
@@ -125,12 +124,11 @@ class FrontEnd:
                 self._landmarks_due = seen.stamp + _LANDMARK_PERIOD
             if moved or self._landmarks.have_moved(seen.grey):
                 self._home = self._home or self._landmarks
-                self.foreground, self._landmarks, self._motion = (
-                    None,
-                    None,
-                    CameraMotion(self._motion.gain * gain),
-                )
+                self.foreground = self._landmarks = None
+                self._motion, self._since_rest = CameraMotion(self.gain), np.ones(3)
                 return
+        if model.stray_share < _OTHER_SCENE:
+            self._since_rest = model.background.gain
         seen.foreground = foreground
 
     def _follow(
@@ -140,7 +138,7 @@ class FrontEnd:
         assert last.planes is not None and seen.planes is not None
         ignore = np.divide(protect, step).tolist()
         motion.update(last.grey, seen.grey, dt, ignore, (last.planes, seen.planes))
-        if moved:
+        if moved or (self._lit and (seen.dark or last.dark)):  # a covered lens is not at rest
             motion.unsettle()
         if not motion.rests:
             seen.shift, seen.zoom = (step * motion.shift[0], step * motion.shift[1]), motion.zoom

@@ -189,15 +189,15 @@ class Tuning:
     """The lead of an embedder's vectors that speaks neither for a person nor against them."""
     embedded_slope: float = fitted(17, 8, 30, "nats")
     """The evidence for a unit of an embedder's lead."""
-    colours_lead: float = fitted(0.36, 0.2, 0.6, "lead")
+    colours_lead: float = fitted(0.3, 0.15, 0.5, "lead")
     """The lead of colours that speaks neither for a person nor against them."""
-    colours_slope: float = fitted(7, 3, 16, "nats")
+    colours_slope: float = fitted(14, 6, 24, "nats")
     """The evidence for a unit of lead in colours."""
     colours_time: float = fitted(0.3, 0.1, 1, "s")
     """The time for which colours must be watched to be worth one look."""
-    veto_from: float = fitted(2.5, 1, 4, "nats")
+    veto_from: float = fitted(4.5, 2, 9, "nats")
     """The evidence of colours against a match, past which they overrule an embedder."""
-    veto: float = fitted(4, 1, 8, "times")
+    veto: float = fitted(2.5, 1, 6, "times")
     """How much each further nat of that evidence counts."""
     recent_memory: float = fitted(3, 1.5, 10, "looks")
     """The number of looks that a person's recent appearance is averaged over."""
@@ -209,11 +209,17 @@ class Tuning:
     """The share of a crop that others may take up, if it is to be learned from."""
     two_bodies: float = fitted(0.15, 0.03, 0.4, "share")
     """The overlap under which two boxes are known to hold two people."""
-    return_odds: float = fitted(0.5, 0.1, 3, "nats")
+    return_odds: float = fitted(2, 0.5, 4, "nats")
     """The log odds that a track is someone who has only just gone missing."""
     return_fading: float = fitted(0.7, 0.2, 2, "nats")
     """What those odds lose with each unit of the logarithm of the seconds since."""
-    pin_odds: float = fitted(2, 0.5, 5, "nats")
+    longest_wait: float = fitted(2.5, 0.5, 4, "s")
+    """The longest that a newcomer nearby is withheld, while they may be someone who is missing."""
+    wait_looks: float = fitted(1.5, 0.8, 4, "looks")
+    """The clear looks that it takes to tell that such a newcomer is someone new."""
+    wait_odds: float = fitted(3, 1, 8, "nats")
+    """The log odds against each missing person that it takes to tell so."""
+    pin_odds: float = fitted(3, 1, 6, "nats")
     """The log odds that a track needs to be given a pinned id. Any other id needs 0."""
 
     # Doubt: the chance that a track has gone over to someone else.
@@ -229,11 +235,15 @@ class Tuning:
     """The doubt that such a new track casts on the older one."""
     mixed_doubt: float = fitted(0.25, 0.05, 0.5, "chance")
     """The doubt that looks which hold two people cannot clear."""
+    credit_time: float = fitted(1.5, 0.4, 6, "s")
+    """The time after which a look at a doubtful track is fresh evidence again."""
+    trial_time: float = fitted(3, 1, 8, "s")
+    """The time after a doubt for which any other track may contest a pinned one."""
     learn_doubt: float = fitted(0.12, 0.05, 0.3, "chance")
     """The doubt under which a look is learned from."""
     pin_doubt: float = fitted(0.35, 0.15, 0.6, "chance")
     """The doubt from which a pinned track is withheld."""
-    split_doubt: float = fitted(0.95, 0.8, 0.99, "chance")
+    split_doubt: float = fitted(0.98, 0.9, 0.995, "chance")
     """The doubt from which a track loses its id."""
 
     # Withholding the doubtful.

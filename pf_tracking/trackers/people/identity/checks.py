@@ -51,7 +51,7 @@ class Checks:
         crossings = np.min([one.crossing for one in clarities] or [0 * presence], axis=0)
         blind = all(one.view.observation.dark for one in inspections)
         for track, crossing in zip(tracks, crossings.tolist(), strict=True):
-            self._grow_doubt(track, crossing, blind, dt)
+            self._grow_doubt(track, crossing, blind, now, dt)
         if any(one.is_ready for one in tracks):
             for own in (one.identity for one in tracks if _has_new_offshoot(one, rule)):
                 own.doubt = max(own.doubt, self._tuning.offshoot_doubt)
@@ -67,11 +67,11 @@ class Checks:
         wrong = [row for row, look in looks if self._take(tracks[row], look, rule, now)]
         if now - self._met_at > _MEETING_PERIOD and not blind:
             self._met_at = now
-            self._note_meetings(tracks, inspections, now)
+            self._note_meetings(tracks, inspections, rule, now)
         looked = {tracks[row].identity for row, _ in looks}
         return Checked(looked, [tracks[row] for row in dict.fromkeys(wrong)])
 
-    def _grow_doubt(self, track: Subject, crossing: float, blind: bool, dt: float) -> None:
+    def _grow_doubt(self, track: Subject, crossing: float, blind: bool, now: float, dt: float) -> None:
         own, life, tuning = track.identity, track.life, self._tuning
         if life.lost:
             own.beside.clear()
@@ -81,7 +81,9 @@ class Checks:
             own.doubt = max(own.doubt, UNCHECKED * own.was_lost)
             if before <= tuning.learn_doubt < own.doubt:
                 own.lately.clear()
-        own.was_lost = life.lost
+        own.was_lost, own.credit = life.lost, own.credit * math.exp(-dt / tuning.credit_time)
+        if life.lost or own.doubt > tuning.pin_doubt:
+            own.on_trial_until = now + tuning.trial_time
 
     def _embedded(
         self,
@@ -116,7 +118,11 @@ class Checks:
             against, suspects = rule.against(track, shown)
             # A crop of two people matches either of them.
             least = 0.0 if look.alone else min(own.doubt, tuning.mixed_doubt)
-            own.doubt = max(doubt_given(own.doubt, nats - against * look.weight), least)
+            lead = nats - against * look.weight
+            if lead > 0:  # a stranger who looks a little like the person goes on doing so
+                lead = max(lead - own.credit * look.weight, 0.0)
+                own.credit += lead
+            own.doubt = max(doubt_given(own.doubt, lead), least)
             if own.doubt < tuning.learn_doubt:
                 own.settle(now)
         # The first look of a kind, such as a new camera's, can only be taken on trust.
@@ -129,7 +135,7 @@ class Checks:
         return wrong and matters and track.life.confirmed
 
     def _note_meetings(
-        self, tracks: Sequence[Subject], inspections: Sequence[Inspection], now: float
+        self, tracks: Sequence[Subject], inspections: Sequence[Inspection], rule: Rule, now: float
     ) -> None:
         """Note the people who are in sight together, and so are strangers to one another."""
         rows = [row for row, one in enumerate(tracks) if one.life.confirmed and one.is_present]
@@ -141,6 +147,8 @@ class Checks:
         sure = np.array([one.identity.doubt for one in present]) < 2 * self._tuning.learn_doubt
         for first, second in np.argwhere(apart & sure).tolist():
             one, other = present[first].identity, present[second].identity
+            if rule.contests(present[first], present[second]) or rule.contests(present[second], present[first]):
+                continue
             if not sure[first]:
                 one.beside.add(other)
             elif one not in other.strangers or now - one.sure_at < _MEETING_PERIOD:

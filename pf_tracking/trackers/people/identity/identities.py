@@ -91,7 +91,8 @@ class Identities:
             if not (one.life.pinned or one.life.lost)
             if one.is_ready or (one.identity in self._looked and one.identity.doubt < 0.5)
         ]
-        claims = self._rule(tracks).recognise(free) if free else []
+        rule = self._rule(tracks)
+        claims = rule.recognise(free)
         return (
             [k.identity.target for _, one, k in claims if one.identity.from_split and k.is_present],
             [Merge(k.identity.target, one.identity.target, odds) for odds, one, k in claims],
@@ -102,6 +103,16 @@ class Identities:
         doubted = known.lives["pinned"].copy()
         for row in doubted.nonzero()[0].tolist():
             doubted[row] = self[row].doubt > self._tuning.pin_doubt
+        if self._now - self._embedded_at < ALIVE:
+            rows = known.lives["confirmed"].nonzero()[0].tolist()
+            if rows := [row for row in rows if not self[row].reported]:
+                tracks = self._subjects(known)
+                rule = self._rule(tracks)
+                for row in rows:
+                    view = self._whereabouts.scenes[tracks[row].support.camera].viewpoint
+                    near = self._whereabouts.states.box(row, view)[3] >= 150
+                    self[row].reported = not (near and rule.may_be_known(tracks[row]))
+                    doubted[row] |= not self[row].reported
         return doubted
 
     def start(self, row: int) -> float:
@@ -117,7 +128,7 @@ class Identities:
 
     def end(self, row: int, may_return: bool) -> None:
         """Let a target go. Someone whom an embedder has seen is kept, if they `may_return`."""
-        if may_return and self[row].profile.embedded:
+        if may_return and self[row].near:
             self._gone[self[row]] = self._now
         else:
             self[row].retire()
@@ -147,6 +158,7 @@ class Identities:
         own.lately, own.looked_at = theirs.lately, theirs.looked_at
         own.found_at, own.was_lost, own.beside = self._now, False, set()
         own.profile.fill_from(theirs.profile)
+        own.reported |= theirs.reported
         for stranger in list(theirs.strangers):
             theirs.part_from(stranger)
             if stranger is not own:

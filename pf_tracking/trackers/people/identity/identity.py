@@ -38,7 +38,7 @@ class Identity:
     profile: Profile
     """The looks that were surely of this person, and of nobody else."""
     recent: Profile
-    """The last few of those, which follow a turn of the body and a change of light."""
+    """The last few of their colours, which follow a turn of the body and a change of light."""
     lately: Profile
     """What their track has shown lately, whoever it is on."""
     doubt: float = 0.0
@@ -47,6 +47,10 @@ class Identity:
     """When a look last showed their track to be on them."""
     found_at: float = -math.inf
     """When they were last found again."""
+    credit: float = 0.0
+    """The nats that looks have lately earned against the doubt, which the next will only repeat."""
+    on_trial_until: float = -math.inf
+    """Until when a track that was in doubt has to look more like them than any other does."""
     was_lost: bool = False
     """Whether their track was lost at the last check."""
     looked_at: dict[Kind, float] = field(default_factory=dict)
@@ -57,6 +61,10 @@ class Identity:
     """Those surely seen beside their track while it was in doubt: strangers to whoever it is on."""
     levels: dict[Kind, StrangerLevel] = field(default_factory=dict)
     """How much those strangers look like them."""
+    near: bool = False
+    """Whether an embedder has seen them from near."""
+    reported: bool = False
+    """Whether their track may be reported: it has been told from the missing, or waited enough."""
     from_split: bool = False
     """Whether their track began under another id, whose colours it still carries."""
 
@@ -67,11 +75,13 @@ class Identity:
 
     def learn(self, look: Look) -> None:
         self.profile.add(look)
-        self.recent.add(look)
+        self.near |= look.near
+        if not look.kind.embedded:
+            self.recent.add(look)
 
     def settle(self, now: float) -> None:
         """Note that the track is surely on this person."""
-        self.sure_at = now
+        self.sure_at, self.credit = now, 0.0
         for other in sorted(self.beside, key=lambda one: one.target.id):
             self.meet(other, now)
         self.beside = set()

@@ -29,6 +29,9 @@ _WHOLLY = 0.8  # the share in sight from which colours are a person's own
 _BEHIND = 0.5  # the share of their overlap that someone further off shows in a crop
 _SAME_BOX = 0.5  # the overlap from which a late crop is a target's
 
+NEAR = 150
+"""The height in pixels from which a crop shows a person's clothes in detail."""
+
 
 class Sought(NamedTuple):
     """Who is missing at the time `now`: whether `anyone` is, and which of the `pins` may be.
@@ -96,8 +99,9 @@ class Looking:
         row, clarity = int(overlaps.argmax()), clarity_of(boxes, presence)
         kind, sight = Kind(EMBEDDER, embedding.crop.part), max(clarity.in_sight.item(row), 0.1)
         alone = clarity.intruded[row] < self._tuning.most_intruded
+        near = embedding.crop.box[3] >= NEAR
         spare = embedding.crop.part != part_shown(embedding.crop.box, size)
-        return row, Look(kind, embedding.vector, sight, bool(alone), spare)
+        return row, Look(kind, embedding.vector, sight, bool(alone), near, spare)
 
     def colours(
         self,

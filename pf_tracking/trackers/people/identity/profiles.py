@@ -36,6 +36,8 @@ class Look(NamedTuple):
     values: Array
     weight: float = 1.0
     alone: bool = True
+    near: bool = False
+    """Whether the person was near enough for an embedder to know them again long after."""
     spare: bool = False
     """Whether it is a half that was cut from a whole body, which tells more."""
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.identity.evidence import Evidence
 from pf_tracking.trackers.people.identity.identity import Identity, Subject
-from pf_tracking.trackers.people.identity.profiles import Profile
+from pf_tracking.trackers.people.identity.profiles import EMBEDDER, Kind, Profile
 from pf_tracking.trackers.people.identity.whereabouts import (
     Whereabouts,
     lagging_reach,
@@ -86,6 +86,26 @@ class Rule:
             return looks + prior + place + time_odds(seconds, self._tuning)
         return place + self._by_usual_colours(track, known) if apart <= reach else -math.inf
 
+    def may_be_known(self, track: Subject) -> bool:
+        """Whether a newcomer may still prove to be someone who has an id, and should wait.
+
+        That is someone missing, for a while. It is also anyone whom they look like, and have never
+        been seen apart from: the two tracks may be on one body.
+        """
+        own, tuning = track.identity, self._tuning
+        waiting = self._now - own.born < tuning.longest_wait
+        clear = own.profile.weights.get(Kind(EMBEDDER), 0.0) >= tuning.wait_looks
+        for one in self._subjects.values():
+            if not (one.identity.near and one.identity.reported) or own.has_met(one.identity):
+                continue
+            beside = one.life.confirmed and self._whereabouts.overlap(track, one) > tuning.two_bodies
+            if beside and self._evidence.of(own.shown, one.identity) > 0:
+                return True
+            if waiting and (beside or one.elsewhere > -math.inf):
+                if not clear or self.odds(track, one) > -tuning.wait_odds:
+                    return True
+        return False
+
     def chance(self, track: Subject, known: Subject) -> float:
         """Roughly how likely a track is to prove a known person, once it has been looked at."""
         own, (seconds, reach, _) = track.identity, self._absence(track, known)
@@ -97,7 +117,8 @@ class Rule:
         """The nats that other explanations take from a look at a track, and who the suspects are.
 
         The look may be of one of the person's strangers, who is not surely somewhere else. Or the
-        person may be on a track that has started beside theirs, which had held two people.
+        person may be on another track: one that has started beside theirs, which had held two
+        people, or any at all while a pin is on trial.
         """
         own = track.identity
         rivals = [
@@ -105,9 +126,22 @@ class Rule:
             for one in self._strangers_of(own)
             if (chance := one.elsewhere) > -math.inf
         ]
-        others = [self._evidence.of(one.identity.shown, own) for one in self.offshoots(track)]
+        tried = track.life.pinned and self._now < own.on_trial_until
+        others = [
+            self._evidence.of(one.identity.shown, own)
+            for one in (self._competitors(track) if tried else self.offshoots(track))
+            if not one.identity.has_met(own)
+        ]
         nats = _log_sum([*others, *(odds for odds, _ in rivals)])
         return nats, [one for odds, one in rivals if odds > 0]
+
+    def contests(self, track: Subject, known: Subject) -> bool:
+        """Whether a track may yet prove to be a pinned person whose own is on trial."""
+        theirs = known.identity
+        if not known.life.pinned or self._now > theirs.on_trial_until:
+            return False
+        looks = self._evidence.of(track.identity.shown, theirs)
+        return not (track.identity.has_met(theirs) or looks < 0)
 
     def offshoots(self, track: Subject) -> list[Subject]:
         """The tracks that have just started right beside one, and may be on its person."""
@@ -123,7 +157,7 @@ class Rule:
         return (self._subjects.get(one) or Subject(one) for one in known.strangers)
 
     def _claims_of(self, track: Subject) -> Iterator[Claim]:
-        young = self._now - track.identity.born < _YOUNG
+        young = self._now - track.identity.born < _YOUNG or not track.identity.reported
         for known in self._subjects.values():
             needed = self._tuning.pin_odds if known.life.pinned else 0.0
             if (young or known.life.pinned) and (odds := self.odds(track, known)) > needed:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pf_tracking.geometry.boxes import clip
+from pf_tracking.geometry.boxes import clip, overlap
 from pf_tracking.sensing.reid.crops import Part, part_shown
 from pf_tracking.track import Box
 from pf_tracking.trackers.people.identity.identity import Subject
@@ -50,6 +50,14 @@ class Whereabouts:
         if one is None or two is None:
             return apart
         return min(apart, math.dist(one, two) / self.person_height)
+
+    def overlap(self, track: Subject, other: Subject) -> float:
+        """The intersection over union of two boxes, in the camera that sees the track best."""
+        return overlap(*(self.box(one, track.support.camera) for one in (track, other)))
+
+    def box(self, track: Subject, camera: int) -> Box:
+        assert track.row is not None
+        return self.states.box(track.row, self.scenes[camera].viewpoint)
 
     def part(self, row: int, camera: int) -> Part:
         """How much of a target a camera shows."""
