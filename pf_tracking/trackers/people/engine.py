@@ -107,7 +107,7 @@ class Engine:
             self.remove(self.targets[row].id)
         known = self.records()
         self.states.settle(views, known)
-        self.confidence.update(self.states, known, self.identities.doubted(known), dt)
+        self.confidence.update(self.states, known, self.identities.withheld(known), dt)
         return self.tracks()
 
     def tracks(self) -> list[Track]:

@@ -185,7 +185,7 @@ class Tuning:
     """The further similarity that is asked if the missing person had left the image."""
 
     # The rule of identity. A lead is 0 for the usual stranger, and 1 for a perfect match.
-    embedded_lead: float = fitted(0.25, 0.15, 0.45, "lead")
+    embedded_lead: float = fitted(0.23, 0.15, 0.45, "lead")
     """The lead of an embedder's vectors that speaks neither for a person nor against them."""
     embedded_slope: float = fitted(17, 8, 30, "nats")
     """The evidence for a unit of an embedder's lead."""
@@ -195,6 +195,10 @@ class Tuning:
     """The evidence for a unit of lead in colours."""
     colours_time: float = fitted(0.3, 0.1, 1, "s")
     """The time for which colours must be watched to be worth one look."""
+    colours_share: float = fitted(0.25, 0.05, 0.6, "share")
+    """How much the evidence of colours counts beside an embedder's."""
+    known_looks: float = fitted(2, 1, 5, "looks")
+    """The looks that a profile needs, before a comparison with it counts in full."""
     veto_from: float = fitted(4.5, 2, 9, "nats")
     """The evidence of colours against a match, past which they overrule an embedder."""
     veto: float = fitted(2.5, 1, 6, "times")
@@ -205,15 +209,21 @@ class Tuning:
     """The number of looks that a person's profile is averaged over."""
     least_in_sight: float = fitted(0.5, 0.3, 0.8, "share")
     """The share of a body that must be in sight for it to be looked at."""
-    most_intruded: float = fitted(0.25, 0.1, 0.5, "share")
+    most_intruded: float = fitted(0.35, 0.15, 0.6, "share")
     """The share of a crop that others may take up, if it is to be learned from."""
-    two_bodies: float = fitted(0.15, 0.03, 0.4, "share")
+    two_bodies: float = fitted(0.25, 0.05, 0.45, "share")
     """The overlap under which two boxes are known to hold two people."""
-    return_odds: float = fitted(2, 0.5, 4, "nats")
+    return_odds: float = fitted(3, 1, 6, "nats")
     """The log odds that a track is someone who has only just gone missing."""
+    quiet: float = fitted(0.35, 0.1, 1, "1/s")
+    """The rate of new people up to which a place counts as quiet."""
+    busy_cost: float = fitted(1.5, 0.5, 3, "nats")
+    """What those odds lose with each unit of the logarithm of a higher rate."""
+    least_look: float = fitted(0.45, 0.2, 0.9, "looks")
+    """How much of one clear look it takes to recognise someone."""
     return_fading: float = fitted(0.7, 0.2, 2, "nats")
     """What those odds lose with each unit of the logarithm of the seconds since."""
-    longest_wait: float = fitted(2.5, 0.5, 4, "s")
+    longest_wait: float = fitted(3.5, 1, 6, "s")
     """The longest that a newcomer nearby is withheld, while they may be someone who is missing."""
     wait_looks: float = fitted(1.5, 0.8, 4, "looks")
     """The clear looks that it takes to tell that such a newcomer is someone new."""

@@ -61,8 +61,7 @@ class Checks:
         )
         looks: list[tuple[int, Look]] = []
         for seen, clarity in zip(inspections, clarities, strict=True):
-            if any(one.life.pinned for one in tracks):
-                looks += self._looking.colours(seen, clarity, tracks, sought)
+            looks += self._looking.colours(seen, clarity, tracks, sought)
             looks += self._embedded(states, seen, tracks, sought, presence)
         wrong = [row for row, look in looks if self._take(tracks[row], look, rule, now)]
         if now - self._met_at > _MEETING_PERIOD and not blind:

@@ -42,18 +42,22 @@ class Evidence:
                 self.scene[kind.embedded].add(alike, _SCENE_MEMORY)
                 one.levels.setdefault(kind, StrangerLevel()).add(alike, _OWN_MEMORY)
 
-    def of(self, shown: Profile, known: Identity) -> float:
+    def of(self, shown: Profile, known: Identity, least: float = 0.0) -> float:
         """The nats by which some looks are likelier of a known person than of a stranger.
 
-        It is NaN if nothing can be compared: unknown is not different. Someone whom an embedder has
-        seen is compared by its vectors, which tell far more than colours. Colours can then only
-        speak against a match, and only where they plainly differ.
+        It is NaN if nothing can be compared, or less than `least` of one clear look: unknown is not
+        different. Someone whom an embedder has
+        seen is compared by its vectors, which tell far more than colours. Colours then add a
+        little, unless they plainly differ.
         """
         (colours, seen), tuning = self._of_kinds(shown, known, embedded=False), self._tuning
         if not known.profile.embedded:
-            return colours * seen
+            return colours * seen if seen >= least else math.nan
         nats, weight = self._of_kinds(shown, known, embedded=True)
         nats = nats * weight if weight else self._across_parts(shown, known)
+        nats = math.nan if 0 < weight < least else nats
+        if not math.isnan(nats + colours):
+            nats += tuning.colours_share * colours * seen
         if not colours < -tuning.veto_from:
             return nats
         return (0.0 if math.isnan(nats) else nats) + tuning.veto * (colours + tuning.veto_from) * seen
@@ -63,16 +67,17 @@ class Evidence:
         total = weights = 0.0
         for kind in shown.means:
             if kind.embedded == embedded and kind in known.profile.means:
-                weight = min(shown.weights[kind], known.profile.weights[kind])
+                weight = min(shown.weights[kind], known.profile.weights[kind] / self._tuning.known_looks)
                 if not math.isnan(nats := self._compare(shown, kind, known, kind)):
                     total, weights = total + weight * nats, weights + weight
         return total / weights if weights else math.nan, min(weights, 1.0)
 
     def _across_parts(self, shown: Profile, known: Identity) -> float:
         """A part of someone may be seen to match the whole, but proves nothing by failing to."""
+        worth = max((weight for kind, weight in shown.weights.items() if kind.embedded), default=0.0)
         pairs = product(shown.means, known.profile.means)
         each = (self._compare(shown, a, known, b) for a, b in pairs if a.embedded and b.embedded)
-        return max((nats for nats in each if nats > 0), default=math.nan) * min(shown.weight, 1.0)
+        return max((nats for nats in each if nats > 0), default=math.nan) * min(worth, 1.0)
 
     def _compare(self, shown: Profile, kind: Kind, known: Identity, theirs: Kind) -> float:
         """The evidence from one kind of look on each side, if both were clear."""

@@ -28,6 +28,7 @@ _LATELY = 2.0  # looks that a track's latest appearance is averaged over
 _ON_TRIAL = 10.0  # seconds after someone is found again, in which that may prove a mistake
 _LONGER = 15.0  # times `max_lost_time`, for which someone whom an embedder has seen is remembered
 _MOST_GONE = 100
+_ARRIVAL_MEMORY, _FIRST_WATCH = 30.0, 3.0  # seconds over which new people are counted, and at first
 
 
 class Identities:
@@ -47,6 +48,7 @@ class Identities:
         self._checks = Checks(appearance, self._evidence, tuning)
         self._gone: dict[Identity, float] = {}  # with the time at which each one's target ended
         self._looked: set[Identity] = set()
+        self._arrived = self._watched = 0.0  # new people, and the seconds in which they came
         self._now, self._embedded_at = 0.0, -math.inf
 
     def __getitem__(self, row: int) -> Identity:
@@ -56,6 +58,8 @@ class Identities:
     def pass_time(self, dt: float) -> None:
         """Begin a step, and forget those who have been gone for too long."""
         self._now, self._looked = self._now + dt, set()
+        fading = math.exp(-dt / _ARRIVAL_MEMORY)
+        self._arrived, self._watched = fading * self._arrived, fading * self._watched + min(dt, 1.0)
         since = self._now - (_LONGER - 1) * self._parameters.max_lost_time
         for identity, ended in list(self._gone.items()):
             if ended >= since and len(self._gone) <= _MOST_GONE:
@@ -98,22 +102,23 @@ class Identities:
             [Merge(k.identity.target, one.identity.target, odds) for odds, one, k in claims],
         )
 
-    def doubted(self, known: Records) -> Array:
-        """(targets,): whether each is a pinned track that may be on someone else."""
-        doubted = known.lives["pinned"].copy()
-        for row in doubted.nonzero()[0].tolist():
-            doubted[row] = self[row].doubt > self._tuning.pin_doubt
-        if self._now - self._embedded_at < ALIVE:
-            rows = known.lives["confirmed"].nonzero()[0].tolist()
-            if rows := [row for row in rows if not self[row].reported]:
-                tracks = self._subjects(known)
-                rule = self._rule(tracks)
-                for row in rows:
-                    view = self._whereabouts.scenes[tracks[row].support.camera].viewpoint
-                    near = self._whereabouts.states.box(row, view)[3] >= 150
-                    self[row].reported = not (near and rule.may_be_known(tracks[row]))
-                    doubted[row] |= not self[row].reported
-        return doubted
+    def withheld(self, known: Records) -> Array:
+        """End a step, and mark the targets (targets,) whose ids are too doubtful to be reported.
+
+        They are pinned tracks that may be on someone else, and newcomers who may be someone known.
+        """
+        withheld, tuning = known.lives["pinned"].copy(), self._tuning
+        for row in withheld.nonzero()[0].tolist():
+            withheld[row] = self[row].doubt > tuning.pin_doubt
+        confirmed = known.lives["confirmed"].nonzero()[0].tolist()
+        if newcomers := [row for row in confirmed if not self[row].reported]:
+            if self._now - self._embedded_at < ALIVE:
+                rule = self._rule(tracks := self._subjects(known))
+                withheld[newcomers] = [rule.may_be_known(tracks[row]) for row in newcomers]
+            for row in newcomers:
+                self[row].reported = not withheld[row]
+                self._arrived += self[row].reported
+        return withheld
 
     def start(self, row: int) -> float:
         """Give a new row its identity: a known one, if its target has returned. Returns its age."""
@@ -145,7 +150,7 @@ class Identities:
             own.profile.clear()
             own.recent.clear()
             own.profile.fill_from(own.lately)
-        own.doubt, own.sure_at, own.was_lost = 0.0, self._now, lost
+        own.doubt, own.sure_at, own.was_lost, own.reported = 0.0, self._now, lost, True
         for camera, colours in self._appearance.usual(row).items():
             own.profile.add(Look(Kind(camera, self._whereabouts.part(row, camera)), colours))
 
@@ -192,4 +197,5 @@ class Identities:
 
     def _rule(self, tracks: Sequence[Subject]) -> Rule:
         readers = self._whereabouts, self._appearance, self._evidence, self._tuning
-        return Rule([*tracks, *map(Subject, self._gone)], self._now, *readers)
+        arrivals = (self._arrived + 1) / (self._watched + _FIRST_WATCH)
+        return Rule([*tracks, *map(Subject, self._gone)], self._now, arrivals, *readers)

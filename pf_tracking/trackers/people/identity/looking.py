@@ -1,7 +1,7 @@
 """Whom to look at, and whose each look is.
 
 An embedder's crops are few, so they go where identity is in doubt. Colours cost little, and are
-looked at while someone is pinned.
+looked at three times as often.
 """
 
 import math

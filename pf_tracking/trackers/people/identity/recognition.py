@@ -39,12 +39,16 @@ class Claim(NamedTuple):
 
 
 class Rule:
-    """Weighs who is who at the time `now`. It changes nothing."""
+    """Weighs who is who at the time `now`, where `arrivals` new people come a second.
+
+    It changes nothing.
+    """
 
     def __init__(
         self,
         everyone: Sequence[Subject],
         now: float,
+        arrivals: float,
         whereabouts: Whereabouts,
         appearance: Appearance,
         evidence: Evidence,
@@ -54,7 +58,7 @@ class Rule:
         self._started = [
             one for one in everyone if now - one.identity.born < _JUST_STARTED and not one.life.lost
         ]
-        self._now, self._whereabouts = now, whereabouts
+        self._now, self._arrivals, self._whereabouts = now, arrivals, whereabouts
         self._appearance, self._evidence, self._tuning = appearance, evidence, tuning
 
     def recognise(self, tracks: Iterable[Subject]) -> list[Claim]:
@@ -77,13 +81,15 @@ class Rule:
         seconds, reach, prior = self._absence(track, known)
         if not reach or own.has_met(theirs):
             return -math.inf
-        looks = self._evidence.of(own.shown, theirs)
+        looks = self._evidence.of(own.shown, theirs, self._tuning.least_look)
+        if not (theirs.profile.embedded or known.life.pinned):
+            looks = math.nan  # colours are too weak to change an id that no robot acts on
         at_first_sight = track.life.tentative and not (own.from_split or prior)
         if math.isnan(looks) and not at_first_sight:
             return -math.inf
         place = place_odds(apart := self._whereabouts.apart(track, known), reach, seconds)
         if not math.isnan(looks):
-            return looks + prior + place + time_odds(seconds, self._tuning)
+            return looks + prior + place + time_odds(seconds, self._arrivals, self._tuning)
         return place + self._by_usual_colours(track, known) if apart <= reach else -math.inf
 
     def may_be_known(self, track: Subject) -> bool:
@@ -93,7 +99,7 @@ class Rule:
         been seen apart from: the two tracks may be on one body.
         """
         own, tuning = track.identity, self._tuning
-        waiting = self._now - own.born < tuning.longest_wait
+        waiting = self._now - own.born < tuning.longest_wait * min(tuning.quiet / self._arrivals, 1.0) ** 2
         clear = own.profile.weights.get(Kind(EMBEDDER), 0.0) >= tuning.wait_looks
         for one in self._subjects.values():
             if not (one.identity.near and one.identity.reported) or own.has_met(one.identity):

@@ -116,6 +116,10 @@ def place_odds(apart: float, reach: float, seconds: float) -> float:
     return max(_NEAR * (1 - 2 * apart / reach), _FAR)
 
 
-def time_odds(seconds: float, tuning: Tuning) -> float:
-    """The nats for a return after so long. With time, ever more others could have come instead."""
-    return tuning.return_odds - tuning.return_fading * math.log1p(seconds)
+def time_odds(seconds: float, arrivals: float, tuning: Tuning) -> float:
+    """The nats for a return after so long, where `arrivals` new people come a second.
+
+    The busier the place and the longer the absence, the more others could have come instead.
+    """
+    busy = max(math.log(arrivals / tuning.quiet), 0.0)
+    return tuning.return_odds - tuning.busy_cost * busy - tuning.return_fading * math.log1p(seconds)
