@@ -260,7 +260,7 @@ def test_a_message_speaks_against_a_class_only_once_that_is_overdue():
 
 
 def test_every_constant_lies_within_its_limits_and_is_explained():
-    source = getsource(Tuning)
+    source = "".join(map(getsource, Tuning.__mro__[:-1]))
     for name, declared in Tuning.__dataclass_fields__.items():
         low, high = declared.metadata["limits"]
         assert 0 < low <= getattr(TUNING, name) <= high, name

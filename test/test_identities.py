@@ -1,7 +1,9 @@
-"""Appearance, pins, the gallery, duplicates, merging and splitting, each with a known answer."""
+"""The rule of identity, duplicates, merging and splitting, each with a known answer."""
 
 import itertools
 import math
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,131 +12,235 @@ from pf_tracking import Detection, MultiParameters, TrackState
 from pf_tracking.sensing.colour_bins import BINS
 from pf_tracking.sensing.detections import DetectionBuffer
 from pf_tracking.sensing.observation import Observation
+from pf_tracking.sensing.reid.crops import Crop, Part, cut, part_shown
 from pf_tracking.sensing.view import View, Viewpoint
-from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.assembly import for_one_camera
 from pf_tracking.trackers.people.duplicates import Duplicates
-from pf_tracking.trackers.people.gallery import GalleryEntry, Merge, margin_of, reach_of
+from pf_tracking.trackers.people.identity.doubt import LEAST_DOUBT, doubt_after, doubt_given
+from pf_tracking.trackers.people.identity.evidence import Evidence
+from pf_tracking.trackers.people.identity.identity import Identity, Subject
+from pf_tracking.trackers.people.identity.profiles import EMBEDDER, Kind, Look, Profile, similarity
+from pf_tracking.trackers.people.identity.recognition import Rule
+from pf_tracking.trackers.people.identity.whereabouts import differ_by_a_fall, place_odds
 from pf_tracking.trackers.people.lifecycle import Life
-from pf_tracking.trackers.people.pins import Pin
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.support import Support
 from pf_tracking.trackers.people.tables import table_of
-from pf_tracking.trackers.people.targets import Target, Targets
+from pf_tracking.trackers.people.targets import Merge, Target, Targets
 from pf_tracking.trackers.people.tuning import TUNING
 from pf_tracking.trackers.scene_prior import ScenePrior
 
 RED, GREEN, BLUE, GREY = range(4)
+IDS = itertools.count(1)
 
 
-def dressed(shirt, trousers=GREY, cameras=(0,)):
-    """A descriptor from two cameras. A shirt is a bin, or the shares of several."""
-    descriptor = np.zeros((2, 2, BINS), np.float32)
+def dressed(shirt, trousers=GREY, camera=0):
+    """A look at colours. A shirt is a bin, or the shares of several."""
+    colours = np.zeros((2, BINS), np.float32)
     for colour, share in (shirt if isinstance(shirt, dict) else {shirt: 1}).items():
-        descriptor[cameras, 0, colour] = share
+        colours[0, colour] = share
     if trousers is not None:
-        descriptor[cameras, 1, trousers] = 1
-    return descriptor
+        colours[1, trousers] = 1
+    return Look(Kind(camera), colours, 5.0)
+
+
+def vector(cosine, axis=1, part=Part.WHOLE):
+    """An embedder's look, with this cosine to `vector(1)`."""
+    values = cosine * np.eye(4)[0] + math.sqrt(1 - cosine**2) * np.eye(4)[axis]
+    return Look(Kind(EMBEDDER, part), values, 5.0)
+
+
+def person(*looks):
+    identity = Identity(Target(next(IDS), "person"), 0.0, Profile(30), Profile(3), Profile(2))
+    for look in looks:
+        identity.learn(look)
+    return identity
 
 
 @pytest.mark.parametrize(
-    ("other", "similarity"),
+    ("other", "expected"),
     [
         (dressed(RED), 1),
-        (dressed(RED) / 3, 1),
         (dressed(GREEN), 0.25),
         (dressed(GREEN, BLUE), 0),
         (dressed({RED: 0.25, GREEN: 0.75}), 0.625),
         (dressed(RED, None), 1),
-        (dressed(RED, cameras=(0, 1)), 1),
-        (dressed(RED, cameras=(1,)), math.nan),
     ],
 )
-def test_similarity_is_over_what_both_show(other, similarity):
-    for pair in itertools.permutations([dressed(RED), other]):
-        assert Appearance.similarity(*pair) == pytest.approx(similarity, abs=1e-5, nan_ok=True)
+def test_the_similarity_of_colours_is_over_what_both_show(other, expected):
+    for pair in itertools.permutations([dressed(RED).values, other.values / 3]):
+        assert similarity(Kind(0), *pair) == pytest.approx(expected, abs=1e-5)
 
 
-def pinned(*strangers):
-    pin = Pin(dressed(RED))
-    pin.verify(dressed(RED), dict(enumerate(strangers)), 0.1)
-    return pin
-
-
-def test_a_pin_finds_its_person_after_two_looks_and_nobody_else():
-    pin = pinned()
-    assert [pin.seek({7: dressed(GREEN)}, 0.1) for _ in range(9)] == [None] * 9
-    assert [pin.seek({7: dressed(GREEN), 8: dressed(RED)}, 0.1) for _ in range(2)] == [None, 8]
-
-
-def test_the_time_of_one_candidate_does_not_count_for_the_next():
-    pin = pinned()
-    assert [pin.seek({number: dressed(RED)}, 0.1) for number in range(5)] == [None] * 5
-
-
-def test_a_pin_takes_neither_of_two_look_alikes():
-    assert pinned().seek({7: dressed(RED), 8: dressed(RED)}, 1.0) is None
-
-
-def test_someone_who_was_seen_beside_the_person_is_not_them():
-    alike = dressed({RED: 0.8, GREEN: 0.2})
-    assert pinned().seek({7: alike}, 1.0) == 7
-    assert pinned(alike).seek({7: alike}, 1.0) is None
-
-
-def test_a_track_that_looks_wrong_is_doubted_and_then_let_go():
-    pin, states = pinned(), []
-    for _ in range(4):
-        pin.verify(dressed(GREEN, BLUE), {}, 0.2)
-        states.append((pin.doubted, pin.mistaken))
-    assert states == [(False, False), (True, False), (True, False), (True, True)]
-
-
-def test_another_camera_does_not_look_wrong_and_finds_nobody_until_it_is_learned():
-    pin, there = pinned(), dressed(GREEN, cameras=(1,))
-    assert pin.seek({7: there}, 1.0) is None
-    pin.verify(there, {}, 1.0)
-    assert (pin.doubted, pin.seek({7: there}, 1.0)) == (False, 7)
-
-
-NEWCOMER = GalleryEntry(Life(age=0.2), Support(exclusive=0.6))
-
-
-def missing(seconds, **more):
-    return GalleryEntry(Life(lost=True, time_unseen=seconds, **more), Support())
+def test_a_profile_is_a_weighted_mean_that_forgets():
+    profile = Profile(3)
+    for value, weight in (0.0, 1), (4.0, 3), (7.0, 1):
+        profile.add(Look(Kind(0), np.array([value]), weight))
+    assert (profile.means[Kind(0)], profile.weight) == (pytest.approx([4.0]), 3)
 
 
 @pytest.mark.parametrize(
-    ("known", "reach"),
+    ("known", "shown", "sign"),
     [
-        (missing(2), TUNING.reach + 2 * TUNING.walk),
-        (missing(2, widened_until=1), TUNING.reach + 4 * TUNING.walk),
-        (GalleryEntry(Life(time_undetected=0.5), Support(), missed=True), TUNING.reach),
-        (GalleryEntry(Life(), Support(trust=1, exclusive=0.3)), 0.28),
-        (GalleryEntry(Life(), Support(trust=1, exclusive=0.8)), 0),
+        ([dressed(RED)], [dressed(RED)], 1),
+        ([dressed(RED)], [dressed(GREEN)], -1),
+        ([dressed(RED)], [dressed(RED, camera=1)], math.nan),
+        ([vector(1)], [vector(0.8)], 1),
+        ([vector(1)], [vector(0.1)], -1),
+        ([vector(1), dressed(RED)], [dressed(RED)], math.nan),
+        ([vector(1), dressed(RED)], [vector(0), dressed(RED)], -1),
+        ([vector(1), dressed(RED)], [vector(0.8), dressed(GREEN, BLUE)], -1),
+        ([vector(1)], [vector(0.8, part=Part.UPPER)], 1),
+        ([vector(1)], [vector(0.1, part=Part.UPPER)], math.nan),
     ],
-    ids=["lost", "sought further", "missed", "lagging", "in plain sight"],
 )
-def test_how_far_a_known_target_may_have_gone(known, reach):
-    assert reach_of(known, NEWCOMER, TUNING) == pytest.approx(reach)
+def test_what_looks_say_and_where_they_say_nothing(known, shown, sign):
+    nats = Evidence(TUNING).of(person(*shown).profile, person(*known))
+    assert np.sign(nats) == pytest.approx(sign, nan_ok=True)
+
+
+def test_a_similarity_counts_against_that_of_the_strangers_present():
+    evidence, known, shown = Evidence(TUNING), person(vector(1)), person(vector(0.7, 2)).profile
+    alone = evidence.of(shown, known)
+    for _ in range(10):
+        evidence.note_strangers(known, person(vector(0.7)))
+    assert alone > 0 > evidence.of(shown, known)
+
+
+def test_doubt_grows_with_time_and_faster_in_a_crossing_and_a_look_follows_bayes():
+    calm, crossing = (doubt_after(0.0, 1.0, overlap, False, TUNING) for overlap in (0, 1))
+    assert calm == pytest.approx(1 - math.exp(-TUNING.doubt_rate)) and crossing > 3 * calm
+    assert doubt_given(0.5, math.log(3)) == pytest.approx(0.25)
+    assert doubt_given(0.5, -math.log(3)) == pytest.approx(0.75)
+    assert doubt_given(0.0, math.inf) == LEAST_DOUBT < doubt_given(0.0, -math.inf)
+
+
+def test_nobody_is_two_heights_away_after_seven_tenths_of_a_second():
+    assert place_odds(3.6 / 1.78, 1.0, 0.7) == -math.inf
+    assert place_odds(0.0, 1.0, 3.0) > 0 > place_odds(3.6 / 1.78, 1.0, 3.0) > -math.inf
 
 
 @pytest.mark.parametrize(
-    ("known", "similarity", "distance", "taken"),
+    ("box", "part"),
     [
-        (missing(1), TUNING.alike + 0.01, 0.5, True),
-        (missing(1), TUNING.alike - 0.01, 0.5, False),
-        (missing(1), TUNING.alike - 0.01, 0.1, True),
-        (missing(1, departed=True), TUNING.alike + 0.01, 0.5, False),
-        (missing(1, pinned=True), 1.0, 0.0, False),
-        (missing(1), math.nan, 0.2, True),
-        (missing(1, pinned=True), math.nan, 0.2, True),
-        (missing(1), math.nan, 0.8, False),
-        (missing(5), math.nan, 0.2, False),
+        ((100, 50, 40, 100), Part.WHOLE),
+        ((100, 0, 40, 130), Part.WHOLE),
+        ((100, -90, 80, 220), Part.LOWER),
+        ((100, 150, 80, 220), Part.UPPER),
+        ((100, 150, 100, 35), Part.LYING),
     ],
 )
-def test_who_is_given_a_missing_persons_id(known, similarity, distance, taken):
-    assert (margin_of(known, NEWCOMER, similarity, distance, TUNING) > 0) == taken
+def test_the_part_of_a_person_that_a_box_shows(box, part):
+    assert part_shown(box, (320, 240)) == part
+
+
+def test_a_half_is_cut_only_from_a_whole_body():
+    rows = np.arange(240, dtype=np.uint8)[:, None].repeat(320, 1)
+    spans = [
+        cut(rows, Crop(box, Part.LOWER))[[0, -1], 0, 2].tolist()
+        for box in ((100, 50, 40, 100), (100, -90, 80, 220))
+    ]
+    assert spans == [[95, 149], [0, 129]]
+
+
+@pytest.mark.parametrize(
+    ("other", "fell"),
+    [
+        ((110, 120, 100, 30), True),
+        ((200, 120, 100, 30), False),
+        ((110, 50, 100, 30), False),
+        ((110, 135, 45, 15), False),
+        ((110, 50, 40, 100), False),
+    ],
+    ids=["fallen", "further on", "higher up", "too short", "standing"],
+)
+def test_which_boxes_are_one_body_before_and_after_a_fall(other, fell):
+    for pair in itertools.permutations([(100, 50, 40, 100), other]):
+        assert differ_by_a_fall(*pair, (320, 240)) == fell
+
+
+def missing(identity, seconds=1.0, **more):
+    return Subject(identity, 0, Life(tentative=False, lost=True, time_unseen=seconds, **more))
+
+
+def newcomer(identity):
+    return Subject(identity, 1, Life(age=0.2))
+
+
+def granted(tracks, others, apart=0.5, usual=math.nan, arrivals=0.1, tuning=TUNING):
+    """The pairs of a track and a known person, when every track is `apart` heights from everyone."""
+    whereabouts = SimpleNamespace(apart=lambda *_: apart, is_same_body=lambda *_: False)
+    appearance = SimpleNamespace(similarity=lambda *_: usual)
+    readers = whereabouts, appearance, Evidence(tuning), tuning
+    rule = Rule([*tracks, *others], 1.0, arrivals, *readers)
+    return [(one.track, one.known) for one in rule.recognise(tracks)]
+
+
+def least_cosine(**circumstances):
+    """The least likeness that brings back a missing person's id."""
+    seconds, pinned = circumstances.pop("seconds", 1.0), circumstances.pop("pinned", False)
+    known = [missing(person(vector(1)), seconds, pinned=pinned)]
+    cosines = np.arange(0, 1, 0.01)
+    return next(
+        c for c in cosines if granted([newcomer(person(vector(c)))], known, **circumstances)
+    )
+
+
+@pytest.mark.parametrize(
+    "harder", [{"pinned": True}, {"seconds": 60.0}, {"apart": 2.0}, {"arrivals": 2.0}], ids=str
+)
+def test_a_pin_a_long_absence_a_far_place_and_a_busy_one_each_ask_for_more_likeness(harder):
+    assert least_cosine(**harder) > least_cosine() + 0.02
+
+
+def test_a_pin_differs_in_nothing_but_the_odds_that_it_asks_for():
+    assert least_cosine(pinned=True, tuning=replace(TUNING, pin_odds=0.0)) == least_cosine()
+
+
+def test_a_pin_takes_neither_of_two_look_alikes_and_the_clearly_better_of_two():
+    known = missing(person(vector(1)), pinned=True)
+    good, twin, poor = (newcomer(person(vector(cosine))) for cosine in (0.95, 0.94, 0.4))
+    assert granted([good, twin], [known]) == []
+    assert granted([poor, good], [known]) == [(good, known)]
+
+
+def test_someone_who_was_seen_at_the_same_time_is_not_the_person():
+    known, track = missing(person(vector(1))), newcomer(person(vector(1)))
+    assert granted([track], [known]) == [(track, known)]
+    track.identity.meet(known.identity, 0.0)
+    assert granted([track], [known]) == []
+
+
+def test_a_missing_stranger_who_looks_the_same_keeps_a_pin_from_being_given():
+    known, twin = missing(person(vector(1)), pinned=True), missing(person(vector(1)))
+    known.identity.meet(twin.identity, 0.0)
+    track = newcomer(person(vector(1)))
+    assert known not in [one for _, one in granted([track], [known, twin])]
+    in_sight = Subject(twin.identity, 2, Life(tentative=False, confirmed=True))
+    assert granted([track], [known, in_sight]) == [(track, known)]
+
+
+@pytest.mark.parametrize(
+    ("circumstances", "usual", "share_of_reach", "taken"),
+    [
+        ({}, TUNING.alike + 0.01, 0.5, True),
+        ({}, TUNING.alike - 0.01, 0.5, False),
+        ({}, TUNING.alike - 0.01, 0.1, True),
+        ({}, 1.0, 1.1, False),
+        ({"departed": True}, TUNING.alike + 0.01, 0.5, False),
+        ({"pinned": True}, 1.0, 0.0, False),
+        ({}, math.nan, 0.2, True),
+        ({"pinned": True}, math.nan, 0.2, True),
+        ({}, math.nan, 0.8, False),
+        ({"seconds": 5}, math.nan, 0.2, False),
+    ],
+)
+def test_who_is_given_a_missing_persons_id_before_any_look(
+    circumstances, usual, share_of_reach, taken
+):
+    known = missing(person(), **circumstances)
+    apart = share_of_reach * (TUNING.reach + TUNING.walk * known.life.time_unseen)
+    assert bool(granted([newcomer(person())], [known], apart, usual)) == taken
 
 
 @pytest.mark.parametrize(

@@ -49,11 +49,22 @@ def bounds(points: Array) -> Box:
 
 def iou(a: Array, b: Array) -> Array:
     """Intersection over union of boxes (..., 4), which broadcast against each other."""
-    low = np.maximum(a[..., :2], b[..., :2])
-    high = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:])
-    common = np.maximum(high - low, 0).prod(-1)
+    common = _intersection(a, b)
     union = a[..., 2:].prod(-1) + b[..., 2:].prod(-1) - common
     return common / np.maximum(union, 1e-12)
+
+
+def nesting(a: Array, b: Array) -> Array:
+    """The share of the smaller of two boxes (..., 4) that lies in the other. They broadcast."""
+    return _intersection(a, b) / np.maximum(
+        np.minimum(a[..., 2:].prod(-1), b[..., 2:].prod(-1)), 1e-12
+    )
+
+
+def _intersection(a: Array, b: Array) -> Array:
+    low = np.maximum(a[..., :2], b[..., :2])
+    high = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:])
+    return np.maximum(high - low, 0).prod(-1)
 
 
 def overlap(a: Box, b: Box) -> float:

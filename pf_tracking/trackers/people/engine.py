@@ -177,9 +177,9 @@ class Engine:
 
     def _resolve_identities(self, views: Sequence[View], dt: float) -> None:
         states, identities = self.states, self.identities
-        if identities.are_checked(views, self.records()):
+        if identities.are_due(views, self.records()):
             inspections = [self.inspector.inspect(states, view, self.records()) for view in views]
-            for target in identities.check(inspections, self.records(), dt):
+            for target in identities.check(inspections, self.records()):
                 self.split(target)
         displaced, merges = identities.recognise(self.records())
         for target in displaced:

@@ -1,19 +1,17 @@
-"""Every fitted constant of the people engine, with its unit and meaning.
+"""The fitted constants of the people engine, with their units and meanings.
 
 `make tune` tries values between the two limits of each, and can write the best back here. A height
 is the target's own, in whatever it is measured. A share is from 0 to 1.
 """
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-
-def fitted(value: float, low: float, high: float, unit: str) -> Any:
-    return field(default=value, metadata={"limits": (low, high), "unit": unit})
+from pf_tracking.trackers.people.fitted import fitted
+from pf_tracking.trackers.people.identity.tuning import IdentityTuning
 
 
 @dataclass(frozen=True, slots=True)
-class Tuning:
+class Tuning(IdentityTuning):
     """The fitted constants. Each is given with its value, its two limits and its unit."""
 
     # Motion on the ground and in space.
@@ -170,7 +168,7 @@ class Tuning:
     hiding_on_foreground: float = fitted(0.5, 0.1, 2, "s/s")
     """What a trusted foreground adds to `hiding_earned`."""
 
-    # Re-identification.
+    # Returns, by place and usual colours. The rest of the rule of identity has a file of its own.
     reach: float = fitted(0.45, 0.2, 1.2, "heights")
     """The distance from their last place at which someone may reappear at once."""
     walk: float = fitted(0.5, 0.15, 1, "heights/s")
@@ -183,78 +181,6 @@ class Tuning:
     """The similarity that gives a newcomer a missing person's id, on a trusted foreground."""
     alike_departed: float = fitted(0.2, 0.02, 0.3, "share")
     """The further similarity that is asked if the missing person had left the image."""
-
-    # The rule of identity. A lead is 0 for the usual stranger, and 1 for a perfect match.
-    embedded_lead: float = fitted(0.23, 0.15, 0.45, "lead")
-    """The lead of an embedder's vectors that speaks neither for a person nor against them."""
-    embedded_slope: float = fitted(17, 8, 30, "nats")
-    """The evidence for a unit of an embedder's lead."""
-    colours_lead: float = fitted(0.3, 0.15, 0.5, "lead")
-    """The lead of colours that speaks neither for a person nor against them."""
-    colours_slope: float = fitted(14, 6, 24, "nats")
-    """The evidence for a unit of lead in colours."""
-    colours_time: float = fitted(0.3, 0.1, 1, "s")
-    """The time for which colours must be watched to be worth one look."""
-    colours_share: float = fitted(0.25, 0.05, 0.6, "share")
-    """How much the evidence of colours counts beside an embedder's."""
-    known_looks: float = fitted(2, 1, 5, "looks")
-    """The looks that a profile needs, before a comparison with it counts in full."""
-    veto_from: float = fitted(4.5, 2, 9, "nats")
-    """The evidence of colours against a match, past which they overrule an embedder."""
-    veto: float = fitted(2.5, 1, 6, "times")
-    """How much each further nat of that evidence counts."""
-    recent_memory: float = fitted(3, 1.5, 10, "looks")
-    """The number of looks that a person's recent appearance is averaged over."""
-    profile_memory: float = fitted(30, 8, 100, "looks")
-    """The number of looks that a person's profile is averaged over."""
-    least_in_sight: float = fitted(0.5, 0.3, 0.8, "share")
-    """The share of a body that must be in sight for it to be looked at."""
-    most_intruded: float = fitted(0.35, 0.15, 0.6, "share")
-    """The share of a crop that others may take up, if it is to be learned from."""
-    two_bodies: float = fitted(0.25, 0.05, 0.45, "share")
-    """The overlap under which two boxes are known to hold two people."""
-    return_odds: float = fitted(3, 1, 6, "nats")
-    """The log odds that a track is someone who has only just gone missing."""
-    quiet: float = fitted(0.35, 0.1, 1, "1/s")
-    """The rate of new people up to which a place counts as quiet."""
-    busy_cost: float = fitted(1.5, 0.5, 3, "nats")
-    """What those odds lose with each unit of the logarithm of a higher rate."""
-    least_look: float = fitted(0.45, 0.2, 0.9, "looks")
-    """How much of one clear look it takes to recognise someone."""
-    return_fading: float = fitted(0.7, 0.2, 2, "nats")
-    """What those odds lose with each unit of the logarithm of the seconds since."""
-    longest_wait: float = fitted(3.5, 1, 6, "s")
-    """The longest that a newcomer nearby is withheld, while they may be someone who is missing."""
-    wait_looks: float = fitted(1.5, 0.8, 4, "looks")
-    """The clear looks that it takes to tell that such a newcomer is someone new."""
-    wait_odds: float = fitted(3, 1, 8, "nats")
-    """The log odds against each missing person that it takes to tell so."""
-    pin_odds: float = fitted(3, 1, 6, "nats")
-    """The log odds that a track needs to be given a pinned id. Any other id needs 0."""
-
-    # Doubt: the chance that a track has gone over to someone else.
-    doubt_rate: float = fitted(0.08, 0.03, 0.2, "1/s")
-    """How fast doubt grows about any track that is not checked."""
-    doubt_crossing: float = fitted(0.7, 0.2, 4, "1/s")
-    """What is added to `doubt_rate` for a box that lies right on another."""
-    doubt_unseen: float = fitted(0.5, 0.1, 2, "1/s")
-    """What is added to `doubt_rate` for a track that is not seen."""
-    offshoot_reach: float = fitted(0.5, 0.2, 1, "heights")
-    """The distance within which a new track may be on the person of an older one."""
-    offshoot_doubt: float = fitted(0.25, 0.1, 0.5, "chance")
-    """The doubt that such a new track casts on the older one."""
-    mixed_doubt: float = fitted(0.25, 0.05, 0.5, "chance")
-    """The doubt that looks which hold two people cannot clear."""
-    credit_time: float = fitted(1.5, 0.4, 6, "s")
-    """The time after which a look at a doubtful track is fresh evidence again."""
-    trial_time: float = fitted(3, 1, 8, "s")
-    """The time after a doubt for which any other track may contest a pinned one."""
-    learn_doubt: float = fitted(0.12, 0.05, 0.3, "chance")
-    """The doubt under which a look is learned from."""
-    pin_doubt: float = fitted(0.35, 0.15, 0.6, "chance")
-    """The doubt from which a pinned track is withheld."""
-    split_doubt: float = fitted(0.98, 0.9, 0.995, "chance")
-    """The doubt from which a track loses its id."""
 
     # Withholding the doubtful.
     least_detected: float = fitted(0.28, 0.08, 0.6, "chance")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.geometry.boxes import iou
+from pf_tracking.geometry.boxes import nesting
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
 from pf_tracking.trackers.people.identity.doubt import UNCHECKED, doubt_after, doubt_given
 from pf_tracking.trackers.people.identity.evidence import Evidence
@@ -70,7 +70,9 @@ class Checks:
         looked = {tracks[row].identity for row, _ in looks}
         return Checked(looked, [tracks[row] for row in dict.fromkeys(wrong)])
 
-    def _grow_doubt(self, track: Subject, crossing: float, blind: bool, now: float, dt: float) -> None:
+    def _grow_doubt(
+        self, track: Subject, crossing: float, blind: bool, now: float, dt: float
+    ) -> None:
         own, life, tuning = track.identity, track.life, self._tuning
         if life.lost:
             own.beside.clear()
@@ -126,7 +128,13 @@ class Checks:
                 own.settle(now)
         # The first look of a kind, such as a new camera's, can only be taken on trust.
         first = look.kind not in own.profile.means and not look.spare
-        if look.alone and not nats < -look.weight and own.doubt < (tuning.pin_doubt if first else tuning.learn_doubt):
+        # On trial, a stranger who looks a little like the person must not become them.
+        least = tuning.trial_nats if track.life.pinned and now < own.on_trial_until else -1.0
+        if (
+            look.alone
+            and not nats < least * look.weight
+            and own.doubt < (tuning.pin_doubt if first else tuning.learn_doubt)
+        ):
             own.learn(look)
         # Colours are too weak to change an id that no robot acts on.
         matters = look.kind.embedded or any(one.life.pinned for one in (track, *suspects))
@@ -142,11 +150,13 @@ class Checks:
             [tracks[row] for row in rows],
             np.array([one.boxes[rows] for one in inspections]),
         )
-        apart = (iou(boxes[:, :, None], boxes[:, None]) < self._tuning.two_bodies).all(axis=0)
+        apart = (nesting(boxes[:, :, None], boxes[:, None]) < self._tuning.two_bodies).all(axis=0)
         sure = np.array([one.identity.doubt for one in present]) < 2 * self._tuning.learn_doubt
         for first, second in np.argwhere(apart & sure).tolist():
             one, other = present[first].identity, present[second].identity
-            if rule.contests(present[first], present[second]) or rule.contests(present[second], present[first]):
+            if rule.contests(present[first], present[second]) or rule.contests(
+                present[second], present[first]
+            ):
                 continue
             if not sure[first]:
                 one.beside.add(other)

@@ -12,6 +12,9 @@ from pf_tracking.trackers.people.tuning import Tuning
 LEAST_DOUBT = 0.01
 """No number of looks makes a track surer than this, so that a few can still overturn them."""
 
+OPEN = 0.2
+"""The doubt from which a track's person may be elsewhere, and the track on someone else."""
+
 UNCHECKED = 0.4
 """The doubt of a track that has found its person again without a look at them."""
 

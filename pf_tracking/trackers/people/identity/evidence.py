@@ -57,27 +57,32 @@ class Evidence:
         nats = nats * weight if weight else self._across_parts(shown, known)
         nats = math.nan if 0 < weight < least else nats
         if not math.isnan(nats + colours):
-            nats += tuning.colours_share * colours * seen
+            nats += max(tuning.colours_share, (1 - weight) / 2) * colours * seen
         if not colours < -tuning.veto_from:
             return nats
-        return (0.0 if math.isnan(nats) else nats) + tuning.veto * (colours + tuning.veto_from) * seen
+        return (0.0 if math.isnan(nats) else nats) + tuning.veto * (
+            colours + tuning.veto_from
+        ) * seen
 
     def _of_kinds(self, shown: Profile, known: Identity, embedded: bool) -> tuple[float, float]:
         """The mean evidence of the kinds that both have, and its worth, which is 1 at most."""
         total = weights = 0.0
         for kind in shown.means:
             if kind.embedded == embedded and kind in known.profile.means:
-                weight = min(shown.weights[kind], known.profile.weights[kind] / self._tuning.known_looks)
+                weight = min(
+                    shown.weights[kind], known.profile.weights[kind] / self._tuning.known_looks
+                )
                 if not math.isnan(nats := self._compare(shown, kind, known, kind)):
                     total, weights = total + weight * nats, weights + weight
         return total / weights if weights else math.nan, min(weights, 1.0)
 
     def _across_parts(self, shown: Profile, known: Identity) -> float:
         """A part of someone may be seen to match the whole, but proves nothing by failing to."""
-        worth = max((weight for kind, weight in shown.weights.items() if kind.embedded), default=0.0)
         pairs = product(shown.means, known.profile.means)
         each = (self._compare(shown, a, known, b) for a, b in pairs if a.embedded and b.embedded)
-        return max((nats for nats in each if nats > 0), default=math.nan) * min(worth, 1.0)
+        return max((nats for nats in each if nats > 0), default=math.nan) * min(
+            shown.embedded_weight, 1.0
+        )
 
     def _compare(self, shown: Profile, kind: Kind, known: Identity, theirs: Kind) -> float:
         """The evidence from one kind of look on each side, if both were clear."""

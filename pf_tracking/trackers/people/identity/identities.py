@@ -11,9 +11,9 @@ from pf_tracking.sensing.view import View
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
 from pf_tracking.trackers.people.identity.checks import Checks
-from pf_tracking.trackers.people.identity.doubt import UNCHECKED, doubt_given
+from pf_tracking.trackers.people.identity.doubt import OPEN, UNCHECKED, doubt_given
 from pf_tracking.trackers.people.identity.evidence import Evidence
-from pf_tracking.trackers.people.identity.identity import Identity, Subject
+from pf_tracking.trackers.people.identity.identity import Identity, Subject, any_ready
 from pf_tracking.trackers.people.identity.profiles import Kind, Look, Profile
 from pf_tracking.trackers.people.identity.recognition import Rule
 from pf_tracking.trackers.people.identity.whereabouts import Whereabouts
@@ -28,6 +28,7 @@ _LATELY = 2.0  # looks that a track's latest appearance is averaged over
 _ON_TRIAL = 10.0  # seconds after someone is found again, in which that may prove a mistake
 _LONGER = 15.0  # times `max_lost_time`, for which someone whom an embedder has seen is remembered
 _MOST_GONE = 100
+_CHECK_PERIOD = 0.09  # seconds between two checks, while nothing is urgent
 _ARRIVAL_MEMORY, _FIRST_WATCH = 30.0, 3.0  # seconds over which new people are counted, and at first
 
 
@@ -49,7 +50,7 @@ class Identities:
         self._gone: dict[Identity, float] = {}  # with the time at which each one's target ended
         self._looked: set[Identity] = set()
         self._arrived = self._watched = 0.0  # new people, and the seconds in which they came
-        self._now, self._embedded_at = 0.0, -math.inf
+        self._now, self._checked_at, self._embedded_at = 0.0, 0.0, -math.inf
 
     def __getitem__(self, row: int) -> Identity:
         identity: Identity = self._column.values[row]
@@ -67,18 +68,26 @@ class Identities:
             del self._gone[identity]
             identity.retire()
 
-    def are_checked(self, views: Sequence[View], known: Records) -> bool:
-        """Whether tracks are looked at: with an embedder, or while someone is pinned."""
-        if any(view.crops or view.observation.embeddings for view in views):
+    def are_due(self, views: Sequence[View], known: Records) -> bool:
+        """Whether tracks are to be looked at. They are with an embedder, and while one is pinned."""
+        arrived = any(view.observation.embeddings for view in views)
+        if arrived or any(view.crops for view in views):
             self._embedded_at = self._now
-        return self._now - self._embedded_at < ALIVE or bool(known.lives["pinned"].any())
+        pins = [self[row] for row in known.lives["pinned"].nonzero()[0].tolist()]
+        if not (pins or self._now - self._embedded_at < ALIVE):
+            self._checked_at = self._now
+            return False
+        urgent = arrived or known.lives["believed"].any() or any(one.doubt > OPEN for one in pins)
+        return bool(urgent) or self._now - self._checked_at > _CHECK_PERIOD
 
-    def check(self, inspections: Sequence[Inspection], known: Records, dt: float) -> list[Target]:
+    def check(self, inspections: Sequence[Inspection], known: Records) -> list[Target]:
         """Look at the tracks, and return those that have proved to be on someone else."""
-        states, tracks = self._whereabouts.states, self._subjects(known)
-        checked = self._checks.run(states, inspections, tracks, self._rule(tracks), self._now, dt)
-        self._looked = checked.looked
-        return [one.identity.target for one in checked.mistaken]
+        states, tracks, now = self._whereabouts.states, self._subjects(known), self._now
+        dt, self._checked_at = now - self._checked_at, now
+        self._looked, mistaken = self._checks.run(
+            states, inspections, tracks, self._rule(tracks), now, dt
+        )
+        return [one.identity.target for one in mistaken]
 
     def recognise(self, known: Records) -> tuple[list[Target], list[Merge]]:
         """The tracks that are someone known, among newcomers and those just looked at.
@@ -86,14 +95,14 @@ class Identities:
         Before those merges come the targets to split: they are on someone else in plain sight, who
         needs an id of their own. That is how two tracks that have swapped people are swapped back.
         """
-        if not (self._looked or known.lives["tentative"].any()):
+        if not (self._looked or any_ready(known.lives, known.support)):
             return [], []
         tracks = self._subjects(known)
         free = [
             one
             for one in tracks
             if not (one.life.pinned or one.life.lost)
-            if one.is_ready or (one.identity in self._looked and one.identity.doubt < 0.5)
+            if one.is_ready or one.identity in self._looked
         ]
         rule = self._rule(tracks)
         claims = rule.recognise(free)
@@ -140,7 +149,8 @@ class Identities:
 
     def take_over(self, other: "Identities", rows: Sequence[int]) -> None:
         """Go on from another engine's owner, whose targets of these rows are about to be added."""
-        self._now, self._evidence.scene = other._now, other._evidence.scene
+        self._now = self._checked_at = other._now
+        self._evidence.scene = other._evidence.scene
         self._gone = other._gone | {other[row]: other._now for row in rows}
 
     def pin(self, row: int, lost: bool) -> None:
@@ -161,13 +171,13 @@ class Identities:
         if not theirs.shown.weight and odds < math.inf:
             own.doubt = UNCHECKED
         own.lately, own.looked_at = theirs.lately, theirs.looked_at
-        own.found_at, own.was_lost, own.beside = self._now, False, set()
-        own.profile.fill_from(theirs.profile)
+        own.found_at, own.was_lost, own.beside = self._now, False, theirs.beside - {own}
         own.reported |= theirs.reported
+        if theirs.doubt < OPEN:  # or else all that is known of the other may be of a third
+            own.profile.fill_from(theirs.profile)
+            own.beside |= theirs.strangers.keys() - {own}
         for stranger in list(theirs.strangers):
             theirs.part_from(stranger)
-            if stranger is not own:
-                own.meet(stranger, self._now)
         theirs.profile.clear()
 
     def split(self, row: int, other: int) -> None:

@@ -4,16 +4,18 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pf_tracking.arrays import jitable, kernel
+from pf_tracking.trackers.people.identity.doubt import OPEN
 from pf_tracking.trackers.people.identity.profiles import Kind, Look, Profile
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.support import Support
+from pf_tracking.trackers.people.tables import Table
 from pf_tracking.trackers.people.targets import Target
 
 _MOST_STRANGERS = 60
 _HELD = 0.3  # seconds for which a detection shows that a box holds somebody
 _OUTLINED_TIME = 0.1  # seconds for which a newcomer must have been outlined
 _MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
-_OPEN = 0.2  # the doubt from which a track's person may be elsewhere
 _GONE, _UNSUPPORTED = Life(tentative=False, lost=True, departed=True), Support()
 
 
@@ -71,7 +73,10 @@ class Identity:
     @property
     def shown(self) -> Profile:
         """The looks by which this track may be recognised as someone who is missing."""
-        return self.profile if self.profile.weight >= min(self.lately.weight, 1) else self.lately
+        weak = self.profile.weight < min(self.lately.weight, 1)
+        return (
+            self.lately if weak or (self.doubt > OPEN and self.lately.weight >= 1) else self.profile
+        )
 
     def learn(self, look: Look) -> None:
         self.profile.add(look)
@@ -130,9 +135,7 @@ class Subject(NamedTuple):
     @property
     def is_ready(self) -> bool:
         """Whether the track is a newcomer who has shown enough to be recognised."""
-        life, support = self.life, self.support
-        outlined = life.age >= _OUTLINED_TIME and support.outlined and not support.denied
-        return life.tentative and (life.believed or outlined)
+        return _is_ready(self.life, self.support)
 
     def is_missing(self, since: float = 0.0) -> bool:
         """Whether the track has lost sight of its person, or has gone undetected for `since` s."""
@@ -145,4 +148,19 @@ class Subject(NamedTuple):
         """The logarithm of the chance that the person is not where their track is."""
         if self.is_missing():
             return 0.0
-        return math.log(doubt) if (doubt := self.identity.doubt) > _OPEN else -math.inf
+        return math.log(doubt) if (doubt := self.identity.doubt) > OPEN else -math.inf
+
+
+@jitable
+def _is_ready(life: Life, support: Support) -> bool:
+    outlined = life.age >= _OUTLINED_TIME and support.outlined and not support.denied
+    return life.tentative and (life.believed or outlined)
+
+
+@kernel
+def any_ready(lives: Table[Life], supports: Table[Support]) -> bool:
+    """Whether any target is a newcomer who has shown enough to be recognised."""
+    ready = False
+    for k in range(len(lives)):
+        ready = ready or _is_ready(lives[k], supports[k])
+    return ready

@@ -1,7 +1,7 @@
 """Whom to look at, and whose each look is.
 
 An embedder's crops are few, so they go where identity is in doubt. Colours cost little, and are
-looked at three times as often.
+looked at for everyone.
 """
 
 import math
@@ -20,9 +20,10 @@ from pf_tracking.trackers.people.identity.identity import Identity, Subject
 from pf_tracking.trackers.people.identity.profiles import EMBEDDER, Kind, Look
 from pf_tracking.trackers.people.tuning import Tuning
 
-_URGENT, _PINNED, _CALM = 0.15, 0.4, 1.5  # seconds between two looks at a track
+_URGENT, _PINNED, _CALM = 0.15, 0.4, 3.0  # seconds between two looks at a track
 _OTHER_PARTS = 4.0  # seconds between two looks at each half of a pinned person
 _KNOWN = 2.5  # the weight of looks from which a track is no newcomer
+_SUSPECT = 0.3  # the doubt from which a track is checked sooner
 _RESERVE = 0.5  # the share of the saved crops that is kept for the urgent
 _LEAST_ACROSS = 0.6  # of a box's width, which must be in the image
 _WHOLLY = 0.8  # the share in sight from which colours are a person's own
@@ -115,7 +116,7 @@ class Looking:
         for row, track in self._in_sight(seen, tracks):
             kind = Kind(view.index, part_shown(_box(seen, row), view.viewpoint.size))
             waited = now - track.identity.looked_at.get(kind, now - _PINNED)
-            if waited > (0.0 if track.life.pinned else self._need(track, sought)[0] / 3):
+            if waited > (0.0 if track.life.pinned else min(self._need(track, sought)[0], _PINNED)):
                 track.identity.looked_at[kind] = now
                 due.append((row, kind, min(waited / tuning.colours_time, 1.0)))
         if not due:
@@ -139,15 +140,18 @@ class Looking:
 
     def _need(self, track: Subject, sought: Sought) -> tuple[float, float]:
         """The seconds that should pass between two looks at a track, and how much they matter."""
-        own, doubted = track.identity, track.identity.doubt > self._tuning.learn_doubt
+        own = track.identity
         if track.life.pinned:
-            return _URGENT if doubted or own.profile.weight < _KNOWN else _PINNED, 10.0
+            doubted = own.doubt > self._tuning.learn_doubt
+            return _URGENT if doubted or own.profile.embedded_weight < _KNOWN else _PINNED, 10.0
         lead = max((sought.chance(track, one) for one in sought.pins), default=0.0)
-        if own.shown.weight < _KNOWN:
-            return _URGENT if sought.anyone else _PINNED, 3.0 + 10 * lead
-        if doubted:
-            return _PINNED if own.doubt < 0.3 else _URGENT, (1 + 3 * own.doubt) + 10 * lead
-        return _PINNED if lead > 0.05 else _CALM, 1.0 + 10 * lead
+        if lead > 0.3 or (sought.anyone and not (own.reported or own.shown.embedded)):
+            return _URGENT, 3.0 + 10 * lead
+        if own.doubt > _SUSPECT or lead > 0.05:
+            return _PINNED, 1 + 3 * own.doubt + 10 * lead
+        if own.profile.embedded_weight < _KNOWN and track.life.confirmed:
+            return _PINNED, 3.0 if own.lately.embedded_weight < 1 else 1.5
+        return _CALM, 1.0
 
 
 def _box(seen: Inspection, row: int) -> Box:

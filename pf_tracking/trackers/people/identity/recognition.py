@@ -99,12 +99,17 @@ class Rule:
         been seen apart from: the two tracks may be on one body.
         """
         own, tuning = track.identity, self._tuning
-        waiting = self._now - own.born < tuning.longest_wait * min(tuning.quiet / self._arrivals, 1.0) ** 2
+        waiting = (
+            self._now - own.born
+            < tuning.longest_wait * min(tuning.quiet / self._arrivals, 1.0) ** 2
+        )
         clear = own.profile.weights.get(Kind(EMBEDDER), 0.0) >= tuning.wait_looks
         for one in self._subjects.values():
             if not (one.identity.near and one.identity.reported) or own.has_met(one.identity):
                 continue
-            beside = one.life.confirmed and self._whereabouts.overlap(track, one) > tuning.two_bodies
+            beside = (
+                one.life.confirmed and self._whereabouts.nesting(track, one) > tuning.two_bodies
+            )
             if beside and self._evidence.of(own.shown, one.identity) > 0:
                 return True
             if waiting and (beside or one.elsewhere > -math.inf):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pf_tracking.geometry.boxes import clip, overlap
+from pf_tracking.geometry.boxes import clip, nesting
 from pf_tracking.sensing.reid.crops import Part, part_shown
 from pf_tracking.track import Box
 from pf_tracking.trackers.people.identity.identity import Subject
@@ -51,13 +51,11 @@ class Whereabouts:
             return apart
         return min(apart, math.dist(one, two) / self.person_height)
 
-    def overlap(self, track: Subject, other: Subject) -> float:
-        """The intersection over union of two boxes, in the camera that sees the track best."""
-        return overlap(*(self.box(one, track.support.camera) for one in (track, other)))
-
-    def box(self, track: Subject, camera: int) -> Box:
-        assert track.row is not None
-        return self.states.box(track.row, self.scenes[camera].viewpoint)
+    def nesting(self, track: Subject, other: Subject) -> float:
+        """The share of the smaller box that lies in the other, where the track is seen best."""
+        assert track.row is not None and other.row is not None
+        boxes = self.states.boxes(self.scenes[track.support.camera].viewpoint)
+        return float(nesting(boxes[track.row], boxes[other.row]))
 
     def part(self, row: int, camera: int) -> Part:
         """How much of a target a camera shows."""
@@ -77,10 +75,11 @@ class Whereabouts:
             return (
                 not known.is_missing(newcomer.life.age) and self.apart(newcomer, known) < _ONE_BODY
             )
-        viewpoint, undetected = self.scenes[0].viewpoint, known.life.time_undetected
+        if not (known.missed and newcomer.life.age < known.life.time_undetected < _FALL_TIME):
+            return False
+        viewpoint = self.scenes[0].viewpoint
         boxes = self.states.box(row, viewpoint), self.states.box(other, viewpoint)
-        replaced = newcomer.life.age < undetected < _FALL_TIME and known.missed
-        return replaced and differ_by_a_fall(*boxes, viewpoint.size)
+        return differ_by_a_fall(*boxes, viewpoint.size)
 
 
 def differ_by_a_fall(one: Box, other: Box, size: tuple[int, int]) -> bool:
