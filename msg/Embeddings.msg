@@ -3,6 +3,8 @@
 uint8 WHOLE=0  # the parts of a body that a crop may show
 uint8 LOWER=1
 uint8 UPPER=2
+uint8 MIDDLE=3
+uint8 LYING=4
 
 std_msgs/Header header  # that of the image
 uint32 image_width

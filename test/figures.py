@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scenes import texture
 
 from pf_tracking import Detection, Frame, MultiParameters, MultiTracker
 from pf_tracking.geometry.boxes import overlap
 
 SIZE, FPS = (480, 240), 10
 RED, GREEN, BLUE = (30, 30, 200), (30, 190, 40), (200, 90, 20)
-_WALL = cv2.resize(texture(0)[:60, :120] // 3 + 90, (2 * SIZE[0], SIZE[1]))
-_WALL = _WALL if _WALL.ndim == 3 else cv2.cvtColor(_WALL, cv2.COLOR_GRAY2BGR)
+_TILES = np.random.default_rng(0).integers(70, 190, (15, 70, 3), np.uint8)
+_WALL = cv2.blur(cv2.resize(_TILES, None, fx=16, fy=16, interpolation=cv2.INTER_NEAREST), (3, 3))
 _VECTORS = np.random.default_rng(0).normal(size=(8, 3, 128))
 
 
@@ -79,7 +78,7 @@ class Stage:
         found = []
         for n in range(round(seconds * FPS)):
             self.figures = script(n / FPS) if callable(script) else script
-            image = change(picture(self.figures, 3 * self.count * self.panning))
+            image = change(picture(self.figures, 8 * self.count * self.panning))
             scale = image.shape[1] / SIZE[0]
             boxes = [Detection(np.multiply(one.box, scale), 0.95) for one in self.figures]
             self.tracks = self.tracker.update(Frame(image, self.count / FPS), boxes)

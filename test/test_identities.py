@@ -127,6 +127,7 @@ def test_nobody_is_two_heights_away_after_seven_tenths_of_a_second():
         ((100, 0, 40, 130), Part.WHOLE),
         ((100, -90, 80, 220), Part.LOWER),
         ((100, 150, 80, 220), Part.UPPER),
+        ((100, -90, 180, 500), Part.MIDDLE),
         ((100, 150, 100, 35), Part.LYING),
     ],
 )

@@ -127,7 +127,7 @@ def test_someone_in_another_shirt_who_takes_the_persons_place_is_not_followed(se
 def test_a_change_of_white_balance_or_exposure_keeps_the_pin(panning, gains):
     stage, chosen = pinned(0, None, [ANN._replace(shirt=(120, 130, 150))], panning=panning)
     frames = stage.play(3, stage.figures, lambda image: cv2.multiply(image, (*gains, 0)))
-    assert set(on(frames, chosen)[5:]) == {1}
+    assert set(on(frames, chosen)[5:]) == {1} and stage.tracker.camera_moving == panning
 
 
 def test_a_moving_camera_takes_no_covered_lens_for_its_background():
@@ -154,7 +154,7 @@ def test_someone_who_falls_and_gets_up_keeps_their_id(seed, reid, pin):
 @seeds
 @pytest.mark.parametrize("legs_first", [False, True])
 def test_legs_alone_and_the_whole_person_are_matched(seed, legs_first):
-    close = Figure(1, 240, height=480, feet=230)
+    close = Figure(1, 240, height=420)
     before, after = (close, ANN) if legs_first else (ANN, close)
     stage, chosen = pinned(seed, figures=[before])
     stage.play(4, [])

@@ -23,7 +23,8 @@ class Part(IntEnum):
     WHOLE = 0
     LOWER = 1
     UPPER = 2
-    LYING = 3
+    MIDDLE = 3
+    LYING = 4
 
 
 class Crop(NamedTuple):
@@ -47,9 +48,9 @@ def part_shown(box: Box, size: tuple[int, int]) -> Part:
     top, bottom = y < EDGE + 0.02 * height, y + height > size[1] - EDGE - 0.02 * height
     if not (top or bottom) and width > _WIDEST_UPRIGHT * height:
         return Part.LYING
-    if top == bottom or width < _SLIMMEST_PART * height:
+    if not (top or bottom) or width < _SLIMMEST_PART * height:
         return Part.WHOLE
-    return Part.LOWER if top else Part.UPPER
+    return Part.MIDDLE if top and bottom else Part.LOWER if top else Part.UPPER
 
 
 def cut(image: Array, crop: Crop) -> Array:

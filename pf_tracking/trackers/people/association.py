@@ -31,8 +31,8 @@ def associate(
     """Pairs of indices, by the odds that a detection is that target and not something new.
 
     `nearness` and `similarity` are (targets, detections), and a similarity of 0 says nothing. A
-    score under `threshold` cannot bring back a lost target. No score brings back a pinned one,
-    which must be recognised.
+    score under `threshold` cannot bring back a lost target. No score brings back one that
+    is pinned or misplaced, which must be recognised.
     """
     scores, lost = np.array([one.score for one in detections]), lives["lost"]
     odds = nearness + tuning.colour_odds * np.minimum(similarity, _MOST_SIMILARITY)
@@ -41,7 +41,7 @@ def associate(
         odds *= [[label == one.label for one in detections] for label in labels]
     if lost.any():
         odds[lost] *= scores >= threshold
-        odds[lost & lives["pinned"]] = 0
+        odds[lost & (lives["pinned"] | lives["misplaced"])] = 0
     odds = np.maximum(odds, 0)
     rows, columns = (part.tolist() for part in cheapest_pairs(-odds))
     return [(i, j) for i, j in zip(rows, columns, strict=True) if odds[i, j] > 0]

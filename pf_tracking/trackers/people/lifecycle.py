@@ -71,6 +71,8 @@ class Life:
     """Whether the target has stood still for too long to be a person."""
     departed: bool = False
     """Whether the target was lost by leaving the image."""
+    misplaced: bool = False
+    """Whether the target was lost because its track was on someone else, where it still stands."""
 
 
 @dataclass(slots=True)
@@ -168,6 +170,7 @@ class Lifecycle:
             self.lives[other].walked,
         )
         self.lose(other)
+        self.lives[other].misplaced = True
 
     def take_over(self, row: int, life: Life) -> None:
         """Give a target the life that it had in another engine."""
@@ -234,7 +237,7 @@ def _become(life: Life, status: int) -> None:
 @jitable
 def _recover(life: Life) -> None:
     _become(life, _TRACKED)
-    life.departed = False
+    life.departed = life.misplaced = False
     life.miss_time = life.time_unseen = life.time_lost = 0.0
 
 

@@ -63,7 +63,8 @@ class OneCameraChoice(FilterChoice):
         should = [scene.perspective is not None] * len(are)
         if scene.perspective is not None:
             tables = known.lives, known.histories, scene.trusts(known)
-            should = _suit_ground(*tables, np.array(are, bool), self._most_misfit).tolist()
+            shapes = states.boxes(now), np.array(are, bool)
+            should = _suit_ground(*tables, *shapes, self._most_misfit).tolist()
         # The boxes must be read before the ground filter gets its new perspective.
         changes = [
             (row, wanted, states.box(row, now), states.box_velocities(before)[row].tolist())
@@ -81,13 +82,19 @@ class OneCameraChoice(FilterChoice):
 
 @kernel
 def _suit_ground(
-    lives: Table[Life], histories: Table[History], trusts: Array, are: Array, most_misfit: float
+    lives: Table[Life],
+    histories: Table[History],
+    trusts: Array,
+    boxes: Array,
+    are: Array,
+    most_misfit: float,
 ) -> Array:
     """Whether each target should be on the ground filter, given whether they `are` on it."""
     suit = np.empty(len(lives), np.bool_)
     for k in range(len(lives)):
         margin = -_MARGIN if are[k] else _MARGIN
         fits = abs(histories[k].size_misfit) < most_misfit * (1 - margin)
+        fits = fits and (are[k] or boxes[k, 2] < boxes[k, 3])  # it has no shape for someone lying
         outlined = trusts[k] > 0.5 + margin
         suit[k] = lives[k].is_person and (not histories[k].detected or (fits and outlined))
     return suit

@@ -54,7 +54,7 @@ class Checks:
             self._grow_doubt(track, crossing, blind, now, dt)
         if any(one.is_ready for one in tracks):
             for own in (one.identity for one in tracks if _has_new_offshoot(one, rule)):
-                own.doubt = max(own.doubt, self._tuning.offshoot_doubt)
+                own.raise_doubt(self._tuning.offshoot_doubt)
         missing = [one for one in tracks if not one.life.tentative and one.elsewhere > _LIKELY]
         sought = Sought(
             now, bool(missing), [one for one in missing if one.life.pinned], rule.chance
@@ -78,8 +78,10 @@ class Checks:
             own.beside.clear()
         elif own.profile.weight or life.pinned:
             before, unseen = own.doubt, blind or life.time_unseen > 0
-            own.doubt = doubt_after(before, dt, crossing, unseen, tuning)
-            own.doubt = max(own.doubt, UNCHECKED * own.was_lost)
+            own.doubt = doubt_after(before, dt, 0.0, False, tuning)
+            own.raise_doubt(
+                max(doubt_after(before, dt, crossing, unseen, tuning), UNCHECKED * own.was_lost)
+            )
             if before <= tuning.learn_doubt < own.doubt:
                 own.lately.clear()
         own.was_lost, own.credit = life.lost, own.credit * math.exp(-dt / tuning.credit_time)
@@ -128,13 +130,10 @@ class Checks:
                 own.settle(now)
         # The first look of a kind, such as a new camera's, can only be taken on trust.
         first = look.kind not in own.profile.means and not look.spare
+        trusted = own.doubt < tuning.learn_doubt or (first and own.sure)
         # On trial, a stranger who looks a little like the person must not become them.
-        least = tuning.trial_nats if track.life.pinned and now < own.on_trial_until else -1.0
-        if (
-            look.alone
-            and not nats < least * look.weight
-            and own.doubt < (tuning.pin_doubt if first else tuning.learn_doubt)
-        ):
+        needed = tuning.trial_nats if track.life.pinned and now < own.on_trial_until else -1.0
+        if look.alone and trusted and not nats < needed * look.weight:
             own.learn(look)
         # Colours are too weak to change an id that no robot acts on.
         matters = look.kind.embedded or any(one.life.pinned for one in (track, *suspects))
@@ -151,7 +150,7 @@ class Checks:
             np.array([one.boxes[rows] for one in inspections]),
         )
         apart = (nesting(boxes[:, :, None], boxes[:, None]) < self._tuning.two_bodies).all(axis=0)
-        sure = np.array([one.identity.doubt for one in present]) < 2 * self._tuning.learn_doubt
+        sure = np.array([one.identity.sure for one in present], bool)
         for first, second in np.argwhere(apart & sure).tolist():
             one, other = present[first].identity, present[second].identity
             if rule.contests(present[first], present[second]) or rule.contests(

@@ -18,7 +18,11 @@ from pf_tracking.trackers.people.tuning import Tuning
 _FIRST_LEVELS = {True: 0.17, False: 0.45}  # of an embedder and of colours, before any stranger
 _FIRST_WEIGHT, _SCENE_WEIGHT = 0.05, 2.0  # in looks at strangers
 _SCENE_MEMORY, _OWN_MEMORY = 200.0, 30.0  # in looks at strangers
-_HIGHEST_LEVEL, _NO_LEVEL = 0.98, StrangerLevel()
+_HIGHEST_LEVELS = {
+    True: 0.95,
+    False: 0.7,
+}  # or a twin would keep anyone from looking like themselves
+_NO_LEVEL = StrangerLevel()
 
 
 class Evidence:
@@ -88,7 +92,7 @@ class Evidence:
         """The evidence from one kind of look on each side, if both were clear."""
         own, scene = known.levels.get(theirs, _NO_LEVEL), self.scene[kind.embedded].mean
         level = (own.mean * own.count + scene * _SCENE_WEIGHT) / (own.count + _SCENE_WEIGHT)
-        level, values = min(level, _HIGHEST_LEVEL), shown.means[kind]
+        level, values = min(level, _HIGHEST_LEVELS[kind.embedded]), shown.means[kind]
         alike = similarity(kind, values, known.profile.means[theirs])
         if theirs in known.recent.means:
             alike = max(alike, similarity(kind, values, known.recent.means[theirs]))

@@ -160,7 +160,8 @@ class Identities:
             own.profile.clear()
             own.recent.clear()
             own.profile.fill_from(own.lately)
-        own.doubt, own.sure_at, own.was_lost, own.reported = 0.0, self._now, lost, True
+        own.doubt, own.was_lost, own.reported = 0.0, lost, True
+        own.settle(self._now)
         for camera, colours in self._appearance.usual(row).items():
             own.profile.add(Look(Kind(camera, self._whereabouts.part(row, camera)), colours))
 
@@ -170,6 +171,7 @@ class Identities:
         own.doubt = min(doubt_given(0.5, odds), UNCHECKED)
         if not theirs.shown.weight and odds < math.inf:
             own.doubt = UNCHECKED
+        own.risk = own.doubt
         own.lately, own.looked_at = theirs.lately, theirs.looked_at
         own.found_at, own.was_lost, own.beside = self._now, False, theirs.beside - {own}
         own.reported |= theirs.reported

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pf_tracking.arrays import jitable, kernel
-from pf_tracking.trackers.people.identity.doubt import OPEN
+from pf_tracking.trackers.people.identity.doubt import OPEN, UNCHECKED
 from pf_tracking.trackers.people.identity.profiles import Kind, Look, Profile
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.support import Support
@@ -13,6 +13,7 @@ from pf_tracking.trackers.people.tables import Table
 from pf_tracking.trackers.people.targets import Target
 
 _MOST_STRANGERS = 60
+_LEAST_RISK = 0.08
 _HELD = 0.3  # seconds for which a detection shows that a box holds somebody
 _OUTLINED_TIME = 0.1  # seconds for which a newcomer must have been outlined
 _MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder
@@ -45,6 +46,8 @@ class Identity:
     """What their track has shown lately, whoever it is on."""
     doubt: float = 0.0
     """The chance that their track has gone over to someone else."""
+    risk: float = 0.0
+    """The part of the doubt that comes from crossings and absences, and not from time alone."""
     sure_at: float = -math.inf
     """When a look last showed their track to be on them."""
     found_at: float = -math.inf
@@ -78,6 +81,16 @@ class Identity:
             self.lately if weak or (self.doubt > OPEN and self.lately.weight >= 1) else self.profile
         )
 
+    @property
+    def sure(self) -> bool:
+        """Whether nothing has happened since the last check to put the track on someone else."""
+        return self.risk < _LEAST_RISK and self.doubt < UNCHECKED
+
+    def raise_doubt(self, doubt: float) -> None:
+        """Raise the doubt to this at least, for something that has happened."""
+        self.risk += max(doubt - self.doubt, 0.0)
+        self.doubt = max(self.doubt, doubt)
+
     def learn(self, look: Look) -> None:
         self.profile.add(look)
         self.near |= look.near
@@ -86,7 +99,7 @@ class Identity:
 
     def settle(self, now: float) -> None:
         """Note that the track is surely on this person."""
-        self.sure_at, self.credit = now, 0.0
+        self.sure_at, self.credit, self.risk = now, 0.0, 0.0
         for other in sorted(self.beside, key=lambda one: one.target.id):
             self.meet(other, now)
         self.beside = set()

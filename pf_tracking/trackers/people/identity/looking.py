@@ -23,7 +23,6 @@ from pf_tracking.trackers.people.tuning import Tuning
 _URGENT, _PINNED, _CALM = 0.15, 0.4, 3.0  # seconds between two looks at a track
 _OTHER_PARTS = 4.0  # seconds between two looks at each half of a pinned person
 _KNOWN = 2.5  # the weight of looks from which a track is no newcomer
-_SUSPECT = 0.3  # the doubt from which a track is checked sooner
 _RESERVE = 0.5  # the share of the saved crops that is kept for the urgent
 _LEAST_ACROSS = 0.6  # of a box's width, which must be in the image
 _WHOLLY = 0.8  # the share in sight from which colours are a person's own
@@ -147,7 +146,7 @@ class Looking:
         lead = max((sought.chance(track, one) for one in sought.pins), default=0.0)
         if lead > 0.3 or (sought.anyone and not (own.reported or own.shown.embedded)):
             return _URGENT, 3.0 + 10 * lead
-        if own.doubt > _SUSPECT or lead > 0.05:
+        if not own.sure or lead > 0.05:
             return _PINNED, 1 + 3 * own.doubt + 10 * lead
         if own.profile.embedded_weight < _KNOWN and track.life.confirmed:
             return _PINNED, 3.0 if own.lately.embedded_weight < 1 else 1.5

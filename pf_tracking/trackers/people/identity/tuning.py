@@ -29,7 +29,7 @@ class IdentityTuning:
     """The looks that a profile needs, before a comparison with it counts in full."""
     veto_from: float = fitted(4.5, 2, 9, "nats")
     """The evidence of colours against a match, past which they overrule an embedder."""
-    veto: float = fitted(2.5, 1, 6, "times")
+    veto: float = fitted(4, 1.5, 8, "times")
     """How much each nat of colours' evidence counts past `veto_from`."""
 
     # Looks and profiles.
