@@ -11,6 +11,7 @@ from benchmarks import (
     detector,
     follow,
     fusion,
+    identity,
     memory,
     node_cost,
     nodes,
@@ -24,7 +25,7 @@ from benchmarks import (
     staged,
     terrace,
 )
-from benchmarks.common import DATA, MODEL, SCORER, hardware
+from benchmarks.common import DATA, MODEL, REID, SCORER, hardware
 from benchmarks.summary import summary
 
 BENCHMARKS = {
@@ -39,6 +40,9 @@ BENCHMARKS = {
     "range": robot.kitti,
     "range-simulated": robot.ranges,
     "depth-cost": robot.depth_cost,
+    "pins": identity.pins,
+    "reid": identity.accuracy,
+    "reid-cost": identity.cost,
     "following-simulated": robot.following,
     "follow": follow.accuracy,
     "follow-people": follow.people,
@@ -65,6 +69,12 @@ BENCHMARKS = {
     "observers": scale.observers,
     "memory": memory.flatness,
     "months": memory.months,
+}
+_MODELS = {
+    calibrate.__name__: (MODEL,),
+    detector.__name__: (MODEL,),
+    identity.__name__: (MODEL, REID),
+    terrace.__name__: (MODEL, REID),
 }
 PAGE = Path(__file__).parents[1] / "docs/figures.md"
 HEAD = """# Figures
@@ -121,11 +131,9 @@ def main() -> None:
         print(f"skipped: {DATA} or {SCORER} is missing; set PF_TRACKING_DATA to the clips' folder")
         return
     for name in names:
-        if (
-            BENCHMARKS[name].__module__ in (calibrate.__name__, detector.__name__, terrace.__name__)
-            and not MODEL.is_file()
-        ):
-            print(f"skipped {name}: {MODEL} is missing; set PF_TRACKING_MODELS to its folder")
+        needed = _MODELS.get(BENCHMARKS[name].__module__, ())
+        if missing := [path for path in needed if not path.is_file()]:
+            print(f"skipped {name}: {missing[0]} is missing; set PF_TRACKING_MODELS to its folder")
         else:
             store(name, section(name))
 

@@ -23,13 +23,13 @@ from threadpoolctl import threadpool_limits
 
 from pf_tracking import Frame
 from pf_tracking.io.sources.frames import open_source
-from pf_tracking.sensing.models import YOLOX_NANO
+from pf_tracking.sensing.models import YOLOX_NANO, reid_path
 
 DATA = Path(os.environ.get("PF_TRACKING_DATA", Path(__file__).parents[2] / "shared/data"))
 SCORER = DATA.resolve().parent / "bench/score.py"
 SEEDS = range(5)
-MODEL = YOLOX_NANO.path.absolute()
-"""A benchmark that wants the network names this file. The others must not find it."""
+MODEL, REID = YOLOX_NANO.path.absolute(), reid_path().absolute()
+"""A benchmark that wants a network names its file. The others must not find it."""
 os.environ["PF_TRACKING_MODELS"] = os.devnull
 PETS_CLIP, TERRACE = "pets09-s2l1", "epfl-terrace"
 SEVEN = (
@@ -41,6 +41,7 @@ SEVEN = (
     "eth-sunnyday",
     "mot17-13",
 )
+NINE = (*SEVEN, "mot16-02", "mot16-10")
 Result = TypeVar("Result")
 Table = Iterator[Sequence[str]]
 

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.common import (
     DATA,
     MODEL,
+    REID,
     SEEDS,
     TERRACE,
     Table,
@@ -20,7 +21,15 @@ from benchmarks.common import (
 from benchmarks.detector import whole_frame_boxes
 from benchmarks.people import Boxes
 from benchmarks.robot import covered
-from pf_tracking import Frame, FusionParameters, FusionTracker, MultiTracker, load_camera, load_rig
+from pf_tracking import (
+    Frame,
+    FusionParameters,
+    FusionTracker,
+    MultiParameters,
+    MultiTracker,
+    load_camera,
+    load_rig,
+)
 from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.metrics.matching import assign
 from pf_tracking.trackers.following import is_followable
@@ -29,9 +38,11 @@ FOLDER = DATA / "people" / TERRACE
 _FPS, _CELL = 3, 0.25  # of the video, and metres of the truth's grid
 
 
-def _fused(frames: Sequence[Sequence[Frame]], detector: str, seed: int) -> dict[str, float]:
+def _fused(
+    frames: Sequence[Sequence[Frame]], detector: str, reid: str, seed: int
+) -> dict[str, float]:
     rig = load_rig(*(FOLDER / f"calibration/view{n}.xml" for n in range(2)))
-    tracker = FusionTracker(rig, FusionParameters(detector=detector), seed=seed)
+    tracker = FusionTracker(rig, FusionParameters(detector=detector, reid=reid), seed=seed)
     instants = [one for pair in frames for one in tracker.update(pair)] + tracker.flush()
     truth, text, pairs = np.loadtxt(FOLDER / "gt.txt", delimiter=","), "", []
     for instant in instants:
@@ -54,19 +65,29 @@ def fusion() -> Table:
     The ellipse is tried on the frames whose truth is exact, and widened by the grid's rounding.
     """
     frames = list(zip(*(decoded(FOLDER / f"view{n}.mp4") for n in range(2)), strict=True))
-    yield "Detector", "MOTA", "IDF1", "Truth in the 95% ellipse, %", "Error, m"
-    for name, detector in (("YOLOX-nano", str(MODEL)), ("none", "none")):
-        found = on_all_cores(_fused, [(frames, detector, seed) for seed in SEEDS])
+    yield "Models", "MOTA", "IDF1", "Truth in the 95% ellipse, %", "Error, m"
+    for name, detector, reid in (
+        ("YOLOX-nano and reid", str(MODEL), str(REID)),
+        ("YOLOX-nano", str(MODEL), "none"),
+        ("none", "none", "none"),
+    ):
+        found = on_all_cores(_fused, [(frames, detector, reid, seed) for seed in SEEDS])
         figures = (spread([one[key] for one in found]) for key in ("MOTA", "IDF1", "covered"))
         yield name, *figures, spread([one["error_m"] for one in found], 3)
 
 
-def _pinned(frames: Sequence[Frame], boxes: Boxes, person: int, seed: int) -> Counter[str]:
+def _pinned(
+    frames: Sequence[Frame], boxes: Boxes, person: int, reid: str, seed: int
+) -> Counter[str]:
     camera, truth = (
         load_camera(FOLDER / "calibration/view0.xml"),
         np.loadtxt(FOLDER / "gt.txt", delimiter=","),
     )
-    tracker, chosen, counts = MultiTracker(camera=camera, seed=seed), 0, Counter[str]()
+    tracker, chosen, counts = (
+        MultiTracker(MultiParameters(reid=reid), camera=camera, seed=seed),
+        0,
+        Counter[str](),
+    )
     for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1):
         tracks = {
             t.id: t.position[:2]
@@ -94,11 +115,11 @@ def pinning() -> Table:
     frames = decoded(FOLDER / "view0.mp4")
     boxes, people = whole_frame_boxes(frames), np.loadtxt(FOLDER / "gt.txt", delimiter=",")[:, 1]
     jobs = [(frames, boxes, int(person)) for person in np.unique(people)]
-    runs = [
-        sum(on_all_cores(_pinned, [(*job, seed) for job in jobs]), Counter[str]()) for seed in SEEDS
-    ]
-    yield "On them", "On a stranger", "Silent"
-    yield [
-        spread([100 * counts[key] / counts.total() for counts in runs])
-        for key in ("them", "stranger", "silent")
-    ]
+    yield "Known by", "On them", "On a stranger", "Silent"
+    for name, reid in (("reid", str(REID)), ("Colours", "none")):
+        each = (on_all_cores(_pinned, [(*job, reid, seed) for job in jobs]) for seed in SEEDS)
+        runs, keys = [sum(one, Counter[str]()) for one in each], ("them", "stranger", "silent")
+        yield (
+            name,
+            *(spread([100 * counts[key] / counts.total() for counts in runs]) for key in keys),
+        )

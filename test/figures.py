@@ -1,4 +1,4 @@
-"""Drawn people before a wall, a perfect detector for them, and an embedder that reads their faces."""
+"""Drawn people before a wall, a perfect detector for them, and an embedder of their badges."""
 
 from typing import NamedTuple
 
@@ -54,7 +54,7 @@ def _badge(who, part):
 
 
 def embed(crop):
-    """The sum of a vector for each badge in the crop: one for each person's legs, trunk and head."""
+    """A vector for each badge in the crop, summed. Legs, trunk and head each wear their own."""
     badges = crop[(crop[..., 2] == 3) & (crop[..., 1] >= 250) & (crop[..., 0] >= 240)]
     return _VECTORS[badges[:, 0] - 240, badges[:, 1] - 250].sum(axis=0)
 

@@ -169,7 +169,7 @@ def newcomer(identity):
 
 
 def granted(tracks, others, apart=0.5, usual=math.nan, arrivals=0.1, tuning=TUNING):
-    """The pairs of a track and a known person, when every track is `apart` heights from everyone."""
+    """The pairs of a track and a known person, when all are `apart` heights from one another."""
     whereabouts = SimpleNamespace(apart=lambda *_: apart, is_same_body=lambda *_: False)
     appearance = SimpleNamespace(similarity=lambda *_: usual)
     readers = whereabouts, appearance, Evidence(tuning), tuning

@@ -252,7 +252,7 @@ def test_reid_must_be_a_function():
 
 @seeds
 def test_a_pin_is_handed_to_a_camera_that_has_never_seen_its_person(seed):
-    """The two views do not overlap, and the person takes some seconds to get from one to the other."""
+    """The views do not overlap, and the person takes some seconds from one to the other."""
     far = Camera(CAMERA.lens, Pose(beside(CAMERA, 16).pose.position, CAMERA.pose.rotation))
     shift = far.pose.position[:2] - CAMERA.pose.position[:2]
     walk = walker((0, *(-0.1 * shift)), (12, *(1.05 * shift)))

@@ -11,39 +11,46 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import follow
-from benchmarks.common import DATA, on_all_cores
+from benchmarks.common import DATA, MODEL, on_all_cores
 from pf_tracking.arrays import Array
 from pf_tracking.tec import confidence as chosen_home
 from pf_tracking.trackers.people import tuning as home
+from pf_tracking.trackers.people.identity import tuning as identity_home
 from pf_tracking.trackers.people.tuning import CONFIDENCE_WEIGHTS, TUNING, Tuning
 from tuning import chosen, confidence, rules
 from tuning.cases import Case, all_cases
+from tuning.pins import PinCase, pin_cases
 from tuning.scoring import scores_of
-from tuning.search import LIMITS, design, moved, slopes, step
+from tuning.search import IDENTITY, TRACKING, Limits, design, moved, slopes, step
 
 _WORST_FALL = 8.0  # points under a case's median, past which a trial has simply broken it
 _SEEDS = 2
 
 
-def measure(case: Case, tuning: Tuning, seed: int) -> float:
+Cases = Sequence[Case | PinCase]
+
+
+def measure(case: Case | PinCase, tuning: Tuning, seed: int) -> float:
+    if isinstance(case, PinCase):
+        return case.score(tuning, seed)
     return scores_of(case, tuning, seed)[case.measure]
 
 
-def table_of(cases: Sequence[Case], tunings: Sequence[Tuning]) -> Array:
+def table_of(cases: Cases, tunings: Sequence[Tuning]) -> Array:
     """Scores (trials, cases)."""
     jobs = [(case, tuning, n) for n, tuning in enumerate(tunings) for case in cases]
     table = np.reshape(on_all_cores(measure, jobs), (len(tunings), len(cases)))
     return np.maximum(table, np.median(table, axis=0) - _WORST_FALL)
 
 
-def fit(cases: Sequence[Case], notches: Array, table: Array, left_out: str = "") -> Tuning:
+def fit(cases: Cases, limits: Limits, notches: Array, table: Array, left_out: str = "") -> Tuning:
     weights = np.array([case.weight * (case.clip != left_out) for case in cases])
-    return moved(TUNING, step(notches, table @ weights))
+    return moved(TUNING, limits, step(notches, table @ weights))
 
 
-def report(cases: Sequence[Case], notches: Array, table: Array) -> float:
+def report(cases: Cases, limits: Limits, notches: Array, table: Array) -> float:
     """Print the scores, and return the mean gain on left-out clips."""
-    choices = [(TUNING, fit(cases, notches, table, case.clip)) for case in cases]
+    choices = [(TUNING, fit(cases, limits, notches, table, case.clip)) for case in cases]
     jobs = [
         (case, tuning, seed)
         for case, pair in zip(cases, choices, strict=True)
@@ -63,10 +70,10 @@ def report(cases: Sequence[Case], notches: Array, table: Array) -> float:
     return float(left_out - today)
 
 
-def write(tuning: Tuning) -> None:
-    path = Path(home.__file__)
+def write(tuning: Tuning, limits: Limits) -> None:
+    path = Path((identity_home if limits is IDENTITY else home).__file__ or "")
     text = path.read_text()
-    for name in LIMITS:
+    for name in limits:
         text = re.sub(
             rf"( {name}: float = fitted\()[^,]+", rf"\g<1>{getattr(tuning, name):g}", text
         )
@@ -82,6 +89,22 @@ def write_weights(path: Path, old: Sequence[tuple[str, float, float]], weights: 
     path.write_text(text)
 
 
+def search(cases: Cases, limits: Limits, options: argparse.Namespace, started: float) -> None:
+    """Fit some constants to a table of trials, and write them if that is asked for and gains."""
+    notches = design(limits, options.trials, options.seed)
+    table = table_of(cases, [moved(TUNING, limits, row) for row in notches])
+    gain, best = report(cases, limits, notches, table), fit(cases, limits, notches, table)
+    weights = np.array([case.weight for case in cases])
+    gains, _ = slopes(notches, table @ weights / weights.sum())
+    for name, slope in zip(limits, gains, strict=True):
+        if (new := getattr(best, name)) != (old := getattr(TUNING, name)):
+            print(f"{name}: {old:g} to {new:g}, at {abs(slope):.2f} points a notch")
+    if options.write and gain > 0:
+        write(best, limits)
+    kept = "written" if options.write and gain > 0 else "not written"
+    print(f"{gain:+.2f} on left-out clips; {kept}; {(time.monotonic() - started) / 60:.0f} minutes")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tuning", description=__doc__)
     parser.add_argument("--trials", type=int, default=40, help="0 fits only the confidence")
@@ -89,9 +112,16 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="keep the fit, if it gains left out")
     parser.add_argument("--rules", action="store_true", help="only show what each rule pays")
     parser.add_argument("--chosen", action="store_true", help="only fit `follow`'s confidence")
+    parser.add_argument("--identity", action="store_true", help="only fit the rule of identity")
     options, started = parser.parse_args(), time.monotonic()
     if not DATA.is_dir():
         print(f"skipped: {DATA} is missing; set PF_TRACKING_DATA to the clips' folder")
+        return
+    if options.identity:
+        if not (MODEL.exists() and options.trials):
+            parser.error(f"--identity needs some trials, and the detector {MODEL}")
+        sensed = on_all_cores(PinCase.sensed, [(case,) for case in pin_cases()])
+        search(sensed, IDENTITY, options, started)
         return
     if not options.rules:
         fitted = chosen.report()
@@ -112,20 +142,8 @@ def main() -> None:
     confidence.report(rows)
     if options.write:
         write_weights(Path(home.__file__), CONFIDENCE_WEIGHTS, confidence.fit(rows))
-    if not options.trials:
-        return
-    notches = design(options.trials, options.seed)
-    table = table_of(cases, [moved(TUNING, row) for row in notches])
-    gain, best = report(cases, notches, table), fit(cases, notches, table)
-    weights = np.array([case.weight for case in cases])
-    gains, _ = slopes(notches, table @ weights / weights.sum())
-    for name, slope in zip(LIMITS, gains, strict=True):
-        if (new := getattr(best, name)) != (old := getattr(TUNING, name)):
-            print(f"{name}: {old:g} to {new:g}, at {abs(slope):.2f} points a notch")
-    if options.write and gain > 0:
-        write(best)
-    kept = "written" if options.write and gain > 0 else "not written"
-    print(f"{gain:+.2f} on left-out clips; {kept}; {(time.monotonic() - started) / 60:.0f} minutes")
+    if options.trials:
+        search(cases, TRACKING, options, started)
 
 
 if __name__ == "__main__":

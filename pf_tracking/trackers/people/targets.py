@@ -22,7 +22,7 @@ class Target:
 class Merge(NamedTuple):
     """A `known` target that is to go on from where `other` is, who ends.
 
-    `odds` are the log odds that the two are one person.
+    `odds` are the log odds that the two are one person, or 0 if no look has shown that.
     """
 
     known: Target

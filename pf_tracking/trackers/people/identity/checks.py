@@ -12,7 +12,7 @@ from pf_tracking.trackers.people.appearance import Appearance, Inspection
 from pf_tracking.trackers.people.identity.doubt import UNCHECKED, doubt_after, doubt_given
 from pf_tracking.trackers.people.identity.evidence import Evidence
 from pf_tracking.trackers.people.identity.identity import Identity, Subject
-from pf_tracking.trackers.people.identity.looking import Looking, Sought, clarity_of
+from pf_tracking.trackers.people.identity.looking import CROSSING, Looking, Sought, clarity_of
 from pf_tracking.trackers.people.identity.profiles import Look, Profile
 from pf_tracking.trackers.people.identity.recognition import Rule
 from pf_tracking.trackers.people.states import States
@@ -82,6 +82,8 @@ class Checks:
             own.raise_doubt(
                 max(doubt_after(before, dt, crossing, unseen, tuning), UNCHECKED * own.was_lost)
             )
+            if crossing > CROSSING:  # a look settles nothing until the two have parted
+                own.risk = max(own.risk, crossing)
             if before <= tuning.learn_doubt < own.doubt:
                 own.lately.clear()
         own.was_lost, own.credit = life.lost, own.credit * math.exp(-dt / tuning.credit_time)

@@ -22,6 +22,7 @@ _HIGHEST_LEVELS = {
     True: 0.95,
     False: 0.7,
 }  # or a twin would keep anyone from looking like themselves
+_MOST_OVERRULED = 5.0  # nats that are left to an embedder whom the colours contradict
 _NO_LEVEL = StrangerLevel()
 
 
@@ -64,9 +65,8 @@ class Evidence:
             nats += max(tuning.colours_share, (1 - weight) / 2) * colours * seen
         if not colours < -tuning.veto_from:
             return nats
-        return (0.0 if math.isnan(nats) else nats) + tuning.veto * (
-            colours + tuning.veto_from
-        ) * seen
+        nats = 0.0 if math.isnan(nats) else min(nats, _MOST_OVERRULED)
+        return nats + tuning.veto * (colours + tuning.veto_from) * seen
 
     def _of_kinds(self, shown: Profile, known: Identity, embedded: bool) -> tuple[float, float]:
         """The mean evidence of the kinds that both have, and its worth, which is 1 at most."""

@@ -69,7 +69,7 @@ class Identities:
             identity.retire()
 
     def are_due(self, views: Sequence[View], known: Records) -> bool:
-        """Whether tracks are to be looked at. They are with an embedder, and while one is pinned."""
+        """Whether tracks are to be looked at. They are with an embedder, or a pin."""
         arrived = any(view.observation.embeddings for view in views)
         if arrived or any(view.crops for view in views):
             self._embedded_at = self._now
@@ -106,10 +106,11 @@ class Identities:
         ]
         rule = self._rule(tracks)
         claims = rule.recognise(free)
-        return (
-            [k.identity.target for _, one, k in claims if one.identity.from_split and k.is_present],
-            [Merge(k.identity.target, one.identity.target, odds) for odds, one, k in claims],
-        )
+        displaced = [one.known for one in claims if one.track.identity.from_split]
+        return [one.identity.target for one in displaced if one.is_present], [
+            Merge(known.identity.target, track.identity.target, odds if proven else 0.0)
+            for odds, track, known, proven in claims
+        ]
 
     def withheld(self, known: Records) -> Array:
         """End a step, and mark the targets (targets,) whose ids are too doubtful to be reported.
@@ -166,11 +167,9 @@ class Identities:
             own.profile.add(Look(Kind(camera, self._whereabouts.part(row, camera)), colours))
 
     def merge(self, row: int, other: int, odds: float) -> None:
-        """Let a person go on in the track of another, who is them with these log odds."""
+        """Let a person go on in the track of another, who is them with these log odds, or 0."""
         own, theirs = self[row], self[other]
-        own.doubt = min(doubt_given(0.5, odds), UNCHECKED)
-        if not theirs.shown.weight and odds < math.inf:
-            own.doubt = UNCHECKED
+        own.doubt = min(doubt_given(0.5, odds), UNCHECKED) if odds else max(own.doubt, UNCHECKED)
         own.risk = own.doubt
         own.lately, own.looked_at = theirs.lately, theirs.looked_at
         own.found_at, own.was_lost, own.beside = self._now, False, theirs.beside - {own}

@@ -29,6 +29,9 @@ _WHOLLY = 0.8  # the share in sight from which colours are a person's own
 _BEHIND = 0.5  # the share of their overlap that someone further off shows in a crop
 _SAME_BOX = 0.5  # the overlap from which a late crop is a target's
 
+CROSSING = 0.45
+"""The intersection over union from which two boxes may trade people."""
+
 NEAR = 150
 """The height in pixels from which a crop shows a person's clothes in detail."""
 
@@ -53,6 +56,10 @@ class Clarity(NamedTuple):
     """The share that others take up, in front or behind."""
     crossing: Array
     """The largest intersection over union with another's box."""
+
+    def is_alone(self, row: int, tuning: Tuning) -> bool:
+        """Whether a box's crop would hold one person only."""
+        return bool(self.intruded[row] < tuning.most_intruded and self.crossing[row] < CROSSING)
 
 
 def clarity_of(boxes: Array, presence: Array) -> Clarity:
@@ -98,10 +105,10 @@ class Looking:
             return None
         row, clarity = int(overlaps.argmax()), clarity_of(boxes, presence)
         kind, sight = Kind(EMBEDDER, embedding.crop.part), max(clarity.in_sight.item(row), 0.1)
-        alone = clarity.intruded[row] < self._tuning.most_intruded
+        alone = clarity.is_alone(row, self._tuning)
         near = embedding.crop.box[3] >= NEAR
         spare = embedding.crop.part != part_shown(embedding.crop.box, size)
-        return row, Look(kind, embedding.vector, sight, bool(alone), near, spare)
+        return row, Look(kind, embedding.vector, sight, alone, near, spare)
 
     def colours(
         self,
@@ -123,9 +130,9 @@ class Looking:
         samples = self._appearance.samples(seen, np.array([one.life.presence for one in tracks]))
         for row, kind, fresh in due:
             sight = _share_in_sight(seen, tracks[row], row)
-            alone = clarity.intruded[row] < tuning.most_intruded and sight > _WHOLLY
+            alone = clarity.is_alone(row, tuning) and sight > _WHOLLY
             if samples[row].any():
-                yield row, Look(kind, samples[row], fresh * sight, bool(alone))
+                yield row, Look(kind, samples[row], fresh * sight, alone)
 
     def _in_sight(
         self, seen: Inspection, tracks: Sequence[Subject]

@@ -36,6 +36,8 @@ class Claim(NamedTuple):
     odds: float
     track: Subject
     known: Subject
+    proven: bool
+    """Whether it rests on looks or on one body, and not merely on the usual colours."""
 
 
 class Rule:
@@ -81,9 +83,7 @@ class Rule:
         seconds, reach, prior = self._absence(track, known)
         if not reach or own.has_met(theirs):
             return -math.inf
-        looks = self._evidence.of(own.shown, theirs, self._tuning.least_look)
-        if not (theirs.profile.embedded or known.life.pinned):
-            looks = math.nan  # colours are too weak to change an id that no robot acts on
+        looks = self._by_looks(track, known)
         at_first_sight = track.life.tentative and not (own.from_split or prior)
         if math.isnan(looks) and not at_first_sight:
             return -math.inf
@@ -112,9 +112,9 @@ class Rule:
             )
             if beside and self._evidence.of(own.shown, one.identity) > 0:
                 return True
-            if waiting and (beside or one.elsewhere > -math.inf):
-                if not clear or self.odds(track, one) > -tuning.wait_odds:
-                    return True
+            possible = waiting and (beside or one.elsewhere > -math.inf)
+            if possible and (not clear or self.odds(track, one) > -tuning.wait_odds):
+                return True
         return False
 
     def chance(self, track: Subject, known: Subject) -> float:
@@ -128,8 +128,7 @@ class Rule:
         """The nats that other explanations take from a look at a track, and who the suspects are.
 
         The look may be of one of the person's strangers, who is not surely somewhere else. Or the
-        person may be on another track: one that has started beside theirs, which had held two
-        people, or any at all while a pin is on trial.
+        person may be on another track, which has started beside theirs or shares its place.
         """
         own = track.identity
         rivals = [
@@ -137,10 +136,9 @@ class Rule:
             for one in self._strangers_of(own)
             if (chance := one.elsewhere) > -math.inf
         ]
-        tried = track.life.pinned and self._now < own.on_trial_until
         others = [
             self._evidence.of(one.identity.shown, own)
-            for one in (self._competitors(track) if tried else self.offshoots(track))
+            for one in self._contenders(track)
             if not one.identity.has_met(own)
         ]
         nats = _log_sum([*others, *(odds for odds, _ in rivals)])
@@ -164,6 +162,16 @@ class Rule:
             if self._whereabouts.apart(one, track) < self._tuning.offshoot_reach
         ]
 
+    def _contenders(self, track: Subject) -> Iterable[Subject]:
+        """The other tracks that may be on a track's person."""
+        if not track.life.pinned:
+            return self.offshoots(track)
+        others, tuning = self._competitors(track), self._tuning
+        if self._now < track.identity.on_trial_until:
+            return others
+        near, nesting = self.offshoots(track), self._whereabouts.nesting
+        return (one for one in others if one in near or nesting(track, one) > tuning.two_bodies)
+
     def _strangers_of(self, known: Identity) -> Iterator[Subject]:
         return (self._subjects.get(one) or Subject(one) for one in known.strangers)
 
@@ -176,7 +184,8 @@ class Rule:
                 if known.life.pinned:  # any other id goes to the best of those that claim it
                     others += [self.odds(one, known) for one in self._competitors(track)]
                 if (odds := odds - _log_sum(others)) > needed:
-                    yield Claim(odds, track, known)
+                    proven = odds == math.inf or not math.isnan(self._by_looks(track, known))
+                    yield Claim(odds, track, known, proven)
 
     def _competitors(self, track: Subject) -> Iterator[Subject]:
         """The other tracks that are in sight, and free to take an id."""
@@ -199,6 +208,12 @@ class Rule:
             return seconds, lag, 0.0
         prior = Subject(identity, life=known.life).elsewhere
         return seconds, reach * (prior > -math.inf), prior
+
+    def _by_looks(self, track: Subject, known: Subject) -> float:
+        """The evidence of looks, or NaN. Colours are too weak to change an id that is not pinned."""
+        if not (known.identity.profile.embedded or known.life.pinned):
+            return math.nan
+        return self._evidence.of(track.identity.shown, known.identity, self._tuning.least_look)
 
     def _by_usual_colours(self, track: Subject, known: Subject) -> float:
         """The nats for a newcomer nearby, of whom no look can be compared with the person's.

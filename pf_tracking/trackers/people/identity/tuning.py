@@ -42,7 +42,7 @@ class IdentityTuning:
     most_intruded: float = fitted(0.35, 0.15, 0.6, "share")
     """The share of a crop that others may take up, if it is to be learned from."""
     two_bodies: float = fitted(0.4, 0.15, 0.7, "share")
-    """The share of the smaller box in the larger, under which two boxes are known to hold two people."""
+    """The share of the smaller box in the larger, under which they surely hold two people."""
 
     # Recognition.
     return_odds: float = fitted(3, 1, 6, "nats")
