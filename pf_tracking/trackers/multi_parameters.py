@@ -50,7 +50,11 @@ class PeopleParameters(DetectionParameters):
         live=True,
     )
     max_lost_time: float = parameter(
-        8.0, "How long a lost person's id is kept for their return.", (0.0, 600.0), "s", live=True
+        8.0,
+        "How long a lost person's id is kept for their return; longer if reid saw them from near.",
+        (0.0, 600.0),
+        "s",
+        live=True,
     )
     max_still_time: float = parameter(
         300.0,

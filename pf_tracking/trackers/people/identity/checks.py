@@ -76,7 +76,9 @@ class Checks:
         own, life, tuning = track.identity, track.life, self._tuning
         if life.lost:
             own.beside.clear()
-        elif own.profile.weight or life.pinned:
+        elif not (own.profile.weight or life.pinned):  # there is nobody yet to mistake them for
+            own.doubt = own.risk = 0.0
+        else:
             before, unseen = own.doubt, blind or life.time_unseen > 0
             own.doubt = doubt_after(before, dt, 0.0, False, tuning)
             own.raise_doubt(

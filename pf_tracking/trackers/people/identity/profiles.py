@@ -22,11 +22,6 @@ class Kind(NamedTuple):
     part: Part = Part.WHOLE
 
     @property
-    def embedded_weight(self) -> float:
-        """The weight of the embedder's kind that has been seen most."""
-        return max((weight for kind, weight in self.weights.items() if kind.embedded), default=0.0)
-
-    @property
     def embedded(self) -> bool:
         return self.source == EMBEDDER
 

@@ -210,7 +210,7 @@ class Rule:
         return seconds, reach * (prior > -math.inf), prior
 
     def _by_looks(self, track: Subject, known: Subject) -> float:
-        """The evidence of looks, or NaN. Colours are too weak to change an id that is not pinned."""
+        """The evidence of looks, or NaN. Colours are too weak to change an unpinned id."""
         if not (known.identity.profile.embedded or known.life.pinned):
             return math.nan
         return self._evidence.of(track.identity.shown, known.identity, self._tuning.least_look)
