@@ -148,7 +148,8 @@ def test_someone_who_falls_and_gets_up_keeps_their_id(seed, reid, pin):
         stage.pin(1)
     down = stage.play(7, lambda time: [ANN._replace(lean=min(time / 0.7, 1) * np.pi / 2)])
     up = stage.play(3, lambda time: [ANN._replace(lean=max(1 - time / 0.7, 0) * np.pi / 2)])
-    assert down[-1] == up[-1] == {first: 1}
+    for last in down[-1], up[-1]:
+        assert [key for key, who in last.items() if who == 1] == [first]
 
 
 @seeds

@@ -9,7 +9,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import nesting
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
-from pf_tracking.trackers.people.identity.doubt import UNCHECKED, doubt_after, doubt_given
+from pf_tracking.trackers.people.identity.doubt import OPEN, UNCHECKED, doubt_after, doubt_given
 from pf_tracking.trackers.people.identity.evidence import Evidence
 from pf_tracking.trackers.people.identity.identity import Identity, Subject
 from pf_tracking.trackers.people.identity.looking import CROSSING, Looking, Sought, clarity_of
@@ -76,6 +76,7 @@ class Checks:
         own, life, tuning = track.identity, track.life, self._tuning
         if life.lost:
             own.beside.clear()
+            own.lately.clear()
         elif not (own.profile.weight or life.pinned):  # there is nobody yet to mistake them for
             own.doubt = own.risk = 0.0
         else:
@@ -86,7 +87,7 @@ class Checks:
             )
             if crossing > CROSSING:  # a look settles nothing until the two have parted
                 own.risk = max(own.risk, crossing)
-            if before <= tuning.learn_doubt < own.doubt:
+            if unseen or before <= tuning.learn_doubt < own.doubt:
                 own.lately.clear()
         own.was_lost, own.credit = life.lost, own.credit * math.exp(-dt / tuning.credit_time)
         if life.lost or own.doubt > tuning.pin_doubt:
@@ -115,8 +116,7 @@ class Checks:
 
     def _take(self, track: Subject, look: Look, rule: Rule, now: float) -> bool:
         """Check a track by a look, and learn from it if it is sure. True if it is mistaken."""
-        own, tuning = track.identity, self._tuning
-        own.lately.add(look)
+        own, tuning, before = track.identity, self._tuning, track.identity.doubt
         shown, suspects = Profile.of(look), list[Subject]()
         if look.kind.embedded:
             shown.fill_from(own.lately, embedded=False)
@@ -132,6 +132,9 @@ class Checks:
             own.doubt = max(doubt_given(own.doubt, lead), least)
             if own.doubt < tuning.learn_doubt:
                 own.settle(now)
+        if before <= OPEN < own.doubt:
+            own.lately.clear()
+        own.lately.add(look)
         # The first look of a kind, such as a new camera's, can only be taken on trust.
         first = look.kind not in own.profile.means and not look.spare
         trusted = own.doubt < tuning.learn_doubt or (first and own.sure)

@@ -43,7 +43,7 @@ class Identity:
     recent: Profile
     """The last few of their colours, which follow a turn of the body and a change of light."""
     lately: Profile
-    """What their track has shown lately, whoever it is on."""
+    """What their track has shown lately, whoever it is on, and since it could last have changed."""
     doubt: float = 0.0
     """The chance that their track has gone over to someone else."""
     risk: float = 0.0
@@ -76,10 +76,9 @@ class Identity:
     @property
     def shown(self) -> Profile:
         """The looks by which this track may be recognised as someone who is missing."""
-        weak = self.profile.weight < min(self.lately.weight, 1)
-        return (
-            self.lately if weak or (self.doubt > OPEN and self.lately.weight >= 1) else self.profile
-        )
+        if self.doubt > OPEN and self.lately.weight:
+            return self.lately
+        return self.profile.with_kinds_of(self.lately)
 
     @property
     def sure(self) -> bool:

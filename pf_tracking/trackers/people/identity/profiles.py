@@ -83,6 +83,14 @@ class Profile:
             if kind not in self.means and (embedded or not kind.embedded):
                 self.add(Look(kind, mean, other.weights[kind]))
 
+    def with_kinds_of(self, other: "Profile") -> "Profile":
+        """This profile, or a copy that also has the kinds which only another has."""
+        if other.means.keys() <= self.means.keys():
+            return self
+        both = Profile(self._memory)
+        both.means, both.weights = other.means | self.means, other.weights | self.weights
+        return both
+
     def clear(self) -> None:
         self.means, self.weights = {}, {}
 
