@@ -47,7 +47,7 @@
     confirm_distance: 0.2
     # How long a hidden person is reported before they count as lost. [s]
     max_occluded_time: 5.0
-    # How long a lost person's id is kept for their return. [s]
+    # How long a lost person's id is kept for their return; longer if reid saw them from near. [s]
     max_lost_time: 8.0
     # How long something may stand still before it becomes background. [s]
     max_still_time: 300.0
@@ -215,7 +215,7 @@
     # confirm_distance: 0.2
     # How long a hidden person is reported before they count as lost. [s]
     max_occluded_time: 5.0
-    # How long a lost person's id is kept for their return. [s]
+    # How long a lost person's id is kept for their return; longer if reid saw them from near. [s]
     max_lost_time: 8.0
     # How long something may stand still before it becomes background. [s]
     max_still_time: 300.0

@@ -78,7 +78,7 @@ class Stage:
         found = []
         for n in range(round(seconds * FPS)):
             self.figures = script(n / FPS) if callable(script) else script
-            image = change(picture(self.figures, 8 * self.count * self.panning))
+            image = change(picture(self.figures, abs(640 - 8 * self.count % 1280) * self.panning))
             scale = image.shape[1] / SIZE[0]
             boxes = [Detection(np.multiply(one.box, scale), 0.95) for one in self.figures]
             self.tracks = self.tracker.update(Frame(image, self.count / FPS), boxes)

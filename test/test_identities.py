@@ -194,8 +194,11 @@ def test_a_pin_a_long_absence_a_far_place_and_a_busy_one_each_ask_for_more_liken
     assert least_cosine(**harder) > least_cosine() + 0.02
 
 
-def test_a_pin_differs_in_nothing_but_the_odds_that_it_asks_for():
-    assert least_cosine(pinned=True, tuning=replace(TUNING, pin_odds=0.0)) == least_cosine()
+def test_a_pin_differs_in_nothing_but_the_certainty_that_it_asks_for():
+    assert (
+        least_cosine(pinned=True, tuning=replace(TUNING, pin_odds=0.0, pin_arrivals=0.0))
+        == least_cosine()
+    )
 
 
 def test_a_pin_takes_neither_of_two_look_alikes_and_the_clearly_better_of_two():

@@ -69,7 +69,7 @@ def test_a_twin_who_was_seen_at_the_same_time_is_not_the_person(seed, reid):
     stage.play(1, [ANN])
     chosen = stage.pin(1)
     stage.play(3, [ANN, twin])
-    later = stage.play(4, [twin])[15:]
+    later = stage.play(25, [twin])[15:]
     assert all(len(one) == 1 and chosen not in one for one in later)
 
 
@@ -157,7 +157,7 @@ def test_someone_who_falls_and_gets_up_keeps_their_id(seed, reid, pin):
 def test_legs_alone_and_the_whole_person_are_matched(seed, legs_first):
     close = Figure(1, 240, height=420)
     before, after = (close, ANN) if legs_first else (ANN, close)
-    stage, chosen = pinned(seed, figures=[before])
+    stage, chosen = pinned(seed, figures=[before], panning=True)
     stage.play(4, [])
     assert set(on(stage.play(1.5, [after._replace(who=2)]), chosen)) == {None}
     stage.play(3, [])

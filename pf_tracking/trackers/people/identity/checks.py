@@ -8,6 +8,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import nesting
+from pf_tracking.sensing.reid.crops import Part
 from pf_tracking.trackers.people.appearance import Appearance, Inspection
 from pf_tracking.trackers.people.identity.doubt import OPEN, UNCHECKED, doubt_after, doubt_given
 from pf_tracking.trackers.people.identity.evidence import Evidence
@@ -18,6 +19,7 @@ from pf_tracking.trackers.people.identity.recognition import Rule
 from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tuning import Tuning
 
+_LYING_NATS = 2.0
 _MEETING_PERIOD = 0.3  # seconds
 _LIKELY = math.log(0.37)  # the chance of being elsewhere from which someone is sought
 
@@ -121,14 +123,14 @@ class Checks:
         if look.kind.embedded:
             shown.fill_from(own.lately, embedded=False)
         nats = math.nan if look.spare else self._evidence.of(shown, own)
+        if look.kind.part == Part.LYING:  # which looks like anything, and trades places with nobody
+            nats = max(nats, _LYING_NATS * look.weight)
         if not math.isnan(nats):
             against, suspects = rule.against(track, shown)
             # A crop of two people matches either of them.
             least = 0.0 if look.alone else min(own.doubt, tuning.mixed_doubt)
-            lead = nats - against * look.weight
-            if lead > 0:  # a stranger who looks a little like the person goes on doing so
-                lead = max(lead - own.credit * look.weight, 0.0)
-                own.credit += lead
+            against += tuning.pin_margin * (track.life.pinned and own.doubt > tuning.pin_doubt)
+            lead = own.fresh_part(nats - against * look.weight, look.weight)
             own.doubt = max(doubt_given(own.doubt, lead), least)
             if own.doubt < tuning.learn_doubt:
                 own.settle(now)
@@ -143,9 +145,10 @@ class Checks:
         if look.alone and trusted and not nats < needed * look.weight:
             own.learn(look)
         # Colours are too weak to change an id that no robot acts on.
-        matters = look.kind.embedded or any(one.life.pinned for one in (track, *suspects))
-        wrong = own.doubt > tuning.split_doubt and not math.isnan(nats)
-        return wrong and matters and track.life.confirmed
+        wanted = any(one.life.pinned for one in suspects)
+        matters = look.kind.embedded or wanted or track.life.pinned
+        wrong = own.doubt > (tuning.explained_doubt if wanted else tuning.split_doubt)
+        return wrong and matters and track.life.confirmed and not math.isnan(nats)
 
     def _note_meetings(
         self, tracks: Sequence[Subject], inspections: Sequence[Inspection], rule: Rule, now: float

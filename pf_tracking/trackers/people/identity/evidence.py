@@ -22,6 +22,7 @@ _HIGHEST_LEVELS = {
     True: 0.95,
     False: 0.7,
 }  # or a twin would keep anyone from looking like themselves
+_MINOR = 0.35  # of the commonest kind's weight: a rarer kind may be of a box that fitted ill
 _MOST_OVERRULED = 5.0  # nats that are left to an embedder whom the colours contradict
 _NO_LEVEL = StrangerLevel()
 
@@ -71,8 +72,10 @@ class Evidence:
     def _of_kinds(self, shown: Profile, known: Identity, embedded: bool) -> tuple[float, float]:
         """The mean evidence of the kinds that both have, and its worth, which is 1 at most."""
         total = weights = 0.0
-        for kind in shown.means:
-            if kind.embedded == embedded and kind in known.profile.means:
+        own = {kind: weight for kind, weight in shown.weights.items() if kind.embedded == embedded}
+        least = _MINOR * max(own.values(), default=0.0)
+        for kind in own:
+            if kind in known.profile.means and own[kind] > least:
                 weight = min(
                     shown.weights[kind], known.profile.weights[kind] / self._tuning.known_looks
                 )

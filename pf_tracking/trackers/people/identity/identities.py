@@ -164,7 +164,8 @@ class Identities:
         own.doubt, own.was_lost, own.reported = 0.0, lost, True
         own.settle(self._now)
         for camera, colours in self._appearance.usual(row).items():
-            own.profile.add(Look(Kind(camera, self._whereabouts.part(row, camera)), colours))
+            kind = Kind(camera, self._whereabouts.part(row, camera))
+            own.profile.add(Look(kind, colours, self._tuning.known_looks))
 
     def merge(self, row: int, other: int, odds: float) -> None:
         """Let a person go on in the track of another, who is them with these log odds, or 0."""

@@ -53,7 +53,7 @@ class Identity:
     found_at: float = -math.inf
     """When they were last found again."""
     credit: float = 0.0
-    """The nats that looks have lately earned against the doubt, which the next will only repeat."""
+    """The nats that looks have lately given for them, or against if negative."""
     on_trial_until: float = -math.inf
     """Until when a track that was in doubt has to look more like them than any other does."""
     was_lost: bool = False
@@ -90,6 +90,20 @@ class Identity:
         self.risk += max(doubt - self.doubt, 0.0)
         self.doubt = max(self.doubt, doubt)
 
+    def fresh_part(self, nats: float, weight: float) -> float:
+        """Count a look's evidence, less what earlier looks have already said.
+
+        A stranger who looks a little like the person goes on doing so, and the person goes on
+        looking odd for as long as they stand in a shadow. Only after a risk do all looks against
+        the person count in full.
+        """
+        if nats * self.credit < 0:
+            self.credit = 0.0
+        if nats > 0 or self.risk < _LEAST_RISK:
+            nats = math.copysign(max(abs(nats) - abs(self.credit) * weight, 0.0), nats)
+            self.credit += nats
+        return nats
+
     def learn(self, look: Look) -> None:
         self.profile.add(look)
         self.near |= look.near
@@ -98,7 +112,7 @@ class Identity:
 
     def settle(self, now: float) -> None:
         """Note that the track is surely on this person."""
-        self.sure_at, self.credit, self.risk = now, 0.0, 0.0
+        self.sure_at, self.credit, self.risk = now, min(self.credit, 0.0), 0.0
         for other in sorted(self.beside, key=lambda one: one.target.id):
             self.meet(other, now)
         self.beside = set()

@@ -89,7 +89,9 @@ class Rule:
             return -math.inf
         place = place_odds(apart := self._whereabouts.apart(track, known), reach, seconds)
         if not math.isnan(looks):
-            return looks + prior + place + time_odds(seconds, self._arrivals, self._tuning)
+            # A pin does not count on a quiet place to stay so.
+            arrivals = max(self._arrivals, self._tuning.pin_arrivals * known.life.pinned)
+            return looks + prior + place + time_odds(seconds, arrivals, self._tuning)
         return place + self._by_usual_colours(track, known) if apart <= reach else -math.inf
 
     def may_be_known(self, track: Subject) -> bool:
@@ -127,14 +129,14 @@ class Rule:
     def against(self, track: Subject, look: Profile) -> tuple[float, list[Subject]]:
         """The nats that other explanations take from a look at a track, and who the suspects are.
 
-        The look may be of one of the person's strangers, who is not surely somewhere else. Or the
+        After a risk, the look may be of a stranger who is not surely somewhere else. Or the
         person may be on another track, which has started beside theirs or shares its place.
         """
         own = track.identity
         rivals = [
             (self._evidence.of(look, one.identity) + chance, one)
             for one in self._strangers_of(own)
-            if (chance := one.elsewhere) > -math.inf
+            if (chance := one.elsewhere) > -math.inf and not own.sure
         ]
         others = [
             self._evidence.of(one.identity.shown, own)

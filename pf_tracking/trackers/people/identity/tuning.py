@@ -17,7 +17,7 @@ class IdentityTuning:
     """The lead of an embedder's vectors that speaks neither for a person nor against them."""
     embedded_slope: float = fitted(17, 8, 30, "nats")
     """The evidence for a unit of an embedder's lead."""
-    colours_lead: float = fitted(0.3, 0.15, 0.5, "lead")
+    colours_lead: float = fitted(0.38, 0.15, 0.5, "lead")
     """The lead of colours that speaks neither for a person nor against them."""
     colours_slope: float = fitted(14, 6, 24, "nats")
     """The evidence for a unit of lead in colours."""
@@ -27,7 +27,7 @@ class IdentityTuning:
     """How much the evidence of colours counts beside an embedder's."""
     known_looks: float = fitted(2, 1, 5, "looks")
     """The looks that a profile needs, before a comparison with it counts in full."""
-    veto_from: float = fitted(4.5, 2, 9, "nats")
+    veto_from: float = fitted(5.5, 2, 10, "nats")
     """The evidence of colours against a match, past which they overrule an embedder."""
     veto: float = fitted(4, 1.5, 8, "times")
     """How much each nat of colours' evidence counts past `veto_from`."""
@@ -61,6 +61,8 @@ class IdentityTuning:
     """The clear looks that it takes to tell that a waiting newcomer is someone new."""
     wait_odds: float = fitted(3, 1, 8, "nats")
     """The log odds against every missing person from which a newcomer waits no more."""
+    pin_arrivals: float = fitted(1.2, 0.35, 3, "1/s")
+    """The least rate of new people that a pinned id reckons with."""
     pin_odds: float = fitted(3.5, 1.5, 7, "nats")
     """The log odds that a track needs to be given a pinned id. Any other id needs 0."""
 
@@ -85,7 +87,11 @@ class IdentityTuning:
     """The evidence that a look needs during `trial_time`, to be learned from."""
     learn_doubt: float = fitted(0.12, 0.05, 0.3, "chance")
     """The doubt under which a look is learned from."""
+    pin_margin: float = fitted(1.5, 0.3, 4, "nats")
+    """What a look at a withheld pinned track must show, before it counts for the person."""
     pin_doubt: float = fitted(0.35, 0.15, 0.6, "chance")
     """The doubt from which a pinned track is withheld."""
     split_doubt: float = fitted(0.98, 0.9, 0.995, "chance")
     """The doubt from which a track loses its id."""
+    explained_doubt: float = fitted(0.8, 0.5, 0.95, "chance")
+    """The doubt from which a track loses its id, if it looks like a pinned person."""
