@@ -13,7 +13,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.sensing.background.flicker import level_rows
 from pf_tracking.sensing.background.foreground import Foreground
 from pf_tracking.sensing.camera.landmarks import Landmarks
-from pf_tracking.sensing.camera.motion import CameraMotion
+from pf_tracking.sensing.camera.motion import CameraMotion, shows_the_same
 from pf_tracking.sensing.colour_bins import colour_bins
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.shrinking import planes_of, working_step
@@ -23,7 +23,8 @@ from pf_tracking.track import Box
 _DARK, _BLANK = 8.0, 1.0  # grey levels: the least mean, and the least standard deviation
 _CHANGED = 20  # grey levels
 _STRAY = 0.005  # a share of foreground, outside all targets, that the camera's motion may explain
-_OTHER_SCENE = 0.5  # a share of foreground at which the background says nothing of the exposure
+_OTHER_SCENE = 0.35  # a share of foreground at which the background says nothing of the exposure
+_SUDDEN = 0.02  # a change of gain that may be someone who fills the lens
 _LANDMARK_PERIOD = 3.0  # seconds for which the background's corners serve
 _FLICKER_MEMORY = 10.0  # seconds for which bands are sought once seen, as they come and go
 _HOME_PERIOD = 1.0  # seconds between two looks for the place where the camera began
@@ -127,8 +128,10 @@ class FrontEnd:
                 self.foreground = self._landmarks = None
                 self._motion, self._since_rest = CameraMotion(self.gain), np.ones(3)
                 return
-        if model.stray_share < _OTHER_SCENE:
-            self._since_rest = model.background.gain
+        gain, known = model.background.gain, model.background.model.colour[1]
+        steady = np.abs(gain - self._since_rest).max() < _SUDDEN
+        if model.share < _OTHER_SCENE and (steady or shows_the_same(known, seen.planes[1])):
+            self._since_rest = gain
         seen.foreground = foreground
 
     def _follow(

@@ -22,13 +22,14 @@ class Foreground:
 
     Boxes are in image pixels, and `planes` at a resolution `step` times coarser.
 
-    `stray_share` is how much of the last image was foreground outside the protected boxes.
+    `share` is how much of the last image was foreground, and `stray_share` how much was so outside
+    the protected boxes.
     """
 
     def __init__(self, planes: Array, step: float, memory: float) -> None:
         self._step, self._memory = step, memory
         self.background = Background(planes, memory)
-        self._since_ghosts = self._upheaval = self.stray_share = 0.0
+        self._since_ghosts = self._upheaval = self.share = self.stray_share = 0.0
 
     def update(self, planes: Array, dt: float, protect: Sequence[Box]) -> Array:
         """The foreground of an image, which is learned from outside the boxes in `protect`."""
@@ -36,9 +37,9 @@ class Foreground:
             self.background = Background(planes, self._memory)
         foreground = self.background.foreground(planes)
         protected = self._mask(protect, _MARGIN)
-        share, self.stray_share = _shares(foreground, protected)
-        self._upheaval = self._upheaval + dt if share > _UPHEAVAL else 0.0
-        if share > _UPHEAVAL:
+        self.share, self.stray_share = _shares(foreground, protected)
+        self._upheaval = self._upheaval + dt if self.share > _UPHEAVAL else 0.0
+        if self.share > _UPHEAVAL:
             foreground[:] = 0
         elif dt > 0:
             self.background.learn(planes, foreground, protected, dt)

@@ -17,6 +17,7 @@ _REST = 0.5  # seconds of that, after which the camera counts as fixed again
 _SUDDEN = 0.02  # a change of brightness between frames that the cues cannot follow by learning
 _SUDDEN_TINT = 0.005  # the same for one channel against green, which motion hardly disturbs
 _AGREEING = 0.75  # the share of the points that must show one change of exposure
+_FLAT, _CORRELATED = 0.02, 0.4  # a patch's contrast without texture, and two that show the same
 _GAIN_MEMORY = 60.0  # seconds
 
 
@@ -54,7 +55,7 @@ class CameraMotion:
 
         `planes` are the same two images in colour, (3, rows, columns).
         """
-        points = (_GRID * grey.shape[::-1]).astype(np.float32)
+        points = _points_in(grey)
         # Optical flow takes a change of exposure for motion, so level the two images first.
         ratio = (cv2.mean(grey)[0] + 1) / (cv2.mean(previous)[0] + 1)
         sudden = abs(math.log(ratio)) > _SUDDEN
@@ -65,6 +66,8 @@ class CameraMotion:
         change = np.full(3, _brightening(previous, grey, points, moved) if sudden else 1.0)
         if planes is not None:
             change *= _tinting(*planes, points, moved)
+        if (change != 1).any() and not _keeps_texture(previous, grey, points, moved):
+            change[:] = 1
         self.gain = np.clip(change * self.gain ** math.exp(-dt / _GAIN_MEMORY), 0.25, 4.0)
         boxes = np.array(ignore, float).reshape(-1, 4)
         dx, dy, self.zoom, drift = _summarise(points, moved, found, boxes, self._drift, _STEADY)
@@ -72,6 +75,16 @@ class CameraMotion:
         self._rest += dt
         if drift > _NOISE * max(grey.shape):
             self.unsettle()
+
+
+def shows_the_same(background: Array, grey: Array) -> bool:
+    """Whether a resting camera's grey image has the texture of its background, at any exposure."""
+    points = _points_in(grey)
+    return _keeps_texture(cv2.convertScaleAbs(background), grey, points, points)
+
+
+def _points_in(grey: Array) -> Array:
+    return (_GRID * grey.shape[::-1]).astype(np.float32)
 
 
 @kernel
@@ -127,19 +140,42 @@ def _tinting(previous: Array, present: Array, points: Array, moved: Array) -> Ar
 @kernel
 def _ratios(previous: Array, present: Array, points: Array, moved: Array) -> Array:
     """The ratio of brightness around each point, or NaN where either image is clipped."""
-    ratios, (rows, columns) = np.full(len(points), np.nan), present.shape
+    ratios = np.full(len(points), np.nan)
     for n in range(len(points)):
-        x, y = int(points[n, 0] + 0.5), int(points[n, 1] + 0.5)
-        u, v = int(moved[n, 0] + 0.5), int(moved[n, 1] + 0.5)
-        if min(x, y, u, v) >= 3 and max(x, u) < columns - 3 and max(y, v) < rows - 3:
-            before = after = 0
-            for i in range(-3, 4):
-                for j in range(-3, 4):
-                    before += int(previous[y + i, x + j])
-                    after += int(present[v + i, u + j])
-            if min(before, after) > 15 * 49 and max(before, after) < 240 * 49:
-                ratios[n] = after / before
+        before, after, _, _, _ = _moments(previous, present, points[n], moved[n])
+        if min(before, after) > 15 and max(before, after) < 240:
+            ratios[n] = after / before
     return ratios
+
+
+@kernel
+def _keeps_texture(previous: Array, present: Array, points: Array, moved: Array) -> bool:
+    """Whether two images show the same things, as they do through a change of gain.
+
+    A shirt that fills the lens also changes every point alike, but it wipes out their texture.
+    """
+    votes = 0
+    for n in range(len(points)):
+        before, after, first, second, both = _moments(previous, present, points[n], moved[n])
+        if first > (1 + _FLAT * before) ** 2 or second > (1 + _FLAT * after) ** 2:
+            votes += 1 if both > _CORRELATED * np.sqrt((first + 1) * (second + 1)) else -1
+    return votes >= 0
+
+
+@kernel
+def _moments(
+    previous: Array, present: Array, point: Array, moved: Array
+) -> tuple[float, float, float, float, float]:
+    """The means, variances and covariance of a point's two patches, or 0 at an image's edge."""
+    x, y, u, v = int(point[0] + 0.5), int(point[1] + 0.5), int(moved[0] + 0.5), int(moved[1] + 0.5)
+    (rows, columns), (a, b, aa, bb, ab) = present.shape, (0.0, 0.0, 0.0, 0.0, 0.0)
+    if min(x, y, u, v) >= 3 and max(x, u) < columns - 3 and max(y, v) < rows - 3:
+        for i in range(-3, 4):
+            for j in range(-3, 4):
+                one, other = float(previous[y + i, x + j]), float(present[v + i, u + j])
+                a, b = a + one / 49, b + other / 49
+                aa, bb, ab = aa + one * one / 49, bb + other * other / 49, ab + one * other / 49
+    return a, b, aa - a * a, bb - b * b, ab - a * b
 
 
 @kernel
