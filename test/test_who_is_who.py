@@ -138,6 +138,29 @@ def test_a_moving_camera_takes_no_covered_lens_for_its_background():
     assert front_end.moving and front_end.gain == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.parametrize("panning", [False, True])
+@pytest.mark.parametrize("shirt", [(30, 190, 220), (225, 225, 225)])
+def test_a_shirt_that_fills_the_lens_is_no_change_of_light(panning, shirt):
+    front_end, rng = FrontEnd(60_000, 20.0), np.random.default_rng(0)
+    for n in range(30):
+        image = cv2.addWeighted(picture([], 4 * n * panning), 0.25, picture([]), 0, 100)
+        if 15 <= n < 20:
+            image[:, : 480 if n < 19 else 240] = shirt
+        image = cv2.add(image, rng.integers(0, 5, image.shape, np.uint8))
+        front_end.observe(Frame(image, n / FPS), [(0, 0, 480, 240)] * (15 <= n < 20))
+        assert front_end.gain == pytest.approx(1, abs=0.05)
+
+
+@seeds
+def test_someone_who_was_pinned_on_one_partial_look_is_still_recognised(seed):
+    stage, chosen = pinned(seed)
+    engine = stage.tracker._engine
+    profile = engine.identities[engine.targets.row_of(engine.targets.with_id(chosen))].profile
+    stage.play(3, [])
+    profile.weights = dict.fromkeys(profile.weights, 0.8)
+    assert on(stage.play(2, [ANN]), chosen)[-1] == 1
+
+
 @seeds
 @either
 @pytest.mark.parametrize("pin", [False, True])

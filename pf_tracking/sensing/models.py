@@ -2,10 +2,13 @@
 
 import logging
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pf_tracking.errors import InputError
+
+Network = TypeVar("Network")
 
 LOG = logging.getLogger(__name__)
 """Says which installed models are passed over, and what their runtime is about to do."""
@@ -77,3 +80,19 @@ def models_folder() -> Path:
 def reid_path() -> Path:
     """Where the re-identification network is kept, once it has been turned into ONNX."""
     return REID.path
+
+
+def load_named(name: str, installed: Path, load: Callable[[Path], Network]) -> Network | None:
+    """The network that a parameter names: "none", a file, or "auto" for the `installed` one.
+
+    An installed one that does not run is passed over with a warning.
+    """
+    if name == "none" or (name == "auto" and not installed.exists()):
+        return None
+    if name != "auto":
+        return load(Path(name).expanduser())
+    try:
+        return load(installed)
+    except ModelError as error:
+        LOG.warning("going on without the %s", error)
+        return None

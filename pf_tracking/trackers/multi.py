@@ -42,10 +42,12 @@ class MultiTracker:
     that name. It is called `reid_rate` times a second at most. If it fails, the next `update`
     raises its error, and changes nothing.
 
-    It starts afresh when the stamps jump back by a second or more, or the image's size or the
-    camera changes. Pinned people are kept through a change of size. No id is given to two people.
-    `dropped_detections` counts the boxes that were NaN,
-    inverted, of no size, outside the image, or too late.
+    It starts afresh when the stamps jump back by a second or more, when the image's size or the
+    camera changes, and at the first pose of a bare lens. Pinned people are kept, unless time has
+    jumped back or a camera of the same size has been set. No id is given to two people.
+
+    `dropped_detections` counts the boxes that were NaN, inverted, of no size, outside the image, or
+    too late.
     """
 
     def __init__(

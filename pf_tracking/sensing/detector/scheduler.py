@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from pf_tracking.sensing.detector.attention import Attention, RegionOfInterest
 from pf_tracking.sensing.detector.panels import Panel, canvas_of
 from pf_tracking.sensing.detector.yolo import PADDING, Yolo, strongest
 from pf_tracking.sensing.detector_parameters import DetectorParameters
-from pf_tracking.sensing.models import LOG, YOLOX_NANO, ModelError
+from pf_tracking.sensing.models import YOLOX_NANO, load_named
 from pf_tracking.sensing.observation import Observation
 
 Function = Callable[[Array], Sequence[Detection]]
@@ -53,15 +52,8 @@ class Detector:
             if not (isinstance(given, Detector) or callable(given)):
                 raise InputError("detector must be a function from an image to a list of Detection")
             return given if isinstance(given, Detector) else cls(given, parameters)
-        if name == "none" or (name == "auto" and not YOLOX_NANO.path.exists()):
-            return None
-        if name != "auto":
-            return cls(Yolo(Path(name).expanduser(), parameters), parameters)
-        try:
-            return cls(Yolo(YOLOX_NANO.path, parameters), parameters, optional=True)
-        except ModelError as error:
-            LOG.warning("going on without the %s", error)
-            return None
+        network = load_named(name, YOLOX_NANO.path, lambda path: Yolo(path, parameters))
+        return cls(network, parameters, optional=name == "auto") if network else None
 
     def __deepcopy__(self, memo: object) -> "Detector":
         return self  # it is shared

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.sensing.detector_parameters import DetectorParameters
-from pf_tracking.sensing.models import LOG, ModelError, reid_path
+from pf_tracking.sensing.models import load_named, reid_path
 from pf_tracking.sensing.reid.crops import Crop, Embedding, cut
 from pf_tracking.sensing.reid.network import ReidNetwork
 
@@ -36,20 +35,11 @@ class Embedder:
         cls, parameters: DetectorParameters, given: "EmbedFunction | Embedder | None" = None
     ) -> "Embedder | None":
         """The function that is given, or else what the parameter `reid` names."""
-        name = parameters.reid
         if given is not None:
             if not (isinstance(given, Embedder) or callable(given)):
                 raise InputError("reid must be a function from a person's crop to a vector")
             return given if isinstance(given, Embedder) else cls(given)
-        if name == "none" or (name == "auto" and not reid_path().exists()):
-            return None
-        if name != "auto":
-            return cls(ReidNetwork(Path(name).expanduser()))
-        try:
-            return cls(ReidNetwork(reid_path()))
-        except ModelError as error:
-            LOG.warning("going on without the %s", error)
-            return None
+        return load_named(parameters.reid, reid_path(), lambda path: cls(ReidNetwork(path)))
 
     def __deepcopy__(self, memo: object) -> "Embedder":
         return self  # it is shared

@@ -19,7 +19,7 @@ from pf_tracking.trackers.people.identity.recognition import Rule
 from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tuning import Tuning
 
-_LYING_NATS = 2.0
+_LYING_NATS = 2.0  # for the person, from any look at their track while it lies on the floor
 _MEETING_PERIOD = 0.3  # seconds
 _LIKELY = math.log(0.37)  # the chance of being elsewhere from which someone is sought
 
@@ -119,36 +119,48 @@ class Checks:
     def _take(self, track: Subject, look: Look, rule: Rule, now: float) -> bool:
         """Check a track by a look, and learn from it if it is sure. True if it is mistaken."""
         own, tuning, before = track.identity, self._tuning, track.identity.doubt
-        shown, suspects = Profile.of(look), list[Subject]()
+        shown = Profile.of(look)
         if look.kind.embedded:
             shown.fill_from(own.lately, embedded=False)
         nats = math.nan if look.spare else self._evidence.of(shown, own)
         if look.kind.part == Part.LYING:  # which looks like anything, and trades places with nobody
             nats = max(nats, _LYING_NATS * look.weight)
-        if not math.isnan(nats):
-            against, suspects = rule.against(track, shown)
-            # A crop of two people matches either of them.
-            least = 0.0 if look.alone else min(own.doubt, tuning.mixed_doubt)
-            against += tuning.pin_margin * (track.life.pinned and own.doubt > tuning.pin_doubt)
-            lead = own.fresh_part(nats - against * look.weight, look.weight)
-            own.doubt = max(doubt_given(own.doubt, lead), least)
-            if own.doubt < tuning.learn_doubt:
-                own.settle(now)
+        suspects = [] if math.isnan(nats) else self._check(track, look, shown, nats, rule)
+        if not math.isnan(nats) and own.doubt < tuning.learn_doubt:
+            own.settle(now)
         if before <= OPEN < own.doubt:
             own.lately.clear()
         own.lately.add(look)
-        # The first look of a kind, such as a new camera's, can only be taken on trust.
-        first = look.kind not in own.profile.means and not look.spare
-        trusted = own.doubt < tuning.learn_doubt or (first and own.sure)
-        # On trial, a stranger who looks a little like the person must not become them.
-        needed = tuning.trial_nats if track.life.pinned and now < own.on_trial_until else -1.0
-        if look.alone and trusted and not nats < needed * look.weight:
+        if self._may_learn(track, look, nats, now):
             own.learn(look)
         # Colours are too weak to change an id that no robot acts on.
         wanted = any(one.life.pinned for one in suspects)
         matters = look.kind.embedded or wanted or track.life.pinned
         wrong = own.doubt > (tuning.explained_doubt if wanted else tuning.split_doubt)
         return wrong and matters and track.life.confirmed and not math.isnan(nats)
+
+    def _check(
+        self, track: Subject, look: Look, shown: Profile, nats: float, rule: Rule
+    ) -> list[Subject]:
+        """Change a track's doubt by the `nats` of a look. Returns who else the look may be of."""
+        own, tuning = track.identity, self._tuning
+        against, suspects = rule.against(track, shown)
+        # A crop of two people matches either of them.
+        least = 0.0 if look.alone else min(own.doubt, tuning.mixed_doubt)
+        against += tuning.pin_margin * (track.life.pinned and own.doubt > tuning.pin_doubt)
+        lead = own.fresh_part(nats - against * look.weight, look.weight)
+        own.doubt = max(doubt_given(own.doubt, lead), least)
+        return suspects
+
+    def _may_learn(self, track: Subject, look: Look, nats: float, now: float) -> bool:
+        """Whether a look, whose evidence is `nats` or NaN, is surely of its track's person."""
+        own, tuning = track.identity, self._tuning
+        # The first look of a kind, such as a new camera's, can only be taken on trust.
+        first = look.kind not in own.profile.means and not look.spare
+        trusted = own.doubt < tuning.learn_doubt or (first and own.sure)
+        # On trial, a stranger who looks a little like the person must not become them.
+        needed = tuning.trial_nats if track.life.pinned and now < own.on_trial_until else -1.0
+        return look.alone and trusted and not nats < needed * look.weight
 
     def _note_meetings(
         self, tracks: Sequence[Subject], inspections: Sequence[Inspection], rule: Rule, now: float

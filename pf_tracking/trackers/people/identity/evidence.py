@@ -18,10 +18,7 @@ from pf_tracking.trackers.people.tuning import Tuning
 _FIRST_LEVELS = {True: 0.17, False: 0.45}  # of an embedder and of colours, before any stranger
 _FIRST_WEIGHT, _SCENE_WEIGHT = 0.05, 2.0  # in looks at strangers
 _SCENE_MEMORY, _OWN_MEMORY = 200.0, 30.0  # in looks at strangers
-_HIGHEST_LEVELS = {
-    True: 0.95,
-    False: 0.7,
-}  # or a twin would keep anyone from looking like themselves
+_HIGHEST_LEVELS = {True: 0.95, False: 0.7}  # or nobody with a twin would look like themselves
 _MINOR = 0.35  # of the commonest kind's weight: a rarer kind may be of a box that fitted ill
 _MOST_OVERRULED = 5.0  # nats that are left to an embedder whom the colours contradict
 _NO_LEVEL = StrangerLevel()
@@ -52,9 +49,8 @@ class Evidence:
         """The nats by which some looks are likelier of a known person than of a stranger.
 
         It is NaN if nothing can be compared, or less than `least` of one clear look: unknown is not
-        different. Someone whom an embedder has
-        seen is compared by its vectors, which tell far more than colours. Colours then add a
-        little, unless they plainly differ.
+        different. Someone whom an embedder has seen is compared by its vectors, which tell far more
+        than colours. Colours then add a little, unless they plainly differ.
         """
         (colours, seen), tuning = self._of_kinds(shown, known, embedded=False), self._tuning
         if not known.profile.embedded:
@@ -76,9 +72,8 @@ class Evidence:
         least = _MINOR * max(own.values(), default=0.0)
         for kind in own:
             if kind in known.profile.means and own[kind] > least:
-                weight = min(
-                    shown.weights[kind], known.profile.weights[kind] / self._tuning.known_looks
-                )
+                familiar = math.sqrt(known.profile.weights[kind] / self._tuning.known_looks)
+                weight = min(shown.weights[kind], familiar)
                 if not math.isnan(nats := self._compare(shown, kind, known, kind)):
                     total, weights = total + weight * nats, weights + weight
         return total / weights if weights else math.nan, min(weights, 1.0)

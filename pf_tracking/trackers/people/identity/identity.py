@@ -13,7 +13,7 @@ from pf_tracking.trackers.people.tables import Table
 from pf_tracking.trackers.people.targets import Target
 
 _MOST_STRANGERS = 60
-_LEAST_RISK = 0.08
+_LEAST_RISK = 0.08  # the doubt from crossings and absences, under which a track is still sure
 _HELD = 0.3  # seconds for which a detection shows that a box holds somebody
 _OUTLINED_TIME = 0.1  # seconds for which a newcomer must have been outlined
 _MISSING_TIME = 0.3  # seconds unseen, from which a track may have followed the wrong occluder

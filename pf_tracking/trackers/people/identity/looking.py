@@ -27,13 +27,11 @@ _RESERVE = 0.5  # the share of the saved crops that is kept for the urgent
 _LEAST_ACROSS = 0.6  # of a box's width, which must be in the image
 _WHOLLY = 0.8  # the share in sight from which colours are a person's own
 _BEHIND = 0.5  # the share of their overlap that someone further off shows in a crop
+_NEAR = 150  # the height in pixels from which a crop shows a person's clothes in detail
 _SAME_BOX = 0.5  # the overlap from which a late crop is a target's
 
 CROSSING = 0.45
 """The intersection over union from which two boxes may trade people."""
-
-NEAR = 150
-"""The height in pixels from which a crop shows a person's clothes in detail."""
 
 
 class Sought(NamedTuple):
@@ -106,7 +104,7 @@ class Looking:
         row, clarity = int(overlaps.argmax()), clarity_of(boxes, presence)
         kind, sight = Kind(EMBEDDER, embedding.crop.part), max(clarity.in_sight.item(row), 0.1)
         alone = clarity.is_alone(row, self._tuning)
-        near = embedding.crop.box[3] >= NEAR
+        near = embedding.crop.box[3] >= _NEAR
         spare = embedding.crop.part != part_shown(embedding.crop.box, size)
         return row, Look(kind, embedding.vector, sight, alone, near, spare)
 

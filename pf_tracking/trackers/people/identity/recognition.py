@@ -75,7 +75,7 @@ class Rule:
 
     def odds(self, track: Subject, known: Subject) -> float:
         """The log odds that a track is a known person, and not someone new."""
-        own, theirs = track.identity, known.identity
+        own, theirs, tuning = track.identity, known.identity, self._tuning
         if own is theirs or own.target.label != theirs.target.label or known.life.tentative:
             return -math.inf
         if self._whereabouts.is_same_body(track, known):
@@ -88,11 +88,16 @@ class Rule:
         if math.isnan(looks) and not at_first_sight:
             return -math.inf
         place = place_odds(apart := self._whereabouts.apart(track, known), reach, seconds)
-        if not math.isnan(looks):
-            # A pin does not count on a quiet place to stay so.
-            arrivals = max(self._arrivals, self._tuning.pin_arrivals * known.life.pinned)
-            return looks + prior + place + time_odds(seconds, arrivals, self._tuning)
-        return place + self._by_usual_colours(track, known) if apart <= reach else -math.inf
+        if math.isnan(looks):
+            return place + self._by_usual_colours(track, known) if apart <= reach else -math.inf
+        if 0 < (age := self._now - own.born) < seconds:  # the absence ended when the track began
+            seconds -= age
+            place = max(place, place_odds(apart, reach_of(known, seconds, tuning), seconds))
+        if known.life.pinned and looks > 0 and not theirs.profile.embedded:
+            looks -= tuning.glimpse_cost / max(own.shown.weight, tuning.least_look)
+        # A pin does not count on a quiet place to stay so.
+        arrivals = max(self._arrivals, tuning.pin_arrivals * known.life.pinned)
+        return looks + prior + place + time_odds(seconds, arrivals, tuning)
 
     def may_be_known(self, track: Subject) -> bool:
         """Whether a newcomer may still prove to be someone who has an id, and should wait.
@@ -135,8 +140,8 @@ class Rule:
         own = track.identity
         rivals = [
             (self._evidence.of(look, one.identity) + chance, one)
-            for one in self._strangers_of(own)
-            if (chance := one.elsewhere) > -math.inf and not own.sure
+            for one in (() if own.sure else self._strangers_of(own))
+            if (chance := one.elsewhere) > -math.inf
         ]
         others = [
             self._evidence.of(one.identity.shown, own)
