@@ -10,6 +10,7 @@ from benchmarks import (
     detections,
     detector,
     follow,
+    forecasts,
     fusion,
     identity,
     memory,
@@ -39,6 +40,9 @@ BENCHMARKS = {
     "detections-speed": detections.speed,
     "range": robot.kitti,
     "range-simulated": robot.ranges,
+    "range-rooms": robot.rooms,
+    "forecasts": forecasts.accuracy,
+    "driving": robot.driving,
     "depth-cost": robot.depth_cost,
     "pins": identity.pins,
     "reid": identity.accuracy,
@@ -73,6 +77,7 @@ BENCHMARKS = {
 _MODELS = {
     calibrate.__name__: (MODEL,),
     detector.__name__: (MODEL,),
+    forecasts.__name__: (MODEL,),
     identity.__name__: (MODEL, REID),
     terrace.__name__: (MODEL, REID),
 }

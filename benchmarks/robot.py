@@ -15,21 +15,26 @@ from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.metrics.matching import assign
-from pf_tracking.simulation.errands import FPS, follow, patrol
+from pf_tracking.simulation.errands import follow, patrol
 from pf_tracking.simulation.ride import LENS, Ride, mounted
+from pf_tracking.simulation.robot import FPS
+from pf_tracking.simulation.rooms import in_a_room
 from pf_tracking.simulation.scene import milling
+from pf_tracking.simulation.walks import walk
 
 _CHI_SQUARE = 5.991  # 95%, in two dimensions
 _WALKS = 40
 
 
+def in_ellipse(error: Array, covariance: Array | None, variance: float = 0.0) -> bool:
+    """Whether an error (2,) lies in a covariance's 95% ellipse, widened by `variance`."""
+    widened = np.asarray(covariance)[:2, :2] + variance * np.eye(2)
+    return bool(error @ np.linalg.solve(widened, error) < _CHI_SQUARE)
+
+
 def covered(pairs: Iterable[tuple[Array, Track]], variance: float = 0.0) -> float:
     """The percentage of errors that lie in their tracks' 95% ellipses, widened by `variance`."""
-    squares = [
-        e @ np.linalg.solve(np.asarray(t.covariance)[:2, :2] + variance * np.eye(2), e)
-        for e, t in pairs
-    ]
-    return 100 * float(np.mean(np.less(squares, _CHI_SQUARE)))
+    return 100 * float(np.mean([in_ellipse(e, t.covariance, variance) for e, t in pairs]))
 
 
 def _on_kitti(detector: str, seed: int) -> tuple[float, float]:
@@ -91,6 +96,56 @@ def ranges() -> Table:
     for sensor in ("mono", "depth", "stereo"):
         columns = zip(*on_all_cores(_patrolled, [(sensor, seed) for seed in SEEDS]), strict=True)
         yield sensor, *(spread(*one) for one in zip(columns, (2, 1, 2, 1), strict=True))
+
+
+def _in_a_room(seed: int) -> list[tuple[bool, ...]]:
+    return [
+        (
+            not (inside := in_ellipse(one.error, one.covariance)) and np.hypot(*one.error) > 0.5,
+            inside,
+            one.track.position is None,
+            bool(one.track.caveat),
+        )
+        for one in in_a_room(seed)
+    ]
+
+
+def rooms() -> Table:
+    """Simulation only: 40 corridors and rooms, whose walls run at a slant to a depth camera.
+
+    Up to three people brush the walls, raise an arm, and walk nearer and further than the sensor
+    measures. Their black clothes return no depth. Half of the scenes have no pose. Every confirmed
+    track counts, in percent. One is surely wrong if it is over 0.5 m off, and its 95% ellipse
+    excludes the truth.
+    """
+    yield "Pose", "Positions", "Surely wrong", "In the ellipse", "No position", "With a caveat"
+    found = on_all_cores(_in_a_room, [(seed,) for seed in range(_WALKS)])
+    for name, wanted in ("none", {0}), ("given", {1}), ("All", {0, 1}):
+        rows = [row for seed, rows in enumerate(found) if seed // 2 % 2 in wanted for row in rows]
+        yield name, str(len(rows)), *(f"{100 * one:.2f}" for one in np.mean(rows, axis=0))
+
+
+def driving() -> Table:
+    """Simulation only: 40 walks, with `person_follower`'s controller at its defaults.
+
+    The tracker has depth and no `reid`, and its tracks arrive 150 ms late. The person walks at
+    0.85 m/s, round two corners with a pillar inside each. Six others in other shirts cross their
+    way, and give way to the robot as they do to each other. Silence is each time that the person is
+    lost. It is also tried every second, on a copy of the controller that hears no more.
+    """
+    yield (
+        "The person",
+        "Nearest that it moved towards, m",
+        "Walks with that under 0.4 m",
+        "Nearest of those seen in the last 2 s, m",
+        "Longest time to rest, s",
+        "With them at the end",
+    )
+    for name, patient in ("Walks on", False), ("Waits when over 2.5 m ahead", True):
+        found = np.array(on_all_cores(walk, [(seed, patient) for seed in range(_WALKS)]))
+        nearest, seen, slowest, arrived = found.T
+        near = f"{nearest.min():.2f}", str(np.count_nonzero(nearest < 0.4)), f"{seen.min():.2f}"
+        yield name, *near, f"{slowest.max():.2f}", f"{arrived.sum():.0f} of {_WALKS}"
 
 
 def _walked(seed: int) -> tuple[bool, int, int, bool]:

@@ -27,36 +27,50 @@ from pf_tracking import (
     FusionTracker,
     MultiParameters,
     MultiTracker,
+    Rig,
     load_camera,
     load_rig,
 )
+from pf_tracking.arrays import Array
 from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.metrics.matching import assign
-from pf_tracking.trackers.following import is_followable
+from pf_tracking.robot.choice import is_followable
 
 FOLDER = DATA / "people" / TERRACE
-_FPS, _CELL = 3, 0.25  # of the video, and metres of the truth's grid
+FPS = 3
+_CELL = 0.25  # metres of the truth's grid
+
+
+def rig() -> Rig:
+    return load_rig(*(FOLDER / f"calibration/view{n}.xml" for n in range(2)))
+
+
+def pairs() -> list[tuple[Frame, ...]]:
+    return list(zip(*(decoded(FOLDER / f"view{n}.mp4") for n in range(2)), strict=True))
+
+
+def truth() -> Array:
+    return np.loadtxt(FOLDER / "gt.txt", delimiter=",")
 
 
 def _fused(
     frames: Sequence[Sequence[Frame]], detector: str, reid: str, seed: int
 ) -> dict[str, float]:
-    rig = load_rig(*(FOLDER / f"calibration/view{n}.xml" for n in range(2)))
-    tracker = FusionTracker(rig, FusionParameters(detector=detector, reid=reid), seed=seed)
+    tracker = FusionTracker(rig(), FusionParameters(detector=detector, reid=reid), seed=seed)
     instants = [one for pair in frames for one in tracker.update(pair)] + tracker.flush()
-    truth, text, pairs = np.loadtxt(FOLDER / "gt.txt", delimiter=","), "", []
+    rows, text, matched = truth(), "", []
     for instant in instants:
-        number, tracks = round(instant.stamp * _FPS) + 1, [t for t in instant.tracks if t.confirmed]
+        number, tracks = round(instant.stamp * FPS) + 1, [t for t in instant.tracks if t.confirmed]
         text += mot_rows(number, tracks)
-        if number % _FPS == 1 and tracks:
+        if number % FPS == 1 and tracks:
             errors = (
                 np.array([t.position for t in tracks])[:, :2]
-                - truth[truth[:, 0] == number, None, 7:9]
+                - rows[rows[:, 0] == number, None, 7:9]
             )
             near = np.maximum(1 - np.linalg.norm(errors, axis=-1), 0)
-            pairs += [(errors[i, j], tracks[j]) for i, j in zip(*assign(near), strict=True)]
+            matched += [(errors[i, j], tracks[j]) for i, j in zip(*assign(near), strict=True)]
     scores = score("ground", FOLDER / "gt.txt", text, options=["--area", str(FOLDER / "area.csv")])
-    return scores | {"covered": covered(pairs, _CELL**2 / 12)}
+    return scores | {"covered": covered(matched, _CELL**2 / 12)}
 
 
 def fusion() -> Table:
@@ -64,7 +78,7 @@ def fusion() -> Table:
 
     The ellipse is tried on the frames whose truth is exact, and widened by the grid's rounding.
     """
-    frames = list(zip(*(decoded(FOLDER / f"view{n}.mp4") for n in range(2)), strict=True))
+    frames = pairs()
     yield "Models", "MOTA", "IDF1", "Truth in the 95% ellipse, %", "Error, m"
     for name, detector, reid in (
         ("YOLOX-nano and reid", str(MODEL), str(REID)),
@@ -79,10 +93,7 @@ def fusion() -> Table:
 def _pinned(
     frames: Sequence[Frame], boxes: Boxes, person: int, reid: str, seed: int
 ) -> Counter[str]:
-    camera, truth = (
-        load_camera(FOLDER / "calibration/view0.xml"),
-        np.loadtxt(FOLDER / "gt.txt", delimiter=","),
-    )
+    camera, rows = load_camera(FOLDER / "calibration/view0.xml"), truth()
     tracker, chosen, counts = (
         MultiTracker(MultiParameters(reid=reid), camera=camera, seed=seed),
         0,
@@ -94,7 +105,7 @@ def _pinned(
             for t in tracker.update(frame, found)
             if is_followable(t) and t.position
         }
-        places = {int(row[1]): row[7:9] for row in truth[truth[:, 0] == number]}
+        places = {int(row[1]): row[7:9] for row in rows[rows[:, 0] == number]}
         if person not in places:
             continue
         apart = {key: math.dist(place, places[person]) for key, place in tracks.items()}
@@ -113,7 +124,7 @@ def pinning() -> Table:
     more than 1 m from them counts as on a stranger.
     """
     frames = decoded(FOLDER / "view0.mp4")
-    boxes, people = whole_frame_boxes(frames), np.loadtxt(FOLDER / "gt.txt", delimiter=",")[:, 1]
+    boxes, people = whole_frame_boxes(frames), truth()[:, 1]
     jobs = [(frames, boxes, int(person)) for person in np.unique(people)]
     yield "Known by", "On them", "On a stranger", "Silent"
     for name, reid in (("reid", str(REID)), ("Colours", "none")):

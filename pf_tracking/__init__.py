@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pf_tracking.io.calibration.rigs import load_rig as load_rig
     from pf_tracking.io.prior_files import load_motion_prior as load_motion_prior
     from pf_tracking.io.prior_files import save_motion_prior as save_motion_prior
+    from pf_tracking.motion.forecast import Forecast as Forecast
     from pf_tracking.motion.prior.field import MotionPrior as MotionPrior
     from pf_tracking.tec.corrections import Action as Action
     from pf_tracking.tec.corrections import Correction as Correction
@@ -45,6 +46,7 @@ _HOMES = {
     "Camera": "geometry.camera",
     "Correction": "tec.corrections",
     "Detection": "detection",
+    "Forecast": "motion.forecast",
     "Frame": "frame",
     "FusionTracker": "trackers.multi_camera",
     "FusionParameters": "trackers.fusion_parameters",

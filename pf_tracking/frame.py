@@ -23,8 +23,9 @@ class Frame:
 
     `image` is uint8, BGR (rows, columns, 3) or grey (rows, columns). `stamp` is in seconds.
 
-    `pose` is where a calibrated camera that moves was at that time. `depth` is in metres along the
-    optical axis, 0 or NaN where unknown. It must cover the same view as the image, at any size.
+    `pose` is where a calibrated camera that moves was at that time. `depth` is along the optical
+    axis, in metres unless the tracker's `depth_unit` is set, and 0 or NaN where unknown. It must
+    cover the same view as the image, at any size.
     """
 
     image: Array

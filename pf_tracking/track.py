@@ -24,6 +24,9 @@ class TrackState(IntEnum):
 
 CONFIRMED = (TrackState.TRACKED, TrackState.OCCLUDED)
 
+DOUBTFUL = 0.3
+"""The confidence up to which no robot should act on a track."""
+
 
 class Metres(NamedTuple):
     """The fields of a `Track` that need a calibration."""
@@ -32,6 +35,7 @@ class Metres(NamedTuple):
     velocity: Vector
     covariance: Array
     size: Vector
+    caveat: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +69,8 @@ class Track:
     """(6, 6), of position and velocity."""
     size: Vector | None = None
     """Depth, width and height in metres."""
+    caveat: str = ""
+    """Why the position cannot be trusted, if it cannot. The confidence is then 0.3 at most."""
 
     @property
     def confirmed(self) -> bool:
@@ -84,4 +90,4 @@ class Track:
     def in_pixels_only(self) -> "Track":
         if self.position is None:
             return self
-        return replace(self, position=None, velocity=None, covariance=None, size=None)
+        return replace(self, position=None, velocity=None, covariance=None, size=None, caveat="")

@@ -9,8 +9,9 @@ from pf_tracking import Frame, InputError, MultiParameters, MultiTracker
 from pf_tracking.cues.body_depth import DEPTH, body_depths
 from pf_tracking.cues.window import read
 from pf_tracking.sensing.camera.motion import CameraMotion
-from pf_tracking.simulation.errands import FPS, follow, patrol
+from pf_tracking.simulation.errands import follow, patrol
 from pf_tracking.simulation.ride import LENS, Ride, mounted
+from pf_tracking.simulation.robot import FPS
 from pf_tracking.simulation.scene import Scene, Walker
 
 STANDS = Scene([Walker(np.array([[0, 0, 0.5], [9, 0, 0.5]]))])

@@ -6,7 +6,8 @@ from pathlib import Path
 import cv2
 
 from pf_tracking.io.video_writer import video_writer
-from pf_tracking.simulation.errands import FPS, follow
+from pf_tracking.simulation.errands import follow
+from pf_tracking.simulation.robot import FPS
 
 _FOLLOWED, _OTHER, _TEXT = (60, 220, 60), (255, 255, 255), (20, 20, 20)
 

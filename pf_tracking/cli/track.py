@@ -55,7 +55,8 @@ def run(options: argparse.Namespace) -> int:
     with Run(options, warm_up, partial(write_empty, options)) as run:
         source = run.open(options.source, options.topic)
         if options.depth:
-            source = with_depth(source, Path(str(options.source)), options.depth)
+            as_stored = bool(parameters.depth_unit)
+            source = with_depth(source, Path(str(options.source)), options.depth, as_stored)
         camera = _camera(settings, source, bool(options.depth))
         seed = settings[RunParameters].seed
         scene = settings[SceneParameters]

@@ -92,6 +92,16 @@ def share_inside(box: Box, size: tuple[int, int]) -> float:
 
 
 @kernel
+def is_whole(boxes: Array, size: tuple[int, int]) -> Array:
+    """Whether each of some boxes (n, 4) is clear of every edge of an image."""
+    whole = np.empty(len(boxes), np.bool_)
+    for n in range(len(boxes)):
+        x, y, width, height = boxes[n]
+        whole[n] = min(x, y, size[0] - x - width, size[1] - y - height) > EDGE
+    return whole
+
+
+@kernel
 def paint(image: Array, box: Box, margin: float, value: int) -> None:
     """Set the pixels of a box, grown on every side by `margin` times its width."""
     x, y, width, height = box

@@ -48,6 +48,16 @@ class Pose:
         rotation = np.array([[0, -sin, cos], [-1, 0, 0], [0, -cos, -sin]])
         return cls(np.array([0.0, 0.0, height]), rotation)
 
+    @classmethod
+    def level(cls, x: float, y: float, heading: float) -> "Pose":
+        """The pose of a frame on the ground with z up, such as a robot's base."""
+        sin, cos = math.sin(heading), math.cos(heading)
+        return cls(np.array([x, y, 0.0]), np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]))
+
+    def apply(self, points: Array) -> Array:
+        """Points (..., 3) in this pose's frame, as points of the world."""
+        return self.position + points @ self.rotation.T
+
     def is_near(self, other: "Pose") -> bool:
         """Whether a camera would see much the same from this pose and from another."""
         turned = np.abs(self.rotation - other.rotation).max()

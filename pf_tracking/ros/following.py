@@ -13,13 +13,13 @@ from pf_tracking import srv
 from pf_tracking.config.settings import FollowParameters
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Pose
+from pf_tracking.robot.choice import is_followable, nearest_in_front, nearest_to
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.transforms import FrameClaim, Transforms
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.track import Track
-from pf_tracking.trackers.following import is_followable, nearest_in_front, nearest_to
 
 _OPTICAL = Pose(np.zeros(3), np.eye(3))
 _NO_METRES = "the tracks are not in metres: following needs a calibration with a pose, or depth"

@@ -1,9 +1,11 @@
 """All that one camera's frames pass through on their way to a tracker."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
+from dataclasses import replace
 from typing import Protocol
 
 import cv2
@@ -11,22 +13,25 @@ import numpy as np
 
 from pf_tracking.detection import Detection, usable
 from pf_tracking.frame import Frame
-from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.sensing.camera.depth_check import DepthCheck
+from pf_tracking.sensing.camera.frozen import FrozenCheck
+from pf_tracking.sensing.camera.jumps import JumpCheck
 from pf_tracking.sensing.camera.mount import Mount
 from pf_tracking.sensing.camera.upright import Upright
+from pf_tracking.sensing.camera_parameters import CameraParameters
 from pf_tracking.sensing.detections import ALIVE, DetectionBuffer, Search
 from pf_tracking.sensing.detector.attention import RegionOfInterest
 from pf_tracking.sensing.detector.scheduler import Detector, DetectorScheduler
-from pf_tracking.sensing.detector_parameters import DetectionParameters
 from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.reid.embedder import CropScheduler, Embedder
-from pf_tracking.sensing.view import View, Viewpoint
+from pf_tracking.sensing.view import Soundness, View, Viewpoint
 from pf_tracking.track import Box
 
 _JUDGED, _ODD_SHARE = 30, 0.4  # recent outside boxes, and the share of them that must be odd
 _BEYOND = 0.2  # of the image, by which a box must overhang it to be odd
+_UNSETTLED = 0.3  # seconds after a jump of the pose, in which the tracks have to prove right
 _ANY_SIZE = 1e3  # the scale of a search that is taken to find people however small they are
 
 
@@ -46,7 +51,7 @@ class CameraPipeline:
 
     def __init__(
         self,
-        parameters: DetectionParameters,
+        parameters: CameraParameters,
         front_end: tuple[int, float],
         detector: Detector | None,
         embedder: Embedder | None,
@@ -71,7 +76,8 @@ class CameraPipeline:
         camera: Camera | None = viewpoint.camera and self.upright.camera(viewpoint.camera)
         self.mount = Mount(Viewpoint(viewpoint.index, self.upright.size, camera, viewpoint.ground))
         self.front_end: FrontEnd = FrontEnd(*self._shape, gain=gain)
-        self._depth = DepthCheck()
+        self._depth, self._frozen, self._jumps = DepthCheck(), FrozenCheck(), JumpCheck()
+        self._jumped_at, self._caveat = -math.inf, ""
         self.scheduler = (
             DetectorScheduler(self._detector, self._parameters) if self._detector else None
         )
@@ -88,6 +94,13 @@ class CameraPipeline:
 
     def warnings(self) -> dict[str, str]:
         found = {"depth": self._depth.trouble} if self._depth.trouble else {}
+        if self._frozen.kind:
+            found[self._frozen.kind] = (
+                f"{self._caveat}: it repeats one image under new stamps; "
+                "for a simulator without noise, set max_frozen_time to 0"
+            )
+        elif self._caveat:
+            found["pose"] = f"{self._caveat}, and the tracks were moved with it"
         if self._detector and self._detector.trouble:
             found["detector"] = self._detector.trouble
         for oddity in set(self._oddities) - {""}:
@@ -104,10 +117,14 @@ class CameraPipeline:
         moved by itself keeps its calibration.
         """
         frame, scheduler = self.upright.frame(frame), self.scheduler
+        if frame.depth is not None and (unit := self._parameters.depth_unit):
+            frame = replace(frame, depth=frame.depth * np.float32(unit))
         moved = self.mount.take(frame.pose)
         protect = targets.confirmed_boxes(self.mount.latest)
         seen = self.front_end.observe(frame, protect, pace, moved)
         self._depth.update(seen)
+        jump = frame.pose and self._jumps.take(frame.pose, frame.stamp)
+        soundness = self._soundness(seen, jump)
         if self._detail:
             grey = frame.image.shape[2:] != (3,)
             seen.detail = cv2.extractChannel(frame.image, 0 if grey else 1)
@@ -117,15 +134,24 @@ class CameraPipeline:
                 frame, seen, targets.regions_of_interest(self.mount.latest)
             ):
                 self.detections.add(stamp, found.turned(self.upright.back))
-        return View(viewpoint, seen, image=frame.image if self._crops else None, crops=self._crops)
+        image = frame.image if self._crops else None
+        return View(viewpoint, seen, image=image, crops=self._crops, soundness=soundness)
 
     def remote_view(self, seen: Observation) -> View:
-        return View(self.mount.viewpoint(False, False), self.upright.observation(seen))
+        viewpoint, seen = self.mount.viewpoint(False, False), self.upright.observation(seen)
+        return View(viewpoint, seen, soundness=self._soundness(seen, None))
 
     def ask(self, track_id: int) -> None:
         """Have the detector look at a track soon."""
         if self.scheduler is not None:
             self.scheduler.ask(track_id)
+
+    def _soundness(self, seen: Observation, jump: Pose | None) -> Soundness:
+        self._frozen.update(seen, self._parameters.max_frozen_time)
+        self._jumped_at = seen.stamp if jump else self._jumped_at
+        unsettled = seen.stamp - self._jumped_at < _UNSETTLED
+        self._caveat = self._frozen.caveat or "the camera's pose has jumped" * unsettled
+        return Soundness(self._caveat, self._frozen.seconds * (self._frozen.kind == "camera"), jump)
 
     def _converted(self, found: Sequence[Detection]) -> tuple[Sequence[Detection], int]:
         """Boxes as the engine wants them, and how many were unusable."""

@@ -1,13 +1,14 @@
 """An observation together with the camera that made it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.geometry.camera import Camera
+from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.projection import optics_of
 from pf_tracking.sensing.background.segments import Segments, segments_of
 from pf_tracking.sensing.detections import DetectionSet
@@ -50,6 +51,17 @@ class Viewpoint:
         return optics_of(self.calibrated)
 
 
+class Soundness(NamedTuple):
+    """What is amiss with the metres that a view gives. By default nothing is."""
+
+    caveat: str = ""
+    """Why no position can be trusted."""
+    frozen_time: float = 0.0
+    """The seconds since a frozen camera last showed anything new."""
+    jump: Pose | None = None
+    """How the world's frame has moved since the camera's last view."""
+
+
 @dataclass(eq=False)
 class View:
     """One camera's part in an instant, which comes `dt` seconds after the last that it served.
@@ -67,6 +79,7 @@ class View:
     image: Array | None = None
     """The upright frame, if this camera has `crops` to embed its people with."""
     crops: CropScheduler | None = None
+    soundness: Soundness = field(default_factory=Soundness)
 
     @property
     def index(self) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +10,19 @@ from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.rig import Rig
-from pf_tracking.simulation.film import Truth
+from pf_tracking.robot.choice import is_followable
+from pf_tracking.robot.controller import DriveParameters
 from pf_tracking.simulation.ride import LENS, Ride, mounted
+from pf_tracking.simulation.robot import FPS, NO_MODELS, Robot
 from pf_tracking.simulation.scene import SHIRTS, TROUSERS, Scene, Walker, milling
 from pf_tracking.track import Track
-from pf_tracking.trackers.following import is_followable, nearest_in_front
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_camera import FusionTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 
-FPS = 10
-_NO_MODELS: dict[str, Any] = {"detector": "none", "reid": "none"}
 _BASELINE = 0.12  # metres
-_GAP, _TOP_SPEED, _TOP_TURN = 2.2, 1.3, 1.2  # of a robot that follows: m, m/s and rad/s
+_GAP, _TOP_SPEED = 2.2, 1.3  # of a robot that follows, in m and m/s
 _SAME_PLACE = 0.7  # metres
 _AWAY_AT = 8.0  # seconds until the followed person steps out of view
 
@@ -43,9 +42,9 @@ def patrol(sensor: str, seed: int, duration: float = 20.0) -> list[Sighting]:
     scene = Scene([statue, *milling(duration, 4, (2.2, 2.5), seed).walkers], seed=seed)
     sides = (0.0, _BASELINE) if sensor == "stereo" else (0.0,)
     rides = [Ride(scene, mounted(-5, 0, 0, side)) for side in sides]
-    single = MultiTracker(MultiParameters(**_NO_MODELS), camera=LENS, seed=seed)
+    single = MultiTracker(MultiParameters(**NO_MODELS), camera=LENS, seed=seed)
     rig = Rig([Camera(LENS, mounted(-5, 0, 0, side)) for side in (0.0, _BASELINE)])
-    pair, sightings = FusionTracker(rig, FusionParameters(**_NO_MODELS), seed=seed), []
+    pair, sightings = FusionTracker(rig, FusionParameters(**NO_MODELS), seed=seed), []
     for time in (np.arange(round(duration * FPS)) / FPS).tolist():
         place = -4.5 + 1.2 * math.sin(0.5 * time), math.sin(0.3 * time), 0.4 * math.sin(0.8 * time)
         for ride, side in zip(rides, sides, strict=True):
@@ -58,7 +57,7 @@ def patrol(sensor: str, seed: int, duration: float = 20.0) -> list[Sighting]:
         else:
             tracks = single.update(frames[0], boxes)
         placed = [one for one in tracks if is_followable(one)]
-        for person in _in_sight(rides[0], time) if placed else []:
+        for person in rides[0].in_sight(time) if placed else []:
             errors = [np.subtract(one.position or (), person.position)[:2] for one in placed]
             best = int(np.linalg.norm(errors, axis=1).argmin())
             distance = math.dist(person.position[:2], place[:2])
@@ -90,33 +89,14 @@ def follow(seed: int, away: float = 3.0) -> Iterator[Moment]:
     ]
     clothes = SHIRTS[style], TROUSERS[seed % len(TROUSERS)]
     scene = Scene([Walker(before, *clothes), Walker(after, *clothes), *dressed], seed=seed)
-    place, chosen = np.array([-8.3, 0.0, 0.0]), 0
-    ride = Ride(scene, mounted(*place))
-    tracker = MultiTracker(MultiParameters(**_NO_MODELS), camera=LENS, seed=seed)
+    robot = Robot(
+        scene, (-8.3, 0.0, 0.0), DriveParameters(follow_distance=_GAP, max_speed=_TOP_SPEED)
+    )
     for time in (np.arange(round((back + 8) * FPS)) / FPS).tolist():
-        ride.move(pose := mounted(*place))
-        frame = ride.posed_frame(time, depth=True)
-        tracks = tracker.update(frame, ride.detections(time))
-        if not chosen and time >= 1 and any(map(is_followable, tracks)):
-            tracker.pin(chosen := nearest_in_front(tracks, pose).id)
-        followed = next((one for one in tracks if one.id == chosen and is_followable(one)), None)
+        frame, tracks, followed = robot.step(time)
         on = ""
         if followed is not None and followed.position is not None:
             there = scene.walkers[time > _AWAY_AT + away / 2].position(time)
             on = "them" if math.dist(there, followed.position) < _SAME_PLACE else "stranger"
-            place += _drive(place, followed.position[0], followed.position[1]) / FPS
-        shown = bool(chosen) and any(one.id <= 2 for one in _in_sight(ride, time))
+        shown = bool(robot.chosen) and any(one.id <= 2 for one in robot.ride.in_sight(time))
         yield Moment(frame, tracks, followed, on, shown)
-
-
-def _drive(place: Array, x: float, y: float) -> Array:
-    """The rates of x, y and heading that keep a robot behind someone."""
-    bearing = math.remainder(math.atan2(y - place[1], x - place[0]) - place[2], math.tau)
-    speed = np.clip(1.5 * (math.dist((x, y), place[:2]) - _GAP), 0, _TOP_SPEED)
-    turn = np.clip(2 * bearing, -_TOP_TURN, _TOP_TURN)
-    return np.array([speed * math.cos(place[2]), speed * math.sin(place[2]), turn])
-
-
-def _in_sight(ride: Ride, time: float) -> list[Truth]:
-    shown = ride.visibilities(time)
-    return [one for one in ride.truth(time) if min(shown.get(one.id, 0), one.inside) > 0.5]

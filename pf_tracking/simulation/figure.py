@@ -8,6 +8,9 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.simulation.scene import Colour, Walker
 
+LEFT_ARM = 3
+"""Its place among a body's limbs."""
+
 _SKIN, _HAIR = (125, 155, 205), (35, 42, 55)
 
 
@@ -47,7 +50,8 @@ def limbs(walker: Walker, time: float) -> list[Limb]:
             limb((0, s * 0.05, 0.47), (s * swing, s * 0.055, 0.045), 0.045, walker.trousers)
             for s in (-1, 1)
         ),
-        *(limb((0, s * 0.115, 0.79), (-s * swing, s * 0.13, 0.5), 0.03, sleeves) for s in (-1, 1)),
+        limb((0, -0.115, 0.79), (swing, -0.13, 0.5), 0.03, sleeves),
+        limb((0, 0.115, 0.79), walker.hand or (-swing, 0.13, 0.5), 0.03, sleeves),
         *(limb((0, s * 0.04, 0.77), (0, s * 0.03, 0.53), 0.072, walker.shirt) for s in (-1, 1)),
         limb((0, 0, 0.93), (0, 0, 0.945), 0.055, _HAIR),
         limb((0.008, 0, 0.89), (0.008, 0, 0.915), 0.046, _SKIN),

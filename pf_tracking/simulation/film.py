@@ -9,9 +9,9 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
-from pf_tracking.geometry.boxes import clip, share_inside
+from pf_tracking.geometry.boxes import bounds, clip, share_inside
 from pf_tracking.geometry.camera import Camera
-from pf_tracking.simulation.figure import Limb, limbs
+from pf_tracking.simulation.figure import LEFT_ARM, Limb, limbs
 from pf_tracking.simulation.scene import Pillar, Scene
 from pf_tracking.track import Box
 
@@ -73,6 +73,9 @@ class Film:
             width = _ASPECT * walker.height * self._scale(spine[1])
             height = max(abs(low[1] - high[1]), width)  # square from overhead
             box = (middle[0] - width / 2, (low[1] + high[1] - height) / 2, width, height)
+            if walker.hand:
+                hand = self._camera.project(limbs(walker, time)[LEFT_ARM].ends[1:])
+                box = bounds(np.vstack([hand, box[:2], np.add(box[:2], box[2:])]))
             if walker.present(time) and np.isfinite(box).all():
                 size = self._camera.lens.size
                 if (inside := share_inside(box, size)) > 0:

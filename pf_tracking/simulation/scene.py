@@ -17,7 +17,9 @@ SHIRTS: tuple[Colour, ...] = (
     (150, 50, 140), (225, 225, 225), (30, 110, 220), (140, 140, 30), (60, 60, 100),
 )  # fmt: skip
 TROUSERS: tuple[Colour, ...] = ((90, 55, 35), (30, 28, 28), (50, 70, 95), (70, 62, 60))
-_TICK = 0.05  # seconds
+TICK = 0.05
+"""The seconds of one step of a `Route`."""
+
 _ROOM = 0.9  # the distance that people keep from each other and from pillars
 
 
@@ -32,6 +34,8 @@ class Walker:
     shirt: Colour = SHIRTS[0]
     trousers: Colour = TROUSERS[0]
     height: float = 1.78
+    hand: tuple[float, float, float] | None = None
+    """Where they hold their left hand, if not at their side: forward, left and up, in heights."""
 
     def position(self, time: float) -> Array:
         """The point (3,) between the feet."""
@@ -116,8 +120,8 @@ def plaza(duration: float, people: int = 8, seed: int = 0, alike: int = 0) -> Sc
         stops = [(x, rng.uniform(-3.5, 3.5)) for x in rng.uniform(-4, 4, 3)]
         goals = [(9.0 * side, rng.uniform(-3, 3)), *stops, (-9.0 * side, rng.uniform(-3, 3))]
         start = max(number - 1, 0) * 0.6 * duration / people
-        routes.append(_Route(start, goals[number < 2 :], rng))
-    _walk(routes, pillars, duration)
+        routes.append(Route(start, goals[number < 2 :], rng))
+    walk_together(routes, pillars, duration)
     return Scene(_dress(routes, alike, rng), pillars, seed)
 
 
@@ -130,16 +134,24 @@ def milling(
 ) -> Scene:
     """People who come in and then wander within `reach` of the origin. Half are dressed alike."""
     rng = np.random.default_rng(seed)
+    routes = wanderers(duration, people, reach, rng)
+    walk_together(routes, pillars, duration)
+    return Scene(_dress(routes, people // 2, rng), pillars, seed)
+
+
+def wanderers(
+    duration: float, people: int, reach: tuple[float, float], rng: np.random.Generator
+) -> list["Route"]:
+    """The routes of `milling`, still to be walked."""
     routes = []
     for number in range(people):
         door = (reach[0] + 5.0) * (-1) ** number, rng.uniform(-reach[1], reach[1])
         goals = rng.uniform(-1, 1, (int(duration) + 2, 2)) * reach
-        routes.append(_Route(0.5 + number, [door, *map(tuple, goals)], rng))
-    _walk(routes, pillars, duration)
-    return Scene(_dress(routes, people // 2, rng), pillars, seed)
+        routes.append(Route(0.5 + number, [door, *map(tuple, goals)], rng))
+    return routes
 
 
-def _dress(routes: list["_Route"], alike: int, rng: np.random.Generator) -> list[Walker]:
+def _dress(routes: list["Route"], alike: int, rng: np.random.Generator) -> list[Walker]:
     walkers = []
     for number, route in enumerate(routes):
         style = 0 if number < alike else number
@@ -148,7 +160,7 @@ def _dress(routes: list["_Route"], alike: int, rng: np.random.Generator) -> list
     return walkers
 
 
-class _Route:
+class Route:
     """A person on their way from goal to goal, who pauses at some of them."""
 
     def __init__(
@@ -175,20 +187,21 @@ class _Route:
                     push = away + 0.6 * np.array([-away[1], away[0]])
                     wish += 2.0 * (1.5 - gap / _ROOM) * push / gap
             wish *= self.speed / max(np.hypot(*wish), self.speed)
-        self.velocity += (wish - self.velocity) * _TICK / 0.45
-        self.position = self.position + self.velocity * _TICK
+        self.velocity += (wish - self.velocity) * TICK / 0.45
+        self.position = self.position + self.velocity * TICK
         if np.hypot(*ahead) < _ROOM:
             self.goals.pop(0)
             self.resume = time + self.pauses.pop()
 
 
-def _walk(routes: list[_Route], pillars: Sequence[Pillar], duration: float) -> None:
+def walk_together(routes: list[Route], pillars: Sequence[Pillar], duration: float) -> None:
+    """Fill in the paths of people who give way to each other, and to pillars."""
     fixed = [np.array([pillar.x, pillar.y]) for pillar in pillars]
-    for tick in range(int(duration / _TICK) + 2):
-        walking = [route for route in routes if route.start <= tick * _TICK and route.goals]
+    for tick in range(int(duration / TICK) + 2):
+        walking = [route for route in routes if route.start <= tick * TICK and route.goals]
         obstacles = fixed + [route.position for route in walking]
         for route in walking:
-            route.step(tick * _TICK, obstacles)
+            route.step(tick * TICK, obstacles)
 
 
 def detour(people: int, seed: int = 0) -> tuple[Scene, Camera]:

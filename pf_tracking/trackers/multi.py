@@ -11,6 +11,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.lens import Lens
+from pf_tracking.motion.forecast import Forecast
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
@@ -20,6 +21,7 @@ from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track
+from pf_tracking.trackers.forecasting import Forecaster
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.people.assembly import for_one_camera
 from pf_tracking.trackers.people.corrections import apply_correction
@@ -69,7 +71,7 @@ class MultiTracker:
         self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
         self._resizing = False  # whether the camera has changed its size since the last frame
-        self._clock = Clock()
+        self._clock, self._forecaster = Clock(), Forecaster()
         self.camera = camera
 
     @property
@@ -111,10 +113,11 @@ class MultiTracker:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """What a user should know, under "scene", "depth", "detections" and "detector"."""
+        """What a user should know, by its subject, such as "depth", "camera" or "detector"."""
         if self._engine is None:
             return {}
         found, text = self._pipeline.warnings(), self._engine.scenes[0].warning.text
+        found |= self._engine.warnings(self._forecaster.tracks)
         if text and not self._pipeline.has_detector(self._clock.now or 0.0):
             found["scene"] = text
         return found
@@ -156,11 +159,23 @@ class MultiTracker:
         self._prior.see(frame, dt, not view.observation.moving)
         tracks, upright = self._engine.step([view], dt), self._pipeline.upright
         tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
-        return (
-            [one.in_pixels_only() for one in tracks]
-            if self._pipeline.mount.pose_missing
-            else tracks
+        if self._pipeline.mount.pose_missing:
+            tracks = [one.in_pixels_only() for one in tracks]
+        self._forecaster.see(frame.stamp, tracks)
+        return tracks
+
+    def forecast(self, seconds: Sequence[float]) -> dict[int, Forecast]:
+        """By id, where each confirmed person will be, so many `seconds` after the last frame.
+
+        Only those who have a position are forecast. It changes nothing.
+        """
+        viewpoint = self._pipeline.mount.latest
+        up = np.eye(3)[2] if viewpoint.ground else _LEVEL.rotation[2]
+        at_home = viewpoint.ground and not (
+            self.camera_moving or self._pipeline.front_end.displaced
         )
+        prior = self._prior.prior if at_home else None
+        return self._forecaster.forecast(seconds, up, prior, viewpoint.camera)
 
     def add_detections(self, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of an earlier frame, or of one still to come."""
@@ -178,6 +193,7 @@ class MultiTracker:
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its box for background."""
         self._engine_of(track_id).remove(track_id)
+        self._forecaster.remove(track_id)
 
     def pin(self, track_id: int) -> None:
         """Keep a track's id however long it is lost, and give it back only to the same person."""
@@ -188,7 +204,7 @@ class MultiTracker:
 
     def reset(self) -> None:
         """Forget the tracks, the background and the learned sizes."""
-        self._clock, self._engine = Clock(), None
+        self._clock, self._engine, self._forecaster = Clock(), None, Forecaster()
         self._pipeline.detections.clear()
 
     def _engine_of(self, track_id: int) -> Engine:

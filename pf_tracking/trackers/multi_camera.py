@@ -15,6 +15,8 @@ from pf_tracking.frame import Frame, require_frame
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.geometry.camera import Camera, Pose
 from pf_tracking.geometry.rig import Rig
+from pf_tracking.motion.forecast import Forecast
+from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.camera.health import STIRRING, Health
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
@@ -26,6 +28,7 @@ from pf_tracking.sensing.sync.synchrony import Synchrony
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.tec.corrections import Correction
 from pf_tracking.track import Track, TrackState
+from pf_tracking.trackers.forecasting import Forecaster
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.people.assembly import for_rig, is_second_eye
 from pf_tracking.trackers.people.corrections import apply_correction
@@ -57,9 +60,11 @@ class FusionTracker:
     """One filter and one id for each target, whichever cameras see it.
 
     `detector` and `reid` are as for `MultiTracker`, and serve every camera but the second of a
-    stereo pair. Cameras that move give their poses with their frames.
-    It starts afresh when a camera's stamps jump back by a second or more. An id is never
-    given to a second person.
+    stereo pair. Cameras that move give their poses with their frames. A `motion_prior` is of the
+    first camera's view, and serves the forecasts alone.
+
+    It starts afresh when a camera's stamps jump back by a second or more. An id is never given to
+    a second person.
     """
 
     def __init__(
@@ -67,6 +72,7 @@ class FusionTracker:
         rig: Rig | Sequence[Camera],
         parameters: FusionParameters | None = None,
         *,
+        motion_prior: MotionPrior | None = None,
         seed: int = 0,
         detector: Function | Detector | None = None,
         reid: EmbedFunction | Embedder | None = None,
@@ -74,10 +80,13 @@ class FusionTracker:
         self._parameters = parameters or FusionParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
         self._pipelines: list[CameraPipeline] = []
-        self._dropped_before = 0
+        self._dropped_before, self._prior = 0, motion_prior
         self._detector = Detector.chosen(self._parameters, detector)
         self._embedder = Embedder.chosen(self._parameters, reid)
         self.rig = rig if isinstance(rig, Rig) else Rig(rig)
+        if motion_prior is not None:
+            with about("camera 1"):
+                motion_prior.require_fit(self._rig.cameras[0].lens.size)
 
     @property
     def rig(self) -> Rig:
@@ -123,8 +132,8 @@ class FusionTracker:
 
     @property
     def warnings(self) -> dict[str, str]:
-        """What a user should know, under "scene", "depth", "detections" and "detector"."""
-        found: dict[str, str] = {}
+        """What a user should know, by its subject, such as "depth", "camera" or "detector"."""
+        found = self._engine.warnings(self._forecaster.tracks)
         now = self._synchrony.now or 0.0
         served = any(pipeline.has_detector(now) for pipeline in self._pipelines)
         for number, (pipeline, scene) in enumerate(
@@ -175,6 +184,16 @@ class FusionTracker:
             self._take(view)
         return done + self._instants(flush=False)
 
+    def forecast(self, seconds: Sequence[float]) -> dict[int, Forecast]:
+        """By id, where each confirmed person will be, so many `seconds` after the last instant.
+
+        It changes nothing.
+        """
+        camera, prior = self._rig.cameras[0], self._prior
+        at_home = self._rig.ground and not (self._posed and self._pipelines[0].front_end.displaced)
+        fits = at_home and prior and prior.transitions.fits(camera.lens.size)
+        return self._forecaster.forecast(seconds, self._axes[:, 2], prior if fits else None, camera)
+
     def add_detections(self, camera: int, stamp: float, detections: Sequence[Detection]) -> None:
         """Take the detections of one of a camera's frames. Cameras count from 0."""
         require_detections(detections)
@@ -207,6 +226,7 @@ class FusionTracker:
     def remove(self, track_id: int) -> None:
         """End a track, and take whatever stands still in its boxes for background."""
         self._engine.remove(track_id)
+        self._forecaster.remove(track_id)
 
     def pin(self, track_id: int) -> None:
         """Keep a track's id however long it is lost, and give it back only to the same person."""
@@ -219,7 +239,7 @@ class FusionTracker:
         """Forget the tracks, the backgrounds, the offsets and any frames that wait."""
         parameters, rig, axes = self._parameters, self._rig, self._rig.axes
         self._ground = rig.ground and parameters.use_ground
-        self._axes = axes
+        self._axes, self._forecaster = axes, Forecaster()
         self._cameras = [Camera(one.lens, _levelled(one.pose, axes)) for one in rig.cameras]
         viewpoints = [Viewpoint(k, one.lens.size, one) for k, one in enumerate(self._cameras)]
         seconds = [is_second_eye(one.index, viewpoints) for one in viewpoints]
@@ -307,7 +327,7 @@ class FusionTracker:
             share_inside(box, seen.size) > 0.8
             for box in states.boxes(pipeline.mount.latest)[walking].tolist()
         )
-        health.update(seen, others_change, someone_walks)
+        health.update(seen, others_change, someone_walks, self._parameters.max_frozen_time)
         self._synchrony.push(view, usable=view.viewpoint.camera is not None and not health.trouble)
 
     def _instants(self, flush: bool) -> list[Instant]:
@@ -321,6 +341,7 @@ class FusionTracker:
                 self._engine.leave_out(camera)
             tracks, upright = self._engine.step(views, dt), self._pipelines[0].upright
             tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
+            self._forecaster.see(time, tracks)
             instants.append(Instant(time, tracks, stamps))
             self._refine_offsets(views)
         return instants

@@ -7,11 +7,11 @@ from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
 from pf_tracking.motion.prior.field import PriorParameters
 from pf_tracking.parameters import parameter
-from pf_tracking.sensing.detector_parameters import DetectionParameters
+from pf_tracking.sensing.camera_parameters import CameraParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeopleParameters(DetectionParameters):
+class PeopleParameters(CameraParameters):
     """The parameters that the trackers of people share.
 
     One set of defaults serves every frame rate and resolution.

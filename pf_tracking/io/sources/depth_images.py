@@ -1,4 +1,8 @@
-"""Depth messages and files as float32 metres, in which 0 is unknown."""
+"""Depth messages and files as float32, in which 0 is unknown.
+
+Whole numbers are taken for millimetres, and become metres. With `as_stored` they keep their values,
+for a tracker whose `depth_unit` says what they mean.
+"""
 
 import struct
 from pathlib import Path
@@ -24,16 +28,17 @@ def is_depth(message: Any, topic: str) -> bool:
     return encoding in _TYPES and (encoding != "mono16" or "depth" in topic)
 
 
-def decode_depth(message: Any) -> Array:
-    """Metres from an Image, or from a CompressedImage of the compressedDepth transport."""
-    return _raw(message) if hasattr(message, "encoding") else _compressed(message)
+def decode_depth(message: Any, as_stored: bool = False) -> Array:
+    """The depth in an Image, or in a CompressedImage of the compressedDepth transport."""
+    samples = _raw(message) if hasattr(message, "encoding") else _compressed(message)
+    return _floats(samples, as_stored)
 
 
-def read_depth(file: Path) -> Array:
-    """Metres from an image file of 16-bit millimetres, or of float metres."""
+def read_depth(file: Path, as_stored: bool = False) -> Array:
+    """The depth in an image file of 16-bit or of float values."""
     with about(f"cannot read {file}"):
         try:
-            return _metres(_unpacked(file.read_bytes()))
+            return _floats(_unpacked(file.read_bytes()), as_stored)
         except OSError as error:
             raise InputError(str(error.strerror)) from None
 
@@ -48,21 +53,21 @@ def _raw(message: Any) -> Array:
             f"{len(message.data)} bytes with step {step} are not {width}x{height} pixels of {name}"
         )
     rows = np.frombuffer(message.data, np.uint8).reshape(height, step)
-    return _metres(np.ascontiguousarray(rows[:, : width * kind.itemsize]).view(kind))
+    return np.ascontiguousarray(rows[:, : width * kind.itemsize]).view(kind)
 
 
 def _compressed(message: Any) -> Array:
     data = bytes(message.data)
     if data.startswith(_PNG):  # the plain compressed transport, which has no header
-        return _metres(_unpacked(data))
+        return _unpacked(data)
     if not data.startswith(_PNG, _HEADER.size):
         raise InputError(f"the depth in the format {message.format!r} is not a header and a PNG")
     samples = _unpacked(data[_HEADER.size :])
     if not message.format.lower().startswith("32fc1"):
-        return _metres(samples)
+        return samples
     _, scale, offset = _HEADER.unpack_from(data)
     with np.errstate(all="ignore"):
-        return _metres(np.where(samples > 0, scale / (samples.astype(np.float32) - offset), 0))
+        return np.where(samples > 0, scale / (samples.astype(np.float32) - offset), 0)
 
 
 def _unpacked(data: bytes) -> Array:
@@ -81,7 +86,7 @@ def _unpacked(data: bytes) -> Array:
     return samples
 
 
-def _metres(samples: Array) -> Array:
+def _floats(samples: Array, as_stored: bool) -> Array:
     if samples.dtype.kind == "u":
-        return np.multiply(samples, 0.001, dtype=np.float32)
+        return np.multiply(samples, 1 if as_stored else 0.001, dtype=np.float32)
     return np.where((samples > 0) & (samples < np.inf), samples, 0).astype(np.float32, copy=False)

@@ -22,17 +22,18 @@ from pf_tracking.text import require_readable
 _log = logging.getLogger(__name__)
 
 
-def with_depth(source: Source, path: Path, depth: str) -> Source:
+def with_depth(source: Source, path: Path, depth: str, as_stored: bool = False) -> Source:
     """A source whose frames carry their depth.
 
-    `source` was opened from `path`, and `depth` is a folder or one of its topics.
+    `source` was opened from `path`, and `depth` is a folder or one of its topics. With `as_stored`,
+    whole numbers are not taken for millimetres.
     """
     if isinstance(source, BagSource) and not Path(depth).is_dir():
-        return _Topic(source, path, depth)
+        return _Topic(source, path, depth, as_stored)
     require_readable(Path(depth))
     if not Path(depth).is_dir():
         raise InputError(f"{depth} is not a folder of depth images")
-    return _Files(source, Path(depth))
+    return _Files(source, Path(depth), as_stored)
 
 
 class _WithDepth(Source):
@@ -65,8 +66,9 @@ class _Files(_WithDepth):
     If the counts differ, files are matched by name.
     """
 
-    def __init__(self, source: Source, folder: Path) -> None:
+    def __init__(self, source: Source, folder: Path, as_stored: bool) -> None:
         super().__init__(source)
+        self._read = partial(read_depth, as_stored=as_stored)
         files = image_files(folder)
         if not files:
             raise InputError(f"{folder} holds no depth images")
@@ -85,16 +87,16 @@ class _Files(_WithDepth):
     def __iter__(self) -> Iterator[Entry]:
         for entry in self._source:
             file = self._files.get(entry.number)
-            read = partial(self._joined, entry, partial(read_depth, file)) if file else entry.read
+            read = partial(self._joined, entry, partial(self._read, file)) if file else entry.read
             yield Entry(entry.number, read)
 
 
 class _Topic(_WithDepth):
     """Depth from a topic, paired by the stamps in the bag, even where `fps` replaces them."""
 
-    def __init__(self, source: BagSource, path: Path, topic: str) -> None:
+    def __init__(self, source: BagSource, path: Path, topic: str, as_stored: bool) -> None:
         super().__init__(source)
-        self._images, self._path = source, path
+        self._images, self._path, self._as_stored = source, path, as_stored
         with closing(Bag(path)) as bag:
             self._topic = bag.choose_camera(topic)
             first = bag.message(next(bag.records([self._topic])))
@@ -117,7 +119,7 @@ class _Topic(_WithDepth):
                     pairing.add(own, one)
             message = pairing.take(stamp)
             paired |= message is not None
-            return None if message is None else decode_depth(message)
+            return None if message is None else decode_depth(message, self._as_stored)
 
         with closing(Bag(self._path)) as bag:
             records = bag.records([self._topic])

@@ -18,6 +18,7 @@ from pf_tracking.io.sources.depth_images import decode_depth
 from pf_tracking.ros.inputs.raw_image import read_image
 from pf_tracking.ros.inputs.reception import LossCounter, is_silent, warn_of_silence
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.sensing.camera_parameters import CameraParameters
 from pf_tracking.sensing.sync.depth_pairing import DepthPairing
 
 _ALIVE = 1.0  # seconds after the last depth, for which images still wait for theirs
@@ -33,6 +34,7 @@ class DepthInput:
 
     def __init__(self, node: BaseNode, topic: str, on_offer: Callable[[], None]) -> None:
         self._on_offer = on_offer
+        self._as_stored = bool(node.settings[CameraParameters].depth_unit)
         self._node, self._options = node, node.settings[InputParameters]
         self._raw = raw = node.resolve_topic(topic)
         self._topics = [raw, f"{raw}/compressedDepth"]
@@ -53,13 +55,13 @@ class DepthInput:
         return self._choice is not None and fresh and self._pairing.expects(stamp)
 
     def take(self, stamp: float) -> Array | None:
-        """The depth for the next image, in metres. What is amiss is reported."""
+        """The depth for the next image. What is amiss is reported."""
         if (message := self._pairing.take(stamp)) is None:
             self._report_unpaired(stamp)
             return None
         self._unpaired_since = stamp
         try:
-            depth = decode_depth(message)
+            depth = decode_depth(message, self._as_stored)
         except InputError as error:
             self._node.diagnostics.warn("bad depth", f"tracking without depth: {error}")
             return None

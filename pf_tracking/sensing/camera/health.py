@@ -2,7 +2,7 @@
 
 from pf_tracking.sensing.observation import Observation
 
-_IDENTICAL, _UNMOVED = 1.0, 0.6  # seconds after which a picture is frozen
+_UNMOVED = 0.6  # seconds, at least, for which a picture must miss a walker to be frozen
 STIRRING = 3  # working pixels that change when anybody walks
 
 
@@ -17,10 +17,13 @@ class Health:
         self.last: Observation | None = None
         self._identical = self._unmoved = 0.0
 
-    def update(self, seen: Observation, others_change: bool, someone_walks: bool) -> None:
+    def update(
+        self, seen: Observation, others_change: bool, someone_walks: bool, limit: float
+    ) -> None:
         """Judge a camera by its next observation.
 
-        A picture is frozen if it is still while the world is known to move.
+        A picture is frozen if it is still for `limit` seconds, while the world is known to move. A
+        limit of 0 never finds it so.
         """
         dt, self.last = seen.stamp - (self.last or seen).stamp, seen
         if seen.change >= 0:
@@ -31,5 +34,5 @@ class Health:
             self._unmoved = 0.0
         elif someone_walks:
             self._unmoved += dt
-        frozen = self._identical > _IDENTICAL or self._unmoved > _UNMOVED
+        frozen = limit and (self._identical > limit or self._unmoved > max(limit, _UNMOVED))
         self.trouble = "dark" if seen.dark else "frozen" if frozen else ""

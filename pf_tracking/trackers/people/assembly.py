@@ -91,7 +91,7 @@ def for_rig(
     births: list[Births] = [DetectionBirths(filters, parameters, tuning)]
     if not thesis:
         births.append(ForegroundBirths(filters, scenes, parameters))
-    owners = scenes, targets, states, appearance, RigLocator(states)
+    owners = scenes, targets, states, appearance, RigLocator(states, parameters)
     centroids, duplicates = CentroidSensor(parameters, appearance), Duplicates(targets)
     stages = filters, sensors, centroids, duplicates, [*births, triangulated]
     return Engine(parameters, tuning, *owners, *stages, rng, ids), triangulated

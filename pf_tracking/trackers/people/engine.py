@@ -115,6 +115,17 @@ class Engine:
         verdicts, metres = self.confidence.verdicts, self.locator.metres()
         return tracks_of(self.records(), self.states, verdicts, metres, self.scenes[0].viewpoint)
 
+    def warnings(self, tracks: Sequence[Track]) -> dict[str, str]:
+        """What is amiss with the depth, and with the range of a pinned person or of most people."""
+        if self.locator.trouble:
+            return {"depth": self.locator.trouble}
+        pinned = {self.targets[row].id for row in self.lifecycle.lives["pinned"].nonzero()[0]}
+        people = [one for one in tracks if one.confirmed and (one.id in pinned or not pinned)]
+        caveats = [one.caveat for one in people if one.caveat]
+        if 2 * len(caveats) > len(people) and not self.locator.is_unsound:
+            return {"range": f"the range is in doubt: {caveats[0]}"}
+        return {}
+
     def records(self) -> Records:
         """What is known of the present targets."""
         if self._records is None or self._records.shown is not self._shown.values:
@@ -131,6 +142,9 @@ class Engine:
         return min(dt, LONGEST_STEP)
 
     def _predict(self, views: Sequence[View], dt: float) -> None:
+        if jump := self.locator.see(views):
+            self.locator.carry(jump)
+            self.lifecycle.carry(jump, self.states.carry(jump))
         for restart in self.filters.review(self.states, self.records()):
             self.states.restart(*restart)
         if (shifts := self.locator.predict(views, dt)) is not None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pf_tracking.arrays import Array, jitable, kernel
+from pf_tracking.geometry.camera import Pose
 from pf_tracking.track import TrackState
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.history import History
@@ -175,6 +176,10 @@ class Lifecycle:
     def take_over(self, row: int, life: Life) -> None:
         """Give a target the life that it had in another engine."""
         self.lives[row] = life
+
+    def carry(self, jump: Pose, in_space: Array) -> None:
+        """Move the places of the targets `in_space` with a world whose frame has jumped."""
+        self.places[in_space] = jump.apply(self.places[in_space])
 
     def follow_camera(self, shifts: Array) -> None:
         """Move the places last seen with a camera. A shift is in pixels, with a log zoom."""

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 from copy import deepcopy
 
@@ -10,19 +11,21 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.cues.body_depth import THICKNESS
 from pf_tracking.filters.ensemble import assimilate
-from pf_tracking.sensing.view import View
+from pf_tracking.geometry.camera import Pose
+from pf_tracking.sensing.view import Soundness, View
 from pf_tracking.track import Metres
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.filters.space import SpaceFilter
 from pf_tracking.trackers.people.matches import Matches
-from pf_tracking.trackers.people.ranging import Ranging
+from pf_tracking.trackers.people.ranging import Ranging, Sighting
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.scene import SceneModel
-from pf_tracking.trackers.people.sensors.depth import ERROR_GROWTH, Depths, read_depths
+from pf_tracking.trackers.people.sensors.depth import ERROR_GROWTH, Depths, DepthSensor
 from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.targets import Targets
 
-_DRIFT = 1.0  # m/s: how fast a depth that no filter follows is taken to change
+_DRIFT = 1.0  # m/s: how fast a place that nothing measures is taken to change
+_FURTHEST = 100.0  # metres that it is taken to change at most
 _ERROR = 0.06  # metres, of a depth close by
 _TRUNK = 1.1  # metres above the feet
 _OUTLIER = 6.0  # squared standard deviations
@@ -31,8 +34,31 @@ _OUTLIER = 6.0  # squared standard deviations
 class Locator(ABC):
     """What the engine asks about metres, whoever knows them."""
 
-    def __init__(self, states: States) -> None:
-        self._states = states
+    def __init__(self, states: States, parameters: PeopleParameters) -> None:
+        self._states, self._soundness = states, Soundness()
+        self._sensors = defaultdict[int, DepthSensor](lambda: DepthSensor(parameters.person_height))
+
+    @property
+    def trouble(self) -> str:
+        """What is wrong with a camera's depth, going by people's sizes in it, or nothing."""
+        return next((one.trouble for one in self._sensors.values() if one.trouble), "")
+
+    @property
+    def is_unsound(self) -> bool:
+        """Whether the cameras themselves give every position a caveat."""
+        return bool(self._soundness.caveat)
+
+    def see(self, views: Sequence[View]) -> Pose | None:
+        """Begin a step. Returns how the world's frame has jumped, if every view says that it has.
+
+        Metres are unsound only if no view is sound.
+        """
+        each = [view.soundness for view in views]
+        self._soundness = min(each, key=lambda one: bool(one.caveat), default=self._soundness)
+        return each[0].jump if each and all(one.jump for one in each) else None
+
+    def carry(self, jump: Pose) -> None:  # noqa: B027
+        """Move what is kept beside the particles, with a world whose frame has jumped."""
 
     def predict(self, views: Sequence[View], dt: float) -> Array | None:
         """Move on in time, and return how far a moving camera has shifted states in its image.
@@ -53,7 +79,8 @@ class Locator(ABC):
                     detected |= one.table["found"]
                 boxes = self._states.boxes(view.viewpoint, view.lag)
                 expected = self.expected_depths(view, known)
-                readings.append(read_depths(view, boxes, expected, known.lives["lost"], detected))
+                sensor = self._sensors[view.index]
+                readings.append(sensor.read(view, boxes, expected, known.lives, detected))
                 self._take(readings[-1], known)
         return readings
 
@@ -66,6 +93,17 @@ class Locator(ABC):
     def forget(self, row: int) -> None:  # noqa: B027
         """Drop what is known of a target that has been put elsewhere."""
 
+    def metres(self) -> Sequence[Metres | None]:
+        """What users are told of each target."""
+        caveat = self._soundness.caveat or "the depth's unit is wrong" * bool(self.trouble)
+        if not caveat:
+            return self._metres()
+        walked = np.diag([min(_DRIFT * self._soundness.frozen_time, _FURTHEST) ** 2] * 3 + [0] * 3)
+        return [
+            one and one._replace(covariance=one.covariance + walked, caveat=caveat)
+            for one in self._metres()
+        ]
+
     @abstractmethod
     def expected_depths(self, view: View, known: Records) -> Array:
         """(targets, 2): the depth at which each should show, and its standard deviation, or NaN."""
@@ -75,8 +113,7 @@ class Locator(ABC):
         """A target's position in the engine's level world, if it has one."""
 
     @abstractmethod
-    def metres(self) -> Sequence[Metres | None]:
-        """What users are told of each target."""
+    def _metres(self) -> Sequence[Metres | None]: ...
 
     @abstractmethod
     def _take(self, reading: Depths, known: Records) -> None: ...
@@ -92,7 +129,7 @@ class RigLocator(Locator):
     def position(self, row: int) -> Array | None:
         return self._states.places[row]
 
-    def metres(self) -> Sequence[Metres | None]:
+    def _metres(self) -> Sequence[Metres | None]:
         states = self._states
         return [
             one
@@ -122,13 +159,21 @@ class CameraLocator(Locator):
     def __init__(
         self, states: States, targets: Targets, scene: SceneModel, parameters: PeopleParameters
     ) -> None:
-        super().__init__(states)
+        super().__init__(states, parameters)
         self._scene, self._parameters = scene, parameters
         self._rangings = targets.column(np.array([None]))
         self._last_depths = targets.column(np.full((1, 2), np.nan))  # each with its stamp
+        self._refused = targets.column(np.full(1, np.nan))  # this step's, as in `Depths`
+        self._has_depth = False
+
+    def carry(self, jump: Pose) -> None:
+        for ranging in filter(None, self._rangings.values.tolist()):
+            ranging.carry(jump)
 
     def predict(self, views: Sequence[View], dt: float) -> Array | None:
         (view,) = views
+        self._refused.values[:] = np.nan
+        self._has_depth |= view.observation.depth is not None
         shifts = self._shifts(view) if view.observation.moving and dt > 0 else None
         for ranging in filter(None, self._rangings.values.tolist()):
             ranging.predict(dt, view.viewpoint.ground)
@@ -136,7 +181,7 @@ class CameraLocator(Locator):
 
     def update(self, views: Sequence[View], known: Records) -> None:
         (view,), rangings = views, self._rangings.values
-        if view.viewpoint.camera is None:
+        if view.viewpoint.camera is None or not (view.viewpoint.ground or self._has_depth):
             return
         lives, support = known.lives, known.support
         sights = (support["visibility"] / np.maximum(support["inside"], 0.01)).tolist()
@@ -144,8 +189,9 @@ class CameraLocator(Locator):
         for row in np.flatnonzero(~lives["lost"] & (lives["time_unseen"] == 0)).tolist():
             if rangings[row] is None:
                 rangings[row] = Ranging(self._parameters, bool(lives[row].is_person))
-            seconds = min(view.dt or 1, 0.3)
-            rangings[row].update(boxes[row], depths[row], view.viewpoint, seconds, sights[row])
+            refused, seconds = self._refused.values.item(row), min(view.dt or 1, 0.3)
+            seen = Sighting(boxes[row], depths[row], refused, seconds, sights[row])
+            rangings[row].update(seen, view.viewpoint)
 
     def continue_as(self, row: int, other: int) -> None:
         self._rangings.values[row] = deepcopy(self._rangings.values[other])
@@ -166,13 +212,14 @@ class CameraLocator(Locator):
         ranging = self._rangings.values[row]
         return ranging.mean[:3] if ranging and ranging.placed else None
 
-    def metres(self) -> Sequence[Metres | None]:
+    def _metres(self) -> Sequence[Metres | None]:
         viewpoint, rangings = self._scene.viewpoint, self._rangings.values.tolist()
         return [one.metres(viewpoint) if one and viewpoint.camera else None for one in rangings]
 
     def _take(self, reading: Depths, known: Records) -> None:
         read, last = ~np.isnan(reading.depths), self._last_depths.values
         last[read, 0], last[read, 1] = reading.depths[read], reading.view.stamp
+        self._refused.values[:] = reading.refused
 
     def _shifts(self, view: View) -> Array:
         """The shifts by the camera's poses where a target has a range, and else by the picture."""
@@ -180,7 +227,7 @@ class CameraLocator(Locator):
         shifts = np.full((len(self._states.means), 3), math.log(seen.zoom))
         centres = self._states.means[:, :2] - np.divide(seen.size, 2)
         shifts[:, :2] = seen.shift + (seen.zoom - 1) * centres
-        if before is not after and before.camera and after.camera:
+        if before is not after and before.camera and after.camera and not view.soundness.jump:
             for shift, ranging in zip(shifts, self._rangings.values, strict=True):
                 shift[:] = (ranging and ranging.seen_moving(before, after)) or shift
         return shifts

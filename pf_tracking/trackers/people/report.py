@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from pf_tracking.geometry.boxes import clip
 from pf_tracking.sensing.view import Viewpoint
-from pf_tracking.track import Metres, Track, TrackState
+from pf_tracking.track import DOUBTFUL, Metres, Track, TrackState
 from pf_tracking.trackers.people.confidence import Verdict
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tables import Table, records_of
 
-_UNPLACED = None, None, None, None
+_UNPLACED = None, None, None, None, ""
 _STATES = tuple(TrackState)
 
 
@@ -39,7 +39,7 @@ def tracks_of(
         state, lost = _STATES[status], status == TrackState.LOST
         if verdict.withheld:
             state = TrackState.LOST if verdict.announced or lost else TrackState.TENTATIVE
-        position, velocity, spread, size = placed or _UNPLACED
+        position, velocity, spread, size, caveat = placed or _UNPLACED
         tracks.append(
             Track(
                 id=target.id,
@@ -47,7 +47,7 @@ def tracks_of(
                 label=target.label,
                 age=age,
                 time_unseen=unseen,
-                confidence=verdict.confidence,
+                confidence=min(verdict.confidence, DOUBTFUL if caveat else 1.0),
                 evidence=verdict.evidence,
                 box=clip(tuple(box), viewpoint.size),
                 box_velocity=(vx, vy),
@@ -57,6 +57,7 @@ def tracks_of(
                 velocity=velocity,
                 covariance=spread,
                 size=size,
+                caveat=caveat,
             )
         )
     return sorted(tracks, key=lambda track: track.id)

@@ -8,6 +8,7 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.filters.moments import all_carried
 from pf_tracking.filters.particle_sets import ParticleSets
+from pf_tracking.geometry.camera import Pose
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.track import Box
 from pf_tracking.trackers.people.filters.base import (
@@ -108,6 +109,21 @@ class States:
         if before is not None:
             self.steps = positions - before
         self.estimate()
+
+    def carry(self, jump: Pose) -> Array:
+        """Move the particles that are in space with a world whose frame has jumped.
+
+        Returns which targets (targets,) they are of.
+        """
+        moved, states = (
+            np.array([one.in_space for one in self.filters], bool),
+            self.particles.states,
+        )
+        states[moved, :, :3] = jump.apply(states[moved, :, :3])
+        states[moved, :, 3:6] = states[moved, :, 3:6] @ jump.rotation.T
+        self.places[moved] = jump.apply(self.places[moved])
+        self.estimate()
+        return moved
 
     def estimate(self) -> None:
         """Work out the means of particles that have changed."""

@@ -13,9 +13,10 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.inspection import AROUND, FILLED, VISIBILITY, fronts_of, inspect
 from pf_tracking.detection import PERSON
 from pf_tracking.filters.ensemble import assimilate
-from pf_tracking.geometry.boxes import EDGE, clip, overlap, person_size, share_inside
+from pf_tracking.geometry.boxes import clip, is_whole, overlap, person_size, share_inside
 from pf_tracking.sensing.detections import DetectionSet
 from pf_tracking.sensing.view import View
+from pf_tracking.track import Box
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.appearance import Appearance
 from pf_tracking.trackers.people.association import associate, measures_of, nearness_of
@@ -31,6 +32,7 @@ from pf_tracking.trackers.people.tuning import Tuning
 _SHORTEST, _LONGEST = 0.08, 0.3  # seconds of sight that one detection set stands for
 _TELLING = 0.6  # the share in sight from which colours say who someone is
 _FIRST_OVERLAP = 0.7  # stands for that of a first detection, which nothing had predicted
+_SLIMMEST, _ASPECT_ERROR = 0.32, 0.05  # a body's least width over its height, and a logarithm
 _RANKED = 200  # recent scores
 
 
@@ -57,6 +59,7 @@ class DetectionSensor:
         self._scenes, self._appearance, self._locator = scenes, appearance, locator
         self._threshold, self._tuning = parameters.detection_threshold, tuning
         self._aspect = tuning.box_width * parameters.person_aspect
+        self._person_height = parameters.person_height
         self._scores = [np.zeros(0) for _ in scenes]
 
     def correct(self, states: States, views: Sequence[View], known: Records) -> list[Matches]:
@@ -69,10 +72,11 @@ class DetectionSensor:
         scene, seen = self._scenes[view.index], found.frames[0]
         sure = found.scores >= self._threshold
         people = np.array([one.label == PERSON for one in found.detections], bool)
-        depths, small = detected_depths(seen, found.boxes), found.boxes / seen.step
+        depths = detected_depths(seen, view.viewpoint, found.boxes, people, self._person_height)
+        small = found.boxes / seen.step
         fronts = fronts_of(small, None if seen.depth is None else depths)
         shares, samples = inspect(scene.maps(seen), small, 1.0 * sure, fronts, scene.trust, 0)
-        contents = _Contents(shares, samples, depths, people & _is_whole(found.boxes, seen.size))
+        contents = _Contents(shares, samples, depths, people & is_whole(found.boxes, seen.size))
         pairs = self._assign(states, view, found, contents, known)
         own = self._describe(view, found, contents, sure)
         boxes, matches = states.boxes(view.viewpoint, view.lag), []
@@ -161,16 +165,31 @@ class DetectionSensor:
         ):
             scale = 1 + tuning.error_low_score * (1 - found.scores.item(n))
             scale *= 1 + tuning.error_hidden * (1 - visible[n])
-            cloud = particles.states[row], particles.weights[row]
-            assimilate(
-                *cloud, predicted[row], measured[n], (scale * errors[n]) ** 2, tuning.outlier
-            )
+            terms = predicted[row], measured[n], (scale * errors[n]) ** 2
+            if labels[row] == PERSON and not contents.upright[n]:
+                terms = _with_least_aspect(terms, boxes[row], found.detections[n].box)
+            assimilate(particles.states[row], particles.weights[row], *terms, tuning.outlier)
             pairs[row] = n, overlap(clip(expected[row].tolist(), size), found.detections[n].box)
         states.estimate()
         for row in pairs if late else ():  # or the next late box would correct it again
             change = states.boxes(view.viewpoint, view.lag)[row] - before[row]
             states.trails[view.index].shift(row, stamp, change)
         return pairs
+
+
+def _with_least_aspect(
+    terms: tuple[Array, Array, Array], boxes: Array, detected: Box
+) -> tuple[Array, Array, Array]:
+    """Predictions, measures and variances, with one more if particles' `boxes` are too slim.
+
+    Nothing measures how far someone reaches past the image's edge, so their box can grow without
+    bound. But no body is slimmer than `_SLIMMEST`, unless the detector says so.
+    """
+    aspects, least = np.log(boxes[:, 2] / boxes[:, 3]), math.log(_SLIMMEST)
+    if aspects.mean() > least or detected[2] < _SLIMMEST * detected[3]:
+        return terms
+    more = np.append(terms[1], least), np.append(terms[2], _ASPECT_ERROR**2)
+    return np.column_stack([terms[0], aspects]), *more
 
 
 def _seconds(found: DetectionSet, label: str) -> float:
@@ -188,15 +207,6 @@ def _worths(scores: Array, recent: Array, power: float, full_rank: float) -> Arr
         standing = min(beaten / (len(recent) + 1) / full_rank, 1.0) ** 2
         worths[n] = max(scores[n] ** power * standing, scores[n] ** 14)  # near 1, rank is moot
     return worths
-
-
-@kernel
-def _is_whole(boxes: Array, size: tuple[int, int]) -> Array:
-    whole = np.empty(len(boxes), np.bool_)
-    for n in range(len(boxes)):
-        x, y, width, height = boxes[n]
-        whole[n] = min(x, y, size[0] - x - width, size[1] - y - height) > EDGE
-    return whole
 
 
 @kernel

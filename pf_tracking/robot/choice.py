@@ -1,4 +1,4 @@
-"""Whom a robot should follow, and when it is safe to."""
+"""Whom a robot should follow, when it is safe to, and whom it should keep clear of."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,11 @@ import numpy as np
 from pf_tracking.detection import PERSON
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Pose
-from pf_tracking.track import Track, Vector
+from pf_tracking.track import DOUBTFUL, Track, TrackState, Vector
 
 _LONGEST_UNSEEN = 0.6  # seconds
-_LEAST_CONFIDENCE = 0.3
+_NEWCOMER = 0.15  # the confidence from which a tentative track, which has 0.5 at most, is avoided
+_LINGERS = 1.5  # seconds for which someone who is lost may still be beside the robot
 _AHEAD = math.cos(math.radians(45))
 _CLICK_REACH = 1.5  # metres
 
@@ -21,8 +22,30 @@ def is_followable(track: Track) -> bool:
 
     Following nobody is better than following a stranger, so any uncertainty says no.
     """
-    seen = track.time_unseen < _LONGEST_UNSEEN and track.confidence > _LEAST_CONFIDENCE
-    return track.confirmed and seen and track.position is not None
+    return not why_not_followable(track)
+
+
+def why_not_followable(track: Track) -> str:
+    """Why a robot may not follow a track, or nothing if it may."""
+    if track.position is None or not track.is_finite():
+        return "the track has no place in metres"
+    if track.time_unseen >= _LONGEST_UNSEEN:
+        return "the person is out of sight"
+    if not track.confirmed:
+        return "the person is lost, or the track may be on someone else"
+    return track.caveat or "the track's confidence is low" * (track.confidence <= DOUBTFUL)
+
+
+def is_obstacle(track: Track) -> bool:
+    """Whether a robot should keep clear of a track.
+
+    Here any uncertainty says yes: newcomers count, and so do those who were seen a moment ago.
+    """
+    if track.position is None or track.label != PERSON:
+        return False
+    if track.state is TrackState.TENTATIVE:
+        return track.confidence > _NEWCOMER
+    return track.confirmed or track.time_unseen < _LINGERS
 
 
 def nearest_in_front(tracks: Sequence[Track], camera: Pose) -> Track:
