@@ -42,7 +42,8 @@ function(install_executable name module)
   install(PROGRAMS ${PROJECT_BINARY_DIR}/executables/${name} DESTINATION lib/${PROJECT_NAME})
 endfunction()
 
-foreach(node camera_observer multi_tracker player point_tracker single_tracker stereo_fusion tec_evaluator)
+foreach(node camera_observer multi_tracker person_follower player point_tracker single_tracker
+    stereo_fusion tec_evaluator)
   install_executable(${node} ros.nodes.${node})
 endforeach()
 install_executable(pf-tracking cli.main)

@@ -27,6 +27,10 @@
     # detection_size: []
     # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
     detection_fit: "stretch"
+    # How long a camera or its depth may repeat one image; 0 for a simulator without noise. [s]
+    max_frozen_time: 0.5
+    # The metres in one unit of the depth's values. 0 is millimetres for 16 bits, else metres. [m]
+    depth_unit: 0.0
     # Particles for each person.
     particles: 200
     # The resampling scheme.
@@ -71,6 +75,12 @@
     follow_clicks: false
     # The tf frame of the followed person; empty for none.
     followed_frame: "followed_person"
+    # How far ahead `forecasts` reaches. [s]
+    forecast_time: 2.0
+    # If false, the followed person is left out of `obstacles`.
+    followed_is_obstacle: true
+    # The frame of the robot's base: x forward, z up.
+    base_frame: "base_link"
     # A file from learn-motion. With learn_motion it need not exist yet.
     motion_prior: ""
     # The same seed and frames give the same tracks.
@@ -195,6 +205,10 @@
     # detection_size: []
     # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
     detection_fit: "stretch"
+    # How long a camera or its depth may repeat one image; 0 for a simulator without noise. [s]
+    max_frozen_time: 0.5
+    # The metres in one unit of the depth's values. 0 is millimetres for 16 bits, else metres. [m]
+    depth_unit: 0.0
     # Particles for each person.
     # particles: 200
     # The resampling scheme.
@@ -247,6 +261,14 @@
     follow_clicks: false
     # The tf frame of the followed person; empty for none.
     followed_frame: "followed_person"
+    # How far ahead `forecasts` reaches. [s]
+    forecast_time: 2.0
+    # If false, the followed person is left out of `obstacles`.
+    followed_is_obstacle: true
+    # The frame of the robot's base: x forward, z up.
+    base_frame: "base_link"
+    # A file from learn-motion. With learn_motion it need not exist yet.
+    motion_prior: ""
     # The same seed and frames give the same tracks.
     seed: 0
     # Files, in the cameras' order, in place of camera_info.
@@ -318,6 +340,33 @@
     queue_size: 10
     # With compressed, the node reads `<image>/compressed`.
     image_transport: "raw"
+    # Start active. If false, wait to be configured and activated.
+    autostart: true
+
+/**/person_follower:
+  ros__parameters:
+    # The distance kept to the person, and to anyone ahead. [m]
+    follow_distance: 1.5
+    # The least distance at which anyone is passed. [m]
+    clearance: 0.6
+    # The highest speed. [m/s]
+    max_linear_speed: 1.0
+    # How fast the speed may rise. [m/s²]
+    max_linear_acceleration: 1.0
+    # How fast the speed may fall. The base must manage it. [m/s²]
+    max_linear_deceleration: 2.5
+    # The fastest turn. [rad/s]
+    max_angular_speed: 1.5
+    # How fast the turn may change. [rad/s²]
+    max_angular_acceleration: 4.0
+    # The base stops once the person's stamp is this old. [s]
+    max_age: 0.4
+    # How long to turn towards the last bearing of someone lost. [s]
+    search_time: 0.75
+    # The frame of the robot's base: x forward, z up.
+    base_frame: "base_link"
+    # Publish `cmd_vel` as TwistStamped in place of Twist, as in Nav2.
+    enable_stamped_cmd_vel: false
     # Start active. If false, wait to be configured and activated.
     autostart: true
 

@@ -12,7 +12,7 @@ def generate_launch_description() -> LaunchDescription:
             "image": "the image topic",
             "camera_info": "the CameraInfo topic",
             "tracks": "the fused tracks",
-            "followed": "the followed person's pose; by default, it is beside the tracks",
+            "follow_status": "who is followed; by default, it is beside the tracks",
         },
         parameters={
             "calibration": "a calibration file with a pose",

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 from numba.core.dispatcher import Dispatcher
 
-from pf_tracking import Camera, Detection, MultiTracker, Pose, SingleTracker
+from pf_tracking import Camera, Detection, MultiTracker, Pose, SingleTracker, Track, TrackState
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.io.bags.writer import BagWriter
 from pf_tracking.io.video_writer import video_writer
@@ -27,6 +27,13 @@ def beside(camera, metres):
 def walker(*path, style=0):
     """Each point of the path is (time, x, y)."""
     return Walker(np.array(path, float), SHIRTS[style], TROUSERS[style % 4])
+
+
+def standing(position, velocity=(0, 0, 0)):
+    """The track of a person in plain sight, whose place is known to 0.1 m."""
+    in_pixels = (0, 0, 30, 90), (0, 0), np.eye(4), (1.0,)
+    metres = tuple(position), tuple(velocity), 0.01 * np.eye(6), (0.5, 0.5, 1.7)
+    return Track(1, TrackState.TRACKED, 5.0, 0.0, 0.9, 0.9, *in_pixels, "person", None, *metres)
 
 
 def film(*walkers, pillars=(), camera=CAMERA):

@@ -11,6 +11,7 @@ from scenes import CAMERA, SIDE, calibration_yaml, crossing_film, film, walker
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PointStamped, PoseStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from ros_helpers import image_message
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header
@@ -37,6 +38,10 @@ def test_one_person_is_followed_until_lost_or_let_go(graph, crossing):
     clicks = graph.node.create_publisher(PointStamped, "clicked_point", 1)
     given = {"calibration": str(crossing.calibration), "follow_clicks": True}
     process = graph.tracker("multi_tracker", given)
+    statuses, latched = [], QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    graph.node.create_subscription(msg.FollowStatus, "follow_status", statuses.append, latched)
+    (publisher,) = graph.node.get_publishers_info_by_topic(f"{graph.namespace}/follow_status")
+    assert publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
     camera, scene, tenths = graph.camera(), crossing_film(), iter(range(999))
 
     def advance(count, scene=scene):
@@ -48,11 +53,22 @@ def test_one_person_is_followed_until_lost_or_let_go(graph, crossing):
     def follow(**fields):
         return graph.call(srv.Follow, "multi_tracker/follow", **fields)
 
+    def status(state, reason=""):
+        def found():
+            return [one for one in statuses if one.state == state and reason in one.reason]
+
+        graph.wait(f"state {state}, {reason}", found, 10)
+        last, statuses[:] = found()[-1], []
+        return last
+
     assert "nobody" in follow().message
+    assert status(msg.FollowStatus.NOBODY, "nobody has been chosen").id == 0
     tracks = sorted(map(track_of, advance(28)), key=lambda one: one.position[1])
     assert (len(tracks), followed) == (2, [])
     nearest = min(tracks, key=lambda one: math.dist(one.position, CAMERA.pose.position))
     assert follow().id == nearest.id
+    assert status(msg.FollowStatus.FOLLOWING).id == nearest.id  # with no further frame
+    assert status(msg.FollowStatus.SEARCHING, "no images come").time_lost > 1
     assert follow(id=tracks[0].id).success
     assert "no track has id 99" in follow(id=99).message
     advance(2)
@@ -67,13 +83,19 @@ def test_one_person_is_followed_until_lost_or_let_go(graph, crossing):
     assert place(followed[-1]) == pytest.approx(scene.truth(3.0)[1].position, abs=0.35)
 
     assert graph.call(Trigger, "multi_tracker/unfollow").success
+    assert not status(msg.FollowStatus.NOBODY, "unfollow").has_last_place
     count = len(followed)
     advance(1)
     assert len(followed) == count
     assert follow(id=tracks[1].id).success
     advance(20, film())
     assert seconds(followed[-1].header.stamp) < 4.0  # the scene has been empty since 3.2 s
+    lost = status(msg.FollowStatus.SEARCHING, "out of sight")
+    assert (lost.id, lost.last_place.header) == (tracks[1].id, followed[-1].header)
+    assert lost.last_place.point == followed[-1].pose.position
+    assert lost.time_lost == pytest.approx(5.1 - seconds(followed[-1].header.stamp))
     graph.send(camera, scene.frame(0.1))
+    status(msg.FollowStatus.NOBODY, "has ended")
     graph.wait("a word", lambda: "call ~/follow again" in process.output, 5)
     assert "depth" not in process.output
 
@@ -82,7 +104,8 @@ def test_fusion_follows_too_and_through_a_change_of_size(graph, corner):
     followed = graph.collect(PoseStamped, "followed")
     names = "left", "right"
     infos = [graph.node.create_publisher(CameraInfo, f"{name}/camera_info", 10) for name in names]
-    process = graph.tracker("stereo_fusion", {"poses": corner.poses})
+    forecasts = graph.collect(msg.ForecastArray, "forecasts")
+    process = graph.tracker("stereo_fusion", {"poses": corner.poses, "motion_prior": "missing.npz"})
     assert not graph.call(srv.Follow, "stereo_fusion/follow", id=1).success
     cameras = [graph.camera(topic=f"{name}/image") for name in names]
     scenes = [film(corner.walker, camera=one) for one in (CAMERA, SIDE)]
@@ -100,6 +123,8 @@ def test_fusion_follows_too_and_through_a_change_of_size(graph, corner):
             assert (answer := graph.call(srv.Follow, "stereo_fusion/follow")).success
     truth = corner.walker.position(seconds(followed[-1].header.stamp))
     assert place(followed[-1]) == pytest.approx(truth, abs=0.3)
+    assert [one.id for one in forecasts[-1].forecasts] == [answer.id]
+    assert "forecasting without motion_prior" in process.output
     for tenths in range(41, 46):
         send(tenths / 10, (480, 360))
     graph.wait("the tracks", lambda: seconds(graph.tracks[-1].header.stamp) > 4.45, 20)

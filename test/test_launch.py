@@ -91,7 +91,7 @@ def test_a_recording_is_scored_and_the_launch_ends(graph, crossing, tmp_path):
     assert "MOTA" in process.output and "ERROR" not in process.output
 
 
-@pytest.mark.parametrize("node", ["point_tracker", "camera_observer"])
+@pytest.mark.parametrize("node", ["point_tracker", "camera_observer", "person_follower"])
 def test_the_other_nodes_start_and_stop(graph, node):
     process = launch(graph, f"{node}.launch.py")
     graph.wait("the node", lambda: "ready for" in process.output)
@@ -155,6 +155,18 @@ def test_a_driver_is_named_in_place_of_its_topics(graph):
     silence = "no depth images on /camera/camera/aligned_depth_to_color/image_raw"
     graph.wait("the warning", lambda: silence in process.output)
     assert "ready for images on /camera/camera/color/image_raw" in process.output
+
+
+def test_one_launch_starts_the_tracker_and_the_follower(graph):
+    given = {"camera": "realsense", "cmd_vel": "wheels", "base_frame": "chassis"}
+    process = launch(graph, "follow.launch.py", follow_distance=2, **given)
+    graph.wait("both", lambda: process.output.count("ready for") == 2)
+    assert "ready for images on /camera/camera/color/image_raw" in process.output
+    graph.wait("its commands", lambda: graph.node.count_publishers(f"{graph.namespace}/wheels"), 20)
+    (section,) = yaml.safe_load(dumped(graph, "person_follower")).values()
+    assert {"follow_distance": 2, "base_frame": "chassis"}.items() <= section[
+        "ros__parameters"
+    ].items()
 
 
 BRINGUP = """<launch>

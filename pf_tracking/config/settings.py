@@ -14,6 +14,7 @@ from pf_tracking.io.calibration.rigs import RigParameters
 from pf_tracking.io.prior_files import load_motion_prior
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter
+from pf_tracking.robot.controller import DriveParameters
 from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.tec.watcher import WatcherParameters
 from pf_tracking.track import Box
@@ -84,6 +85,34 @@ class FollowParameters(Parameters):
     )
     followed_frame: str = parameter(
         "followed_person", "The tf frame of the followed person; empty for none."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutlookParameters(Parameters):
+    """What is published of where people will be."""
+
+    forecast_time: float = parameter(
+        2.0, "How far ahead `forecasts` reaches.", (0.1, 10.0), "s", live=True
+    )
+    followed_is_obstacle: bool = parameter(
+        True, "If false, the followed person is left out of `obstacles`.", live=True
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaseFrameParameters(Parameters):
+    """The frame that a robot drives in."""
+
+    base_frame: str = parameter("base_link", "The frame of the robot's base: x forward, z up.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommandParameters(Parameters):
+    """How a base takes its commands."""
+
+    enable_stamped_cmd_vel: bool = parameter(
+        False, "Publish `cmd_vel` as TwistStamped in place of Twist, as in Nav2."
     )
 
 
@@ -212,6 +241,8 @@ NODES: dict[str, list[type[Parameters]]] = {
         PeoplePreset,
         MultiParameters,
         FollowParameters,
+        OutlookParameters,
+        BaseFrameParameters,
         SceneParameters,
         RunParameters,
         CalibrationParameters,
@@ -232,6 +263,9 @@ NODES: dict[str, list[type[Parameters]]] = {
         CamerasParameters,
         FusionParameters,
         FollowParameters,
+        OutlookParameters,
+        BaseFrameParameters,
+        SceneParameters,
         RunParameters,
         RigParameters,
         PoseParameters,
@@ -247,6 +281,7 @@ NODES: dict[str, list[type[Parameters]]] = {
         InputParameters,
         ManagedParameters,
     ],
+    "person_follower": [DriveParameters, BaseFrameParameters, CommandParameters, ManagedParameters],
     "point_tracker": [PointParameters, StreamParameters, ManagedParameters],
     "tec_evaluator": [EvaluatorParameters, WatcherParameters, StreamParameters],
     "player": [PlayerParameters],

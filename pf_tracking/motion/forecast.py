@@ -16,14 +16,8 @@ from pf_tracking.errors import InputError
 from pf_tracking.motion.gauss_markov import transition
 
 _LONGEST = 60.0  # seconds ahead
-_STRIDE, _STRIDE_SHARE = (
-    0.5,
-    0.65,
-)  # the least seconds over which a way gives a velocity, and its weight
-_WALKING, _RUNNING = (
-    0.3,
-    5.0,
-)  # m/s: from which someone walks, and past which their place has jumped
+_STRIDE, _STRIDE_SHARE = 0.5, 0.65  # the seconds over which a way gives a velocity, and its weight
+_WALKING, _RUNNING = 0.3, 5.0  # m/s from which someone walks, and past which their place has jumped
 _RETURN, _DIRECT = 1.2, 0.97  # the rate of return to the usual pace, and the share that is headway
 _DAMPING = 0.15  # the rate at which an error of the velocity fades
 _NOISE, _NOISE_WALKING = 0.22, 0.15  # m/s in a second, and more for each m/s of speed

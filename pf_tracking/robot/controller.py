@@ -51,15 +51,15 @@ class DriveParameters(Parameters):
     clearance: float = parameter(
         0.6, "The least distance at which anyone is passed.", (0.2, 5.0), "m", live=True
     )
-    max_speed: float = parameter(1.0, "The highest speed.", (0.0, 5.0), "m/s", live=True)
-    max_acceleration: float = parameter(
+    max_linear_speed: float = parameter(1.0, "The highest speed.", (0.0, 5.0), "m/s", live=True)
+    max_linear_acceleration: float = parameter(
         1.0, "How fast the speed may rise.", (0.05, 20.0), "m/s²", live=True
     )
-    max_deceleration: float = parameter(
+    max_linear_deceleration: float = parameter(
         2.5, "How fast the speed may fall. The base must manage it.", (0.1, 20.0), "m/s²", live=True
     )
-    max_turn_rate: float = parameter(1.5, "The fastest turn.", (0.0, 10.0), "rad/s", live=True)
-    max_turn_acceleration: float = parameter(
+    max_angular_speed: float = parameter(1.5, "The fastest turn.", (0.0, 10.0), "rad/s", live=True)
+    max_angular_acceleration: float = parameter(
         4.0, "How fast the turn may change.", (0.1, 50.0), "rad/s²", live=True
     )
     max_age: float = parameter(
@@ -134,13 +134,17 @@ class Controller:
     def command(self, now: float) -> Command:
         """The next command, within the limits on speed and acceleration."""
         limits, last = self._parameters, self._command
-        dt = min(now - self._path[-1][0], 2 * PERIOD) if self._path else PERIOD
+        elapsed = now - self._path[-1][0] if self._path else PERIOD
+        dt = min(elapsed, 2 * PERIOD)  # a late command may brake harder, but not leap ahead
         self._advance(now)
         wanted, self.state = self._wanted(now, self._base_at(now).inverse())
         speed = _towards(
-            last.speed, wanted.speed, dt * limits.max_deceleration, dt * limits.max_acceleration
+            last.speed,
+            wanted.speed,
+            elapsed * limits.max_linear_deceleration,
+            dt * limits.max_linear_acceleration,
         )
-        change = dt * limits.max_turn_acceleration
+        change = dt * limits.max_angular_acceleration
         self._command = Command(speed, _towards(last.turn, wanted.turn, change, change))
         return self._command
 
@@ -156,12 +160,12 @@ class Controller:
             return Command(), "stopped: the person is lost"
         if lost or age > limits.max_age:
             return Command(), "stopped: nothing fresh is known of the person"
-        person, free = to_base.apply(self._person), self._free_way(now, to_base)
+        person, free = to_base.apply(self._person), self._free_way(now, to_base, self._person)
         gap, bearing = math.hypot(*person[:2]) - limits.follow_distance, _bearing(person)
-        gap += _LEAD * min(max(to_base.rotation[0] @ self._pace, 0.0), limits.max_speed)
-        speed = min(self._speed_for(gap), limits.max_speed) * max(math.cos(bearing), 0.0)
+        gap += _LEAD * min(max(to_base.rotation[0] @ self._pace, 0.0), limits.max_linear_speed)
+        speed = min(self._speed_for(gap), limits.max_linear_speed) * max(math.cos(bearing), 0.0)
         speed = min(speed, self._speed_for(free))
-        aside = _IN_VIEW * min(2 * speed / max(limits.max_speed, 1e-6), 1.0)
+        aside = _IN_VIEW * min(2 * speed / max(limits.max_linear_speed, 1e-6), 1.0)
         bearing = _towards(bearing, self._along_trail(to_base, bearing), aside, aside)
         state = "stopped: someone is in the way" if free <= _NEAR_ENOUGH < gap else "following"
         return Command(speed, self._turn_for(bearing)), state
@@ -176,10 +180,10 @@ class Controller:
         return bearing
 
     def _turn_for(self, bearing: float) -> float:
-        fastest = self._parameters.max_turn_rate
+        fastest = self._parameters.max_angular_speed
         return _towards(0.0, _TURN_GAIN * bearing * (abs(bearing) > _FACING), fastest, fastest)
 
-    def _free_way(self, now: float, to_base: Pose) -> float:
+    def _free_way(self, now: float, to_base: Pose, person: Array) -> float:
         """The metres that the base may drive straight ahead, before it is too near anyone."""
         limits, age = self._parameters, min(now - self._others_at, _AHEAD[-1])
         if not self._margins or now - self._others_at > limits.max_age + _AHEAD[-1]:
@@ -188,7 +192,7 @@ class Controller:
         ahead, aside = places[..., 0], np.abs(places[..., 1])
         radii = limits.clearance + np.array(self._margins)
         kept = np.sqrt(np.maximum(radii**2 - aside**2, 0.0))
-        strangers = np.linalg.norm((self._others - self._person)[:, :2], axis=1) > _SAME_PERSON
+        strangers = np.linalg.norm((self._others - person)[:, :2], axis=1) > _SAME_PERSON
         in_line = strangers & (aside[0] < limits.clearance)
         kept[0] = np.maximum(kept[0], limits.follow_distance * in_line)
         return float(np.min(ahead - kept, where=(ahead > 0) & (aside < radii), initial=math.inf))
@@ -197,7 +201,7 @@ class Controller:
         """The speed at which to cover a distance, so as to come to rest at its end."""
         if metres <= _NEAR_ENOUGH:
             return 0.0
-        lag = (braking := self._parameters.max_deceleration) * _REACTION
+        lag = (braking := self._parameters.max_linear_deceleration) * _REACTION
         return min(_SPEED_GAIN * metres, math.sqrt(lag**2 + 2 * braking * metres) - lag)
 
     def _advance(self, now: float) -> None:

@@ -3,12 +3,14 @@
 import logging
 import time
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 _HOLD = 5.0  # seconds for which a warning stands, and is not logged again
+_PASSING = "camera", "depth", "pose", "range"
 
 
 class Diagnostics:
@@ -35,6 +37,11 @@ class Diagnostics:
         if now - last_time > (12 * _HOLD if message == last_message else _HOLD) or not last_message:
             self._logged[kind] = now, message
             self._node.get_logger().warning(message)
+
+    def warn_of(self, warnings: Mapping[str, str]) -> None:
+        """Report a tracker's warnings. Those of faults that come and go are logged again."""
+        for kind, text in warnings.items():
+            self.warn(kind, text, once=kind not in _PASSING)
 
     def relay(self, logger: logging.Logger) -> None:
         """Report as our own what a part that knows nothing of ROS logs."""

@@ -13,9 +13,10 @@ from pf_tracking import srv
 from pf_tracking.config.settings import FollowParameters
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.camera import Pose
-from pf_tracking.robot.choice import is_followable, nearest_in_front, nearest_to
+from pf_tracking.robot.choice import nearest_in_front, nearest_to, why_not_followable
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.ros.node import BaseNode
+from pf_tracking.ros.outputs.follow_status import StatusOutput
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.transforms import FrameClaim, Transforms
 from pf_tracking.sensing.camera.upright import Upright
@@ -38,7 +39,10 @@ class _Latest(NamedTuple):
 
 
 class Following:
-    """Offers `~/follow` and `~/unfollow`, and publishes `followed` and its tf frame."""
+    """Offers `~/follow` and `~/unfollow`, and publishes `followed`, its tf frame and status.
+
+    `id` is that of the chosen track, or 0.
+    """
 
     def __init__(
         self,
@@ -49,8 +53,9 @@ class Following:
         given = node.settings[FollowParameters]
         self._node, self._tracker, self._transforms = node, tracker, transforms
         self._child = given.followed_frame.lstrip("/")
-        self._id, self._latest = 0, _Latest("", (), None)
+        self.id, self._latest = 0, _Latest("", (), None)
         self._publisher = node.create_publisher(PoseStamped, "followed", 10)
+        self._status = StatusOutput(node)
         self._broadcaster: Any = None
         if self._child:
             with suppress(ImportError):
@@ -58,9 +63,11 @@ class Following:
 
                 self._broadcaster = tf2_ros.TransformBroadcaster(node)
                 self._claim = FrameClaim(node, self._child, "followed_frame")
-                node.every_second.append(lambda: self._claim.check(in_use=bool(self._id)))
+                node.every_second.append(lambda: self._claim.check(in_use=bool(self.id)))
         node.create_service(srv.Follow, "~/follow", answer(self._follow))
-        node.create_service(Trigger, "~/unfollow", answer(lambda *_: self._stop()))
+        node.create_service(
+            Trigger, "~/unfollow", answer(lambda *_: self._stop("~/unfollow was called"))
+        )
         if given.follow_clicks:
             node.create_subscription(PointStamped, "clicked_point", self._click, 1)
 
@@ -70,25 +77,39 @@ class Following:
         `camera` is the camera's pose over the ground, or None if the header's frame is the optical.
         """
         self._latest = _Latest(header.frame_id, tracks, camera)
-        if not self._id:
+        self._status.advance(header)
+        if not self.id:
             return
-        track = next((one for one in tracks if one.id == self._id), None)
-        if track is not None and is_followable(track) and track.is_finite():
-            self._node.diagnostics.values["following"] = self._id
+        if track := self._report():
             self._publish(header, _facing_away(track, camera))
             return
-        self._node.diagnostics.values["following"] = f"{self._id}, lost or in doubt"
         try:
-            self._pinning().pin(self._id)  # fails once the tracker has started afresh
+            self._pinning().pin(self.id)  # fails once the tracker has started afresh
         except InputError:
-            self._node.diagnostics.warn(
-                "following", f"following nobody: track {self._id} has ended; call ~/follow again"
-            )
-            self._stop()
+            ended = f"track {self.id} has ended; call ~/follow again"
+            self._node.diagnostics.warn("following", f"following nobody: {ended}")
+            self._stop(ended)
 
     def reset(self) -> None:
-        self._stop()
+        self._stop("the tracker was reset")
         self._latest = _Latest("", (), None)
+
+    def close(self) -> None:
+        """Say that the node ends, or that it turns inactive and keeps its person."""
+        if self._node.active:
+            self._stop("the tracker has ended")
+        elif self.id:
+            self._status.search("the tracker is inactive")
+
+    def _report(self) -> Track | None:
+        """Publish the status, and return the chosen track if a robot may follow it."""
+        track = next((one for one in self._latest.tracks if one.id == self.id), None)
+        reason = why_not_followable(track) if track else "the person is out of sight"
+        if reason or not (track and track.position):
+            self._status.search(reason)
+            return None
+        self._status.follow(track.position)
+        return track
 
     def _publish(self, header: Header, pose: Pose) -> None:
         turn = Quaternion(**dict(zip("xyzw", pose.quaternion.tolist(), strict=True)))
@@ -106,7 +127,7 @@ class Following:
         self._require_metres()
         upright = Upright.of((1, 1), camera).pose(camera) if camera else _OPTICAL
         self._start(int(request.id or nearest_in_front(tracks, upright).id))
-        response.id = self._id
+        response.id = self.id
 
     def _click(self, click: PointStamped) -> None:
         frame, tracks, camera = self._latest
@@ -137,16 +158,22 @@ class Following:
 
     def _start(self, track_id: int) -> None:
         self._pinning().pin(track_id)
-        if track_id != self._id:
-            self._stop()
-        self._id = self._node.diagnostics.values["following"] = track_id
+        if track_id != self.id:
+            self._unpin()
+            self._status.choose(track_id)
+        self.id = track_id
         self._node.get_logger().info(f"following track {track_id}")
+        self._report()
 
-    def _stop(self) -> None:
-        if self._id:
-            with suppress(InputError):
-                self._pinning().unpin(self._id)
-            self._id, self._node.diagnostics.values["following"] = 0, "nobody"
+    def _stop(self, reason: str) -> None:
+        if self.id:
+            self._unpin()
+            self.id = 0
+            self._status.choose(0, reason)
+
+    def _unpin(self) -> None:
+        with suppress(InputError):
+            self._pinning().unpin(self.id)
 
 
 def _facing_away(track: Track, camera: Pose | None) -> Pose:

@@ -40,6 +40,10 @@ _CAMERA: Arguments = {
     "camera": ("", f"take the topics of this driver: {', '.join(DRIVERS)}"),
     "camera_prefix": ("", "what that driver's topics start with, if it has been renamed"),
 }
+_MANAGED: Arguments = {
+    "autostart": ("", "false to wait until a lifecycle manager activates the node"),
+}
+_BASE: Arguments = {"cmd_vel": ("cmd_vel", "the topic of the base's commands")}
 _SCORED = "multi_tracker", "single_tracker"  # the trackers that `evaluate` can start
 
 
@@ -83,10 +87,28 @@ def evaluation_launch() -> LaunchDescription:
     return _description(arguments, [*_SCORED, "tec_evaluator", "player"], actions)
 
 
+def follower_launch() -> LaunchDescription:
+    arguments = {
+        "followed": ("followed", "a tracker's pose of the person; its other topics are beside it"),
+        **_BASE,
+        **_MANAGED,
+        **{name: _SHARED[name] for name in ("namespace", "params_file", "tf", "use_sim_time")},
+    }
+
+    def actions(given: dict[str, str]) -> list[Any]:
+        remappings = [(topic, given[topic]) for topic in ("followed", "cmd_vel")]
+        return [_node("person_follower", given | {"bag": ""}, remappings=remappings)]
+
+    return _description(arguments, ["person_follower"], actions)
+
+
 def tracker_launch(
-    name: str, topics: Mapping[str, str], parameters: Mapping[str, str]
+    name: str, topics: Mapping[str, str], parameters: Mapping[str, str], drives: bool = False
 ) -> LaunchDescription:
-    """A tracker node, whose `topics` and main `parameters` are described here and listed first."""
+    """A tracker node, whose `topics` and main `parameters` are described here and listed first.
+
+    If it `drives`, `person_follower` starts beside it, and shares the parameters that both have.
+    """
 
     def actions(given: dict[str, str]) -> list[Any]:
         usual = _drivers_topics(given) if "image" in topics else {}
@@ -95,6 +117,9 @@ def tracker_launch(
             for topic in topics
         ]
         nodes, taken = [_node(name, given, remappings=remappings)], parameters_of(name)
+        if drives:
+            commands = [("cmd_vel", given["cmd_vel"])]
+            nodes.append(_node("person_follower", given, remappings=commands))
         if _flag(given, "tec"):
             nodes.append(_node("tec_evaluator", given, taken))
         if given["bag"]:
@@ -104,12 +129,14 @@ def tracker_launch(
     arguments = {
         **(_CAMERA if "image" in topics else {}),
         **{topic: (topic, text) for topic, text in topics.items()},
+        **(_BASE if drives else {}),
         **{key: ("", text) for key, text in parameters.items()},
         **_SHARED,
         "tec": ("false", "true to start tec_evaluator, which judges and corrects the tracks"),
-        "autostart": ("", "false to wait until a lifecycle manager activates the node"),
+        **_MANAGED,
     }
-    return _description(arguments, [name, "tec_evaluator", "player"], actions)
+    follower = ["person_follower"] * drives
+    return _description(arguments, [name, *follower, "tec_evaluator", "player"], actions)
 
 
 class _Argument(DeclareLaunchArgument):

@@ -75,6 +75,8 @@ class BaseNode(SwitchedNode):
         self.polls: list[Callable[[], bool]] = []
         """Each is called at every step, and soon again if it says that it waits for something."""
         self.every_second: list[Callable[[], None]] = []
+        self.last_words: list[Any] = []
+        """Publishers whose last message must arrive before the node ends."""
         self.add_on_set_parameters_callback(self._adjust)
         self.diagnostics = Diagnostics(self)
         self.diagnostics.relay(formats.LOG)
@@ -222,7 +224,7 @@ def _run(name: str, make: Callable[[], BaseNode]) -> int:
         finally:
             node.close()
         for publisher in node.publishers:
-            if publisher.topic_name.endswith("markers"):
+            if publisher in node.last_words or publisher.topic_name.endswith("markers"):
                 publisher.wait_for_all_acked(Duration(seconds=0.3))
         node.destroy_node()
     except InputError as error:
@@ -254,3 +256,5 @@ def _initialise() -> None:
 def _on_signals(handler: Any) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, handler)

@@ -27,9 +27,12 @@ def warn_unless_optical(node: BaseNode, frame: str) -> None:
 
 
 class Transforms:
-    """Looks poses up in tf. InputError says why one is missing, and what to change."""
+    """Looks poses up in tf. InputError says why one is missing, and what to change.
 
-    def __init__(self, node: BaseNode) -> None:
+    `parameter` is the name of the one that gives the frame in which poses are wanted.
+    """
+
+    def __init__(self, node: BaseNode, parameter: str = "world_frame") -> None:
         try:
             import tf2_ros
         except ImportError:
@@ -38,7 +41,7 @@ class Transforms:
         self._buffer = tf2_ros.Buffer()
         self._listener = tf2_ros.TransformListener(self._buffer, node)
         self._node, self._bodies = node, dict[str, bool]()
-        self._topic = node.resolve_topic("/tf")
+        self._topic, self._parameter = node.resolve_topic("/tf"), parameter
         node.on_rewind.append(self._buffer.clear)  # or it refuses old times; static ones stay
 
     def pose(self, frame: str, world: str, stamp: Any = None) -> Pose:
@@ -52,6 +55,10 @@ class Transforms:
             raise InputError(f"tf has no pose of {frame!r} in {world!r}: {cause}") from None
         t, q = transform.translation, transform.rotation
         return Pose.from_quaternion((t.x, t.y, t.z), (q.x, q.y, q.z, q.w))
+
+    def links(self, frame: str, other: str) -> bool:
+        """Whether tf has had a way between two frames."""
+        return bool(frame and other and self._buffer.can_transform(other, frame, Time()))
 
     def camera_pose(self, frame: str, world: str, stamp: Any = None) -> Pose:
         """The pose of a camera's optical frame in `world`, even if `frame` is its body frame."""
@@ -81,7 +88,9 @@ class Transforms:
             )
         if world not in children | parents:
             roots = " or ".join(sorted(parents - children))
-            return f"; set world_frame to a fixed frame that tf has, such as {roots}"
+            fixed = f"a fixed frame that tf has, such as {roots}"
+            wanted = fixed if self._parameter == "world_frame" else "a frame that tf has"
+            return f"; set {self._parameter} to {wanted}"
         return "; the images' frame_id must be a frame in tf" * (frame not in children | parents)
 
 

@@ -90,7 +90,7 @@ def follow(seed: int, away: float = 3.0) -> Iterator[Moment]:
     clothes = SHIRTS[style], TROUSERS[seed % len(TROUSERS)]
     scene = Scene([Walker(before, *clothes), Walker(after, *clothes), *dressed], seed=seed)
     robot = Robot(
-        scene, (-8.3, 0.0, 0.0), DriveParameters(follow_distance=_GAP, max_speed=_TOP_SPEED)
+        scene, (-8.3, 0.0, 0.0), DriveParameters(follow_distance=_GAP, max_linear_speed=_TOP_SPEED)
     )
     for time in (np.arange(round((back + 8) * FPS)) / FPS).tolist():
         frame, tracks, followed = robot.step(time)

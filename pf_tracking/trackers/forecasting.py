@@ -16,9 +16,7 @@ _MEMORY, _PERIOD = 5.0, 0.09  # seconds: for which places are kept, and between 
 _COPIES, _STEP = 48, 0.25  # of a person that walk through a prior, and the seconds of one step
 _FURTHEST = 5.0  # seconds, past which the prior turns a path no more
 _LEAST_SPEED = 0.3  # m/s, under which someone has no heading
-_CLEAR_TURN = (
-    0.95  # radians. A smaller turn is mostly a few passers-by, and rounding to 8 headings.
-)
+_CLEAR_TURN = 0.95  # radians. Less is mostly a few passers-by, and the rounding to 8 headings.
 
 
 class Forecaster:

@@ -83,6 +83,11 @@ def track_of(message: Any) -> Track:
     )
 
 
+def is_optical(array: Any) -> bool:
+    """Whether the frame of a TrackArray is its first camera's, with y down."""
+    return array.header.frame_id in array.cameras[:1]
+
+
 def rows_of(number: float, messages: Iterable[Any], with_lost: bool = False) -> Array:
     """Rows in the layout of MOT text, for the messages of confirmed tracks. No place is NaN."""
     states = (TrackState.TRACKED, TrackState.OCCLUDED, *[TrackState.LOST] * with_lost)

@@ -1,39 +1,34 @@
-"""Which of the fused tracks is being followed, as a node beside the tracker can tell."""
+"""Whom a tracker follows, as another node hears it."""
 
 import math
 import time
-from collections.abc import Sequence
+from typing import Any
 
-from geometry_msgs.msg import PoseStamped
-
+from pf_tracking import msg
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.track import Track, Vector
 
-_REACH = 0.5  # metres, since the pose and the tracks may be a few frames apart
-_MEMORY = (
-    30.0  # seconds. Nothing is published while that person is in doubt, when they matter most.
-)
+_MEMORY = 3.0  # seconds. A tracker that lives sends its status every second.
+
+
+def beside(node: BaseNode, known: str, topic: str) -> str:
+    """A tracker's `topic`, in the namespace of a `known` one of its topics, unless remapped."""
+    if node.is_remapped(topic):
+        return topic
+    return f"{node.resolve_topic(known).rpartition('/')[0]}/{topic}"
 
 
 class FollowedInput:
-    """A subscription to `followed`. Unless it is remapped, that is beside the `tracks`."""
+    """A subscription to the `follow_status` beside the `tracks`."""
 
     def __init__(self, node: BaseNode) -> None:
-        beside = node.resolve_topic("tracks").rpartition("/")[0] + "/followed"
-        topic = "followed" if node.is_remapped("followed") else beside
-        node.create_subscription(PoseStamped, topic, self._receive, 1)
-        self._place: Vector | None = None
-        self._id: int | None = None
-        self._heard = -math.inf
+        topic = beside(node, "tracks", "follow_status")
+        node.create_subscription(msg.FollowStatus, topic, self._receive, 1)
+        self._id, self._heard = 0, -math.inf
 
-    def id_among(self, tracks: Sequence[Track]) -> int | None:
-        """The id of the track that was at the followed pose, when that last came."""
-        if (place := self._place) is not None:
-            apart = [(math.dist(one.position, place), one.id) for one in tracks if one.position]
-            self._id = min((one for one in apart if one[0] < _REACH), default=(0, self._id))[1]
-            self._place = None
-        return self._id if time.monotonic() - self._heard < _MEMORY else None
+    @property
+    def id(self) -> int:
+        """The id of the chosen track, whether it is followed or sought, or else 0."""
+        return self._id if time.monotonic() - self._heard < _MEMORY else 0
 
-    def _receive(self, message: PoseStamped) -> None:
-        at = message.pose.position
-        self._place, self._heard = (at.x, at.y, at.z), time.monotonic()
+    def _receive(self, status: Any) -> None:
+        self._id, self._heard = status.id, time.monotonic()

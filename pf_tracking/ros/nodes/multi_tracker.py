@@ -3,6 +3,7 @@
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ from pf_tracking.ros.inputs.depth import DepthInput
 from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.inputs.pose_wait import PoseWait
 from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.outputs.forecasts import ForecastOutput, Outlook
+from pf_tracking.ros.outputs.navigation import NavigationOutput
 from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.reid import node_embedder
 from pf_tracking.ros.services import answer
@@ -57,6 +60,7 @@ class MultiTrackerNode(BaseNode):
         self.get_logger().info("loading the kernels")
         warm_up_multi(parameters)
         self._output = TrackOutput(self)
+        self._forecasts, self._navigation = ForecastOutput(self), NavigationOutput(self)
         self._following = Following(self, lambda: self._tracker, self._calibration.transforms)
         self._depth = DepthInput(self, "depth", self._calibration.listen)
         self.create_service(Trigger, "~/reset", answer(self._reset))
@@ -69,6 +73,7 @@ class MultiTrackerNode(BaseNode):
         self.get_logger().info(f"ready for images on {self._input.topic}")
 
     def close(self) -> None:
+        self._following.close()
         self._output.clear()
 
     def _receive(self, frame: Frame, header: Header) -> None:
@@ -126,16 +131,21 @@ class MultiTrackerNode(BaseNode):
                 "tracking in pixels only: the camera has left its calibrated pose; "
                 "if it is right again, call ~/reset",
             )
-        for kind, text in self._tracker.warnings.items():
-            self.diagnostics.warn(kind, text, once=kind != "depth")
+        self.diagnostics.warn_of(warnings := self._tracker.warnings)
         tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
         camera = self._tracker.camera
         pose = (frame.pose or camera.pose) if isinstance(camera, Camera) else None
         world = self._world_frame if pose else header.frame_id or "camera"
         if placed and pose is None:
             warn_unless_optical(self, world)
-        self._output.publish(frame, header, tracks, world if placed else None, started)
-        self._following.update(Header(stamp=header.stamp, frame_id=world), tracks, pose)
+        placing = Header(stamp=header.stamp, frame_id=world.lstrip("/"))
+        outlook = Outlook(placing, tracks, self._tracker.forecast, optical=pose is None)
+        paths = partial(self._forecasts.markers, outlook)
+        self._output.publish(frame, header, tracks, world if placed else None, started, paths)
+        self._following.update(placing, tracks, pose)
+        self._forecasts.publish(outlook)
+        if placed and "camera" not in warnings:
+            self._navigation.publish(outlook, self._following.id)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
         self.diagnostics.values["camera_moving"] = self._tracker.camera_moving
 

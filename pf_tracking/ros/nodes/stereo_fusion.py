@@ -11,7 +11,12 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import msg, srv
-from pf_tracking.config.settings import CamerasParameters, RunParameters, WorldParameters
+from pf_tracking.config.settings import (
+    CamerasParameters,
+    RunParameters,
+    SceneParameters,
+    WorldParameters,
+)
 from pf_tracking.detection import Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
@@ -19,6 +24,7 @@ from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.messages.embeddings import embeddings_of
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.messages.observations import observation_of
+from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector, search_of
@@ -30,6 +36,8 @@ from pf_tracking.ros.inputs.stream import StreamInput
 from pf_tracking.ros.inputs.synchronizer import Synchronizer
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode, run
+from pf_tracking.ros.outputs.forecasts import ForecastOutput, Outlook
+from pf_tracking.ros.outputs.navigation import NavigationOutput
 from pf_tracking.ros.outputs.rig_markers import rig_markers
 from pf_tracking.ros.outputs.tracks import TrackOutput
 from pf_tracking.ros.reid import node_embedder
@@ -79,6 +87,7 @@ class StereoFusion(BaseNode):
         self.get_logger().info("loading the kernels")
         warm_up_fusion(self._tuning)
         self._output = TrackOutput(self)
+        self._forecasts, self._navigation = ForecastOutput(self), NavigationOutput(self)
         self._offsets = self.create_publisher(msg.TimeOffsets, "time_offsets", 10)
         self._following = Following(self, lambda: self._tracker, self._calibration.transforms)
         self.create_service(Trigger, "~/reset", answer(self._reset))
@@ -99,6 +108,7 @@ class StereoFusion(BaseNode):
 
     def close(self) -> None:
         self._flush()
+        self._following.close()
         self._output.clear()
 
     def _flush(self) -> None:
@@ -223,18 +233,34 @@ class StereoFusion(BaseNode):
         if self._tracker is None:
             seed = self.settings[RunParameters].seed
             self._tracker = FusionTracker(
-                rig, self._tuning, seed=seed, detector=self._detector, reid=self._embedder
+                rig,
+                self._tuning,
+                motion_prior=self._prior_for(rig),
+                seed=seed,
+                detector=self._detector,
+                reid=self._embedder,
             )
             self._mosaic = Mosaic(rig)
         elif rig is not self._tracker.rig:
             self._tracker.rig, self._mosaic = rig, Mosaic(rig)
         return self._tracker
 
+    def _prior_for(self, rig: Rig) -> MotionPrior | None:
+        """The motion prior, unless it is unfit: a file's `/**` section may mean it for others."""
+        try:
+            if prior := self.settings[SceneParameters].prior():
+                prior.require_fit(rig.cameras[0].lens.size)
+        except InputError as error:
+            self.diagnostics.warn("prior", f"forecasting without motion_prior: {error}")
+            return None
+        return prior
+
     def _publish(self, tracker: FusionTracker, instants: list[Instant], started: float) -> None:
         troubles, rig = tracker.troubles, self._calibration.moved(tracker.rig)
         if rig is not tracker.rig:
             self._mosaic.move(rig)
         frame_id = self.settings[WorldParameters].world_frame if rig.ground else self._frame_ids[0]
+        frame_id = frame_id.lstrip("/")
         if not rig.ground:
             warn_unless_optical(self, frame_id)
         for instant in instants:
@@ -246,6 +272,7 @@ class StereoFusion(BaseNode):
                 self._recent.take(instant.frame_stamps),
                 [t for t in instant.tracks if t.confirmed],
             )
+            outlook = Outlook(header, instant.tracks, tracker.forecast, optical=not rig.ground)
             self._output.send(
                 header,
                 instant.tracks,
@@ -254,7 +281,7 @@ class StereoFusion(BaseNode):
                 True,
                 started,
                 partial(self._mosaic.draw, instant.stamp, frames, shown),
-                partial(rig_markers, header, rig, troubles, instant.tracks),
+                partial(self._markers, outlook, rig, troubles),
             )
             self._following.update(
                 header, instant.tracks, rig.cameras[0].pose if rig.ground else None
@@ -267,12 +294,19 @@ class StereoFusion(BaseNode):
                     header=header, cameras=self._frame_ids, offsets=offsets, deviations=deviations
                 )
             )
-        for kind, text in tracker.warnings.items():
-            self.diagnostics.warn(kind, text, once=True)
+        if instants:  # a tracker forecasts from its last instant
+            self._forecasts.publish(outlook)
+            if not all(troubles):
+                self._navigation.publish(outlook, self._following.id)
+        self.diagnostics.warn_of(tracker.warnings)
         for name, trouble, offset in zip(self._names, troubles, tracker.offsets, strict=True):
             self.diagnostics.values[name] = f"{trouble or 'in use'}, offset {offset:+.3f} s"
             if trouble:
                 self.diagnostics.warn(name, f"camera {name} {TROUBLES[trouble]}")
+
+    def _markers(self, outlook: Outlook, rig: Rig, troubles: tuple[str, ...]) -> list[Any]:
+        cameras = rig_markers(outlook.header, rig, troubles, outlook.tracks)
+        return cameras + self._forecasts.markers(outlook)
 
     def _check_pairs(self) -> None:
         """Say what each camera delivered, when the last seconds brought frames but no whole set."""

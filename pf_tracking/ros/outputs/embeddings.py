@@ -38,7 +38,7 @@ class EmbeddingOutput:
 
         `own` says which of the fused cameras have this one's frame.
         """
-        followed, people = self._followed.id_among(tracks), []
+        followed, people = self._followed.id, []
         for one in tracks if abs(age) < _STALE else ():
             if one.label == PERSON and one.state != TrackState.LOST and one.is_finite():
                 x, y, z = (np.array(one.position) + age * np.array(one.velocity)).tolist()

@@ -6,6 +6,7 @@ camera, in the camera's frame.
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_tracking.arrays import Array
 from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.tracks import is_optical
 from pf_tracking.render.overlay import Trails, caption, colour_of
 from pf_tracking.ros.messages import point, vector
 from pf_tracking.track import Track, TrackState
@@ -37,10 +39,7 @@ class MarkerFrame(NamedTuple):
 
     @classmethod
     def of(cls, array: Any) -> "MarkerFrame":
-        return cls(
-            (max(array.image_width, 1), array.image_height),
-            array.header.frame_id in array.cameras[:1],
-        )
+        return cls((max(array.image_width, 1), array.image_height), is_optical(array))
 
 
 class Figure(NamedTuple):
@@ -61,13 +60,6 @@ class Figure(NamedTuple):
     def above(self, metres: float) -> Array:
         up = (0, 0, 1) if self.shape == Marker.CYLINDER and not self.tipped else (0, -1, 0)
         return self.top + metres * np.array(up)
-
-    def orientation(self, angle: float) -> Quaternion:
-        """The figure's orientation, turned by an angle about its own z axis."""
-        sin, cos, half = math.sin(angle / 2), math.cos(angle / 2), math.sqrt(0.5)
-        if self.tipped:
-            return Quaternion(x=half * cos, y=-half * sin, z=half * sin, w=half * cos)
-        return Quaternion(z=sin, w=cos)
 
 
 class Display:
@@ -110,16 +102,7 @@ class Markers(Display):
         return self.show(header, [*markers, *more])
 
     def _draw(self, header: Header, track: Track, figure: Figure) -> Iterator[Marker]:
-        red, green, blue = colour_of(track.id)
-
-        def marker(name: str, kind: int, scale: Sequence[float], opacity: float = 1.0) -> Marker:
-            colour = ColorRGBA(r=float(red), g=float(green), b=float(blue), a=opacity)
-            number = int(track.id % 2**31)
-            return Marker(
-                header=header, ns=name, id=number, type=kind, scale=vector(scale), color=colour
-            )
-
-        middle = (figure.base + figure.top) / 2
+        marker, middle = partial(track_marker, header, track.id), (figure.base + figure.top) / 2
         if track.label == "point":  # small, many, and red while weak
             dot, text = (
                 marker("body", Marker.SPHERE, [0.04] * 3),
@@ -135,7 +118,7 @@ class Markers(Display):
             yield from (dot, text)
             return
         body = marker("body", figure.shape, figure.size, _OPACITY[track.state])
-        body.pose.position, body.pose.orientation = point(middle), figure.orientation(0)
+        body.pose.position, body.pose.orientation = point(middle), _orientation(0, figure.tipped)
         yield body
 
         text = marker("id", Marker.TEXT_VIEW_FACING, (0, 0, 0.3))
@@ -154,13 +137,48 @@ class Markers(Display):
             trail.points = [point(place) for place in places[:: -1 - len(places) // 30]]
             yield trail
 
-        variances, axes = np.linalg.eigh(figure.covariance)
-        minor, major = 2 * _95_PERCENT * np.sqrt(np.maximum(variances, 1e-6))
-        angle = math.atan2(axes[1, 1], axes[0, 1])
-        ellipse = marker("covariance", Marker.CYLINDER, (major, minor, 0.01), 0.4)
-        ellipse.pose.position = point(figure.base)
-        ellipse.pose.orientation = figure.orientation(angle)
-        yield ellipse
+        spread = figure.base, figure.covariance, figure.tipped
+        yield ellipse_marker(header, track.id, "covariance", 0.4, *spread)
+
+
+def track_marker(
+    header: Header,
+    track_id: int,
+    name: str,
+    kind: int,
+    scale: Sequence[float],
+    opacity: float = 1.0,
+) -> Marker:
+    """A marker in a track's colour, in the namespace `name`."""
+    red, green, blue = map(float, colour_of(track_id))
+    colour, number = ColorRGBA(r=red, g=green, b=blue, a=opacity), int(track_id % 2**31)
+    return Marker(header=header, ns=name, id=number, type=kind, scale=vector(scale), color=colour)
+
+
+def ellipse_marker(
+    header: Header,
+    track_id: int,
+    name: str,
+    opacity: float,
+    centre: Array,
+    covariance: Array,
+    tipped: bool,
+) -> Marker:
+    """The 95% ellipse of a covariance (2, 2), whose axes are `tipped` as a `Figure`'s are."""
+    variances, axes = np.linalg.eigh(covariance)
+    minor, major = 2 * _95_PERCENT * np.sqrt(np.maximum(variances, 1e-6))
+    ellipse = track_marker(header, track_id, name, Marker.CYLINDER, (major, minor, 0.01), opacity)
+    ellipse.pose.position = point(centre)
+    ellipse.pose.orientation = _orientation(math.atan2(axes[1, 1], axes[0, 1]), tipped)
+    return ellipse
+
+
+def _orientation(angle: float, tipped: bool) -> Quaternion:
+    """A figure's orientation, turned by an angle about its own z axis."""
+    sin, cos, half = math.sin(angle / 2), math.cos(angle / 2), math.sqrt(0.5)
+    if tipped:
+        return Quaternion(x=half * cos, y=-half * sin, z=half * sin, w=half * cos)
+    return Quaternion(z=sin, w=cos)
 
 
 def figure_of(track: Track, view: MarkerFrame) -> Figure:

@@ -43,6 +43,7 @@ class TrackOutput:
         tracks: Sequence[Track],
         world_frame: str | None,
         started: float,
+        more_markers: Callable[[], list[Marker]] = list,
     ) -> None:
         """Publish the tracks of one camera's frame.
 
@@ -58,6 +59,7 @@ class TrackOutput:
             bool(world_frame),
             started,
             partial(self._overlay.draw, frame, drawn),
+            more_markers,
         )
 
     def send(

@@ -119,7 +119,9 @@ class Engine:
         """What is amiss with the depth, and with the range of a pinned person or of most people."""
         if self.locator.trouble:
             return {"depth": self.locator.trouble}
-        pinned = {self.targets[row].id for row in self.lifecycle.lives["pinned"].nonzero()[0]}
+        pinned = {
+            self.targets[int(row)].id for row in np.flatnonzero(self.lifecycle.lives["pinned"])
+        }
         people = [one for one in tracks if one.confirmed and (one.id in pinned or not pinned)]
         caveats = [one.caveat for one in people if one.caveat]
         if 2 * len(caveats) > len(people) and not self.locator.is_unsound:

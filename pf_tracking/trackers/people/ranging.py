@@ -155,7 +155,7 @@ class Ranging:
         if self._strain < _MOST_STRAIN or not self._is_person:
             return ""
         if self._since_depth > _DISSENT_LASTS:
-            return "the size of the box disagrees with the place of the feet"
+            return "the size of the box disagrees with its range"
         # Depth overrules a box that is too small: that may be a child, or someone seated.
         return "the depth is too far for the size of the box" * (self._misfit > _TOO_TALL)
 
