@@ -1,6 +1,7 @@
 """Small scenes with answers that are known."""
 
 import sys
+from dataclasses import replace
 from types import SimpleNamespace
 
 import cv2
@@ -31,9 +32,11 @@ def walker(*path, style=0):
 
 def standing(position, velocity=(0, 0, 0)):
     """The track of a person in plain sight, whose place is known to 0.1 m."""
-    in_pixels = (0, 0, 30, 90), (0, 0), np.eye(4), (1.0,)
-    metres = tuple(position), tuple(velocity), 0.01 * np.eye(6), (0.5, 0.5, 1.7)
-    return Track(1, TrackState.TRACKED, 5.0, 0.0, 0.9, 0.9, *in_pixels, "person", None, *metres)
+    life = {"age": 5.0, "time_unseen": 0.0, "confidence": 0.9, "evidence": 0.9, "visibility": (1,)}
+    box = {"box": (0, 0, 30, 90), "box_velocity": (0, 0), "box_covariance": np.eye(4)}
+    place = {"position": tuple(position), "velocity": tuple(velocity), "size": (0.5, 0.5, 1.7)}
+    track = Track(id=1, state=TrackState.TRACKED, label="person", **life, **box, **place)
+    return replace(track, covariance=0.01 * np.eye(6))
 
 
 def film(*walkers, pillars=(), camera=CAMERA):

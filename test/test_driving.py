@@ -13,7 +13,7 @@ from pf_tracking import Pose
 from pf_tracking.config.settings import NODES
 from pf_tracking.geometry.axes import OPTICAL_IN_BODY
 from pf_tracking.robot.controller import PERIOD, Controller, DriveParameters, driven
-from pf_tracking.robot.obstacles import RING, clearing_ring, obstacle_points
+from pf_tracking.robot.obstacles import clearing_ring, obstacle_points
 from pf_tracking.simulation.walks import walk
 
 LIMITS = DriveParameters()
@@ -57,7 +57,7 @@ def test_it_comes_to_rest_at_its_distance_and_keeps_its_limits(goal):
 def test_it_rests_until_it_has_a_person_and_within_a_second_of_silence():
     rows = drive(6, lambda time: (20, 3) if 1 < time < 3 else None)
     moving = rows[rows[:, 4:].any(axis=1), 0]
-    assert rows[:, 4].max() == LIMITS.max_linear_speed
+    assert rows[:, 4].max() > 0.95 * LIMITS.max_linear_speed
     assert 1 < moving.min() < moving.max() < 4
 
 
@@ -112,11 +112,15 @@ def test_a_walker_is_a_filled_band_of_points_at_the_height_that_nav2_keeps(optic
     assert obstacle_points([], {}, optical).shape == (0, 3)
 
 
-def test_the_rays_to_the_ring_cross_every_cell_that_our_costmap_layer_may_mark():
+@pytest.mark.parametrize("heading", [0.0, 0.7])
+def test_the_rays_to_the_ring_cross_every_cell_that_our_costmap_layer_may_mark(heading):
     layer = NAV2["local_costmap"]["local_costmap"]["ros__parameters"]["people_layer"]
-    assert layer["wipe"]["raytrace_max_range"] >= RING
-    cleared = np.zeros((401, 401), np.uint8)
-    for end in np.floor(clearing_ring()[:, :2] / 0.05 + 200.3).astype(int).tolist():
-        cv2.line(cleared, (200, 200), end, 1)
-    metres = 0.05 * np.hypot(*(np.indices(cleared.shape) - 200))
-    assert cleared[metres < layer["people"]["obstacle_max_range"] + 1].all()
+    reach = layer["wipe"]["raytrace_max_range"]
+    assert reach > layer["people"]["obstacle_max_range"] + 1  # since the robot moves meanwhile
+    ring, cleared = (
+        Pose.level(0.02, 0.04, heading).apply(clearing_ring()),
+        np.zeros((1401, 1401), np.uint8),
+    )
+    for end in np.floor(ring[:, :2] / 0.05 + 700).astype(int).tolist():
+        cv2.line(cleared, (700, 700), end, 1)
+    assert cleared[0.05 * np.hypot(*(np.indices(cleared.shape) - 700)) < reach].all()

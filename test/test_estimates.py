@@ -11,7 +11,7 @@ from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.trackers.people.confidence import Verdict, decide
 from pf_tracking.trackers.people.history import DetectionHistory
 from pf_tracking.trackers.people.matches import Match, Matches
-from pf_tracking.trackers.people.ranging import Ranging
+from pf_tracking.trackers.people.ranging import RangeCues, Ranging
 from pf_tracking.trackers.people.support import Support, evidence_of
 from pf_tracking.trackers.people.tables import table_of
 from pf_tracking.trackers.people.targets import Target, Targets
@@ -25,7 +25,7 @@ def ranged(depth=math.nan, viewpoint=LEVEL, seconds=2):
     ranging = Ranging(MultiParameters(person_height=2.0), True)
     for _ in range(10 * seconds):
         ranging.predict(0.1, viewpoint.ground)
-        ranging.update(AT_5_M, depth, viewpoint, 0.1, 1.0)
+        ranging.update(RangeCues(AT_5_M, depth, math.nan, 0.0, 0.1, 1.0), viewpoint)
     return ranging
 
 
@@ -40,10 +40,11 @@ def test_an_unknown_size_never_averages_out():
     assert math.sqrt(ranged(seconds=30).metres(LEVEL).covariance[0, 0]) > 0.1
 
 
-def test_depth_outweighs_the_box():
+def test_depth_outweighs_the_box_and_is_surer_where_they_agree():
+    assert ranged(depth=4.85).metres(LEVEL).covariance[0, 0] < 0.1**2
     metres = ranged(depth=4.4).metres(LEVEL)
     assert metres.position[0] == pytest.approx(4.51, abs=0.06)  # the trunk's middle is 0.11 m in
-    assert metres.covariance[0, 0] < ranged().metres(LEVEL).covariance[0, 0] / 4
+    assert 0.2**2 < metres.covariance[0, 0] < ranged().metres(LEVEL).covariance[0, 0] / 2
 
 
 def test_a_prediction_widens_the_covariance():
@@ -53,9 +54,11 @@ def test_a_prediction_widens_the_covariance():
     assert ranging.metres(LEVEL).covariance[1, 1] > before + 0.5
 
 
-def test_without_a_ground_or_a_depth_there_are_no_metres():
+def test_without_a_ground_or_a_depth_the_size_gives_a_wide_range():
     floating = Viewpoint(0, LENS.size, LEVEL.camera, ground=False)
-    assert ranged(viewpoint=floating).metres(floating) is None
+    metres = ranged(viewpoint=floating).metres(floating)
+    assert metres.position[2] == pytest.approx(5, abs=0.3)
+    assert metres.covariance[2, 2] > 2 * ranged().metres(LEVEL).covariance[0, 0]
 
 
 @pytest.mark.parametrize(

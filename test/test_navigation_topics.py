@@ -49,7 +49,7 @@ def test_forecasts_and_obstacles_until_the_camera_freezes(graph, crossing):
     assert np.linalg.norm(points[:, None, :2] - [(-0.5, 0), (0.4, 0)], axis=2).min(0).max() < 0.1
     assert np.abs(points[:, :2]).max() < 1.5
     assert rings[-1].header.frame_id == "chassis"
-    assert np.hypot(*points_of(rings[-1])[:, :2].T) == pytest.approx(8)
+    assert np.hypot(*points_of(rings[-1])[:, :2].T) == pytest.approx(30)
 
     assert graph.call(srv.Follow, "multi_tracker/follow").success
     send([last := scene.frame(3.6)])

@@ -88,7 +88,7 @@ def test_the_covariance_in_metres_grows_while_a_detected_track_coasts(fused):
     either = Either(fused, walker((0, 0.5, 0), (3, 0.5, 0)))
     (seen,) = either.run(3, detect)
     coasting = next(one for one in either.run(1.2, detect) if one.id == seen.id)
-    assert np.trace(coasting.covariance[:2, :2]) > 3 * np.trace(seen.covariance[:2, :2])
+    assert (coasting.covariance - seen.covariance).diagonal()[:2].min() > 0.05
 
 
 @pytest.mark.parametrize("detector", [lambda truth: None, detect], ids=["foreground", "detector"])

@@ -33,7 +33,7 @@ def why_not_followable(track: Track) -> str:
         return "the person is out of sight"
     if not track.confirmed:
         return "the person is lost, or the track may be on someone else"
-    return track.caveat or "the track's confidence is low" * (track.confidence <= DOUBTFUL)
+    return track.caveat or ("" if track.confidence > DOUBTFUL else "the track's confidence is low")
 
 
 def is_obstacle(track: Track) -> bool:

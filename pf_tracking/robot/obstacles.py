@@ -16,12 +16,10 @@ from pf_tracking.track import Track
 TIMES = np.linspace(0.0, 1.0, 9)
 """The seconds ahead at which a person's disc is placed."""
 
-RING = 8.0
-"""The radius in metres of the ring around a robot, within which its costmap is cleared."""
-
 _HEIGHT = 0.3  # metres over the feet, within the band that a collision monitor keeps by default
 _SPACING = 0.05  # metres between two points: the usual side of a costmap's cell
-_RING_SPACING = 0.02  # metres, so that the rays miss no such cell
+# A costmap rounds the end of a ray to a cell. Rays to a near ring would bunch, and miss some cells.
+_RING, _RAYS = 30.0, 2000  # its radius in metres, and enough rays to miss no such cell within 8 m
 _BODY, _WIDEST = 0.25, 1.0  # the least and the greatest radius of a body, in metres
 _MOST_MARGIN = 0.3  # metres, or someone far away and vague would close a corridor
 
@@ -54,8 +52,8 @@ def obstacle_points(
 
 def clearing_ring() -> Array:
     """Points (n, 3) all round a robot, in its base's frame."""
-    angles = np.arange(0, math.tau, _RING_SPACING / RING)
-    return np.column_stack([RING * np.cos(angles), RING * np.sin(angles), 0 * angles + _HEIGHT])
+    angles = np.arange(_RAYS) * math.tau / _RAYS
+    return np.column_stack([_RING * np.cos(angles), _RING * np.sin(angles), 0 * angles + _HEIGHT])
 
 
 def _swept(path: Array, radius: float) -> Array:

@@ -150,7 +150,7 @@ class CameraPipeline:
         self._frozen.update(seen, self._parameters.max_frozen_time)
         self._jumped_at = seen.stamp if jump else self._jumped_at
         unsettled = seen.stamp - self._jumped_at < _UNSETTLED
-        self._caveat = self._frozen.caveat or "the camera's pose has jumped" * unsettled
+        self._caveat = self._frozen.caveat or ("the camera's pose has jumped" if unsettled else "")
         return Soundness(self._caveat, self._frozen.seconds * (self._frozen.kind == "camera"), jump)
 
     def _converted(self, found: Sequence[Detection]) -> tuple[Sequence[Detection], int]:

@@ -16,7 +16,7 @@ _MEMORY, _PERIOD = 5.0, 0.09  # seconds: for which places are kept, and between 
 _COPIES, _STEP = 48, 0.25  # of a person that walk through a prior, and the seconds of one step
 _FURTHEST = 5.0  # seconds, past which the prior turns a path no more
 _LEAST_SPEED = 0.3  # m/s, under which someone has no heading
-_CLEAR_TURN = 0.95  # radians. Less is mostly a few passers-by, and the rounding to 8 headings.
+_CLEAR_TURN = 0.6  # radians. Less is mostly a few passers-by, and the rounding to 8 headings.
 
 
 class Forecaster:
@@ -100,7 +100,7 @@ def _turns(track: Track, prior: MotionPrior, camera: Camera, seconds: float) -> 
         if not abs(np.linalg.det(np.nan_to_num(to_pixels))) > 1e-6:
             break
         states[:, :2] = pixels = here + (ways - mean[:2]) @ to_pixels.T
-        prior.steer(states, 2, to_pixels, 0.0, camera.lens.size[0], _STEP, 1.0, rng)
+        prior.steer(states, 2, to_pixels, 0.0, camera.lens.size[0], _STEP, 1.0, rng, far_ahead=True)
         ways += (states[:, :2] - pixels) @ np.linalg.inv(to_pixels).T + _STEP * states[:, 2:]
         mean[:2] = ways.mean(axis=0)
         turns.append(float(np.angle(complex(*mean[:2]) / heading)))

@@ -13,6 +13,9 @@ from pf_tracking.parameters import Parameters, parameter
 STAGES = ("raw", "regularised", "filled")
 _SIDEWAYS = 0.1  # cells of lateral noise for each cell travelled
 _HIDDEN_PACE = 0.75  # a cubic is the short way through a hole, so real walkers take longer
+_FAR_AHEAD = (
+    25.0  # the transitions that walking straight on counts as, when nothing corrects a turn
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +48,10 @@ class MotionPrior:
         traffic = counts.sum(axis=-1)
         self.known = traffic >= smoothing.KNOWN
         # The ordinary model counts as a few transitions, so that one passer-by makes no law.
-        self._trust = (self.known * traffic / (traffic + smoothing.KNOWN)).astype(np.float32)
+        self._trust, self._trust_far_ahead = (
+            (self.known * traffic / (traffic + ordinary)).astype(np.float32)
+            for ordinary in (smoothing.KNOWN, _FAR_AHEAD)
+        )
         totals, guessed = transitions.counts.sum(axis=(2, 3)), counts.sum(axis=(2, 3))
         self.hidden = (guessed - totals >= smoothing.KNOWN) & (guessed > 1.3 * totals)
         """The cells (rows, columns) that people pass without being seen."""
@@ -74,13 +80,14 @@ class MotionPrior:
         dt: float,
         share: float,
         rng: np.random.Generator,
+        far_ahead: bool = False,
     ) -> Array:
         """Turn a share of the particles, so that an ordinary step puts them on a learned curve.
 
         States start with a position in an image `width` wide, `rise` pixels below the target's
         middle. Their velocity is at column `velocity`, in a unit that `to_pixels` converts.
         Returns which were turned: fewer where little has been counted, and none that go where, or
-        in a direction that, nobody has gone.
+        in a direction that, nobody has gone. A forecast, which is `far_ahead`, needs more counted.
         """
         draws = rng.random((len(states), 4))
         cell = width / self.known.shape[1]
@@ -92,7 +99,7 @@ class MotionPrior:
             cell,
             dt,
             share,
-            self._trust,
+            self._trust_far_ahead if far_ahead else self._trust,
             self._cumulative,
             self._surges,
             self.hidden,

@@ -14,6 +14,7 @@ from pf_tracking.geometry.camera import Pose
 
 _JITTER = np.array([0.12, 0.07])  # metres and radians by which a pose may stray at any rate
 _ACCELERATION = np.array([6.0, 20.0])  # in metres and radians, for each square second
+_FASTEST = np.array([3.0, 3.0])  # in metres and radians a second, while no rate is known
 
 
 class JumpCheck:
@@ -31,7 +32,8 @@ class JumpCheck:
             return None
         step = last[0].inverse().then(pose)
         rate = np.array([step.position, cv2.Rodrigues(step.rotation)[0].ravel()]) / dt
-        allowed, self._dt = _JITTER + _ACCELERATION * dt * (dt + self._dt) / 2, dt
+        allowed = _JITTER + _ACCELERATION * dt * (dt + self._dt) / 2
+        allowed, self._dt = allowed if self._dt else allowed + _FASTEST * dt, dt
         if any((dt * np.linalg.norm(rate - one, axis=1) < allowed).all() for one in self._rates):
             self._rates = [rate]
             return None

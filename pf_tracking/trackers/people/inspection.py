@@ -100,7 +100,7 @@ class Inspector:
             support["detected"][:] |= matches.table["found"]
             support["earned"][:] += matches.table["earned"]
             np.maximum(support["detection"], matches.table["score"], out=support["detection"])
-        for view, depths, hidden, _ in measured.depths:
+        for view, depths, hidden, *_ in measured.depths:
             shown[:, view.index] = np.minimum(shown[:, view.index], 1 - hidden)
             np.fmin(support["depth"], depths, out=support["depth"])
             if len(views) == 1:

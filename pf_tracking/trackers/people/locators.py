@@ -17,7 +17,7 @@ from pf_tracking.track import Metres
 from pf_tracking.trackers.multi_parameters import PeopleParameters
 from pf_tracking.trackers.people.filters.space import SpaceFilter
 from pf_tracking.trackers.people.matches import Matches
-from pf_tracking.trackers.people.ranging import Ranging, Sighting
+from pf_tracking.trackers.people.ranging import RangeCues, Ranging
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.sensors.depth import ERROR_GROWTH, Depths, DepthSensor
@@ -95,7 +95,7 @@ class Locator(ABC):
 
     def metres(self) -> Sequence[Metres | None]:
         """What users are told of each target."""
-        caveat = self._soundness.caveat or "the depth's unit is wrong" * bool(self.trouble)
+        caveat = self._soundness.caveat or (self.trouble and "the depth's unit is wrong")
         if not caveat:
             return self._metres()
         walked = np.diag([min(_DRIFT * self._soundness.frozen_time, _FURTHEST) ** 2] * 3 + [0] * 3)
@@ -163,7 +163,7 @@ class CameraLocator(Locator):
         self._scene, self._parameters = scene, parameters
         self._rangings = targets.column(np.array([None]))
         self._last_depths = targets.column(np.full((1, 2), np.nan))  # each with its stamp
-        self._refused = targets.column(np.full(1, np.nan))  # this step's, as in `Depths`
+        self._doubts = targets.column(np.full((1, 2), np.nan))  # this step's refused and shared
         self._has_depth = False
 
     def carry(self, jump: Pose) -> None:
@@ -172,7 +172,7 @@ class CameraLocator(Locator):
 
     def predict(self, views: Sequence[View], dt: float) -> Array | None:
         (view,) = views
-        self._refused.values[:] = np.nan
+        self._doubts.values[:] = np.nan
         self._has_depth |= view.observation.depth is not None
         shifts = self._shifts(view) if view.observation.moving and dt > 0 else None
         for ranging in filter(None, self._rangings.values.tolist()):
@@ -189,8 +189,8 @@ class CameraLocator(Locator):
         for row in np.flatnonzero(~lives["lost"] & (lives["time_unseen"] == 0)).tolist():
             if rangings[row] is None:
                 rangings[row] = Ranging(self._parameters, bool(lives[row].is_person))
-            refused, seconds = self._refused.values.item(row), min(view.dt or 1, 0.3)
-            seen = Sighting(boxes[row], depths[row], refused, seconds, sights[row])
+            (refused, shared), seconds = self._doubts.values[row].tolist(), min(view.dt or 1, 0.3)
+            seen = RangeCues(boxes[row], depths[row], refused, shared, seconds, sights[row])
             rangings[row].update(seen, view.viewpoint)
 
     def continue_as(self, row: int, other: int) -> None:
@@ -219,7 +219,7 @@ class CameraLocator(Locator):
     def _take(self, reading: Depths, known: Records) -> None:
         read, last = ~np.isnan(reading.depths), self._last_depths.values
         last[read, 0], last[read, 1] = reading.depths[read], reading.view.stamp
-        self._refused.values[:] = reading.refused
+        self._doubts.values.T[:] = reading.refused, reading.shared
 
     def _shifts(self, view: View) -> Array:
         """The shifts by the camera's poses where a target has a range, and else by the picture."""

@@ -38,17 +38,20 @@ _HEEDED = 0.55  # of the way to the range that the size alone gives, as a standa
 _TOO_TALL = 0.2  # the misfit from which a depth is likelier of something behind the person
 _ODD_BOX, _UNCHECKED = 0.06, 0.15  # of a range without depth: with a ground, and by size alone
 _MIXED = 0.2  # of the range, for a box that is all behind someone, and may have taken their depth
+_SUSPECT_LASTS, _CLEARED = 3.0, 0.7  # seconds that this doubt lasts, and what a clear depth leaves
+_SPILL = 0.2  # of an added error of range, that goes for the bearing too
 
 
-class Sighting(NamedTuple):
+class RangeCues(NamedTuple):
     """What a camera shows of a target: a `box` that stands for so many `seconds`.
 
-    The share `sight` of it shows. `depth` and `refused` are as in `Depths`, or NaN.
+    The share `sight` of it shows. `depth`, `refused` and `shared` are as in `Depths`, or NaN.
     """
 
     box: Box
     depth: float
     refused: float
+    shared: float
     seconds: float
     sight: float
 
@@ -68,6 +71,7 @@ class Ranging:
         self._strain = self._misfit = self._aside = 0.0  # as from `correct`, the last in metres
         self._loose = 0.0  # the metres to either side at which the body may be in its box
         self._hidden = 0.0  # the share of the body, which may be another's
+        self._suspect = 0.0  # from 0 to 1: how likely its latest depths were someone else's
         self._dissent = self._dissent_time = 0.0  # the metres and seconds that depth has disagreed
         self._since_dissent = self._since_depth = math.inf
 
@@ -75,6 +79,7 @@ class Ranging:
         """Move on in time. With no `ground` the frame is the camera's, so the world moves too."""
         self._since_dissent, self._since_depth = self._since_dissent + dt, self._since_depth + dt
         self._dissent_time += dt
+        self._suspect *= math.exp(-dt / _SUSPECT_LASTS)
         if self._since_dissent > _DISSENT_LASTS:
             self._dissent = self._dissent_time = 0.0
         if self.placed:
@@ -88,7 +93,7 @@ class Ranging:
         self.mean, self.covariance = turn @ self.mean, turn @ self.covariance @ turn.T
         self.mean[:3] += jump.position
 
-    def update(self, seen: Sighting, viewpoint: Viewpoint) -> None:
+    def update(self, seen: RangeCues, viewpoint: Viewpoint) -> None:
         """Take one sighting."""
         box = self._as_upright(seen.box, viewpoint)
         depth = self._checked_depth(seen, box, viewpoint)
@@ -109,7 +114,9 @@ class Ranging:
         self._aside, cut = aside / per_metre, min(x, viewpoint.size[0] - x - width) < 0.03 * height
         spare = max(self._extent[0] - self._aspect * self._height, 0.0) * self._is_person
         self._loose, self._hidden = max(_LOOSE * spare, _CUT * cut), 1 - min(seen.sight, 1.0)
-        self._since_depth = self._since_depth if math.isnan(depth) else 0.0
+        if not math.isnan(depth):
+            kept = _CLEARED * (self._suspect if self._since_depth < math.inf else 1.0)
+            self._suspect, self._since_depth = max(min(2 * seen.shared, 1.0), kept), 0.0
 
     def expected_depth(self, viewpoint: Viewpoint) -> tuple[float, float]:
         """What a depth image should show, and its standard deviation."""
@@ -157,7 +164,7 @@ class Ranging:
         if self._since_depth > _DISSENT_LASTS:
             return "the size of the box disagrees with its range"
         # Depth overrules a box that is too small: that may be a child, or someone seated.
-        return "the depth is too far for the size of the box" * (self._misfit > _TOO_TALL)
+        return "the depth is too far for the size of the box" if self._misfit > _TOO_TALL else ""
 
     def _widened(self, viewpoint: Viewpoint) -> Array:
         """The covariance (6, 6), with all that the disagreements add."""
@@ -168,15 +175,17 @@ class Ranging:
         share = (_ODD_BOX if viewpoint.ground else _UNCHECKED) * (
             self._since_depth > _DISSENT_LASTS
         )
-        share = max(share, _MIXED * self._hidden, _HEEDED * abs(math.expm1(-self._misfit)))
+        mixed = max(self._hidden, self._suspect)
+        share = max(share, _MIXED * mixed, _HEEDED * abs(math.expm1(-self._misfit)))
         needed = max(
             own * max(self._strain / _USUAL_STRAIN, 1.0),
             min(abs(self._dissent), distance) ** 2 / 4,
-            own + (share * distance * self._is_person) ** 2,
+            own + (share * distance * self._is_person) ** 2 + (self._loose / 2) ** 2,
         )
         sprawl = (self._lying * self._extent[0] / 5) ** 2  # the box ends at a body's nearer side
         covariance[:2, :2] += (needed - own + sprawl) * np.outer(along, along)
-        covariance[:2, :2] += (self._aside**2 + self._loose**2) * np.outer(across, across)
+        sideways = self._aside**2 + self._loose**2 + _SPILL**2 * (needed - own)
+        covariance[:2, :2] += sideways * np.outer(across, across)
         return covariance
 
     def _as_upright(self, box: Box, viewpoint: Viewpoint) -> Box:
@@ -190,7 +199,7 @@ class Ranging:
         length = max(width, height) if self._lying else height
         return x, y + height - length, width, length
 
-    def _checked_depth(self, seen: Sighting, box: Box, viewpoint: Viewpoint) -> float:
+    def _checked_depth(self, seen: RangeCues, box: Box, viewpoint: Viewpoint) -> float:
         """A sighting's depth if it agrees with the estimate, and else NaN.
 
         A depth that goes on disagreeing wins in the end, and the filter starts again from it.
@@ -202,7 +211,7 @@ class Ranging:
         if abs(seen.depth - expected) < 3 * spread + _GATE + _GATE_GROWTH * depth**2:
             self._since_dissent, self._dissent = math.inf, 0.0
             return depth
-        self._dissent, self._since_dissent = depth - expected, 0.0
+        self._dissent, self._since_dissent, self._suspect = depth - expected, 0.0, 1.0
         by_size = self._by_size(box, viewpoint)
         alone = abs(depth - by_size) > abs(expected - by_size)
         if math.isnan(seen.depth) or self._dissent_time < _OVERRULES[alone]:

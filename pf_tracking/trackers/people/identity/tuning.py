@@ -63,7 +63,7 @@ class IdentityTuning:
     """The log odds against every missing person from which a newcomer waits no more."""
     pin_arrivals: float = fitted(1.2, 0.35, 3, "1/s")
     """The least rate of new people that a pinned id reckons with."""
-    glimpse_cost: float = fitted(3, 0, 6, "nats")
+    glimpse_cost: float = fitted(3, 0.5, 6, "nats")
     """What one look at colours loses as evidence for a pin, since one of many may match by luck."""
     pin_odds: float = fitted(3.1, 1.5, 7, "nats")
     """The log odds that a track needs to be given a pinned id. Any other id needs 0."""

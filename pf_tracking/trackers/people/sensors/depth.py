@@ -38,6 +38,8 @@ class Depths(NamedTuple):
     """The share that is behind something nearer."""
     refused: Array
     """A depth at which no body would have the target's box."""
+    shared: Array
+    """The share of the box that overlaps someone whose depth it might just as well be."""
 
 
 class DepthSensor:
@@ -58,13 +60,14 @@ class DepthSensor:
         found = body_depths(view.observation.depth, view.viewpoint.size, boxes, expected)
         people, lost = lives["is_person"].copy(), lives["lost"]
         depths, refused, sizes = _vetted(found, boxes, people, view.viewpoint, self._height)
-        self._judge_unit(sizes[lives["confirmed"] & (lives["time_unseen"] == 0)])
+        behind = _of_someone_in_front(boxes, found[:, DEPTH], lives["confirmed"] & people)
+        self._judge_unit(sizes[lives["confirmed"] & (lives["time_unseen"] == 0) & ~behind])
         surprises = np.abs(found[:, DEPTH] - expected[:, 0]) / (expected[:, 1] + _SAME)
         # A layer far from a target's own is someone else, unless the detector says otherwise.
-        foreign = lost | ((surprises > 2) & ~detected) | bool(self.trouble)
-        foreign |= _of_someone_in_front(boxes, found[:, DEPTH], lives["confirmed"] & people)
+        foreign = lost | behind | ((surprises > 2) & ~detected) | bool(self.trouble)
         depths[foreign] = refused[foreign] = np.nan
-        return Depths(view, depths, found[:, HIDDEN] * ~lost * (not self.trouble), refused)
+        hidden = found[:, HIDDEN] * ~lost * (not self.trouble)
+        return Depths(view, depths, hidden, refused, _shared(boxes, depths, people & ~lost))
 
     def _judge_unit(self, sizes: Array) -> None:
         self._sizes.extend(sizes[~np.isnan(sizes)].tolist())
@@ -114,7 +117,7 @@ def _vet(found: Array, sizes: Array, whole: Array) -> tuple[Array, Array, Array]
             depths[k] = np.nan if share < _LITTLE and size > _USUAL[1] else found[k, DEPTH]
         elif share > _FILLS and not (size > _USUAL[1] or (whole[k] and size < _USUAL[0])):
             depths[k] = found[k, DEPTH]
-        plain[k] = size if whole[k] and share > _FILLS else np.nan
+        plain[k] = size if whole[k] and share > (_LITTLE if apart else _FILLS) else np.nan
     return depths, refused, plain
 
 
@@ -130,3 +133,17 @@ def _of_someone_in_front(boxes: Array, depths: Array, present: Array) -> Array:
             same = abs(depths[k] - depths[n]) < _SAME
             taken[k] |= covers and same and height > _TALLER * boxes[k, 3]
     return taken
+
+
+@kernel
+def _shared(boxes: Array, depths: Array, present: Array) -> Array:
+    """The largest share of each box that lies in another, which has no depth apart from its own."""
+    shares = np.zeros(len(boxes))
+    for k in range(len(boxes)):
+        x, y, width, height = boxes[k]
+        for n in range(len(boxes)):
+            if present[n] and n != k and not abs(depths[k] - depths[n]) > _SAME:
+                across = min(x + width, boxes[n, 0] + boxes[n, 2]) - max(x, boxes[n, 0])
+                down = min(y + height, boxes[n, 1] + boxes[n, 3]) - max(y, boxes[n, 1])
+                shares[k] = max(shares[k], max(across, 0) * max(down, 0) / max(width * height, 1))
+    return shares
