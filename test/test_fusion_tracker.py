@@ -269,6 +269,8 @@ test_a_thrown_ball(True)
 import test_detections
 for ground in (True, False):
     test_detections.test_fusion_tracks_a_person_who_never_moves(ground)
+import test_forecasts
+test_forecasts.test_a_rig_forecasts_from_its_last_instant_and_a_prior_turns_the_path_alone()
 print(compiled_kernels() - before)
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)

@@ -266,6 +266,8 @@ before = compiled_kernels()
 for scheme in ("systematic", "stratified", "residual", "multinomial"):
     run(crossing_film(), 3, tracker=MultiTracker(MultiParameters(resampling=scheme)))
 run(film(walker((0, 0, 0), (7, 0, 0), (11, 5, 0)), camera=overlooking()), 12, camera=overlooking())
+import test_forecasts
+test_forecasts.test_in_an_optical_frame_a_path_stays_level()
 print(len(before) > 15, compiled_kernels() - before)
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)

@@ -59,6 +59,7 @@ def warm_up_multi(parameters: MultiParameters) -> None:
             for track in tracker.update(frame):
                 if track.confirmed:
                     tracker.pin(track.id)  # whose colours are then checked
+            tracker.forecast([1.0])
     tracker = MultiTracker(small, camera=_CAMERA, motion_prior=_no_prior(), reid=_mean_colour)
     for index in range(60):  # behind a detector, and at the end with a camera that moves
         frame = film.frame(index / 18)
@@ -106,10 +107,11 @@ def warm_up_fusion(parameters: FusionParameters) -> None:
         for pair in frames:
             tracker.update(pair)
         if targets == "auto":
-            tracker = FusionTracker(tracker.rig, small, reid=_mean_colour)
+            tracker = FusionTracker(tracker.rig, small, motion_prior=_no_prior(), reid=_mean_colour)
             for pair in frames[:8]:
                 truths = (film.truth(pair[0].stamp) for film in films)
                 tracker.update(pair, [[Detection(one.box) for one in truth] for truth in truths])
+                tracker.forecast([1.0])
     warm_up_observer()
 
 
