@@ -128,7 +128,7 @@ def rooms() -> Table:
 def driving() -> Table:
     """Simulation only: 40 walks, with `person_follower`'s controller at its defaults.
 
-    The tracker has depth and no `reid`, and its tracks arrive 150 ms late. The person walks at
+    The tracker has depth, poses and no `reid`, and its tracks are 150 ms late. The person walks at
     0.85 m/s, round two corners with a pillar inside each. Six others in other shirts cross their
     way, and give way to the robot as they do to each other. Silence is each time that the person is
     lost. It is also tried every second, on a copy of the controller that hears no more.

@@ -361,8 +361,8 @@
     max_angular_acceleration: 4.0
     # The base stops once the person's stamp is this old. [s]
     max_age: 0.4
-    # How long to turn towards the last bearing of someone lost. [s]
-    search_time: 0.75
+    # How long a turn towards someone lost may last, from their last stamp until rest. [s]
+    search_time: 0.9
     # The frame of the robot's base: x forward, z up.
     base_frame: "base_link"
     # Publish `cmd_vel` as TwistStamped in place of Twist, as in Nav2.

@@ -1,5 +1,5 @@
 # Whom a tracker follows. It is latched, and sent at each change, with each frame while someone is
-# chosen, and at least once a second. If it stops coming, the tracker has ended.
+# chosen, and at least once a second. If it stops coming, the tracker has ended or is inactive.
 
 uint8 NOBODY=0     # nobody is chosen
 uint8 FOLLOWING=1  # their place is on the topic followed

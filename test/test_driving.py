@@ -30,7 +30,8 @@ def drive(seconds, person, others=lambda _: [], lost=False):
         if len(rows) >= 3:
             stamp, *then = rows[-3][:4]
             world = Pose.level(*then).inverse()
-            controller.see_tracks(stamp, others(stamp), world)
+            if (tracks := others(stamp)) is not None:
+                controller.see_tracks(stamp, tracks, world)
             if (at := person(stamp)) is not None:
                 controller.see_person(stamp, np.array([*at, 0.0]), world)
             elif lost:
@@ -59,6 +60,17 @@ def test_it_rests_until_it_has_a_person_and_within_a_second_of_silence():
     moving = rows[rows[:, 4:].any(axis=1), 0]
     assert rows[:, 4].max() > 0.95 * LIMITS.max_linear_speed
     assert 1 < moving.min() < moving.max() < 4
+
+
+def test_it_stops_when_the_others_tracks_do():
+    rows = drive(5, lambda _: (20, 0), lambda time: [] if time < 2 else None)
+    assert 2 < rows[rows[:, 4] > 0, 0].max() < 3
+
+
+def test_even_the_fastest_search_ends_within_a_second():
+    rows = drive(3, lambda time: (-1.4, 0.1) if time < 0.5 else None, lost=True)
+    assert np.abs(rows[:, 5]).max() == LIMITS.max_angular_speed
+    assert rows[rows[:, 5] != 0, 0].max() + PERIOD < 1.5
 
 
 def test_it_turns_on_the_spot_after_someone_who_is_lost_to_the_left():

@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 from test_managed_nodes import change
 
 from pf_tracking import Pose, msg
+from pf_tracking.io.messages.tracks import is_optical
 from pf_tracking.ros.messages import point, time_message, track_message
 
 STILL = 0.0, 0.0
@@ -77,11 +78,11 @@ def test_it_drives_only_after_a_fresh_person_with_nobody_in_the_way(graph):
     assert tracker.commands == []
 
     tracker.until(tracker.drives, (4, 1, 0))
-    assert tracker.commands[-1][1] > 0
+    assert max(turn for _, turn in tracker.commands) > 0.1
     tracker.until(tracker.rests, (4, 0, 0), others=[(1, 0, 0)])
     tracker.until(tracker.drives, (1, 1, 4), "camera_color_optical_frame")
     assert tracker.says("taking the camera to look level and straight ahead")()
-    tracker.until(lambda: tracker.commands[-1][1] < 0, (1, 1, 4), "camera_color_optical_frame")
+    assert min(turn for _, turn in tracker.commands) < -0.1
 
     nobody = msg.FollowStatus(header=Header(stamp=time_message(time.time_ns() + 60 * 10**9)))
     tracker.topics["follow_status"].publish(nobody)
@@ -111,15 +112,26 @@ def test_its_last_word_is_a_stop_and_so_is_its_deactivation(graph, number):
     assert max(tracker.commands) == (0.4, 0)
 
 
-def test_it_stops_when_simulated_time_does(graph):
+def test_it_starts_afresh_when_simulated_time_does_and_stops_with_it(graph):
     clock = graph.node.create_publisher(Clock, "/clock", 1)
     tracker = Tracker(graph, use_sim_time=True)
 
-    def tick():
-        clock.publish(Clock(clock=time_message(time.time_ns())))
+    def tick(behind=0):
+        clock.publish(Clock(clock=time_message(time.time_ns() - behind * 10**9)))
 
     tracker.until(tracker.drives, (4, 0, 0), each=tick)
+    tracker.until(tracker.says("time jumped back"), each=lambda: tick(60))
+    tracker.until(lambda: tracker.commands[-1] == STILL, each=lambda: tick(60))
+    tracker.until(tracker.drives, (4, 0, 0), age=60, each=lambda: tick(60))
     tracker.until(lambda: tracker.commands[-1] == STILL)
+
+
+@pytest.mark.parametrize(
+    ("frame", "cameras", "optical"),
+    [("eye", ["/eye"], True), ("camera", [""], True), ("map", ["eye"], False), ("map", [], False)],
+)
+def test_tracks_are_known_to_be_in_their_cameras_frame(frame, cameras, optical):
+    assert is_optical(msg.TrackArray(header=Header(frame_id=frame), cameras=cameras)) == optical
 
 
 def test_a_base_that_takes_the_other_twist_is_named(graph):
@@ -138,4 +150,4 @@ def test_a_person_in_odom_is_placed_by_tf(graph):
         )
 
     tracker.until(tracker.drives, (9, 14, 0), "odom", each=locate)
-    assert tracker.commands[-1][1] > 0
+    assert max(turn for _, turn in tracker.commands) > 0.1

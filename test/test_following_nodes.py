@@ -54,11 +54,16 @@ def test_one_person_is_followed_until_lost_or_let_go(graph, crossing):
         return graph.call(srv.Follow, "multi_tracker/follow", **fields)
 
     def status(state, reason=""):
+        """A new status of the latest frame."""
+
         def found():
-            return [one for one in statuses if one.state == state and reason in one.reason]
+            latest = [
+                one for one in statuses if not graph.tracks or one.header == graph.tracks[-1].header
+            ]
+            return [one for one in latest if one.state == state and reason in one.reason]
 
         graph.wait(f"state {state}, {reason}", found, 10)
-        last, statuses[:] = found()[-1], []
+        last, statuses[:] = found()[0], []
         return last
 
     assert "nobody" in follow().message
@@ -67,11 +72,12 @@ def test_one_person_is_followed_until_lost_or_let_go(graph, crossing):
     assert (len(tracks), followed) == (2, [])
     nearest = min(tracks, key=lambda one: math.dist(one.position, CAMERA.pose.position))
     assert follow().id == nearest.id
-    assert status(msg.FollowStatus.FOLLOWING).id == nearest.id  # with no further frame
-    assert status(msg.FollowStatus.SEARCHING, "no images come").time_lost > 1
+    stalled = status(msg.FollowStatus.SEARCHING, "no images come")
+    assert (stalled.id, stalled.time_lost > 1) == (nearest.id, True)
     assert follow(id=tracks[0].id).success
     assert "no track has id 99" in follow(id=99).message
     advance(2)
+    assert status(msg.FollowStatus.FOLLOWING).id == tracks[0].id
     assert followed[-1].header == graph.tracks[-1].header
     assert place(followed[-1]) == pytest.approx(scene.truth(2.9)[0].position, abs=0.35)
 

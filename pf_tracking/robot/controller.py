@@ -66,8 +66,8 @@ class DriveParameters(Parameters):
         0.4, "The base stops once the person's stamp is this old.", (0.05, 5.0), "s", live=True
     )
     search_time: float = parameter(
-        0.75,
-        "How long to turn towards the last bearing of someone lost.",
+        0.9,
+        "How long a turn towards someone lost may last, from their last stamp until rest.",
         (0.0, 10.0),
         "s",
         live=True,
@@ -84,11 +84,12 @@ class Command(NamedTuple):
 class Controller:
     """Turns sightings into commands. `state` says in words what it is doing.
 
-    Each sighting comes with the pose of its frame in the base's frame, at its stamp.
+    Each sighting comes with the pose of its frame in the base's frame, at its stamp. While it
+    `needs_tracks`, it drives only if those are as fresh as the person's place must be.
     """
 
     def __init__(self, parameters: DriveParameters) -> None:
-        self._parameters = parameters
+        self._parameters, self.needs_tracks = parameters, False
         self.halt()
 
     def halt(self) -> None:
@@ -122,6 +123,7 @@ class Controller:
         self._others = pose.apply(np.reshape([one.position for one in people], (-1, 3)))
         self._velocities = np.reshape([one.velocity for one in people], (-1, 3)) @ pose.rotation.T
         self._margins, self._others_at = list(map(margin_of, people)), stamp
+        self.needs_tracks = True
 
     def lose(self, stamp: float) -> None:
         """Take it from the tracker that it searches for the person."""
@@ -155,11 +157,14 @@ class Controller:
         age, lost = now - self._seen_at, self._lost_at > self._seen_at
         if lost and now - self._lost_at < limits.max_age:
             bearing = _bearing(to_base.apply(self._person + min(age, _GUESS) * self._pace))
-            if age < limits.search_time and abs(bearing) > _FACING_LOST:
+            braking = abs(self._command.turn) / limits.max_angular_acceleration
+            if age + braking < limits.search_time and abs(bearing) > _FACING_LOST:
                 return Command(0.0, self._turn_for(bearing)), "turning towards the lost person"
             return Command(), "stopped: the person is lost"
         if lost or age > limits.max_age:
             return Command(), "stopped: nothing fresh is known of the person"
+        if self.needs_tracks and now - self._others_at > limits.max_age:
+            return Command(), "stopped: nothing fresh is known of other people"
         person, free = to_base.apply(self._person), self._free_way(now, to_base, self._person)
         gap, bearing = math.hypot(*person[:2]) - limits.follow_distance, _bearing(person)
         gap += _LEAD * min(max(to_base.rotation[0] @ self._pace, 0.0), limits.max_linear_speed)
@@ -185,8 +190,8 @@ class Controller:
 
     def _free_way(self, now: float, to_base: Pose, person: Array) -> float:
         """The metres that the base may drive straight ahead, before it is too near anyone."""
-        limits, age = self._parameters, min(now - self._others_at, _AHEAD[-1])
-        if not self._margins or now - self._others_at > limits.max_age + _AHEAD[-1]:
+        limits, age = self._parameters, now - self._others_at
+        if not self._margins:
             return math.inf
         places = to_base.apply(self._others + (age + _AHEAD[:, None, None]) * self._velocities)
         ahead, aside = places[..., 0], np.abs(places[..., 1])

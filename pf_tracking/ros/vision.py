@@ -30,18 +30,14 @@ class VisionOutput:
         self._flat = vision and node.create_publisher(vision.Detection2DArray, "tracks_2d", 10)
         self._solid = vision and node.create_publisher(vision.Detection3DArray, "tracks_3d", 10)
 
-    def publish(self, header: Header, camera: str, tracks: Sequence[Track]) -> None:
+    def publish(self, header: Header, camera: str, tracks: Sequence[Track], optical: bool) -> None:
         confirmed = [track for track in tracks if track.confirmed]
         if self._flat and self._flat.get_subscription_count():
             flat = Header(stamp=header.stamp, frame_id=camera)
             boxes = [_flat(flat, track) for track in confirmed if min(track.box[2:]) > 0]
             self._flat.publish(vision.Detection2DArray(header=flat, detections=boxes))
         if self._solid and self._solid.get_subscription_count():
-            solids = [
-                _solid(header, track, header.frame_id == camera)
-                for track in confirmed
-                if track.position
-            ]
+            solids = [_solid(header, track, optical) for track in confirmed if track.position]
             self._solid.publish(vision.Detection3DArray(header=header, detections=solids))
 
 

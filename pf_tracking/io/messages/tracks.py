@@ -8,6 +8,9 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.track import Box, Track, TrackState, Vector
 
+UNNAMED_CAMERA = "camera"
+"""The frame that is given to a camera whose images name none."""
+
 
 def track_fields(track: Track) -> dict[str, Any]:
     """The fields of a track's message, nested as the message is.
@@ -85,7 +88,10 @@ def track_of(message: Any) -> Track:
 
 def is_optical(array: Any) -> bool:
     """Whether the frame of a TrackArray is its first camera's, with y down."""
-    return array.header.frame_id in array.cameras[:1]
+    names = {
+        one.lstrip("/") or UNNAMED_CAMERA for one in (array.header.frame_id, *array.cameras[:1])
+    }
+    return bool(array.cameras) and len(names) == 1
 
 
 def rows_of(number: float, messages: Iterable[Any], with_lost: bool = False) -> Array:

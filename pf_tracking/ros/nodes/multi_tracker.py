@@ -17,6 +17,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.lens import Lens
+from pf_tracking.io.messages.tracks import UNNAMED_CAMERA
 from pf_tracking.io.prior_files import save_motion_prior
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector
@@ -135,7 +136,7 @@ class MultiTrackerNode(BaseNode):
         tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
         camera = self._tracker.camera
         pose = (frame.pose or camera.pose) if isinstance(camera, Camera) else None
-        world = self._world_frame if pose else header.frame_id or "camera"
+        world = self._world_frame if pose else header.frame_id or UNNAMED_CAMERA
         if placed and pose is None:
             warn_unless_optical(self, world)
         placing = Header(stamp=header.stamp, frame_id=world.lstrip("/"))
@@ -144,7 +145,7 @@ class MultiTrackerNode(BaseNode):
         self._output.publish(frame, header, tracks, world if placed else None, started, paths)
         self._following.update(placing, tracks, pose)
         self._forecasts.publish(outlook)
-        if placed and "camera" not in warnings:
+        if placed and not {"camera", "scene"} & set(warnings):
             self._navigation.publish(outlook, self._following.id)
         self.diagnostics.counts["detections_dropped"] = self._tracker.dropped_detections
         self.diagnostics.values["camera_moving"] = self._tracker.camera_moving

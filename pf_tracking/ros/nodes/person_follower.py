@@ -47,7 +47,7 @@ class PersonFollower(BaseNode):
         self._released = -math.inf  # the stamp at which the tracker has nobody
         self._clock_was = 0.0  # at the last command
         # These are on the monotonic clock.
-        self._clock_moved = self._driven_at = self._tracks_at = -math.inf
+        self._clock_moved = self._driven_at = -math.inf
 
         self._stamped = self.settings[CommandParameters].enable_stamped_cmd_vel
         self._commands = self.create_publisher(
@@ -93,22 +93,24 @@ class PersonFollower(BaseNode):
     def _see_person(self, place: Any, stamp: float, frame: Pose) -> None:
         if stamp > self._released:
             self._controller.see_person(stamp, place, frame)
-            if self._is_driving and time.monotonic() - self._tracks_at > _LINGER:
+            if self._is_driving and not self._controller.needs_tracks:
                 self.diagnostics.warn(
                     "tracks", f"cannot stop for other people: no tracks come on {self._tracks}"
                 )
             self._driven_at = time.monotonic()
 
     def _take_tracks(self, array: Any) -> None:
-        self._tracks_at = time.monotonic()
+        self._controller.needs_tracks = True  # even if these cannot be used
         tracks = [track_of(one) for one in array.tracks if one.has_pose]
-        if tracks:
-            self._queue(
-                "tracks",
-                array.header,
-                is_optical(array),
-                lambda stamp, frame: self._controller.see_tracks(stamp, tracks, frame),
-            )
+        header = (
+            array.header if tracks else Header(stamp=array.header.stamp, frame_id=self._base.name)
+        )
+        self._queue(
+            "tracks",
+            header,
+            is_optical(array),
+            lambda stamp, frame: self._controller.see_tracks(stamp, tracks, frame),
+        )
 
     def _take_status(self, status: Any) -> None:
         stamp, nobody = seconds(status.header.stamp), status.state == msg.FollowStatus.NOBODY
@@ -126,10 +128,10 @@ class PersonFollower(BaseNode):
         if abs(age) <= self._limits.max_age:
             self._waiting.add(_Report(topic, header, optical, apply, time.monotonic()))
             self._drain()
-        elif topic == "followed":
+        elif topic == "followed" or self._is_driving:
             self.diagnostics.warn(
                 "age",
-                f"not driving: the stamp on followed is {abs(age):.2f} s "
+                f"not driving: the stamp on {topic} is {abs(age):.2f} s "
                 f"{'old' if age > 0 else 'ahead'}, and max_age is {self._limits.max_age:g} s; "
                 "check the clocks, use_sim_time, and that the tracker keeps up",
             )
@@ -153,6 +155,8 @@ class PersonFollower(BaseNode):
         now, before = self._now(), self._clock_was
         self._clock_was = now
         self._clock_moved = time.monotonic() if now != before else self._clock_moved
+        if now < before:
+            self.rewound(before - now)
         if not self.active or now < before or time.monotonic() - self._clock_moved > _STALLED:
             self.close()
             return

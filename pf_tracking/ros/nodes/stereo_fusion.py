@@ -294,11 +294,11 @@ class StereoFusion(BaseNode):
                     header=header, cameras=self._frame_ids, offsets=offsets, deviations=deviations
                 )
             )
+        self.diagnostics.warn_of(warnings := tracker.warnings)
         if instants:  # a tracker forecasts from its last instant
             self._forecasts.publish(outlook)
-            if not all(troubles):
+            if not (all(troubles) or "scene" in warnings):
                 self._navigation.publish(outlook, self._following.id)
-        self.diagnostics.warn_of(tracker.warnings)
         for name, trouble, offset in zip(self._names, troubles, tracker.offsets, strict=True):
             self.diagnostics.values[name] = f"{trouble or 'in use'}, offset {offset:+.3f} s"
             if trouble:

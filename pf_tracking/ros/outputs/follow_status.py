@@ -46,7 +46,8 @@ class StatusOutput:
         status.last_place = PointStamped(header=status.header, point=point(place))
         status.has_last_place, status.time_lost, status.reason = True, 0.0, ""
         self._lost_since = seconds(status.header.stamp)
-        self._send(msg.FollowStatus.FOLLOWING, status.id)
+        if not self._report_stall():
+            self._send(msg.FollowStatus.FOLLOWING, status.id)
 
     def search(self, reason: str, waited: float = 0.0) -> None:
         """Say that the person is sought. The latest tracks came `waited` seconds ago."""
@@ -56,10 +57,14 @@ class StatusOutput:
         self._send(msg.FollowStatus.SEARCHING, f"{status.id}, lost or in doubt: {reason}")
 
     def _beat(self) -> None:
-        if self._status.id and (waited := time.monotonic() - self._tracked_at) > _STALLED:
-            self.search("no images come", waited)
-        else:
+        if not (self._status.id and self._report_stall()):
             self._publisher.publish(self._status)
+
+    def _report_stall(self) -> bool:
+        """Say that the person is sought if the tracks are old, and return whether they are."""
+        if (waited := time.monotonic() - self._tracked_at) > _STALLED:
+            self.search("no images come", waited)
+        return waited > _STALLED
 
     def _send(self, state: int, shown: int | str) -> None:
         self._status.state, self._values["following"] = state, shown

@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from pf_tracking import msg
 from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
+from pf_tracking.io.messages.tracks import is_optical
 from pf_tracking.render.overlay import Overlay
 from pf_tracking.ros.bridge import to_message
 from pf_tracking.ros.messages import track_message
@@ -92,7 +93,7 @@ class TrackOutput:
             image_height=int(size[1]),
         )
         self._tracks.publish(array)
-        self._vision.publish(header, cameras[0] if cameras else "", tracks)
+        self._vision.publish(header, cameras[0] if cameras else "", tracks, is_optical(array))
         if self._markers.get_subscription_count():
             placeable = [track for track in tracks if bool(track.position) == calibrated]
             self._markers.publish(
