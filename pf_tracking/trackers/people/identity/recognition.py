@@ -95,9 +95,7 @@ class Rule:
             place = max(place, place_odds(apart, reach_of(known, seconds, tuning), seconds))
         if known.life.pinned and looks > 0 and not theirs.profile.embedded:
             looks -= tuning.glimpse_cost / max(own.shown.weight, tuning.least_look)
-        # A pin does not count on a quiet place to stay so.
-        arrivals = max(self._arrivals, tuning.pin_arrivals * known.life.pinned)
-        return looks + prior + place + time_odds(seconds, arrivals, tuning)
+        return looks + prior + place + time_odds(seconds, self._arrivals, known.life.pinned, tuning)
 
     def may_be_known(self, track: Subject) -> bool:
         """Whether a newcomer may still prove to be someone who has an id, and should wait.

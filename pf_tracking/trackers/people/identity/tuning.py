@@ -49,7 +49,7 @@ class IdentityTuning:
     """The log odds that a track is someone who has only just gone missing."""
     quiet: float = fitted(0.35, 0.1, 1, "1/s")
     """The rate of new people up to which a place counts as quiet."""
-    busy_cost: float = fitted(1.5, 0.5, 3, "nats")
+    busy_cost: float = fitted(5, 1, 8, "nats")
     """What `return_odds` loses with each unit of the logarithm of a higher rate."""
     least_look: float = fitted(0.45, 0.2, 0.9, "looks")
     """How much of one clear look it takes to recognise someone."""
@@ -63,6 +63,8 @@ class IdentityTuning:
     """The log odds against every missing person from which a newcomer waits no more."""
     pin_arrivals: float = fitted(1.2, 0.35, 3, "1/s")
     """The least rate of new people that a pinned id reckons with."""
+    pin_busy_cost: float = fitted(1.5, 0.5, 3, "nats")
+    """`busy_cost` for a pinned person, who is no passer-by."""
     glimpse_cost: float = fitted(3, 0.5, 6, "nats")
     """What one look at colours loses as evidence for a pin, since one of many may match by luck."""
     pin_odds: float = fitted(3.1, 1.5, 7, "nats")

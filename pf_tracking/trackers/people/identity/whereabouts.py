@@ -115,10 +115,13 @@ def place_odds(apart: float, reach: float, seconds: float) -> float:
     return max(_NEAR * (1 - 2 * apart / reach), _FAR)
 
 
-def time_odds(seconds: float, arrivals: float, tuning: Tuning) -> float:
+def time_odds(seconds: float, arrivals: float, pinned: bool, tuning: Tuning) -> float:
     """The nats for a return after so long, where `arrivals` new people come a second.
 
-    The busier the place and the longer the absence, the more others could have come instead.
+    The busier the place and the longer the absence, the more others could have come instead. A
+    busy place is also one of passers-by, who seldom return, whereas someone `pinned` is expected.
+    A pin does not count on a quiet place to stay so.
     """
-    busy = max(math.log(arrivals / tuning.quiet), 0.0)
-    return tuning.return_odds - tuning.busy_cost * busy - tuning.return_fading * math.log1p(seconds)
+    busy = max(math.log(max(arrivals, tuning.pin_arrivals * pinned) / tuning.quiet), 0.0)
+    cost = tuning.pin_busy_cost if pinned else tuning.busy_cost
+    return tuning.return_odds - cost * busy - tuning.return_fading * math.log1p(seconds)
