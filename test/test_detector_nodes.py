@@ -9,7 +9,6 @@ from scenes import CAMERA, calibration_yaml, film, texture, walker
 pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped
 from ros_helpers import image_message
 
 from pf_tracking import Frame, msg
@@ -98,18 +97,17 @@ def test_an_observer_on_its_side_embeds_the_followed_person_first(graph, embedde
     (calibration := tmp_path / "camera.yaml").write_text(calibration_yaml(turn.camera(CAMERA)))
     vectors = graph.collect(msg.Embeddings, "embeddings")
     tracks = graph.node.create_publisher(msg.TrackArray, "fused/tracks", 1)
-    followed = graph.node.create_publisher(PoseStamped, "fused/followed", 1)
+    followed = graph.node.create_publisher(msg.FollowStatus, "fused/follow_status", 1)
     given = {"reid": embedder, "calibration": str(calibration)}
     graph.start("camera_observer", given, "-r", "tracks:=fused/tracks")
     graph.wait("subscribers", lambda: all(p.get_subscription_count() for p in (tracks, followed)))
     scene = film(*(walker((0, x, x), (9, x, x)) for x in (-2, 0, 2)))
-    camera, array, pose = graph.camera(), msg.TrackArray(), PoseStamped()
+    camera, array = graph.camera(), msg.TrackArray()
     for number, one in enumerate(scene.truth(0), 1):
         track = msg.Track(id=number, state=1, label="person", confidence=0.9, has_pose=True)
         track.pose.pose.position, track.size = point(one.position), vector((0.6, 0.6, 1.75))
         array.tracks.append(track)
-    pose.pose.position = array.tracks[1].pose.pose.position
-    followed.publish(pose)
+    followed.publish(msg.FollowStatus(state=msg.FollowStatus.FOLLOWING, id=2))
     tracks.publish(array)
     graph.pause(0.3)
     for stamp in np.arange(1, 20) / 100:

@@ -75,7 +75,15 @@ def test_a_bag_gives_the_command_lines_tracks_with_markers_and_images(
         shown |= set(keys)
         shown -= {(m.ns, m.id) for m in array.markers if m.action == Marker.DELETE}
         kinds |= {marker.ns for marker in array.markers}
-    assert kinds == {"body", "id", "velocity", "trail", "covariance"}
+    assert kinds == {
+        "body",
+        "id",
+        "velocity",
+        "trail",
+        "covariance",
+        "forecast",
+        "forecast_covariance",
+    }
     assert {number for _, number in shown} <= {track.id for track in graph.tracks[-1].tracks}
     assert len(graph.tracks[-1].tracks) < 2
     assert (len(images), images[0].width, images[0].encoding) == (90, 320, "bgr8")

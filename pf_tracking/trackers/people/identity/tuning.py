@@ -64,7 +64,7 @@ class IdentityTuning:
     pin_arrivals: float = fitted(1.2, 0.35, 3, "1/s")
     """The least rate of new people that a pinned id reckons with."""
     pin_busy_cost: float = fitted(1.5, 0.5, 3, "nats")
-    """`busy_cost` for a pinned person, who is no passer-by."""
+    """What stands for `busy_cost` with a pinned person, who is no passer-by."""
     glimpse_cost: float = fitted(3, 0.5, 6, "nats")
     """What one look at colours loses as evidence for a pin, since one of many may match by luck."""
     pin_odds: float = fitted(3.1, 1.5, 7, "nats")
