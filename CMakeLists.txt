@@ -33,6 +33,16 @@ if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
   endif()
 endif()
 
+# Each generated C++ file reads the same large headers, so joining them saves much of the build.
+# That is known to compile with the wheels' generators only.
+option(PF_TRACKING_UNITY_BUILD "Compile most type support libraries as one file each" OFF)
+foreach(support c cpp fastrtps_c fastrtps_cpp)
+  set(target ${PROJECT_NAME}__rosidl_typesupport_${support})
+  if(PF_TRACKING_UNITY_BUILD AND TARGET ${target})
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endforeach()
+
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 function(install_executable name module)

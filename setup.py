@@ -109,6 +109,7 @@ class BuildWithMessages(build_py):
             "BUILD_TESTING": "OFF",
             "CMAKE_INSTALL_PREFIX": staging,
             "CMAKE_PREFIX_PATH": prefix,
+            "PF_TRACKING_UNITY_BUILD": "ON",
             "PYTHON_INSTALL_DIR": "python",
             "Python3_EXECUTABLE": sys.executable,
         }

@@ -37,6 +37,7 @@ def test_colcon_builds_a_package_that_runs(tmp_path, build_base, graph, options)
     }
     build = [COLCON, "build", "--paths", ROOT, "--build-base", build_base, *options]
     build += ["--cmake-args", "-DBUILD_TESTING=OFF"]
+    build += [f"-DPF_TRACKING_UNITY_BUILD={'ROS_DISTRO' not in os.environ}"]  # on the wheels
     build += [f"-DAMENT_CMAKE_SYMLINK_INSTALL={len(options)}"]  # CMake's cache has the other's
     subprocess.run(build, cwd=tmp_path, env=environment, check=True)
     programs = tmp_path / "install/pf_tracking/lib/pf_tracking"
