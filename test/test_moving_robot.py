@@ -1,6 +1,7 @@
 """Range and following from a simulated robot."""
 
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -30,14 +31,14 @@ def test_range_from_a_robot_that_drives_and_turns(sensor, share):
 
 def test_a_pinned_person_is_found_again_long_after_others_are_forgotten():
     """In the benchmark about one walk in fifteen goes wrong, so two of these six may."""
-    walks = [[one.on for one in follow(seed, away=14.0)] for seed in range(6)]
-    right = [
+    walks = ([one.on for one in follow(seed, away=14.0)] for seed in range(6))
+    right = (
         set(moments[10 * FPS : 22 * FPS]) == {""}
         and moments[22 * FPS :].count("them") > 2 * FPS
         and moments.count("stranger") < FPS
         for moments in walks
-    ]
-    assert sum(right) >= 4, right
+    )
+    assert 4 in accumulate(right)  # which walks no further than it must
 
 
 def test_with_depth_and_no_pose_positions_are_in_the_optical_frame():
