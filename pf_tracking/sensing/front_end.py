@@ -57,6 +57,10 @@ class FrontEnd:
         return self._last is not None and self._last.moving
 
     @property
+    def dark(self) -> bool:
+        return self._last is not None and self._last.dark
+
+    @property
     def displaced(self) -> bool:
         """Whether the camera has left the place where it began, and is not back."""
         return self._home is not None

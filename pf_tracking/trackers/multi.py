@@ -71,7 +71,7 @@ class MultiTracker:
         self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
         self._resizing = False  # whether the camera has changed its size since the last frame
-        self._clock, self._forecaster, self._dark = Clock(), Forecaster(), False
+        self._clock, self._forecaster = Clock(), Forecaster()
         self.camera = camera
 
     @property
@@ -118,7 +118,7 @@ class MultiTracker:
             return {}
         found, text = self._pipeline.warnings(), self._engine.scenes[0].warning.text
         found |= self._engine.warnings(self._forecaster.tracks)
-        if self._dark:
+        if self._pipeline.front_end.dark:
             found["camera"] = "the image is dark or blank"
         if text and not self._pipeline.has_detector(self._clock.now or 0.0):
             found["scene"] = text
@@ -158,7 +158,6 @@ class MultiTracker:
             dt,
             self._pipeline.detections.detection_sets(view.observation),
         )
-        self._dark = view.observation.dark
         self._prior.see(frame, dt, not view.observation.moving)
         tracks, upright = self._engine.step([view], dt), self._pipeline.upright
         tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks

@@ -13,9 +13,7 @@ from pf_tracking.parameters import Parameters, parameter
 STAGES = ("raw", "regularised", "filled")
 _SIDEWAYS = 0.1  # cells of lateral noise for each cell travelled
 _HIDDEN_PACE = 0.75  # a cubic is the short way through a hole, so real walkers take longer
-_FAR_AHEAD = (
-    25.0  # the transitions that walking straight on counts as, when nothing corrects a turn
-)
+_FAR_AHEAD = 25.0  # the transitions that walking straight on counts as, in a forecast
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -71,4 +71,4 @@ class ForecastOutput:
 
     def _times(self) -> list[float]:
         horizon = self._parameters.forecast_time
-        return list(np.linspace(0.0, horizon, math.ceil(horizon / _STEP) + 1).tolist())
+        return np.linspace(0.0, horizon, math.ceil(horizon / _STEP) + 1).tolist()
