@@ -28,7 +28,7 @@ from pf_tracking import Detection, Frame
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.metrics.matching import assign
 from pf_tracking.sensing.detector.attention import Attention
-from pf_tracking.sensing.detector.panels import Panel, canvas_of
+from pf_tracking.sensing.detector.panels import Canvas, Panel
 from pf_tracking.sensing.detector.yolo import PADDING, Yolo
 from pf_tracking.tec.watcher import Watcher
 
@@ -114,7 +114,7 @@ def whole_frame_boxes(frames: Sequence[Frame]) -> list[list[Detection]]:
     def detect(frame: Frame) -> list[Detection]:
         whole = Panel(0, 0, *frame.size, network.size[0] / max(frame.size))
         return whole.in_frame(
-            network(canvas_of(frame.image, [whole], network.size, PADDING)), frame.size
+            network(Canvas(network.size).draw(frame.image, [whole], PADDING)), frame.size
         )
 
     return list(map(detect, frames))

@@ -21,7 +21,7 @@ from pf_tracking import (
     MultiTracker,
 )
 from pf_tracking.sensing.detector.attention import Attention, RegionOfInterest
-from pf_tracking.sensing.detector.panels import Panel
+from pf_tracking.sensing.detector.panels import Canvas, Panel
 from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.scoring import mota_and_idf1
@@ -78,7 +78,7 @@ def test_a_correction_or_uncertainty_draws_the_next_call():
     seen = Observation(stamp=0, size=(640, 360), step=1, colours=WALL)
 
     def looked_at(uncertainties, asked=0):
-        attention = Attention(seen.size, (416, 234), packed=False)
+        attention = Attention(seen.size, Canvas((416, 234), packed=False))
         tracks = [
             RegionOfInterest(n, (x, 100, 10, 25), d)
             for n, x, d in zip((1, 2), (20, 600), uncertainties, strict=True)

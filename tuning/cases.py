@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.common import DATA, MODEL, PETS_CLIP, SEVEN, TERRACE, decoded
+from benchmarks.common import DATA, MODEL, NINE, PETS_CLIP, SEVEN, TERRACE, decoded
 from pf_tracking import (
     FusionParameters,
     FusionTracker,
@@ -114,7 +114,7 @@ class Case:
 
 def all_cases() -> list[Case]:
     """A run with no detector counts in full only on the clips where foreground can work."""
-    steered = [Case(clip, BUILT_IN) for clip in SEVEN] + [Case(TERRACE, BUILT_IN, True, "both")]
+    steered = [Case(clip, BUILT_IN) for clip in NINE] + [Case(TERRACE, BUILT_IN, True, "both")]
     return [
         *(steered if MODEL.exists() else []),
         *(Case(clip, "det-yolox.txt", weight=0.7) for clip in SEVEN),

@@ -124,7 +124,7 @@ class Sampler:
         found = detector.start(
             frame, [panels if attention.whole in panels else [attention.whole]]
         ).result()
-        attention.learn(found)
+        attention.learn(frame.stamp, found)  # people's sizes are what is sought, so weigh no box
         return found
 
 

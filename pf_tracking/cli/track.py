@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -58,6 +59,9 @@ def run(options: argparse.Namespace) -> int:
             as_stored = bool(parameters.depth_unit)
             source = with_depth(source, Path(str(options.source)), options.depth, as_stored)
         camera = _camera(settings, source, bool(options.depth))
+        parameters = replace(
+            parameters, pixel_aspect=parameters.pixel_aspect or source.pixel_aspect
+        )
         seed = settings[RunParameters].seed
         scene = settings[SceneParameters]
         tracker = MultiTracker(parameters, camera=camera, motion_prior=scene.prior(), seed=seed)

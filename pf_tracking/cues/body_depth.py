@@ -25,6 +25,8 @@ _ON_PLANE = 0.06  # metres, before noise
 _STEEPEST = 0.3  # of the inverse depth, between two samples of one surface
 _SCENERY = 0.25  # what a sample of scenery counts: it may be the person, beside a companion
 _LEAST_SHARE = 0.12
+_FLAT = 0.95  # the share of a picture that is scenery
+_PLAIN_RELIEF = 5.0  # metres within which a body against a wall stands out of it
 _IN_FRONT = 0.35  # metres before the layer, from which something hides it
 
 
@@ -50,6 +52,24 @@ def body_depths(depth: Array, size: tuple[int, int], boxes: Array, expected: Arr
         findings[k, DEPTH], findings[k, SHARE] = layer, share
         findings[k, APART], findings[k, HIDDEN] = apart, hidden
     return findings
+
+
+@kernel
+def flat_depths(depth: Array, size: tuple[int, int], boxes: Array) -> Array:
+    """The depths (n,) of the boxes (n, 4) that hold nothing but scenery, as a poster's does.
+
+    The others are NaN, and so are those too far away for a body to stand out of the depth's noise.
+    """
+    depths, samples = np.full(len(boxes), np.nan), np.empty((_ROWS * _COLUMNS, 3))
+    for k in range(len(boxes)):
+        count, whole = _sample(depth, size, boxes[k], (0.0, 0.9), samples)
+        flat = total = 0.0
+        for n in range(count):
+            weight = samples[n, 1] * (1 - samples[n, 2])
+            flat, total = flat + weight, total + weight * samples[n, 0]
+        if flat > _FLAT * whole and total < _PLAIN_RELIEF * flat:
+            depths[k] = total / flat
+    return depths
 
 
 @kernel

@@ -68,6 +68,11 @@ class Lens:
             rays = straight / np.interp(np.hypot(*straight.T), radii * gains, gains)[:, None]
         return rays
 
+    @property
+    def pixel_aspect(self) -> float:
+        """A pixel's width over its height."""
+        return float(self.matrix[1, 1] / self.matrix[0, 0])
+
     def resized(self, size: tuple[int, int]) -> "Lens":
         """The same lens for an image scaled to `size`."""
         scale = np.divide(size, self.size)

@@ -62,6 +62,7 @@ class CameraPipeline:
         self._detector = detector
         self._crops = CropScheduler(embedder, parameters) if embedder else None
         self.detections = DetectionBuffer(self._converted)
+        self.scheduler: DetectorScheduler | None
         self.start(Viewpoint(0, (0, 0)))
 
     def start(
@@ -78,9 +79,9 @@ class CameraPipeline:
         self.front_end: FrontEnd = FrontEnd(*self._shape, gain=gain)
         self._depth, self._frozen, self._jumps = DepthCheck(), FrozenCheck(), JumpCheck()
         self._jumped_at, self._caveat = -math.inf, ""
-        self.scheduler = (
-            DetectorScheduler(self._detector, self._parameters) if self._detector else None
-        )
+        self.scheduler, posed = None, camera is not None and viewpoint.ground
+        if self._detector:
+            self.scheduler = DetectorScheduler(self._detector, self._parameters, posed)
         self.detections.clear(waiting=False)
         self._oddities: deque[str] = deque(maxlen=_JUDGED)
 
@@ -103,6 +104,8 @@ class CameraPipeline:
             found["pose"] = f"{self._caveat}, and the tracks were moved with it"
         if self._detector and self._detector.trouble:
             found["detector"] = self._detector.trouble
+        if self.scheduler and self.scheduler.orientation.trouble:
+            found["orientation"] = self.scheduler.orientation.trouble
         for oddity in set(self._oddities) - {""}:
             if self._oddities.count(oddity) > max(_ODD_SHARE * len(self._oddities), 5):
                 found["detections"] = f"the detections {oddity}"
@@ -129,7 +132,8 @@ class CameraPipeline:
             grey = frame.image.shape[2:] != (3,)
             seen.detail = cv2.extractChannel(frame.image, 0 if grey else 1)
         viewpoint = self.mount.viewpoint(seen.moving, strict and self.front_end.displaced)
-        if scheduler and not (scheduler.detector.optional and self.detections.is_fed(frame.stamp)):
+        spared = scheduler and scheduler.detector.optional and self.detections.is_fed(frame.stamp)
+        if scheduler and not (spared or seen.repeated):
             for stamp, found in scheduler.call(
                 frame, seen, targets.regions_of_interest(self.mount.latest)
             ):
@@ -171,7 +175,7 @@ class CameraPipeline:
         if crop := parameters.cropped_to(size):  # its silence says nothing of those outside
             search = Search(good, np.array([[*crop, _ANY_SIZE]]), ())
             return search.turned(self.upright), len(wanted) - len(good)
-        if self.upright.turns:
+        if self.upright.changes:
             good = [Detection(self.upright.box(one.box), one.score, one.label) for one in good]
         return good, len(wanted) - len(good)
 

@@ -37,7 +37,7 @@ class Search(list[Detection]):
         self.regions, self.classes = regions, sorted(classes)
 
     def turned(self, upright: Upright) -> "Search":
-        if not upright.turns:
+        if not upright.changes:
             return self
         regions = [(*upright.box((x, y, w, h)), scale) for x, y, w, h, scale in self.regions]
         found = (Detection(upright.box(one.box), one.score, one.label) for one in self)
@@ -90,6 +90,7 @@ class DetectionBuffer:
         """The stamp of the last boxes from any detector."""
         self._waiting: deque[tuple[float, Sequence[Detection]]] = deque()
         self._frames: deque[Observation] = deque(maxlen=_MOST_FRAMES)
+        self._repeats: deque[float] = deque(maxlen=_MOST_FRAMES)
         self._rhythms: dict[str, _Rhythm] = {}
 
     def add(self, stamp: float, detections: Sequence[Detection]) -> None:
@@ -106,6 +107,10 @@ class DetectionBuffer:
         self._waiting.append((stamp, detections))
         self.latest = stamp
 
+    def note_repeat(self, stamp: float) -> None:
+        """Note that the frame with this stamp only repeated the last picture."""
+        self._repeats.append(stamp)
+
     def is_fed(self, now: float) -> bool:
         """Whether an outside detector serves this camera."""
         return abs(now - self._outside) < ALIVE
@@ -113,6 +118,7 @@ class DetectionBuffer:
     def clear(self, waiting: bool = True) -> None:
         """Forget the frames, and with `waiting` the boxes too."""
         self._frames.clear()
+        self._repeats.clear()
         self._rhythms.clear()
         if waiting:
             self._waiting.clear()
@@ -131,6 +137,9 @@ class DetectionBuffer:
         detection_sets = []
         for stamp, found in sorted(due, key=lambda one: one[0]):
             index = min(range(len(frames)), key=lambda k: abs(frames[k].stamp - stamp))
+            ahead = frames[index].stamp - stamp
+            if index and any(abs(one - stamp) < ahead for one in self._repeats):
+                index -= 1  # the boxes are of a repeat of the picture before
             in_time = stamp > frames[0].stamp - _LONGEST_PERIOD
             kept, dropped = self._convert(found) if in_time else ((), len(found))
             self.dropped += dropped

@@ -5,6 +5,7 @@ its shift is measured instead. When it rests again it learns a new background.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from pf_tracking.sensing.background.flicker import level_rows
 from pf_tracking.sensing.background.foreground import Foreground
 from pf_tracking.sensing.camera.landmarks import Landmarks
 from pf_tracking.sensing.camera.motion import CameraMotion, shows_the_same
+from pf_tracking.sensing.camera.night_mode import NightModeCheck
+from pf_tracking.sensing.camera.repeats import RepeatCheck
 from pf_tracking.sensing.colour_bins import colour_bins
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.shrinking import planes_of, working_step
@@ -50,7 +53,7 @@ class FrontEnd:
         self._landmarks: Landmarks | None = None
         self._home: Landmarks | None = None
         self._landmarks_due = self._home_due = self._banded_until = -np.inf
-        self._lit = False
+        self._lit, self._repeats, self._night = False, RepeatCheck(), NightModeCheck()
 
     @property
     def moving(self) -> bool:
@@ -83,7 +86,12 @@ class FrontEnd:
         planes = planes_of(frame.image, step)
         before = planes if last is None or last.planes is None else last.planes
         mean, deviation, change = _statistics(planes, before)
-        model = self.foreground
+        if self._repeats.is_repeat(frame.stamp, change) and last:
+            still = replace(last, shift=(0.0, 0.0), zoom=1.0, switched_mode=False)
+            return replace(still, stamp=frame.stamp, depth=frame.depth, repeated=True)
+        dark = mean < _DARK or deviation < _BLANK
+        switched = not dark and self._night.has_switched(frame.stamp, planes)
+        model = None if switched else self.foreground
         suspect = model and (model.stray_share > _STRAY or frame.stamp < self._banded_until)
         if model and suspect and level_rows(planes, model.background.model.colour[1]):
             self._banded_until = frame.stamp + _FLICKER_MEMORY
@@ -95,13 +103,16 @@ class FrontEnd:
             planes=planes,
             depth=frame.depth,
             change=change if last else planes[1].size,
-            dark=mean < _DARK or deviation < _BLANK,
+            dark=dark,
+            switched_mode=switched,
         )
         dt = min(round(frame.stamp - last.stamp, 6), LONGEST_STEP) if last else 0.0
         self._lit = self._lit or not seen.dark
-        if self.foreground and not (seen.dark and self._lit):  # the dark leaves it as it was
+        if switched:
+            self._switch(seen, protect)
+        elif self.foreground and not (seen.dark and self._lit):  # the dark leaves it as it was
             self._watch(self.foreground, seen, pace * dt, protect, moved)
-        if last and not self.foreground:
+        if last and not (self.foreground or switched):
             self._follow(last, seen, dt, protect, moved)
         if self._wanted and not self.foreground and (not last or self._motion.rests):
             self._settle(seen, protect)
@@ -149,6 +160,12 @@ class FrontEnd:
             motion.unsettle()
         if not motion.rests:
             seen.shift, seen.zoom = (step * motion.shift[0], step * motion.shift[1]), motion.zoom
+
+    def _switch(self, seen: Observation, protect: Sequence[Box]) -> None:
+        """Go on in the camera's other mode, in which no exposure compares with the last."""
+        self._motion.gain, self._since_rest, self._landmarks = np.ones(3), np.ones(3), None
+        if self.foreground:
+            self._settle(seen, protect)
 
     def _settle(self, seen: Observation, protect: Sequence[Box]) -> None:
         assert seen.planes is not None

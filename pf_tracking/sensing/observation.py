@@ -34,6 +34,10 @@ class Observation:
     change: int = 0
     """The working pixels that clearly differ from the last image, or -1 if none differs at all."""
     dark: bool = False
+    repeated: bool = False
+    """Whether the picture is the last one, stored again."""
+    switched_mode: bool = False
+    """Whether the camera has just switched between colour and infrared grey."""
     moving: bool = False
     shift: tuple[float, float] = (0.0, 0.0)
     """How far the picture has slid since the last, in image pixels."""

@@ -65,11 +65,16 @@ class MultiTracker:
         self._parameters = parameters = parameters or MultiParameters()
         self._rng, self._ids = np.random.default_rng(seed), itertools.count(1)
         self._prior = ScenePrior(motion_prior, parameters, parameters.learn_motion, self._rng)
+        # A motion prior is of the image as the camera gives it, which is then not turned.
+        self._has_prior = motion_prior is not None or parameters.learn_motion
+        if self._has_prior and parameters.image_rotation:
+            raise InputError("image_rotation cannot be used with a motion prior or learn_motion")
         front_end = parameters.working_pixels, parameters.background_time
         networks = Detector.chosen(parameters, detector), Embedder.chosen(parameters, reid)
         self._pipeline = CameraPipeline(parameters, front_end, *networks)
         self._camera: Camera | Lens | None = None
         self._engine: Engine | None = None
+        self._unspent = 0.0  # seconds of repeated pictures, which the engine has not been given
         self._resizing = False  # whether the camera has changed its size since the last frame
         self._clock, self._forecaster = Clock(), Forecaster()
         self.camera = camera
@@ -128,7 +133,8 @@ class MultiTracker:
         """Advance every target to the frame's stamp, and return all tracks in order of id.
 
         `detections` are this frame's. An empty list says that the detector saw nothing, and None
-        that it did not look. A frame that is refused with InputError changes nothing.
+        that it did not look. A frame that is refused with InputError changes nothing. One that
+        only repeats the last picture gets the last tracks.
         """
         require_frame(frame)
         require_detections(detections)
@@ -153,14 +159,17 @@ class MultiTracker:
                 self._pipeline.detections.add(frame.stamp, detections)
             view = self._pipeline.view(frame, self._engine)
         elapsed = self._clock.advance(frame.stamp)
-        dt = 0.0 if afresh or elapsed is None else elapsed
-        view.dt, view.detection_sets = (
-            dt,
-            self._pipeline.detections.detection_sets(view.observation),
-        )
-        self._prior.see(frame, dt, not view.observation.moving)
-        tracks, upright = self._engine.step([view], dt), self._pipeline.upright
-        tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
+        self._unspent = 0.0 if afresh or elapsed is None else self._unspent + elapsed
+        if view.observation.repeated:
+            self._pipeline.detections.note_repeat(frame.stamp)
+            tracks = self._engine.tracks()
+        else:
+            view.dt, self._unspent = self._unspent, 0.0
+            view.detection_sets = self._pipeline.detections.detection_sets(view.observation)
+            self._prior.see(frame, view.dt, not view.observation.moving)
+            tracks = self._engine.step([view], view.dt)
+        upright = self._pipeline.upright
+        tracks = list(map(upright.back.track, tracks)) if upright.changes else tracks
         if self._pipeline.mount.pose_missing:
             tracks = [one.in_pixels_only() for one in tracks]
         self._forecaster.see(frame.stamp, tracks)
@@ -218,13 +227,15 @@ class MultiTracker:
         """A new engine, which keeps the pinned people of the one `before`."""
         camera, pipeline, self._resizing = self._camera, self._pipeline, False
         ground = not isinstance(camera, Lens) or frame.pose is not None
+        given, lens = self._parameters, _lens_of(camera)
         if isinstance(camera, Lens):
-            camera = Camera(camera, frame.pose or _LEVEL)
-        # A motion prior is of the image as the camera gives it.
-        turnable = camera and self._prior.prior is None and not self._parameters.learn_motion
-        upright = Upright.of(
-            frame.size, (frame.pose or camera.pose) if camera and turnable else None
-        )
+            level = not given.image_rotation  # or else nothing says which way is up
+            camera = Camera(camera, frame.pose or _LEVEL) if frame.pose or level else None
+        upright = Upright(frame.size)
+        if not self._has_prior:
+            aspect = lens.resized(frame.size).pixel_aspect if lens else given.pixel_aspect or 1.0
+            pose = (frame.pose or camera.pose) if camera else None
+            upright = Upright.of(frame.size, pose, aspect, -given.image_rotation // 90)
         viewpoint = Viewpoint(0, frame.size, camera and camera.resized(frame.size), ground)
         pipeline.start(viewpoint, upright, same_light=before is not None)
         engine = for_one_camera(

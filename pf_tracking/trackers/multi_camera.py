@@ -275,7 +275,9 @@ class FusionTracker:
     def _start(self, camera: int, size: tuple[int, int]) -> Viewpoint:
         fitted, pipeline = self._cameras[camera].resized(size), self._pipelines[camera]
         pipeline.start(
-            Viewpoint(camera, size, fitted), Upright.of(size, fitted.pose), same_light=True
+            Viewpoint(camera, size, fitted),
+            Upright.of(size, fitted.pose, fitted.lens.pixel_aspect),
+            same_light=True,
         )
         return pipeline.mount.latest
 
@@ -340,7 +342,7 @@ class FusionTracker:
             for camera in filter(self._trouble, range(len(self._pipelines))):
                 self._engine.leave_out(camera)
             tracks, upright = self._engine.step(views, dt), self._pipelines[0].upright
-            tracks = list(map(upright.back.track, tracks)) if upright.turns else tracks
+            tracks = list(map(upright.back.track, tracks)) if upright.changes else tracks
             self._forecaster.see(time, tracks)
             instants.append(Instant(time, tracks, stamps))
             self._refine_offsets(views)

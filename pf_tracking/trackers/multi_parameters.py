@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pf_tracking.errors import InputError
 from pf_tracking.filters.particles import require_affordable
 from pf_tracking.filters.resampling import RESAMPLERS
 from pf_tracking.motion.models import MOTIONS
@@ -93,3 +94,22 @@ class MultiParameters(PeopleParameters, PriorParameters):
         choices=("silhouette", "histograms"),
     )
     learn_motion: bool = parameter(False, "Go on learning the motion prior while tracking.")
+    pixel_aspect: float = parameter(
+        0.0,
+        "A pixel's width over its height, where no lens is given. 0 is a video file's own, or 1.",
+        (0.0, 4.0),
+    )
+    image_rotation: int = parameter(
+        0,
+        "The clockwise turn that sets the image upright, where no pose is given. Tracks then have "
+        "no metres.",
+        (0, 270),
+        "degrees",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (turn := self.image_rotation) % 90:
+            raise InputError(f"parameter image_rotation must be 0, 90, 180 or 270, not {turn}")
+        if 0 < (aspect := self.pixel_aspect) < 1 / 4:
+            raise InputError(f"parameter pixel_aspect must be 0, or from 0.25 to 4, not {aspect:g}")

@@ -44,7 +44,7 @@ class _WithDepth(Source):
 
     def __init__(self, source: Source) -> None:
         self._source, self.count, self.fps = source, source.count, source.fps
-        self.files, self._warned = source.files, False
+        self.files, self.pixel_aspect, self._warned = source.files, source.pixel_aspect, False
 
     def calibration(self, rectified: bool) -> Calibration | None:
         return self._source.calibration(rectified)

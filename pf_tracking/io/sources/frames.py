@@ -40,6 +40,8 @@ class Source:
     fps: float
     frame_id = ""
     """The tf frame of the images, where they name one."""
+    pixel_aspect = 1.0
+    """A pixel's width over its height, as the source states it."""
     files: tuple[Path, ...] = ()
     """The file of each frame, where there is one."""
 
@@ -105,6 +107,7 @@ class Video(Source):
         readable, rate = capture.grab(), capture.get(cv2.CAP_PROP_FPS)
         self.count = max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
         is_text = capture.get(cv2.CAP_PROP_FOURCC) == int.from_bytes(b"ansi", "little")
+        self.pixel_aspect = _pixel_aspect(capture)
         capture.release()
         if not readable or is_text:  # FFmpeg would play a text file as terminal art
             raise InputError(f"cannot read {name}: it is damaged, or not a video or a bag")
@@ -126,6 +129,15 @@ class Video(Source):
                 yield image, capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
         finally:
             capture.release()
+
+
+def _pixel_aspect(capture: cv2.VideoCapture) -> float:
+    """A video's sample aspect ratio, after any quarter turn that OpenCV gives its pictures."""
+    width, height = capture.get(cv2.CAP_PROP_SAR_NUM), capture.get(cv2.CAP_PROP_SAR_DEN)
+    turn = capture.get(cv2.CAP_PROP_ORIENTATION_META) * capture.get(cv2.CAP_PROP_ORIENTATION_AUTO)
+    if not (width > 0 and height / 4 <= width <= 4 * height):
+        return 1.0
+    return height / width if turn % 180 == 90 else width / height
 
 
 class _Folder(Source):

@@ -69,7 +69,8 @@ class CameraObserver(BaseNode):
         upright = Upright(frame.size)
         with suppress(InputError):  # `_placed` says why
             camera = self._calibration.camera(header.frame_id, frame.size)
-            upright = Upright.of(frame.size, camera.pose if camera else None)
+            if camera:
+                upright = Upright.of(frame.size, camera.pose, camera.lens.pixel_aspect)
         try:
             (regions, people), pace = self._placed(frame, header, upright), 1.0
         except InputError as error:

@@ -3,11 +3,12 @@
 Everything worth a call is a box with a need: each track, each weak detection, and imagined people
 of three sizes all over the image. Need grows with the time unseen. It grows faster for an uncertain
 track, for foreground that nobody explains, and along the rows where far people would stand. A call
-meets a need as far as it shows the box large enough to be found. The call that meets most is made.
+meets a need as far as it shows the box large enough to be found, and it has a price that grows with
+its pixels. The call that meets most beyond its price is made. So a scene whose tracks are sure gets
+few calls, and a scene in which the tracker is unsure gets many.
 """
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,28 +18,36 @@ import numpy as np
 from pf_tracking.arrays import Array, kernel
 from pf_tracking.detection import Detection
 from pf_tracking.geometry.boxes import iou, paint
-from pf_tracking.sensing.detections import chance_of_finding, edges_of, shows
-from pf_tracking.sensing.detector.panels import Panel
+from pf_tracking.sensing.detections import Search, chance_of_finding, edges_of, shows
+from pf_tracking.sensing.detector.layouts import Layout, layouts_of
+from pf_tracking.sensing.detector.panels import Canvas, Panel
+from pf_tracking.sensing.detector.plausibility import SURE, Plausibility
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.track import Box
 
 _ZOOMS = 1.5, 2.2, 3.2, 4.6  # of a crop, against the whole frame
 _MOST_ENLARGED = 3.0  # canvas pixels to an image pixel, past which there is nothing more to see
-_LEAST_SLOT, _GUTTER = 80, 4  # canvas pixels: of a crop's side, and between two panels
 _COLUMNS, _ROWS = 12, 9  # of imagined people
 _HEIGHTS = 45.0, 24.0, 13.0  # theirs, in canvas pixels when the whole frame is shown
 _CANDIDATES, _WEIGHED = 16, 80  # the neediest boxes: around which crops are tried, and that count
 
 # The need that a second unseen brings.
-_FOR_A_TRACK, _FOR_UNCERTAINTY = 1.0, 2.0
-_FOR_THE_WHOLE = 8.0  # times the seconds again, so that it is never long left out
+_FOR_A_TRACK, _FOR_UNCERTAINTY = 0.7, 6.0
 _FOR_ANYWHERE, _FOR_THE_FAR_ROWS, _FOR_FOREGROUND = 0.002, 0.08, 1.5
-_FOR_A_HINT, _FOR_A_REQUEST = 1.5, 3.0  # at once: times a weak detection's score, and when asked
-_LEAST_NEED = 1.0  # that is worth a call
+# The need of the whole frame, which is times the seconds again, so that it is never long left out.
+# Where no foreground shows who has walked in, only the detector can.
+_FOR_THE_WHOLE, _FOR_THE_UNWATCHED = 8.0, 16.0
+_FOR_A_HINT, _FOR_A_REQUEST = 1.5, 8.0  # at once: times a weak detection's score, and when asked
 _STALE_TRACK, _STALE_PLACE = 0.6, 2.0  # seconds after which need grows no more
+_NEW_TRACK = 0.3  # the seconds unseen with which a track starts
+
+_PRICE = 3.7  # the need that a call on a full canvas must meet
+_OVERHEAD = 0.2  # the share of that price which even the smallest call has
+_RISE = 0.1  # of the price, for each full canvas of the last second; it bounds a crowd's cost
+
 _HINT = 0.15  # the least score that is worth a closer look
-_SURE = 0.5
-_REMEMBERED = 300  # sure detections, which show the rows on which people of each size stand
+_MARGIN = 0.85  # of a panel's scale, since a box that is barely found is also badly placed
+_ROW_SPREAD = 0.8  # rows of imagined people, by which one may stand off the place for their size
 
 
 class RegionOfInterest(NamedTuple):
@@ -49,20 +58,28 @@ class RegionOfInterest(NamedTuple):
     uncertainty: float
 
 
+class _Plan(NamedTuple):
+    """A possible call: its panels, the need that it leaves, and its share of a full canvas."""
+
+    panels: list[Panel]
+    unmet: float
+    share: float
+
+    def gain(self, need: float, price: float) -> float:
+        return need - self.unmet - price * (_OVERHEAD + (1 - _OVERHEAD) * self.share)
+
+
 class Attention:
-    """Chooses what each call of a detector shows, of frames of one `size`.
+    """Chooses what each call of a detector shows, of frames of one `size`."""
 
-    The detector's images have the size `canvas`.
-
-    Unless it is `packed`, a call is one panel.
-    """
-
-    def __init__(self, size: tuple[int, int], canvas: tuple[int, int], packed: bool) -> None:
-        self.size = width, height = size
-        scale = min(canvas[0] / width, canvas[1] / height)
+    def __init__(self, size: tuple[int, int], canvas: Canvas) -> None:
+        self._canvas, self.size = canvas, size
+        width, height = size
+        scale = min(canvas.size[0] / width, canvas.size[1] / height)
         self.whole = Panel(0, 0, width, height, scale)
         self._scales = np.array([scale * one for one in _ZOOMS if scale * one <= _MOST_ENLARGED])
-        self._layouts = _layouts(self.whole, canvas, packed) if len(self._scales) else [(True, [])]
+        layouts = layouts_of(self.whole, canvas)
+        self._layouts = [one for one in layouts if len(self._scales) or not one.slots]
         places = np.mgrid[: len(_HEIGHTS), :_ROWS, :_COLUMNS].reshape(3, -1)
         talls = np.take(_HEIGHTS, places[0]) / scale
         x, y = (places[2] + 0.5) * width / _COLUMNS, (places[1] + 0.5) * height / _ROWS
@@ -72,55 +89,57 @@ class Attention:
         self._tracks_unseen: dict[int, float] = {}
         self._asked: set[int] = set()
         self._hints: list[Detection] = []
-        self._people: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
+        self._sizes, self._spent = Plausibility(size), 0.0
+        self._refused: _Plan | None = None
 
     def ask(self, track_id: int) -> None:
         """Look at a track soon."""
         self._asked.add(track_id)
+        self._refused = None
 
     def wait(self, dt: float, tracks: Sequence[RegionOfInterest]) -> None:
+        self._spent *= math.exp(-dt)
         self._unseen = np.minimum(self._unseen + dt, _STALE_PLACE)
         self._whole_unseen = min(self._whole_unseen + dt, _STALE_PLACE)
         before = self._tracks_unseen
         self._tracks_unseen = {
-            one.id: min(before.get(one.id, _STALE_TRACK / 2) + dt, _STALE_TRACK) for one in tracks
+            one.id: min(before.get(one.id, _NEW_TRACK) + dt, _STALE_TRACK) for one in tracks
         }
         self._asked &= self._tracks_unseen.keys()
 
-    def choose(self, seen: Observation, tracks: Sequence[RegionOfInterest]) -> list[Panel]:
-        """The panels of the best call, which is then taken as made. Empty if none is worth it."""
-        boxes, needs = self._needs(seen, tracks)
-        panels, met = max(
-            (self._fill(one, boxes, needs) for one in self._layouts), key=lambda x: x[1]
-        )
-        if met < _LEAST_NEED:
-            return []
-        left = 1 - chance_of_finding(boxes, np.array(panels, float), self.size)
-        self._unseen *= left[: len(self._unseen)]
-        for one, share in zip(tracks, left[len(self._unseen) :].tolist(), strict=False):
-            self._tracks_unseen[one.id] *= share
-            if share < 0.5:
-                self._asked.discard(one.id)
-        if self.whole in panels:
-            self._whole_unseen = 0.0
-        self._hints = []
-        return panels
+    def choose(
+        self, seen: Observation, tracks: Sequence[RegionOfInterest], thrift: float = 1.0
+    ) -> list[Panel]:
+        """The panels of the best call, which is then taken as made. Empty if none is worth it.
 
-    def learn(self, found: Sequence[Detection]) -> None:
-        """Take what a call has found."""
-        self._hints = [one for one in found if _HINT < one.score < _SURE]
-        sure = [one.box for one in found if one.score >= _SURE]
-        self._people.extend((y + height / 2, height) for _, y, _, height in sure)
-        if sure:
-            rows, heights = np.array(self._people).T
-            # The row of a person's middle is linear in their height, on a flat ground.
-            apart = heights - heights.mean()
-            slope = max(apart @ rows / (apart @ apart + 0.2 * heights.mean() ** 2), 0.0)
-            spread = (rows - slope * apart).std() + 0.6 * self.size[1] / _ROWS
-            y, talls = self._imagined[:, 1], self._imagined[:, 3]
-            expected = rows.mean() + slope * (talls - heights.mean())
-            nearness = np.exp(-0.5 * ((y + talls / 2 - expected) / spread) ** 2)
+        Every call costs `thrift` times its usual price.
+        """
+        boxes, needs = self._needs(seen, tracks)
+        for_whole = _FOR_THE_UNWATCHED if seen.foreground is None else _FOR_THE_WHOLE
+        for_whole *= self._whole_unseen**2
+        need, price = needs.sum() + for_whole, thrift * _PRICE * (1 + thrift * _RISE * self._spent)
+        # Planning takes time too, so it waits until the last plan could be worth its price.
+        if self._refused and self._refused.gain(need, price) < 0:
+            return []
+        plans = (self._plan(one, boxes, needs, for_whole) for one in self._layouts)
+        best = max(plans, key=lambda one: one.gain(need, price))
+        self._refused = best if best.gain(need, price) < 0 else None
+        if self._refused:
+            return []
+        self._make(best, boxes, tracks)
+        return best.panels
+
+    def learn(self, stamp: float, found: Search) -> Search:
+        """Take what a call has found in the frame with this stamp, and return it weighed."""
+        sizes, before = self._sizes, self._sizes.plane
+        found = sizes.weighed(stamp, found)
+        self._hints = [one for one in found if _HINT < one.score < SURE]
+        if sizes.plane is not None and sizes.plane is not before:
+            talls, rows = self._imagined[:, 3], self.size[1] / _ROWS
+            spreads = _ROW_SPREAD * rows * sizes.plane[1] + 0.2 * talls
+            nearness = np.exp(-0.5 * ((sizes.usual_heights(self._imagined) - talls) / spreads) ** 2)
             self._rates = _FOR_ANYWHERE + _FOR_THE_FAR_ROWS * nearness
+        return found
 
     def _needs(self, seen: Observation, tracks: Sequence[RegionOfInterest]) -> tuple[Array, Array]:
         """Boxes (n, 4) and their needs: the imagined people, the tracks, and then the hints."""
@@ -143,43 +162,34 @@ class Attention:
         boxes = np.concatenate([self._imagined, tracked, hinted])
         return boxes, np.concatenate([rates * self._unseen, own, hints])
 
-    def _fill(
-        self, layout: tuple[bool, list[Box]], boxes: Array, needs: Array
-    ) -> tuple[list[Panel], float]:
-        """A layout's panels, each the best for the need that the others leave, and the sum."""
-        (with_whole, slots), left = layout, needs
-        panels = [self.whole] if with_whole else []
-        for index in range(len(slots) + 1):
-            if panels:
-                left = needs * (1 - chance_of_finding(boxes, np.array(panels, float), self.size))
-            if index < len(slots):
-                x, y, width, height = slots[index]
-                first = np.argsort(-left, kind="stable")[:_WEIGHED]
-                best = _best_crop(
-                    boxes[first], left[first], self._scales, (width, height), self.size
-                )
-                a, b, c, d = map(int, best[:4])
-                panels.append(Panel(a, b, c, d, best[4], int(x), int(y)))
-        bonus = with_whole * _FOR_THE_WHOLE * self._whole_unseen**2
-        return panels, float(needs.sum() - left.sum() + bonus)
+    def _plan(self, layout: Layout, boxes: Array, needs: Array, for_whole: float) -> _Plan:
+        """Fill a layout with panels, each the best for the need that those before it leave."""
+        panels = [layout.whole] if layout.whole else []
+        left = needs * self._left_by(panels, boxes)
+        for x, y, width, height in layout.slots:
+            first = np.argsort(-left, kind="stable")[:_WEIGHED]
+            best = _best_crop(boxes[first], left[first], self._scales, (width, height), self.size)
+            a, b, c, d = map(int, best[:4])
+            panels.append(Panel(a, b, c, d, best[4], int(x), int(y)))
+            left = needs * self._left_by(panels, boxes)
+        share = math.prod(self._canvas.around(panels)) / math.prod(self._canvas.size)
+        return _Plan(panels, float(left.sum()) + (0 if layout.whole else for_whole), share)
 
+    def _make(self, plan: _Plan, boxes: Array, tracks: Sequence[RegionOfInterest]) -> None:
+        left = self._left_by(plan.panels, boxes)
+        self._unseen *= left[: len(self._unseen)]
+        for one, share in zip(tracks, left[len(self._unseen) :].tolist(), strict=False):
+            self._tracks_unseen[one.id] *= share
+            if share < 0.5:
+                self._asked.discard(one.id)
+        if self.whole in plan.panels:
+            self._whole_unseen = 0.0
+        self._hints, self._spent = [], self._spent + plan.share
 
-def _layouts(whole: Panel, canvas: tuple[int, int], packed: bool) -> list[tuple[bool, list[Box]]]:
-    """Ways to fill the canvas: with the whole frame or not, and the slots for crops."""
-    width, height = canvas
-    if not packed:
-        return [(True, []), (False, [(0, 0, width, height)])]
-    right, below = (math.ceil(whole.scale * side) + _GUTTER for side in (whole.width, whole.height))
-    rest = _strips(0, below, width, height - below, max((height - below) // 130, 1))
-    rest += _strips(right, 0, width - right, height, 2)
-    return [(True, rest), *((False, _strips(0, 0, width, height, n)) for n in (1, 2, 3))]
-
-
-def _strips(x: int, y: int, width: int, height: int, count: int) -> list[Box]:
-    pitch = (height + _GUTTER) // count
-    if min(width, pitch - _GUTTER) < _LEAST_SLOT:
-        return []
-    return [(x, y + n * pitch, width, pitch - _GUTTER) for n in range(count)]
+    def _left_by(self, panels: Sequence[Panel], boxes: Array) -> Array:
+        """The share of each box's need that these panels leave."""
+        regions = np.array([(*one[:4], _MARGIN * one.scale) for one in panels]).reshape(-1, 5)
+        return 1 - chance_of_finding(boxes, regions, self.size)
 
 
 @kernel
@@ -209,7 +219,7 @@ def _best_crop(
             np.floor(min(slot[0] / scale, size[0])),
             np.floor(min(slot[1] / scale, size[1])),
         )
-        everywhere = np.array([[0.0, 0.0, size[0], size[1], scale]])
+        everywhere = np.array([[0.0, 0.0, size[0], size[1], _MARGIN * scale]])
         worths = needs * chance_of_finding(boxes, everywhere, size)
         for n in range(min(_CANDIDATES, len(boxes))):
             for across in (0.15, 0.5, 0.85):

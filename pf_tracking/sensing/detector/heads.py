@@ -14,6 +14,7 @@ Further columns, of masks or joints, are ignored.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,10 +43,10 @@ class Head:
 
         Only with `named` classes can scores be told from further columns.
         """
-        shape, self._size = outputs[0].shape, size
+        shape = outputs[0].shape
         if len(shape) == 3 and any(one.shape == (*shape[:2], 4) for one in outputs):
             raise InputError("it gives boxes and scores apart: export it with them in one output")
-        family, self._grid = _by_shape(shape, size)
+        family, self._strides = _by_shape(shape, size)
         rows = (outputs[0][0].T if family == "yolov8" else outputs[0][0]) if family else None
         if rows is None or (family == "end_to_end" and rows.shape[1] < 5):
             raise _unknown(shape)
@@ -66,9 +67,9 @@ class Head:
         if family == "end_to_end" and not (shape[2] == 6 or (shape[2] > 6 and named)):
             raise _unknown(shape)
         # Some exports of YOLOX decode their boxes, whose centres are then in pixels.
-        self._on_grid = family == "yolox" and bool(boxes[:, :2].max() <= size[0] / 4)
-        self._fractions = family == "rt_detr" or (fractions and not self._on_grid)
-        self.lacks_objectness = not self._on_grid and bool((rows[:, 4] == 1).all())
+        self.on_grid = family == "yolox" and bool(boxes[:, :2].max() <= size[0] / 4)
+        self._fractions = family == "rt_detr" or (fractions and not self.on_grid)
+        self.lacks_objectness = not self.on_grid and bool((rows[:, 4] == 1).all())
         """So it is with YOLOv6, whose output has YOLOX's shape."""
         scores = np.abs(rows[:, 4] - 0.5) if self.count else rows[:, 4] - 0.5  # NMS pads with -1
         if scores.max(initial=0) > 0.5 + _ROUNDING:
@@ -78,8 +79,14 @@ class Head:
     def needs_suppression(self) -> bool:
         return self.family not in ("end_to_end", "rt_detr")
 
-    def read(self, output: Array, wanted: Array) -> tuple[Array, Array, Array]:
-        """The likely boxes (n, 4) of the `wanted` classes, with their scores and classes."""
+    def fits(self, output: Array, size: tuple[int, int]) -> bool:
+        """Whether an output has this head's layout, for an image of another size."""
+        return _by_shape(output.shape, size) == (self.family, self._strides)
+
+    def read(
+        self, output: Array, wanted: Array, size: tuple[int, int]
+    ) -> tuple[Array, Array, Array]:
+        """The likely boxes (n, 4) of the `wanted` classes in an image, their scores and classes."""
         rows = output.T if self.family == "yolov8" else output
         if self.count is None:
             scores, classes = rows[:, 4] * np.isin(rows[:, 5], wanted), rows[:, 5]
@@ -89,18 +96,18 @@ class Head:
             scores, classes = each.max(axis=1), wanted[each.argmax(axis=1)]
         likely = np.flatnonzero(scores >= LEAST_SCORE)
         first, second = rows[likely, :2], rows[likely, 2:4]
-        if self._on_grid:
-            cells, strides = self._grid[likely, :2], self._grid[likely, 2:]
+        if self.on_grid:
+            cells, strides = np.hsplit(_grid(size, self._strides)[likely], [2])
             first, second = (first + cells) * strides, np.exp(np.minimum(second, 9)) * strides
         if self._fractions:
-            first, second = first * self._size, second * self._size
+            first, second = first * size, second * size
         corners = self.family == "end_to_end"
         boxes = np.hstack([first, second - first] if corners else [first - second / 2, second])
         return boxes, scores[likely], classes[likely].astype(int)
 
 
-def _by_shape(shape: tuple[int, ...], size: tuple[int, int]) -> tuple[str, Array]:
-    """The family of an output of this shape, which is empty if there is none, and its grid.
+def _by_shape(shape: tuple[int, ...], size: tuple[int, int]) -> tuple[str, tuple[int, ...]]:
+    """The family of an output of this shape, which is empty if there is none, and its strides.
 
     RT-DETR passes for end_to_end.
     """
@@ -108,10 +115,10 @@ def _by_shape(shape: tuple[int, ...], size: tuple[int, int]) -> tuple[str, Array
     for strides in _STRIDES:
         grid = _grid(size, strides)
         if columns == len(grid) and rows > 4:
-            return "yolov8", grid
+            return "yolov8", strides
         if rows in (len(grid), 3 * len(grid)) and columns > 5:
-            return "yolox" if rows == len(grid) else "yolov5", grid
-    return "end_to_end" if columns and rows <= MOST_BOXES else "", np.zeros((0, 3))
+            return "yolox" if rows == len(grid) else "yolov5", strides
+    return "end_to_end" if columns and rows <= MOST_BOXES else "", ()
 
 
 def _count(family: str, rows: Array) -> int | None:
@@ -130,7 +137,8 @@ def _unknown(shape: tuple[int, ...]) -> InputError:
     )
 
 
-def _grid(size: tuple[int, int], strides: Sequence[int]) -> Array:
+@lru_cache(64)
+def _grid(size: tuple[int, int], strides: tuple[int, ...]) -> Array:
     """Each cell's column, row and stride."""
     levels = [np.mgrid[: size[1] // one, : size[0] // one, one : one + 1] for one in strides]
     return np.vstack([one.reshape(3, -1).T[:, [1, 0, 2]] for one in levels]).astype(np.float32)

@@ -30,6 +30,8 @@ class OnnxFile(OnnxModel):
     def __init__(self, path: Path, any_size: bool = False) -> None:
         super().__init__(path)
         runtime = find_spec("onnxruntime")
+        self.resizes_cheaply = bool(runtime) and _has_processor_alone()
+        """Whether a change of the input's size costs the runtime nothing."""
         self._hint = "" if runtime else _GET_RUNTIME
         data = self.standalone(any_size and bool(runtime))  # OpenCV holds no one to the shapes
         try:
@@ -65,6 +67,12 @@ def providers_for(data: bytes, offered: list[str]) -> list[Any]:
         LOG.warning("TensorRT may take minutes to build an engine; it is kept in %s", folder)
     cache = {"trt_engine_cache_enable": True, "trt_engine_cache_path": str(folder)}
     return [(_TENSOR_RT, cache), *chosen]
+
+
+def _has_processor_alone() -> bool:
+    import onnxruntime
+
+    return set(onnxruntime.get_available_providers()) <= {_REMOTE, "CPUExecutionProvider"}
 
 
 def _in_runtime(data: bytes) -> Callable[[dict[str, Array]], list[Array]]:

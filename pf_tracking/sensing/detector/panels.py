@@ -4,6 +4,7 @@ A wide frame fills only half of a square network's input. The rest can show an e
 further cost.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,13 +29,14 @@ class Panel(NamedTuple):
     left: int = 0
     top: int = 0
 
+    @property
+    def drawn_size(self) -> tuple[int, int]:
+        width, height = (max(int(side * self.scale + 1e-6), 1) for side in self[2:4])
+        return width, height
+
     def cut_from(self, image: Array) -> Array:
         crop = image[self.y : self.y + self.height, self.x : self.x + self.width]
-        size = (
-            max(int(self.width * self.scale + 1e-6), 1),
-            max(int(self.height * self.scale + 1e-6), 1),
-        )
-        crop = crop if size == crop.shape[1::-1] else cv2.resize(crop, size)
+        crop = crop if self.drawn_size == crop.shape[1::-1] else cv2.resize(crop, self.drawn_size)
         return crop if crop.shape[2:] == (3,) else cv2.cvtColor(crop, cv2.COLOR_GRAY2BGR)
 
     def in_frame(self, found: Sequence[Detection], size: tuple[int, int]) -> list[Detection]:
@@ -60,9 +62,30 @@ class Panel(NamedTuple):
         return kept
 
 
-def canvas_of(image: Array, panels: Sequence[Panel], size: tuple[int, int], grey: int) -> Array:
-    canvas = np.full((size[1], size[0], 3), grey, np.uint8)
-    for panel in panels:
-        crop = panel.cut_from(image)[: size[1] - panel.top, : size[0] - panel.left]
-        canvas[panel.top : panel.top + len(crop), panel.left : panel.left + crop.shape[1]] = crop
-    return canvas
+class Canvas(NamedTuple):
+    """The images that a detector takes, which are of this `size` at most.
+
+    One that is `packed` may hold several panels. With a `stride` it shrinks to fit them.
+    """
+
+    size: tuple[int, int]
+    packed: bool = True
+    stride: int = 0
+
+    def around(self, panels: Sequence[Panel]) -> tuple[int, int]:
+        """The size of the image that holds these panels."""
+        if not self.stride:
+            return self.size
+        right = max(one.left + one.drawn_size[0] for one in panels)
+        bottom = max(one.top + one.drawn_size[1] for one in panels)
+        width, height = (math.ceil(side / self.stride) * self.stride for side in (right, bottom))
+        return min(width, self.size[0]), min(height, self.size[1])
+
+    def draw(self, image: Array, panels: Sequence[Panel], grey: int) -> Array:
+        """The panels of an image, on a ground of this grey."""
+        width, height = self.around(panels)
+        drawn = np.full((height, width, 3), grey, np.uint8)
+        for panel in panels:
+            crop = panel.cut_from(image)[: height - panel.top, : width - panel.left]
+            drawn[panel.top : panel.top + len(crop), panel.left : panel.left + crop.shape[1]] = crop
+        return drawn

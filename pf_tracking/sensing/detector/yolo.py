@@ -1,10 +1,9 @@
 """A detector's network from an ONNX file: a YOLO of any common family, or RT-DETR."""
 
 import re
-from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
@@ -15,20 +14,24 @@ from pf_tracking.sensing.detector import conventions
 from pf_tracking.sensing.detector.class_names import given_names, usual_names
 from pf_tracking.sensing.detector.heads import MOST_BOXES, Head
 from pf_tracking.sensing.detector.onnx_file import OnnxFile
+from pf_tracking.sensing.detector.panels import Canvas
+from pf_tracking.sensing.detector.suppression import merged
 from pf_tracking.sensing.detector_parameters import DetectorParameters
 from pf_tracking.sensing.models import YOLOX_NANO, ModelError
 
 PADDING = 114
 """The grey that these networks were trained to see where there is no picture."""
 
+_STRIDE = 32  # pixels: the side of the coarsest cell of a network that takes other sizes
 _USUAL_SIDE, _LARGEST_SIDE = 640, 4096
-_SAME = 0.45  # the overlap at which two boxes of a class are one
 _NORMALISED_GAIN = 1.0  # YOLOX-nano's first layer has 0.13, and that of ByteTrack's has 10
 _SURE, _PATIENCE = 0.5, 20  # a score that shows a guess to be right, and the calls to wait for it
 
 
 class Yolo:
     """Finds the parameters' `classes`, or with none people, in BGR images of its own `size`.
+
+    Its `canvas` says whether it also takes smaller images, on which it spends that much less.
 
     A file that cannot serve raises ModelError. `trouble` says what is amiss with one that runs.
     """
@@ -43,6 +46,7 @@ class Yolo:
             if len(names) > (self._head.count or len(names)):
                 raise InputError(f"it has {self._head.count} classes, but {len(names)} names")
             self._preprocessing = stated.preprocessing(self._guessed_preprocessing())
+        self.canvas = Canvas(self.size, stride=_STRIDE * self._loosen())
         self.names = names or usual_names(self._head.count)
         with about(f"detector {path}"):
             self._wanted = np.array(_indices(self.names, parameters or DetectorParameters()))
@@ -54,17 +58,23 @@ class Yolo:
         output = self._file.run(self._preprocessing.planes(image))[0][0]
         output = output.astype(np.float32, copy=False)
         self._gave_nan |= bool(np.isnan(output).any())
-        boxes, scores, classes = self._head.read(output, self._wanted)
+        size = image.shape[1], image.shape[0]
+        boxes, scores, classes = self._head.read(output, self._wanted, size)
         kept = np.flatnonzero(np.isfinite(boxes).all(axis=1))
+        kept = kept[np.argsort(-scores[kept], kind="stable")][:MOST_BOXES]
+        boxes = boxes[kept].astype(float)
+        if self._head.needs_suppression:
+            best, boxes = merged(boxes, scores[kept], classes[kept])
+            kept = kept[best]
         found = [
-            Detection(boxes[n].tolist(), scores[n], self.names[classes[n]])
-            for n in kept[np.argsort(-scores[kept], kind="stable")][:MOST_BOXES]
+            Detection(box, scores[n], self.names[classes[n]])
+            for n, box in zip(kept.tolist(), boxes.tolist(), strict=True)
         ]
         self._calls += 1
         self._proven = self._proven or any(
             one.score >= _SURE and min(one.box[2:]) > 2 for one in found
         )
-        return strongest(found) if self._head.needs_suppression else found
+        return found
 
     @property
     def trouble(self) -> str:
@@ -87,6 +97,20 @@ class Yolo:
         if family == "auto" and metadata.get("head") == "RTDETRDecoder":
             family = "rt_detr"
         return Head(self._file.run(np.zeros((1, 3, *self.size[::-1]))), self.size, family, named)
+
+    def _loosen(self) -> bool:
+        """Go on with the file freed of its declared size, if it then runs at another.
+
+        A graph that decodes its own boxes holds a grid of one size. Other runtimes and devices than
+        ONNX Runtime's processor prepare anew for each size, which costs more than it saves.
+        """
+        if self._head.on_grid and self._file.resizes_cheaply:
+            with suppress(InputError):
+                file, size = OnnxFile(self._file.path, any_size=True), (3 * _STRIDE, 5 * _STRIDE)
+                if self._head.fits(file.run(np.zeros((1, 3, *size[::-1])))[0], size):
+                    self._file = file
+                    return True
+        return False
 
     def _guessed_preprocessing(self) -> conventions.Preprocessing:
         """The preprocessing that a network most likely wants.
@@ -116,16 +140,6 @@ class Yolo:
         if not 32 <= min(rows, columns) <= max(rows, columns) <= _LARGEST_SIDE:
             raise InputError(f"its images are {columns}x{rows}, not 32 to {_LARGEST_SIDE} a side")
         return columns, rows
-
-
-def strongest(found: Sequence[Detection]) -> list[Detection]:
-    """The detections that overlap no better one of their class."""
-    kept = []
-    for label in sorted({one.label for one in found}):
-        own = [one for one in found if one.label == label]
-        best = cv2.dnn.NMSBoxes([one.box for one in own], [one.score for one in own], 0.0, _SAME)
-        kept += [own[n] for n in np.ravel(best)]
-    return kept
 
 
 def _indices(names: list[str], parameters: DetectorParameters) -> list[int]:

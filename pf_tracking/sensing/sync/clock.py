@@ -35,3 +35,21 @@ class Clock:
         now, last = round(float(stamp) * 1e6), self._stamp
         self._stamp = now
         return None if last is None or now < last else (now - last) / 1e6
+
+
+class GapCheck:
+    """Notices frames that are too far apart to be tracked. `trouble` says so for a while."""
+
+    def __init__(self) -> None:
+        self.trouble, self._since = "", 0.0
+
+    def update(self, dt: float) -> None:
+        """Take the seconds between two frames."""
+        self._since = 0.0 if dt > LONGEST_STEP else self._since + dt
+        if dt > LONGEST_STEP:
+            self.trouble = (
+                f"frames came over {LONGEST_STEP:g} s apart, which ends every track: "
+                "if they were not taken so, check their stamps or their rate"
+            )
+        elif self._since > LONGEST_STEP:
+            self.trouble = ""

@@ -121,6 +121,11 @@ class Appearance:
                 rate = 1 - (1 - _OBJECT_RATE) ** (view.dt / _FRAME) if model.any() else 1.0
                 model += rate * (view.segments.colours[segment] - model)
 
+    def forget(self, camera: int) -> None:
+        """Drop all that a camera has shown, since it now renders colours in another way."""
+        self._models[camera].values[:] = self._seen[camera].values[:] = 0
+        self._population[camera] = self._population_seen[camera] = 0
+
     def freeze(self, row: int, until_age: float) -> None:
         self._frozen_until.values[row] = until_age
 

@@ -1,5 +1,6 @@
 """Starting targets from one camera: on a detection, or on foreground, that nobody explains."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, Protocol
@@ -25,6 +26,7 @@ from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tuning import Tuning
 
 _COARSEST = 0.6  # metres of ground to a working pixel, past which a rig cannot place anybody
+_REST = 0.3  # seconds between two births from the foreground of a camera that has a detector
 _HOP = 3  # frames over which a late box is carried at once
 
 
@@ -37,6 +39,12 @@ class Birth(NamedTuple):
     camera: int = 0
     detection: Unmatched | None = None
     silhouettes: Sequence[tuple[View, int]] = ()
+
+    def box_in(self, scenes: Sequence[SceneModel]) -> Box:
+        """Where the target would start, in the image of the camera that showed it."""
+        mean = self.start.states.mean(axis=0, keepdims=True)
+        x, y, width, height = self.filter.boxes(mean, scenes[self.camera].viewpoint, 0.0)[0]
+        return x, y, width, height
 
 
 class Births(Protocol):
@@ -110,7 +118,11 @@ class DetectionBirths:
 
 
 class ForegroundBirths:
-    """Starts a person on each body of foreground that nobody explains."""
+    """Starts a person on each body of foreground that nobody explains.
+
+    In a crowd most such bodies are parts of people, and end at once. That would cost much on every
+    frame, so the search rests after each find while a detector does the same work.
+    """
 
     def __init__(
         self, filters: FilterChoice, scenes: Sequence[SceneModel], parameters: PeopleParameters
@@ -118,6 +130,7 @@ class ForegroundBirths:
         self._kind = filters.for_foreground if parameters.wants(PERSON) else None
         self._scenes, self._threshold = scenes, parameters.birth_threshold
         self._searches: dict[int, BodySearch] = {}
+        self._found_at: dict[int, float] = {}
 
     def find(
         self,
@@ -139,11 +152,15 @@ class ForegroundBirths:
         scene, seen = self._scenes[view.index], view.observation
         if scene.trust <= 0.5 or scene.perspective is None or seen.foreground is None:
             return np.zeros((0, 4))
+        if view.stamp < min(self._found_at.get(view.index, -math.inf) + _REST, scene.served_until):
+            return np.zeros((0, 4))
         search = self._searches.get(view.index)
         if search is None or search.perspective is not scene.perspective:
             search = self._searches[view.index] = BodySearch(scene.perspective, seen.step)
         taken = states.boxes(view.viewpoint, view.lag)[~known.lives["lost"]]
         boxes = search.find(seen.foreground, taken, self._threshold)
+        if len(boxes):
+            self._found_at[view.index] = view.stamp
         if in_space and len(boxes):
             feet, camera = boxes[:, :2] + boxes[:, 2:] * (0.5, 1), view.viewpoint.calibrated
             spans = camera.to_ground(feet) - camera.to_ground(feet + np.array([0, seen.step]))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pf_tracking.arrays import Array, jitable, kernel
+from pf_tracking.geometry.boxes import EDGE
 from pf_tracking.trackers.people.history import History
 from pf_tracking.trackers.people.lifecycle import Life
 from pf_tracking.trackers.people.records import Records
@@ -27,6 +28,7 @@ SUREST = 0.96
 
 _WEIGHTS = np.array([weights for _, *weights in CONFIDENCE_WEIGHTS], float)
 _OUTLINE_TIME = 0.7  # seconds over which a target's outline is averaged
+_WIDEST = 0.42  # the width of one walker, over their height; a wider box often holds two
 _MARGIN = 0.2  # of the least chance, each way, so that a track does not flicker
 _UNCONFIRMED = 0.5  # the share of its confidence that is left to a tentative or lost target
 
@@ -76,8 +78,8 @@ class TrackConfidence:
                 known.histories,
                 self.features,
                 camera,
-                (states.boxes(viewpoint), viewpoint.size[1], states.box_covariances(viewpoint)),
-                (warning.outline, warning.clutter),
+                (states.boxes(viewpoint), states.box_velocities(viewpoint), viewpoint.size[1]),
+                (warning.outline, warning.clutter, float(scene.has_foreground)),
                 doubted,
                 self._constants,
             )
@@ -107,18 +109,21 @@ def _judge(
     histories: Table[History],
     features: Array,
     camera: int,
-    image: tuple[Array, int, Array],
-    scene: tuple[float, float],
+    image: tuple[Array, Array, int],
+    scene: tuple[float, float, float],
     doubted: Array,
     constants: Table[Tuning],
 ) -> None:
-    """Judge the targets that a camera sees best, given their boxes and covariances in it."""
-    (boxes, rows, covariances), (scene_outline, clutter), tuning = image, scene, constants[0]
+    """Judge the targets that a camera sees best, given their boxes and velocities in it."""
+    (boxes, velocities, rows), (scene_outline, clutter, has_foreground) = image, scene
+    tuning = constants[0]
     for k in range(len(lives)):
         verdict, life, support, history = verdicts[k], lives[k], supports[k], histories[k]
         if support.camera != camera:
             continue
-        spread = math.sqrt(covariances[k, 0, 0] + covariances[k, 1, 1]) / boxes[k, 3]
+        head_to_foot = EDGE < boxes[k, 1] < rows - boxes[k, 3] - EDGE
+        aspect = math.log(boxes[k, 2] / boxes[k, 3] / _WIDEST) * head_to_foot
+        speed = math.hypot(velocities[k, 0], velocities[k, 1]) / boxes[k, 3]
         height = math.log(min(max(boxes[k, 3] / rows, 0.03), 0.25) / 0.25)
         own = (
             1.0,
@@ -132,8 +137,9 @@ def _judge(
             verdict.outline,
             math.log(0.2 + min(life.score, 5.0)),
             min(life.miss_time, 1.0),
-            math.log(min(max(spread, 0.01), 1.0) / 0.04),
-            height,
+            min(max(aspect, 0.0), 0.4),
+            min(speed, 2.0),
+            has_foreground * (support.filled - 0.5),
             height * clutter,
             scene_outline,
         )

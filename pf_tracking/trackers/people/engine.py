@@ -14,7 +14,7 @@ from pf_tracking.detection import PERSON
 from pf_tracking.errors import InputError
 from pf_tracking.geometry.boxes import share_inside
 from pf_tracking.sensing.detector.attention import RegionOfInterest
-from pf_tracking.sensing.sync.clock import LONGEST_STEP
+from pf_tracking.sensing.sync.clock import LONGEST_STEP, GapCheck
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.track import Box, Track
 from pf_tracking.trackers.multi_parameters import PeopleParameters
@@ -33,6 +33,8 @@ from pf_tracking.trackers.people.inspection import Inspector, Measurements
 from pf_tracking.trackers.people.lifecycle import Life, Lifecycle
 from pf_tracking.trackers.people.locators import Locator
 from pf_tracking.trackers.people.records import Records
+from pf_tracking.trackers.people.regions import regions_of
+from pf_tracking.trackers.people.removals import Removals
 from pf_tracking.trackers.people.report import tracks_of
 from pf_tracking.trackers.people.scene import SceneModel
 from pf_tracking.trackers.people.sensors.detections import DetectionSensor
@@ -86,13 +88,14 @@ class Engine:
         self._support = targets.column(blank_table(Support, 1))
         self._shown = targets.zeros(len(scenes))
         self._records: Records | None = None
+        self._removals, self._gaps = Removals(), GapCheck()
 
     def step(self, views: Sequence[View], dt: float) -> list[Track]:
         """Advance every target by `dt` seconds, to the instant that the views show."""
         self.identities.pass_time(dt)
         dt = self._bridge(dt)
         for view in views:
-            self.scenes[view.index].see(view)
+            self._see(view)
         self._predict(views, dt)
         measured = self._correct(views)
         inspections = self._measure(views, measured)
@@ -104,7 +107,7 @@ class Engine:
         self.locator.update(views, self.records())
         self._resolve_identities(views, dt)
         for row in self.lifecycle.lives["settled"].nonzero()[0].tolist()[::-1]:
-            self.remove(self.targets[row].id)
+            self._absorb(row)
         known = self.records()
         self.states.settle(views, known)
         self.confidence.update(self.states, known, self.identities.withheld(known), dt)
@@ -116,17 +119,18 @@ class Engine:
         return tracks_of(self.records(), self.states, verdicts, metres, self.scenes[0].viewpoint)
 
     def warnings(self, tracks: Sequence[Track]) -> dict[str, str]:
-        """What is amiss with the depth, and with the range of a pinned person or of most people."""
+        """What is amiss with the frames' times, the depth, and the range of those who matter."""
+        found = {"frames": self._gaps.trouble} if self._gaps.trouble else {}
         if self.locator.trouble:
-            return {"depth": self.locator.trouble}
+            return found | {"depth": self.locator.trouble}
         pinned = {
             self.targets[int(row)].id for row in np.flatnonzero(self.lifecycle.lives["pinned"])
         }
         people = [one for one in tracks if one.confirmed and (one.id in pinned or not pinned)]
         caveats = [one.caveat for one in people if one.caveat]
         if 2 * len(caveats) > len(people) and not self.locator.is_unsound:
-            return {"range": f"the range is in doubt: {caveats[0]}"}
-        return {}
+            found["range"] = f"the range is in doubt: {caveats[0]}"
+        return found
 
     def records(self) -> Records:
         """What is known of the present targets."""
@@ -137,11 +141,19 @@ class Engine:
 
     def _bridge(self, dt: float) -> float:
         """Lose everyone after a long gap, and return the time that may be predicted over."""
+        self._gaps.update(dt)
         if dt > LONGEST_STEP:
             self.end(np.flatnonzero(~self.lifecycle.lives["pinned"]).tolist(), may_return=True)
             for row in range(len(self.targets)):
                 self.lifecycle.lose(row)
         return min(dt, LONGEST_STEP)
+
+    def _see(self, view: View) -> None:
+        self.scenes[view.index].see(view)
+        self._removals.see(view)
+        if view.observation.switched_mode:
+            self.appearance.forget(view.index)
+            self.identities.forget_colours(view.index, self.records())
 
     def _predict(self, views: Sequence[View], dt: float) -> None:
         if jump := self.locator.see(views):
@@ -212,6 +224,8 @@ class Engine:
 
     def _start(self, birth: Birth) -> None:
         if np.count_nonzero(~self.lifecycle.lives["lost"]) >= self.parameters.max_targets:
+            return
+        if self._removals and self._removals.refuses(birth.camera, birth.box_in(self.scenes)):
             return
         row, support = self._add(birth), Support()
         if found := birth.detection:
@@ -300,20 +314,8 @@ class Engine:
         return self.states.boxes(viewpoint)[self.lifecycle.lives["confirmed"]].tolist()
 
     def regions_of_interest(self, viewpoint: Viewpoint) -> list[RegionOfInterest]:
-        """What a camera's detector should keep an eye on. The lost count while they are sought."""
-        lives = self.lifecycle.lives
-        sought = (lives["pinned"] | (lives["age"] < lives["widened_until"])) & ~lives["departed"]
-        return [
-            RegionOfInterest(target.id, (x, y, width, height), 1 - confidence)
-            for target, (x, y, width, height), confidence, wanted in zip(
-                self.targets,
-                self.states.boxes(viewpoint).tolist(),
-                self.confidence.verdicts["confidence"].tolist(),
-                (sought | ~lives["lost"]).tolist(),
-                strict=True,
-            )
-            if wanted and share_inside((x, y, width, height), viewpoint.size) > 0.3
-        ]
+        confidences = self.confidence.verdicts["confidence"]
+        return regions_of(self.records(), self.states, confidences, viewpoint)
 
     def leave_out(self, camera: int) -> None:
         """Take a camera that has failed to see nobody."""
@@ -321,8 +323,14 @@ class Engine:
         self.history.forget(camera)
 
     def remove(self, track_id: int) -> None:
-        """End a track, and take whatever stands still in its boxes for background."""
-        row = self._row_of(track_id)
+        """End a track for a user, and start no other on whatever stands still in its boxes."""
+        if not self.lifecycle.lives[row := self._row_of(track_id)].lost:
+            for camera, scene in enumerate(self.scenes):
+                self._removals.add(camera, self.states.box(row, scene.viewpoint))
+        self._absorb(row)
+
+    def _absorb(self, row: int) -> None:
+        """End a target, and take whatever stands still in its boxes for background."""
         for camera, scene in enumerate(self.scenes):
             self.absorb(camera, self.states.box(row, scene.viewpoint))
         self.end([row])

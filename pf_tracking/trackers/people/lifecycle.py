@@ -27,7 +27,7 @@ _PRESENCE = 0.8, 1.0, 0.7, 0.0  # for each of those states
 _IN_SIGHT = 0.5  # with less of what is in the image in sight, a target is occluded
 _AT_EDGE = 0.9  # with less in the image, a target may be leaving
 _DETECTION_HOLDS = 1.1  # seconds for which a detection is a sighting, until a detector misses
-_TENTATIVE_GAP, _TENTATIVE_TIME = 0.1, 4.0  # seconds that a newcomer may be missed, and may last
+_TENTATIVE_TIME = 4.0  # seconds for which a newcomer may stay unconfirmed
 _STILL = 0.28  # heights within which someone stands still
 _WALKED = 0.42  # heights from their birthplace, which no door or curtain reaches
 _SHORT_PATIENCE = 6.0  # seconds, for something that stands still and has never walked
@@ -288,7 +288,7 @@ def _is_believed(life: Life, support: Support, has_moved: bool, tuning: Tuning) 
 
 @jitable
 def _may_stay(life: Life, support: Support, history: History, tuning: Tuning) -> bool:
-    patience = _TENTATIVE_GAP if history.missed else _DETECTION_HOLDS
+    patience = tuning.tentative_gap if history.missed else _DETECTION_HOLDS
     supported = life.time_undetected < patience or support.outlined
     return supported and life.age < _TENTATIVE_TIME and not _has_left(support, history, tuning)
 

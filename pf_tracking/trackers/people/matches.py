@@ -57,9 +57,11 @@ class Matches(NamedTuple):
     """One detection set, with a `Match` for each target.
 
     `whole_people` (n, 4) are the sure boxes of people in plain sight, which show their sizes.
+    `headless` (m,) says of each sure box of a person whether the image's top cuts it.
     """
 
     view: View
     table: Table[Match]
     unmatched: list[Unmatched]
     whole_people: Array
+    headless: Array

@@ -1,5 +1,8 @@
 """What the engine has learned of one camera's scene."""
 
+import math
+from collections import deque
+
 import numpy as np
 
 from pf_tracking.arrays import Array, jitable, kernel
@@ -22,6 +25,8 @@ from pf_tracking.trackers.scene_prior import ScenePrior
 _TRUST_SPAN = 0.15  # the change of fit over which trust in the foreground goes from none to full
 _FIRST_FIT, _FIRST_RECALL = 0.65, 0.5
 _MEMORY = 10.0  # seconds of people seen, over which the fit and the recall are averaged
+_SERVED = 2.0  # seconds after a detection set, within which another is expected
+_HEADS = 60  # the latest detections, which show whether the camera sees heads
 _WALKING = 1.0  # seconds since someone last left their place, within which they are walking
 _STEADY_AGE, _STEADY_MISS = 1.0, 0.15  # seconds: who is old and sure enough to show blind spots
 
@@ -45,6 +50,8 @@ class SceneModel:
         """How far the latest foreground can be believed, from 0 to 1."""
         self.recall = _FIRST_RECALL
         """The share of people in plain sight that the camera's detector finds."""
+        self.served_until = -math.inf
+        """The stamp until which a detector is taken to be at work for the camera."""
         self.warning = SceneWarning()
         self._latest: Observation | None = None
         self._parameters, self._tuning, self._prior = parameters, tuning, prior
@@ -55,6 +62,7 @@ class SceneModel:
         self._blind: Array = np.zeros((0, 0), np.float32)
         self._nothing: Array = np.zeros((0, 0), np.uint8)
         self._fit, self._fit_seen = _FIRST_FIT, 1.0
+        self._headless: deque[bool] = deque(maxlen=_HEADS)
 
     def see(self, view: View) -> None:
         """Take the camera's next view."""
@@ -66,10 +74,24 @@ class SceneModel:
             self._start_afresh()
         self.trust = 0.0
         if seen.foreground is not None:
-            self.trust = _trust_for(self._fit, self._tuning.fit_trusted)
+            self.trust = _trust_for(self._fit, self._tuning.fit_trusted) * (not self._sees_legs)
             self.sizes.watch(seen.foreground, seen.step, view.dt)
         self.perspective = None if seen.moving else self.sizes.perspective
         self.warning.see(seen, self.perspective is not None, view.dt)
+
+    @property
+    def _sees_legs(self) -> bool:
+        """Whether the detector finds few heads, where no calibration says how tall people are.
+
+        A silhouette of a whole body would then be fitted to a single leg.
+        """
+        served = self._latest is not None and self._latest.stamp < self.served_until
+        placed = self.viewpoint.camera is not None and self.viewpoint.ground
+        return served and not placed and 2 * sum(self._headless) > len(self._headless)
+
+    @property
+    def has_foreground(self) -> bool:
+        return self._latest is not None and self._latest.foreground is not None
 
     def trusts(self, known: Records) -> Array:
         """(targets,): how far the foreground can be believed about each target, from 0 to 1."""
@@ -88,6 +110,8 @@ class SceneModel:
 
     def learn_from_detections(self, matches: Matches, known: Records) -> None:
         """Learn people's sizes, the detector's recall, and how well the foreground fits walkers."""
+        self.served_until = matches.view.stamp + _SERVED
+        self._headless.extend(matches.headless.tolist())
         self.sizes.measure(matches.whole_people)
         table, lives = matches.table, known.lives
         plain = lives["confirmed"] & lives["is_person"]

@@ -91,7 +91,7 @@ class Tuning(IdentityTuning):
     """The surprise past which a detection counts for less."""
     box_width: float = fitted(1.11, 0.9, 1.3, "times")
     """The width of a detector's box, against that of a body of `person_aspect`."""
-    aspect_pull: float = fitted(0.18, 0.05, 0.8, "share")
+    aspect_pull: float = fitted(0.4, 0.05, 0.8, "share")
     """How far a detection's width is drawn to the usual one."""
 
     # Association.
@@ -151,6 +151,8 @@ class Tuning(IdentityTuning):
     """The wait before a newcomer is confirmed, when a sensor that should see it does not."""
 
     # The lifecycle: miss time, in seconds for which one should have been seen.
+    tentative_gap: float = fitted(0.1, 0.05, 0.8, "s")
+    """The time after its last detection for which a newcomer outlives a miss."""
     least_patience: float = fitted(0.3, 0.1, 0.7, "s")
     """The miss time that loses a new track."""
     most_patience: float = fitted(1, 0.6, 2.5, "s")
@@ -192,19 +194,20 @@ class Tuning(IdentityTuning):
 TUNING = Tuning()
 
 CONFIDENCE_WEIGHTS = (
-    ("bias", -6.32, -4.22),
-    ("detection_score", 0.764, 0),
-    ("detection_level", 0.231, 0),
-    ("detection_overlap", 0.923, 0),
-    ("resemblance", 0.981, 0),
+    ("bias", -9.2, -4.22),
+    ("detection_score", 1.0, 0),
+    ("detection_level", 3.5, 0),
+    ("detection_overlap", 0.7, 0),
+    ("resemblance", 0.95, 0),
     ("across", 6.69, 5.2),
     ("exclusive", 0, -0.874),
     ("beyond", 0, -2.28),
     ("outline", 0, 1.72),
-    ("track_score", 0.634, 0.171),
-    ("miss_time", -3.96, -22.1),
-    ("spread", -0.971, 0),
-    ("height", 1.63, 0),
+    ("track_score", 0.6, 0.171),
+    ("miss_time", -1.5, -22.1),
+    ("width", -3.3, 0),
+    ("speed", -1.0, 0),
+    ("filled", 3.5, 0),
     ("height_in_clutter", 0, 4.14),
     ("scene_outline", 0, 2.73),
 )

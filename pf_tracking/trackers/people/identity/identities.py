@@ -154,6 +154,18 @@ class Identities:
         self._evidence.scene = other._evidence.scene
         self._gone = other._gone | {other[row]: other._now for row in rows}
 
+    def forget_colours(self, camera: int, known: Records) -> None:
+        """Let the people who are surely tracked be learned anew, in a camera's new colours.
+
+        The others keep theirs, which match nobody until the camera switches back.
+        """
+        for row in known.lives["confirmed"].nonzero()[0].tolist():
+            if (own := self[row]).doubt < OPEN:
+                for profile in (own.profile, own.recent, own.lately):
+                    profile.forget(camera)
+                own.levels = {k: level for k, level in own.levels.items() if k.source != camera}
+                own.settle(self._now)
+
     def pin(self, row: int, lost: bool) -> None:
         """Take it from a user that a track is on their person, whoever it was on before."""
         own = self[row]

@@ -91,6 +91,10 @@ class Profile:
         both.means, both.weights = other.means | self.means, other.weights | self.weights
         return both
 
+    def forget(self, source: int) -> None:
+        for kind in [one for one in self.means if one.source == source]:
+            del self.means[kind], self.weights[kind]
+
     def clear(self) -> None:
         self.means, self.weights = {}, {}
 

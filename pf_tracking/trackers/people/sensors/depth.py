@@ -4,14 +4,17 @@ A depth counts only if a body at that distance could fill its box.
 """
 
 from collections import deque
+from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.cues.body_depth import APART, DEPTH, HIDDEN, SHARE, body_depths
+from pf_tracking.cues.body_depth import APART, DEPTH, HIDDEN, SHARE, body_depths, flat_depths
+from pf_tracking.detection import PERSON
 from pf_tracking.geometry.boxes import clip, is_whole
+from pf_tracking.sensing.detections import DetectionSet
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View, Viewpoint
 from pf_tracking.trackers.people.lifecycle import Life
@@ -88,6 +91,24 @@ def detected_depths(
         return np.full(len(boxes), np.nan)
     found = body_depths(seen.depth, seen.size, boxes, np.full((len(boxes), 2), np.nan))
     return _vetted(found, boxes, people, viewpoint, person_height)[0]
+
+
+def without_pictures(
+    found: DetectionSet, viewpoint: Viewpoint, person_height: float
+) -> DetectionSet:
+    """A detection set without the people whom its depth shows to be flat.
+
+    Depth in too large a unit makes everything flat, but it also makes people tiny.
+    """
+    seen = found.frames[0]
+    if seen.depth is None or not found.detections:
+        return found
+    focal = viewpoint.camera.lens.matrix[1, 1] if viewpoint.camera else max(seen.size)
+    sizes = flat_depths(seen.depth, seen.size, found.boxes) * found.boxes[:, 3] / focal
+    flat = (sizes > _SMALLEST * person_height).tolist()
+    pairs = zip(found.detections, flat, strict=True)
+    kept = [one for one, is_flat in pairs if not (is_flat and one.label == PERSON)]
+    return replace(found, detections=kept) if any(flat) else found
 
 
 def depth_odds(expected: Array, depths: Array) -> Array:

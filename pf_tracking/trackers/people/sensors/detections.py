@@ -13,7 +13,7 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.cues.inspection import AROUND, FILLED, VISIBILITY, fronts_of, inspect
 from pf_tracking.detection import PERSON
 from pf_tracking.filters.ensemble import assimilate
-from pf_tracking.geometry.boxes import clip, is_whole, overlap, person_size, share_inside
+from pf_tracking.geometry.boxes import EDGE, clip, is_whole, overlap, person_size, share_inside
 from pf_tracking.sensing.detections import DetectionSet
 from pf_tracking.sensing.view import View
 from pf_tracking.track import Box
@@ -24,7 +24,7 @@ from pf_tracking.trackers.people.locators import Locator
 from pf_tracking.trackers.people.matches import PLAIN, Match, Matches, Unmatched
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.scene import SceneModel
-from pf_tracking.trackers.people.sensors.depth import depth_odds, detected_depths
+from pf_tracking.trackers.people.sensors.depth import depth_odds, detected_depths, without_pictures
 from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tables import blank_table, table_of
 from pf_tracking.trackers.people.tuning import Tuning
@@ -33,6 +33,9 @@ _SHORTEST, _LONGEST = 0.08, 0.3  # seconds of sight that one detection set stand
 _TELLING = 0.6  # the share in sight from which colours say who someone is
 _FIRST_OVERLAP = 0.7  # stands for that of a first detection, which nothing had predicted
 _SLIMMEST, _ASPECT_ERROR = 0.32, 0.05  # a body's least width over its height, and a logarithm
+_SOUGHT = 0.65  # the chance of finding someone, from which the detector's silence is a miss
+_CROWN = 0.04  # of a box's height, by which a detector may stop short of the edge that cuts it
+_LEGS = 0.0
 _RANKED = 200  # recent scores
 
 
@@ -70,6 +73,7 @@ class DetectionSensor:
 
     def _apply(self, states: States, view: View, found: DetectionSet, known: Records) -> Matches:
         scene, seen = self._scenes[view.index], found.frames[0]
+        found = without_pictures(found, view.viewpoint, self._person_height)
         sure = found.scores >= self._threshold
         people = np.array([one.label == PERSON for one in found.detections], bool)
         depths = detected_depths(seen, view.viewpoint, found.boxes, people, self._person_height)
@@ -93,7 +97,7 @@ class DetectionSensor:
                     match.size_misfit = math.nan
                 if not plain or view.observation.foreground is None:
                     match.outline_fit = math.nan
-            elif target.label in found.gaps and chance > 0.5:
+            elif target.label in found.gaps and chance > _SOUGHT:
                 match = Match(True, _seconds(found, target.label), inside)
             else:
                 match = Match()
@@ -114,8 +118,9 @@ class DetectionSensor:
             if sure[n] and n not in taken
         ]
         whole = contents.upright & sure & (shares[:, VISIBILITY] > PLAIN) & (not seen.moving)
+        headless = found.boxes[people & sure, 1] < EDGE + _CROWN * found.boxes[people & sure, 3]
         table = table_of(*matches) if matches else blank_table(Match, 0)
-        return Matches(view, table, unmatched, found.boxes[whole])
+        return Matches(view, table, unmatched, found.boxes[whole], headless)
 
     def _describe(
         self, view: View, found: DetectionSet, contents: _Contents, sure: Array
@@ -165,6 +170,7 @@ class DetectionSensor:
         ):
             scale = 1 + tuning.error_low_score * (1 - found.scores.item(n))
             scale *= 1 + tuning.error_hidden * (1 - visible[n])
+            errors[n, 3] *= 1 + _LEGS * (1 - visible[n])
             terms = predicted[row], measured[n], (scale * errors[n]) ** 2
             if labels[row] == PERSON and not contents.upright[n]:
                 terms = _with_least_aspect(terms, boxes[row], found.detections[n].box)
