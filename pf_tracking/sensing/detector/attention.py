@@ -25,24 +25,24 @@ from pf_tracking.sensing.detector.plausibility import SURE, Plausibility
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.track import Box
 
-_ZOOMS = 1.5, 2.2, 3.2, 4.6  # of a crop, against the whole frame
+_ZOOMS = 1.4, 1.9, 2.6, 3.5  # of a crop, against the whole frame
 _MOST_ENLARGED = 3.0  # canvas pixels to an image pixel, past which there is nothing more to see
 _COLUMNS, _ROWS = 12, 9  # of imagined people
 _HEIGHTS = 45.0, 24.0, 13.0  # theirs, in canvas pixels when the whole frame is shown
 _CANDIDATES, _WEIGHED = 16, 80  # the neediest boxes: around which crops are tried, and that count
 
 # The need that a second unseen brings.
-_FOR_A_TRACK, _FOR_UNCERTAINTY = 0.7, 6.0
-_FOR_ANYWHERE, _FOR_THE_FAR_ROWS, _FOR_FOREGROUND = 0.002, 0.08, 1.5
+_FOR_A_TRACK, _FOR_UNCERTAINTY = 0.7, 7.0
+_FOR_ANYWHERE, _FOR_THE_FAR_ROWS, _FOR_FOREGROUND = 0.002, 0.13, 0.8
 # The need of the whole frame, which is times the seconds again, so that it is never long left out.
 # Where no foreground shows who has walked in, only the detector can.
-_FOR_THE_WHOLE, _FOR_THE_UNWATCHED = 8.0, 16.0
-_FOR_A_HINT, _FOR_A_REQUEST = 1.5, 8.0  # at once: times a weak detection's score, and when asked
+_FOR_THE_WHOLE, _FOR_THE_UNWATCHED = 7.0, 22.0
+_FOR_A_HINT, _FOR_A_REQUEST = 0.8, 8.0  # at once: times a weak detection's score, and when asked
 _STALE_TRACK, _STALE_PLACE = 0.6, 2.0  # seconds after which need grows no more
 _NEW_TRACK = 0.3  # the seconds unseen with which a track starts
 
-_PRICE = 3.7  # the need that a call on a full canvas must meet
-_OVERHEAD = 0.2  # the share of that price which even the smallest call has
+_PRICE = 4.5  # the need that a call on a full canvas must meet
+_OVERHEAD = 0.45  # the share of that price which even the smallest call has
 _RISE = 0.1  # of the price, for each full canvas of the last second; it bounds a crowd's cost
 
 _HINT = 0.15  # the least score that is worth a closer look

@@ -22,9 +22,9 @@ SURE = 0.5
 
 _REMEMBERED, _FEWEST = 120, 3  # sure boxes: few enough to follow a camera that moves
 _PERIOD = 1.0  # seconds between two fits, once there are enough boxes
-_FITTING, _ILL_FITTING = 0.3, 1.0  # log odds: for a box of the usual size, and against one far off
+_FITTING, _ILL_FITTING = 0.1, 0.6  # log odds: for a box of the usual size, and against one far off
 _TOLERANCE = 0.35  # of the logarithm of a height
-_TINY = 0.7  # log odds against a box that was too small to be found at all
+_TINY = 0.5  # log odds against a box that was too small to be found at all
 _LEGIBLE = 0.3  # the chance of finding someone, from which their size costs nothing
 
 

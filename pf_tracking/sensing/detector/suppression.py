@@ -11,7 +11,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import iou
 
-_SAME = 0.55  # the overlap from which two boxes of a class are of one thing
+_SAME = 0.47  # the overlap from which two boxes of a class are of one thing
 _VOTING = 0.6  # the overlap from which a box has a say in the edges of the best one
 
 

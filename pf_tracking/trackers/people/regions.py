@@ -12,9 +12,9 @@ from pf_tracking.sensing.view import Viewpoint
 from pf_tracking.trackers.people.records import Records
 from pf_tracking.trackers.people.states import States
 
-_VAGUE = 0.17  # heights: the deviation of a box's place at which it is wholly uncertain
-_FOR_DISBELIEF = 0.2  # the uncertainty that a confidence of 0 adds
-_UNDETECTED = 0.7  # the uncertainty of a newcomer whom only the foreground has shown
+_VAGUE = 0.13  # heights: the deviation of a box's place at which it is wholly uncertain
+_FOR_DISBELIEF = 0.25  # the uncertainty that a confidence of 0 adds
+_UNDETECTED = 0.3  # the uncertainty of a newcomer whom only the foreground has shown
 _LEAST_INSIDE = 0.3  # of a box
 
 

@@ -41,9 +41,9 @@ class Tuning(IdentityTuning):
     # Motion of a free box.
     agility_across: float = fitted(0.35, 0.1, 0.9, "heights/s/√s")
     """How fast a free box's sideways speed changes."""
-    agility_down: float = fitted(0.08, 0.02, 0.3, "heights/s/√s")
+    agility_down: float = fitted(0.12, 0.02, 0.3, "heights/s/√s")
     """How fast a free box's vertical speed changes."""
-    agility_growth: float = fitted(0.035, 0.005, 0.15, "1/s/√s")
+    agility_growth: float = fitted(0.045, 0.005, 0.15, "1/s/√s")
     """How fast a free box's rate of growth changes."""
     box_jitter: float = fitted(0.035, 0.01, 0.12, "heights/√s")
     """Random steps of a free box's centre."""
@@ -71,33 +71,35 @@ class Tuning(IdentityTuning):
     # Optical flow.
     flow_error: float = fitted(2, 0.7, 6, "scatters")
     """The error of a box's flow, against the scatter of its points."""
-    flow_floor: float = fitted(0.025, 0.005, 0.08, "heights/√s")
+    flow_floor: float = fitted(0.03, 0.005, 0.08, "heights/√s")
     """The least error of a box's flow."""
 
     # A detection's errors.
-    error_across: float = fitted(0.037, 0.012, 0.08, "heights")
+    error_across: float = fitted(0.028, 0.012, 0.08, "heights")
     """The error of a detection's middle."""
-    error_width: float = fitted(0.06, 0.02, 0.2, "heights")
+    error_width: float = fitted(0.035, 0.02, 0.2, "heights")
     """The error of a detection's width."""
-    error_top: float = fitted(0.05, 0.015, 0.15, "heights")
+    error_top: float = fitted(0.038, 0.015, 0.15, "heights")
     """The error of a detection's upper edge."""
-    error_bottom: float = fitted(0.07, 0.015, 0.2, "heights")
+    error_bottom: float = fitted(0.028, 0.015, 0.2, "heights")
     """The error of a detection's lower edge."""
     error_low_score: float = fitted(1.8, 0.5, 8, "times")
     """What a score of 0 adds to a detection's errors."""
     error_hidden: float = fitted(1.7, 0.3, 6, "times")
     """What being wholly hidden adds to a detection's errors."""
-    outlier: float = fitted(5, 1.5, 12, "deviations²")
+    error_legs: float = fitted(4, 0.5, 10, "times")
+    """What being wholly hidden also adds to the error of the lower edge, which is hidden first."""
+    outlier: float = fitted(3.8, 1.5, 12, "deviations²")
     """The surprise past which a detection counts for less."""
     box_width: float = fitted(1.11, 0.9, 1.3, "times")
     """The width of a detector's box, against that of a body of `person_aspect`."""
-    aspect_pull: float = fitted(0.4, 0.05, 0.8, "share")
+    aspect_pull: float = fitted(0.33, 0.05, 0.8, "share")
     """How far a detection's width is drawn to the usual one."""
 
     # Association.
     match_odds: float = fitted(7.8, 3, 12, "nats")
     """The log odds for a detection that lies right on a sure track."""
-    gate_width: float = fitted(1.7, 0.7, 3, "times")
+    gate_width: float = fitted(2.1, 0.7, 3, "times")
     """How much wider a detection's errors are taken to be when choosing whose it is."""
     colour_odds: float = fitted(21, 8, 50, "nats")
     """The log odds for each unit of similarity."""
@@ -105,7 +107,7 @@ class Tuning(IdentityTuning):
     """The similarity that speaks neither for a match nor against it."""
     unsure_cost: float = fitted(2.1, 0.5, 6, "nats")
     """The log odds against matching a lost or a tentative track."""
-    duplicate_overlap: float = fitted(0.5, 0.25, 0.8, "share")
+    duplicate_overlap: float = fitted(0.43, 0.25, 0.8, "share")
     """The overlap with a track from which a detection starts nothing."""
     room: float = fitted(0.35, 0.15, 0.6, "heights")
     """The distance from everyone else that a detection needs to start a target in a rig."""
@@ -139,9 +141,9 @@ class Tuning(IdentityTuning):
     # The lifecycle: the track score, in seconds of clear sight.
     score_power: float = fitted(2, 1, 5, "")
     """The power of its score that a detection is worth."""
-    full_rank: float = fitted(0.35, 0.1, 0.9, "share")
+    full_rank: float = fitted(0.32, 0.1, 0.9, "share")
     """The share of recent scores that a detection must beat to have its full worth."""
-    confirm_score: float = fitted(0.1, 0.02, 0.3, "s")
+    confirm_score: float = fitted(0.085, 0.02, 0.3, "s")
     """The track score that confirms a detected target."""
     full_score: float = fitted(3.5, 1, 10, "s")
     """The track score that earns the most patience."""
@@ -151,7 +153,7 @@ class Tuning(IdentityTuning):
     """The wait before a newcomer is confirmed, when a sensor that should see it does not."""
 
     # The lifecycle: miss time, in seconds for which one should have been seen.
-    tentative_gap: float = fitted(0.1, 0.05, 0.8, "s")
+    tentative_gap: float = fitted(0.2, 0.05, 0.8, "s")
     """The time after its last detection for which a newcomer outlives a miss."""
     least_patience: float = fitted(0.3, 0.1, 0.7, "s")
     """The miss time that loses a new track."""
@@ -185,7 +187,7 @@ class Tuning(IdentityTuning):
     """The further similarity that is asked if the missing person had left the image."""
 
     # Withholding the doubtful.
-    least_detected: float = fitted(0.28, 0.08, 0.6, "chance")
+    least_detected: float = fitted(0.47, 0.08, 0.6, "chance")
     """The confidence under which a detected target is withheld."""
     least_outlined: float = fitted(0.42, 0.2, 0.65, "chance")
     """The confidence under which an undetected target is withheld, where outlines are poor."""
@@ -194,20 +196,20 @@ class Tuning(IdentityTuning):
 TUNING = Tuning()
 
 CONFIDENCE_WEIGHTS = (
-    ("bias", -9.2, -4.22),
-    ("detection_score", 1.0, 0),
-    ("detection_level", 3.5, 0),
-    ("detection_overlap", 0.7, 0),
-    ("resemblance", 0.95, 0),
-    ("across", 6.69, 5.2),
+    ("bias", -8.02, -4.22),
+    ("detection_score", 1.03, 0),
+    ("detection_level", 1.91, 0),
+    ("detection_overlap", 1.46, 0),
+    ("resemblance", 1.1, 0),
+    ("across", 6.09, 5.2),
     ("exclusive", 0, -0.874),
     ("beyond", 0, -2.28),
     ("outline", 0, 1.72),
-    ("track_score", 0.6, 0.171),
-    ("miss_time", -1.5, -22.1),
-    ("width", -3.3, 0),
-    ("speed", -1.0, 0),
-    ("filled", 3.5, 0),
+    ("track_score", 0.448, 0.171),
+    ("miss_time", -1.86, -22.1),
+    ("width", -5.13, 0),
+    ("speed", -0.682, 0),
+    ("filled", 2.88, 0),
     ("height_in_clutter", 0, 4.14),
     ("scene_outline", 0, 2.73),
 )

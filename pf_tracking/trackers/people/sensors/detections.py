@@ -33,9 +33,9 @@ _SHORTEST, _LONGEST = 0.08, 0.3  # seconds of sight that one detection set stand
 _TELLING = 0.6  # the share in sight from which colours say who someone is
 _FIRST_OVERLAP = 0.7  # stands for that of a first detection, which nothing had predicted
 _SLIMMEST, _ASPECT_ERROR = 0.32, 0.05  # a body's least width over its height, and a logarithm
-_SOUGHT = 0.65  # the chance of finding someone, from which the detector's silence is a miss
+_SOUGHT = 0.5  # the chance of finding someone, from which the detector's silence is a miss
 _CROWN = 0.04  # of a box's height, by which a detector may stop short of the edge that cuts it
-_LEGS = 0.0
+_IN_TURN = 1.4  # calls between two looks at one place, by a detector that searches parts in turn
 _RANKED = 200  # recent scores
 
 
@@ -170,7 +170,7 @@ class DetectionSensor:
         ):
             scale = 1 + tuning.error_low_score * (1 - found.scores.item(n))
             scale *= 1 + tuning.error_hidden * (1 - visible[n])
-            errors[n, 3] *= 1 + _LEGS * (1 - visible[n])
+            errors[n, 3] *= 1 + tuning.error_legs * (1 - visible[n])
             terms = predicted[row], measured[n], (scale * errors[n]) ** 2
             if labels[row] == PERSON and not contents.upright[n]:
                 terms = _with_least_aspect(terms, boxes[row], found.detections[n].box)
@@ -199,7 +199,9 @@ def _with_least_aspect(
 
 
 def _seconds(found: DetectionSet, label: str) -> float:
-    return min(max(found.gaps[label], _SHORTEST), _LONGEST)
+    """The seconds of sight that a detection set stands for, at each place that it shows."""
+    gap = found.gaps[label] * (1.0 if found.regions is None else _IN_TURN)
+    return min(max(gap, _SHORTEST), _LONGEST)
 
 
 @kernel
