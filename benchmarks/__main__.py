@@ -32,6 +32,7 @@ from benchmarks.summary import summary
 BENCHMARKS = {
     "detector": detector.accuracy,
     "detector-cost": detector.cost,
+    "confirmation": detector.delay,
     "attention": detector.attention,
     "evaluator": detector.evaluator,
     "people": people.accuracy,
@@ -76,7 +77,7 @@ BENCHMARKS = {
 }
 _MODELS = {
     calibrate.__name__: (MODEL,),
-    detector.__name__: (MODEL,),
+    detector.__name__: (MODEL, REID),
     forecasts.__name__: (MODEL,),
     identity.__name__: (MODEL, REID),
     terrace.__name__: (MODEL, REID),

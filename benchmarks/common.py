@@ -79,14 +79,18 @@ def spread(values: Sequence[float], digits: int = 1) -> str:
     return f"{median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
 
 
-def race(runners: Sequence[Callable[[], object]], rounds: int = 5) -> list[float]:
+def race(
+    runners: Sequence[Callable[[], object]],
+    rounds: int = 5,
+    clock: Callable[[], float] = time.perf_counter,
+) -> list[float]:
     """Each runner's median seconds. They take turns, so that they meet the same machine."""
     times: list[list[float]] = [[] for _ in runners]
     for _ in range(rounds):
         for runner, taken in zip(runners, times, strict=True):
-            started = time.perf_counter()
+            started = clock()
             runner()
-            taken.append(time.perf_counter() - started)
+            taken.append(clock() - started)
     return [median(taken) for taken in times]
 
 

@@ -49,8 +49,9 @@ def run(
     return Run("".join(rows), tracks, tracker.warnings.get("scene", ""))
 
 
-def track(frames: Sequence[Frame], camera: Camera | None, seed: int = 0) -> str:
-    tracker = MultiTracker(camera=camera, seed=seed)
+def track(frames: Sequence[Frame], camera: Camera | None, seed: int = 0, **parameters: Any) -> str:
+    """MOT text alone. It keeps no tracks, whose upkeep by Python's collector would be timed too."""
+    tracker = MultiTracker(MultiParameters(**parameters), camera=camera, seed=seed)
     return "".join(
         mot_rows(number, (one for one in tracker.update(frame) if one.confirmed))
         for number, frame in enumerate(frames, 1)

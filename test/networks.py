@@ -71,12 +71,47 @@ def write_network(path, family, names=None, side=SIDE, rows=None, gain=None, **m
         [helper.make_tensor_value_info("output", TensorProto.FLOAT, [1, *rows.shape])],
         [shape, *(numpy_helper.from_array(np.float32(one), k) for k, one in constants.items())],
     )
-    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=7)
+    model = _model_of(graph)
     if names:
         metadata |= {"names": str(dict(enumerate(names))), "imgsz": "[128, 128]"}
     helper.set_model_props(model, metadata)
     onnx.save(model, path)
     return path
+
+
+def write_convolutional_yolox(path):
+    """A YOLOX with no size built in. It finds a person in each red cell of its coarsest grid."""
+    nodes, constants, strides = [], {}, (8, 16, 32)
+    for stride in strides:
+        weights, bias = np.zeros((85, 3, 1, 1)), np.array([0] * 4 + [-20, 20] + [-20] * 79)
+        weights[4, :, 0, 0] = np.array([-0.1, -0.1, 0.1]) * (stride == 32)
+        pool, weight, offset, mixed, flat = (f"{name}{stride}" for name in "pwomf")
+        constants |= {weight: np.float32(weights), offset: np.float32(bias)}
+        cell = {"kernel_shape": [stride] * 2, "strides": [stride] * 2}
+        nodes += [
+            helper.make_node("AveragePool", ["images"], [pool], **cell),
+            helper.make_node("Conv", [pool, weight, offset], [mixed], kernel_shape=[1, 1]),
+            helper.make_node("Reshape", [mixed, "shape"], [flat]),
+        ]
+    nodes += [
+        helper.make_node("Concat", [f"f{stride}" for stride in strides], ["cells"], axis=2),
+        helper.make_node("Transpose", ["cells"], ["rows"], perm=[0, 2, 1]),
+        helper.make_node("Sigmoid", ["rows"], ["output"]),
+    ]
+    constants["shape"] = np.array([1, 85, -1])
+    graph = helper.make_graph(
+        nodes,
+        "network",
+        [helper.make_tensor_value_info("images", TensorProto.FLOAT, [1, 3, SIDE, SIDE])],
+        [helper.make_tensor_value_info("output", TensorProto.FLOAT, [1, CELLS, 85])],
+        [numpy_helper.from_array(one, name) for name, one in constants.items()],
+    )
+    onnx.save(_model_of(graph), path)
+    return path
+
+
+def _model_of(graph):
+    return helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=7)
 
 
 def write_nanotrack(folder):
@@ -92,8 +127,7 @@ def write_nanotrack(folder):
             ),
             [numpy_helper.from_array(np.float32(one), k) for k, one in constants.items()],
         )
-        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 11)], ir_version=7)
-        onnx.save(model, folder / f"nanotrack_{name}_sim.onnx")
+        onnx.save(_model_of(graph), folder / f"nanotrack_{name}_sim.onnx")
 
     def mix(*names):
         return helper.make_node("Conv", names[:-1], names[-1:], kernel_shape=[1, 1])

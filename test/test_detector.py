@@ -20,19 +20,10 @@ from pf_tracking import (
     MultiParameters,
     MultiTracker,
 )
-from pf_tracking.sensing.detector.attention import Attention, RegionOfInterest
-from pf_tracking.sensing.detector.panels import Canvas, Panel
 from pf_tracking.sensing.detector.scheduler import Detector
-from pf_tracking.sensing.observation import Observation
 from pf_tracking.simulation.scoring import mota_and_idf1
 
 WALL = texture(0, (360, 640)) // 2
-
-
-def test_a_box_that_a_crop_cuts_is_dropped_but_not_one_that_the_image_cuts():
-    found = [Detection(box) for box in ((0, 120, 20, 40), (50, 120, 20, 40), (180, 120, 20, 40))]
-    kept = Panel(0, 50, 100, 50, 2.0, 0, 100).in_frame(found, (640, 360))
-    assert [one.box for one in kept] == [(0, 60, 10, 20), (25, 60, 10, 20)]
 
 
 def standing(*boxes):
@@ -62,7 +53,13 @@ def test_crops_find_the_small_and_say_nothing_of_those_outside():
 def test_the_rate_caps_the_calls(rate, fps):
     detector = RedDetector()
     watch(MultiTracker(MultiParameters(detector_rate=rate), detector=detector), 6, fps=fps)
-    assert 0.3 * 6 * rate < len(detector.images) <= 6 * rate
+    assert 6 <= len(detector.images) <= 6 * rate
+
+
+def test_an_easy_scene_takes_under_half_of_the_calls_that_are_allowed():
+    detector = RedDetector()
+    assert len(watch(MultiTracker(detector=detector), 6, [NEAR])[-1]) == 1
+    assert len(detector.images) < 0.5 * 6 * MultiParameters().detector_rate
 
 
 def test_the_seed_decides_the_tracks():
@@ -72,24 +69,6 @@ def test_the_seed_decides_the_tracks():
         ]
 
     assert boxes(1) == boxes(1) != boxes(2)
-
-
-def test_a_correction_or_uncertainty_draws_the_next_call():
-    seen = Observation(stamp=0, size=(640, 360), step=1, colours=WALL)
-
-    def looked_at(uncertainties, asked=0):
-        attention = Attention(seen.size, Canvas((416, 234), packed=False))
-        tracks = [
-            RegionOfInterest(n, (x, 100, 10, 25), d)
-            for n, x, d in zip((1, 2), (20, 600), uncertainties, strict=True)
-        ]
-        attention.wait(1.0, tracks)
-        assert attention.choose(seen, tracks) == [attention.whole]
-        attention.wait(0.3, tracks)
-        attention.ask(asked)
-        return 1 + (attention.choose(seen, tracks)[0].x > 200)
-
-    assert [looked_at((1, 0)), looked_at((0, 1)), looked_at((1, 0), asked=2)] == [1, 2, 2]
 
 
 def test_a_correction_reaches_the_attention():

@@ -3,7 +3,16 @@
 import numpy as np
 import onnx
 import pytest
-from networks import CELLS, DOG, PERSON, SIDE, rows_for, write_nanotrack, write_network
+from networks import (
+    CELLS,
+    DOG,
+    PERSON,
+    SIDE,
+    rows_for,
+    write_convolutional_yolox,
+    write_nanotrack,
+    write_network,
+)
 
 from pf_tracking import (
     Frame,
@@ -198,6 +207,17 @@ def test_a_file_may_be_given_another_size_than_it_declares(tmp_path, runtime):
     write_nanotrack(tmp_path)
     network = onnx_file.OnnxFile(tmp_path / "nanotrack_backbone_sim.onnx", any_size=True)
     assert network.run(np.zeros((1, 3, 127, 127)))[0].shape == (1, 48, 8, 8)
+
+
+def test_a_network_that_runs_at_any_size_is_read_right_on_a_smaller_canvas(tmp_path):
+    network = Yolo(write_convolutional_yolox(tmp_path / "free.onnx"))
+    image = np.zeros((SIDE, SIDE, 3), np.uint8)
+    image[32:64, 64:96, 2] = 255
+    (full,), (short,) = network(image), network(image[:64])
+    assert short.box == pytest.approx(full.box)
+    assert np.add(short.box[:2], np.divide(short.box[2:], 2)) == pytest.approx((80, 48))
+    assert network.canvas.stride == 32 * (onnx_file.find_spec("onnxruntime") is not None)
+    assert Yolo(write_network(tmp_path / "fixed.onnx", "yolox")).canvas.stride == 0
 
 
 def test_tensorrt_is_used_only_where_its_engine_can_be_kept(tmp_path, monkeypatch):

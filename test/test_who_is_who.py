@@ -224,6 +224,12 @@ def test_crops_stay_within_their_rate_and_go_to_the_pinned_person_first(rate):
     assert counts[1] > 1.5 * max(counts[who] for who in range(2, 7))
 
 
+def test_while_nobody_is_pinned_a_crowd_gets_under_half_of_the_crops():
+    counts, crowd = Counter(), [Figure(who, 80 * who - 30) for who in range(1, 7)]
+    Stage(0, counting(counts), reid_rate=4.0).play(5, crowd)
+    assert 5 <= counts["all"] <= 0.5 * 4 * 5
+
+
 def test_a_calm_scene_uses_few_crops():
     counts = Counter()
     Stage(0, counting(counts)).play(10, [ANN])

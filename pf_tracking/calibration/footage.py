@@ -120,7 +120,7 @@ class Sampler:
             RegionOfInterest(number, box, 0.0) for number, box in enumerate(self._last)
         ]
         attention.wait(math.inf, regions_of_interest)
-        panels = attention.choose(seen, regions_of_interest)
+        panels = attention.choose(seen, regions_of_interest, thrift=0.0)
         found = detector.start(
             frame, [panels if attention.whole in panels else [attention.whole]]
         ).result()

@@ -88,12 +88,15 @@ class CropScheduler:
     def __deepcopy__(self, memo: object) -> "CropScheduler":
         return self  # a frame that is refused never reaches it
 
-    def allowance(self, stamp: float) -> tuple[int, float]:
-        """How many crops a frame may have, and the share of the most that can be saved up."""
+    def allowance(self, stamp: float, share: float = 1.0) -> tuple[int, float]:
+        """How many crops a frame may have, and the share of the most that can be saved up.
+
+        The time since the last frame earns crops at this `share` of the rate.
+        """
         rate, before, self._stamp = self._parameters.reid_rate, self._stamp, stamp
         most = max(_SAVED * rate, 1.0)
         elapsed = 0.0 if before is None else max(round(stamp - before, 6), 0.0)
-        self._allowance = min(self._allowance + elapsed * rate, most)
+        self._allowance = min(self._allowance + elapsed * share * rate, most)
         busy = self._pending is not None and not self._pending[2].done()
         return 0 if busy else int(self._allowance + 1e-6), self._allowance / most
 

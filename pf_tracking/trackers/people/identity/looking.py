@@ -24,6 +24,7 @@ _URGENT, _PINNED, _CALM = 0.15, 0.4, 3.0  # seconds between two looks at a track
 _OTHER_PARTS = 4.0  # seconds between two looks at each half of a pinned person
 _KNOWN = 2.5  # the weight of looks from which a track is no newcomer
 _RESERVE = 0.5  # the share of the saved crops that is kept for the urgent
+_UNPINNED = 0.4  # the share of `reid_rate` that is spent while nobody is pinned
 _LEAST_ACROSS = 0.6  # of a box's width, which must be in the image
 _WHOLLY = 0.8  # the share in sight from which colours are a person's own
 _BEHIND = 0.5  # the share of their overlap that someone further off shows in a crop
@@ -76,7 +77,8 @@ class Looking:
         view, wishes, now = seen.view, [], sought.now
         if view.crops is None:
             return []
-        allowed, saved = view.crops.allowance(view.stamp)
+        share = 1.0 if any(one.life.pinned for one in tracks) else _UNPINNED
+        allowed, saved = view.crops.allowance(view.stamp, share)
         for row, track in self._in_sight(seen, tracks) if allowed else ():
             box = _box(seen, row)
             if track.life.is_person and box[3] >= LEAST_HEIGHT:
