@@ -97,7 +97,7 @@ def history_after(*steps):
     targets.append(Target(1, "person"))
     for step in steps:
         views = [(View(Viewpoint(camera, (1, 1)), None), match) for camera, match in step]
-        history.update([Matches(view, table_of(match), [], None) for view, match in views])
+        history.update([Matches(view, table_of(match), [], None, None) for view, match in views])
     return history
 
 

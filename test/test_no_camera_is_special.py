@@ -14,6 +14,7 @@ from pf_tracking import (
     Camera,
     Detection,
     Frame,
+    FusionParameters,
     FusionTracker,
     InputError,
     MultiParameters,
@@ -107,12 +108,15 @@ def test_a_frame_whose_detector_fails_changes_nothing(rig, stamp, error):
 
         cameras, found = (CAMERA, SIDE), []
         tracker = (
-            FusionTracker(cameras, detector=detector) if rig else MultiTracker(detector=detector)
+            FusionTracker(cameras, FusionParameters(detector_rate=1000), detector=detector)
+            if rig
+            else MultiTracker(MultiParameters(detector_rate=1000), detector=detector)
         )
         for n, views in enumerate(itertools.islice(zip(*map(shots, cameras), strict=True), 14)):
             frames = [frame for frame, _ in views]
             if n == 10 and interrupted:
-                good_calls = rig  # in a rig, the first camera has had its turn by then
+                # In a rig, the first camera has had its calls by then: one after a rewind, or four.
+                good_calls = rig * (4 if stamp > 1 else 1)
                 with pytest.raises(error):
                     update([Frame(one.image, stamp) for one in frames])
                 good_calls = math.inf

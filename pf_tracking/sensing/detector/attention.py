@@ -19,7 +19,7 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.detection import Detection
 from pf_tracking.geometry.boxes import iou, paint
 from pf_tracking.sensing.detections import Search, chance_of_finding, edges_of, shows
-from pf_tracking.sensing.detector.layouts import Layout, layouts_of
+from pf_tracking.sensing.detector.layouts import Arrangement, layouts_of
 from pf_tracking.sensing.detector.panels import Canvas, Panel
 from pf_tracking.sensing.detector.plausibility import SURE, Plausibility
 from pf_tracking.sensing.observation import Observation
@@ -29,6 +29,7 @@ _ZOOMS = 1.4, 1.9, 2.6, 3.5  # of a crop, against the whole frame
 _MOST_ENLARGED = 3.0  # canvas pixels to an image pixel, past which there is nothing more to see
 _COLUMNS, _ROWS = 12, 9  # of imagined people
 _HEIGHTS = 45.0, 24.0, 13.0  # theirs, in canvas pixels when the whole frame is shown
+_SMALLEST = slice(-_COLUMNS * _ROWS, None)  # those whom only a crop shows
 _CANDIDATES, _WEIGHED = 16, 80  # the neediest boxes: around which crops are tried, and that count
 
 # The need that a second unseen brings.
@@ -37,8 +38,12 @@ _FOR_ANYWHERE, _FOR_THE_FAR_ROWS, _FOR_FOREGROUND = 0.002, 0.13, 0.8
 # The need of the whole frame, which is times the seconds again, so that it is never long left out.
 # Where no foreground shows who has walked in, only the detector can.
 _FOR_THE_WHOLE, _FOR_THE_UNWATCHED = 7.0, 22.0
+# The need of the place that has waited longest, times the fourth power of the seconds since any
+# crop. So a scene that is at ease is still searched, piece by piece, for someone small and still.
+_FOR_A_SURVEY = 0.012
 _FOR_A_HINT, _FOR_A_REQUEST = 0.8, 8.0  # at once: times a weak detection's score, and when asked
 _STALE_TRACK, _STALE_PLACE = 0.6, 2.0  # seconds after which need grows no more
+_CROP_DUE = 0.5  # seconds without a crop, from which a track that only a crop shows grows needier
 _NEW_TRACK = 0.3  # the seconds unseen with which a track starts
 
 _PRICE = 4.5  # the need that a call on a full canvas must meet
@@ -86,6 +91,7 @@ class Attention:
         self._imagined = np.column_stack([x - 0.2 * talls, y - talls / 2, 0.4 * talls, talls])
         self._rates = np.full(len(talls), _FOR_ANYWHERE)
         self._unseen, self._whole_unseen = np.full(len(talls), _STALE_PLACE), _STALE_PLACE
+        self._since_crop = 0.0
         self._tracks_unseen: dict[int, float] = {}
         self._asked: set[int] = set()
         self._hints: list[Detection] = []
@@ -99,7 +105,8 @@ class Attention:
 
     def wait(self, dt: float, tracks: Sequence[RegionOfInterest]) -> None:
         self._spent *= math.exp(-dt)
-        self._unseen = np.minimum(self._unseen + dt, _STALE_PLACE)
+        self._unseen += dt
+        self._since_crop += dt * bool(len(self._scales))
         self._whole_unseen = min(self._whole_unseen + dt, _STALE_PLACE)
         before = self._tracks_unseen
         self._tracks_unseen = {
@@ -151,18 +158,25 @@ class Attention:
                 cv2.resize(stray, (_COLUMNS, _ROWS), interpolation=cv2.INTER_AREA).ravel() / 255
             )
             rates = rates + np.tile(_FOR_FOREGROUND * np.minimum(shares, 0.15), len(_HEIGHTS))
-        own = [
-            self._tracks_unseen[one.id] * (_FOR_A_TRACK + _FOR_UNCERTAINTY * one.uncertainty)
-            + _FOR_A_REQUEST * (one.id in self._asked)
-            for one in tracks
-        ]
+        own = np.array(
+            [
+                self._tracks_unseen[one.id] * (_FOR_A_TRACK + _FOR_UNCERTAINTY * one.uncertainty)
+                + _FOR_A_REQUEST * (one.id in self._asked)
+                for one in tracks
+            ]
+        )
+        if (overdue := self._since_crop / _CROP_DUE) > 1:
+            own *= np.where(self._left_by([self.whole], tracked) > 0.5, overdue, 1)
         hinted = np.array([one.box for one in self._hints], float).reshape(-1, 4)
         new = iou(hinted[:, None], tracked).max(axis=1, initial=0) < 0.3
         hints = new * [_FOR_A_HINT * one.score for one in self._hints]
         boxes = np.concatenate([self._imagined, tracked, hinted])
-        return boxes, np.concatenate([rates * self._unseen, own, hints])
+        survey = _FOR_A_SURVEY * self._since_crop**4 / max(self._unseen.max(), 1.0)
+        places = rates * np.minimum(self._unseen, _STALE_PLACE)
+        places[_SMALLEST] += survey * self._unseen[_SMALLEST]
+        return boxes, np.concatenate([places, own, hints])
 
-    def _plan(self, layout: Layout, boxes: Array, needs: Array, for_whole: float) -> _Plan:
+    def _plan(self, layout: Arrangement, boxes: Array, needs: Array, for_whole: float) -> _Plan:
         """Fill a layout with panels, each the best for the need that those before it leave."""
         panels = [layout.whole] if layout.whole else []
         left = needs * self._left_by(panels, boxes)
@@ -177,7 +191,9 @@ class Attention:
 
     def _make(self, plan: _Plan, boxes: Array, tracks: Sequence[RegionOfInterest]) -> None:
         left = self._left_by(plan.panels, boxes)
-        self._unseen *= left[: len(self._unseen)]
+        kept = left[: len(self._unseen)]
+        self._unseen = kept * np.where(kept < 0.9, self._unseen.clip(0, _STALE_PLACE), self._unseen)
+        self._since_crop *= plan.panels == [self.whole]
         for one, share in zip(tracks, left[len(self._unseen) :].tolist(), strict=False):
             self._tracks_unseen[one.id] *= share
             if share < 0.5:

@@ -137,9 +137,9 @@ def _judge(
             verdict.outline,
             math.log(0.2 + min(life.score, 5.0)),
             min(life.miss_time, 1.0),
-            min(max(aspect, 0.0), 0.4),
-            min(speed, 2.0),
-            has_foreground * (support.filled - 0.5),
+            life.is_person * min(max(aspect, 0.0), 0.4),
+            life.is_person * min(speed, 2.0),
+            life.is_person * has_foreground * (support.filled - 0.5),
             height * clutter,
             scene_outline,
         )
