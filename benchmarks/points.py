@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
@@ -30,39 +31,39 @@ def degraded(gap: int, clutter: int, seed: int) -> list[np.ndarray]:
     return np.split(rows[:, 1:], np.flatnonzero(np.diff(rows[:, 0])) + 1)
 
 
-def label(frames: list[np.ndarray], correct: bool = True) -> list[list]:
-    tracker = PointTracker(PointParameters(correct=correct))
+def label(frames: list[np.ndarray], parameters: PointParameters | None = None) -> list[list]:
+    tracker = PointTracker(parameters)
     return [tracker.update(points, index / RATE) for index, points in enumerate(frames)]
 
 
-def failed(gap: int, clutter: int, seed: int) -> list[float]:
-    frames, shares = degraded(gap, clutter, seed), []
-    for correct in (True, False):
-        rows = (
-            f"{n},{t.id},{','.join(map(str, t.position))}\n"
-            for n, tracks in enumerate(label(frames, correct), 1)
-            for t in tracks
-        )
-        shares.append(100 * score("points", TRUTH, "frame,id,x,y,z\n" + "".join(rows))["failed"])
-    return shares
+def failed(gap: int, clutter: int, parameters: PointParameters, seed: int) -> float:
+    rows = (
+        f"{n},{t.id},{','.join(map(str, t.position))}\n"
+        for n, tracks in enumerate(label(degraded(gap, clutter, seed), parameters), 1)
+        for t in tracks
+    )
+    return 100 * score("points", TRUTH, "frame,id,x,y,z\n" + "".join(rows))["failed"]
 
 
 def markers() -> Table:
     """41 markers on a jumping person, degraded by the clips' script; the mean of seeds 0 to 4.
 
-    A marker fails if it is ever 10 cm off for 10 frames. Speed is against the capture's 120 Hz.
+    The figures are the percent of markers that fail: that are ever 10 cm off for 10 frames. Gaps
+    last 10 frames. Speed is against the capture's 120 Hz, on the last case.
     """
-    yield "Gap, frames", "Clutter, points", "Failed", "Failed with correction off", "Speed"
-    for gap, clutter in ((10, 0), (0, 300), (10, 100)):
-        frames = degraded(gap, clutter, 0)
-        (seconds,) = race([lambda frames=frames: label(frames)], 3)
-        shares = zip(*on_all_cores(failed, [(gap, clutter, seed) for seed in SEEDS]), strict=True)
-        yield (
-            str(gap),
-            str(clutter),
-            *(f"{mean(one):.1f}%" for one in shares),
-            f"{len(frames) / RATE / seconds:.0f} times real time",
-        )
+    cases = (10, 0), (0, 300), (10, 100)
+    yield "Correction", "Gaps", "300 false points", "Gaps and 100 false points", "Speed"
+    yield "The thesis, on its data: none", "19", "6", "", ""
+    yield "The thesis, on its data: regression", "5", "under 1", "", ""
+    for name, parameters in (
+        ("Ours: none", PointParameters(correct=False)),
+        ("Ours, as published: `restart_by: regression`", PointParameters(restart_by="regression")),
+        ("Ours, the default: `restart_by: distances`", PointParameters()),
+    ):
+        (seconds,) = race([partial(label, frames := degraded(*cases[-1], 0), parameters)], 3)
+        shares = (on_all_cores(failed, [(*one, parameters, s) for s in SEEDS]) for one in cases)
+        speed = f"{len(frames) / RATE / seconds:.0f} times real time"
+        yield name, *(f"{mean(one):.1f}" for one in shares), speed
 
 
 def follow_shape(seed: int) -> float:

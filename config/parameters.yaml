@@ -12,7 +12,7 @@
     # The share of particles that follow a prior, when prior_mixing is fixed.
     prior_share: 0.5
     # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
-    detector: "auto"
+    # detector: "auto"
     # The most calls of the detector, for each camera. [Hz]
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
@@ -20,7 +20,7 @@
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
     # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
-    reid: "auto"
+    # reid: "auto"
     # The most crops that reid is given, for each camera. [Hz]
     reid_rate: 10.0
     # An outside detector's width and height, if not the image's; 1, 1 for fractions.
@@ -71,6 +71,10 @@
     # likelihood: "silhouette"
     # Go on learning the motion prior while tracking.
     learn_motion: false
+    # A pixel's width over its height, where no lens is given. 0 is a video file's own, or 1.
+    pixel_aspect: 0.0
+    # The clockwise turn that sets the image upright, where no pose is given. Tracks then have no metres. [degrees]
+    image_rotation: 0
     # Follow the person nearest to each `clicked_point`, RViz's Publish Point.
     follow_clicks: false
     # The tf frame of the followed person; empty for none.
@@ -190,7 +194,7 @@
     # The tracker: default, or topcu, the thesis's.
     preset: "default"
     # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
-    detector: "auto"
+    # detector: "auto"
     # The most calls of the detector, for each camera. [Hz]
     detector_rate: 10.0
     # What to track. Empty is people from that detector, and everything from an outside one.
@@ -198,7 +202,7 @@
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
     # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
-    reid: "auto"
+    # reid: "auto"
     # The most crops that reid is given, for each camera. [Hz]
     reid_rate: 10.0
     # An outside detector's width and height, if not the image's; 1, 1 for fractions.
@@ -249,8 +253,14 @@
     # vertical_noise: 0.3
     # A centroid's noise: fixed, a third of its width, or that over its visibility.
     centroid_noise: "occlusion"
+    # Weigh an object's particles by its centroids. Without it, set colour_weighting.
+    centroid_weighting: true
     # Also weigh an object's particles by the colours under them.
     colour_weighting: false
+    # The weight of those colours. Topçu's is 1.
+    colour_sharpness: 10.0
+    # With mixture, foreground is found in images by a mixture of Gaussians, as Topçu's is.
+    background_model: "default"
     # The estimator of each camera's time offset; none trusts the stamps.
     # offset_estimator: "kalman"
     # The largest time offset, and so the longest wait for a camera. [s]
@@ -378,6 +388,8 @@
     association: "hungarian"
     # Restart weak trackers from the strong ones that move with them.
     correct: true
+    # What places a weak tracker: the distances that points keep, or Biresaw's regression.
+    restart_by: "distances"
     # One unit of the points: 0.001 for millimetres, or a pixel's size. [m]
     unit: 1.0
     # The noise of a measured point. [m]
@@ -390,7 +402,7 @@
     gain: 0.8
     # A tracker is weak from this many times a measurement's variance.
     weak_spread: 3.0
-    # Frames over which trackers' paths are compared.
+    # Frames of the paths that the regression fits.
     window: 12
     # Strong trackers that restart a weak one.
     predictors: 4

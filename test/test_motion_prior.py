@@ -110,7 +110,7 @@ def test_histograms_learned_from_a_slipped_box_still_prefer_the_person(walking):
     maps = level_maps(planes, (road if walking else planes)[1])
     boxes, model = np.array([[32.0, 10, 16, 40], [39, 10, 16, 40], [55, 10, 16, 40]]), TwoPart()
     model.learn(maps, boxes[1], 0.1, foreground)
-    right, slipped, beside = model.log_likelihoods(maps, boxes)
+    right, slipped, beside = model.log_likelihoods(maps, boxes)[0]
     assert right > slipped > beside
 
 

@@ -11,6 +11,8 @@ from pf_tracking import InputError, PointParameters, PointTracker, TrackState
 from pf_tracking.io.annotations.reader import read_annotations
 from pf_tracking.io.bags.reader import Bag
 from pf_tracking.tec.regression import pls_predict
+from pf_tracking.trackers.points.bank import Bank
+from pf_tracking.trackers.points.regression import Trajectories
 
 BODY = np.random.default_rng(0).uniform(-0.2, 0.2, (8, 3))
 
@@ -88,13 +90,39 @@ def test_the_labels_come_back_after_every_point_was_gone(gap, empty):
 
 def test_pls_with_all_components_is_least_squares_and_survives_a_straight_path():
     rng = np.random.default_rng(0)
-    x, y, new = rng.normal(size=(12, 3)), rng.normal(size=(12, 2)), rng.normal(size=3)
+    x, y, new = rng.normal(size=(12, 3)), rng.normal(size=(12, 2)), rng.normal(size=(2, 3))
     assert pls_predict(x, y, new, 3, 0.0) == pytest.approx(
         new @ np.linalg.lstsq(x, y, rcond=None)[0]
     )
     line = np.outer(np.arange(12.0), [1, 2, 0])
-    assert pls_predict(line, 2 * line, np.array([20.0, 40, 0]), 3, 1e-9) == pytest.approx(
+    assert pls_predict(line, 2 * line, np.array([[20.0, 40, 0]]), 3, 1e-9)[0] == pytest.approx(
         [40, 80, 0]
+    )
+
+
+def test_the_regression_follows_the_predictor_that_has_moved_with_the_point():
+    times = np.arange(12.0)[:, None] / 10
+    own = np.hstack([np.cos(3 * times), np.sin(3 * times)])
+    paths = np.array([2 * own + 5, np.random.default_rng(0).normal(size=(12, 2))])
+    trajectories = Trajectories(np.zeros((3, 2)), parameters := PointParameters())
+    for positions in np.stack([own, *paths], axis=1):
+        trajectories.extend(positions)
+    bank = Bank(np.array([[0.0, 0], [6, 4], [0, 0]]), parameters)
+    trajectories.restart(bank, np.array([0]), np.array([False, True, True]), 0.1)
+    assert bank.positions[0] == pytest.approx([0.5, -0.5], abs=1e-3)
+    assert np.sqrt(bank.covariance[0, 0, 0]) == pytest.approx(parameters.measurement_noise, rel=0.1)
+
+
+def test_the_regression_carries_a_hidden_point_round_a_bend():
+    def error(parameters):
+        tracker = PointTracker(parameters)
+        for index in range(60):
+            truth = BODY + 0.3 * np.array([np.cos(index / 12), np.sin(index / 12), 0])
+            tracks = tracker.update(truth[index >= 54 :], index / 120)
+        return np.linalg.norm(tracks[0].position - truth[0])
+
+    assert (
+        error(PointParameters(restart_by="regression")) < error(PointParameters(correct=False)) / 2
     )
 
 

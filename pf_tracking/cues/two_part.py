@@ -35,11 +35,16 @@ class TwoPart:
         self.reference: Array | None = None
         self._seen = 0.0
 
-    def log_likelihoods(self, maps: Array, boxes: Array) -> Array:
+    def log_likelihoods(self, maps: Array, boxes: Array) -> tuple[Array, Array]:
+        """Each box's log likelihood, and the part of it that would be 0 for a perfect fit.
+
+        The second leaves out the frame difference, which never matches its flat reference.
+        """
         if self.reference is None:
-            return np.zeros(len(boxes))
+            return np.zeros(len(boxes)), np.zeros(len(boxes))
         similarity = bhattacharyya_batch(_histograms(maps, boxes, None), self.reference)
-        return (similarity - 1).sum(axis=1) / (2 * _SPREAD**2)
+        terms = (similarity - 1) / (2 * _SPREAD**2)
+        return terms.sum(axis=1), terms[:, :_MOTION].sum(axis=1)
 
     def learn(self, maps: Array, box: Array, dt: float, foreground: Array | None = None) -> None:
         """Adapt the reference to a box.

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
@@ -52,13 +52,13 @@ class CameraPipeline:
     def __init__(
         self,
         parameters: CameraParameters,
-        front_end: tuple[int, float],
+        front_end: Callable[..., FrontEnd],
         detector: Detector | None,
         embedder: Embedder | None,
         detail: bool = False,
     ) -> None:
-        """`front_end` holds its working pixels and its background time."""
-        self._parameters, self._shape, self._detail = parameters, front_end, detail
+        """`front_end` makes a new one, given the `gain` of its first frame."""
+        self._parameters, self._new_front_end, self._detail = parameters, front_end, detail
         self._detector = detector
         self._crops = CropScheduler(embedder, parameters) if embedder else None
         self.detections = DetectionBuffer(self._converted)
@@ -76,7 +76,7 @@ class CameraPipeline:
         self.upright = upright or Upright(viewpoint.size)
         camera: Camera | None = viewpoint.camera and self.upright.camera(viewpoint.camera)
         self.mount = Mount(Viewpoint(viewpoint.index, self.upright.size, camera, viewpoint.ground))
-        self.front_end: FrontEnd = FrontEnd(*self._shape, gain=gain)
+        self.front_end: FrontEnd = self._new_front_end(gain=gain)
         self._depth, self._frozen, self._jumps = DepthCheck(), FrozenCheck(), JumpCheck()
         self._jumped_at, self._caveat = -math.inf, ""
         self.scheduler, posed = None, camera is not None and viewpoint.ground

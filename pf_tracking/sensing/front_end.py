@@ -13,6 +13,7 @@ from pf_tracking.arrays import Array, kernel
 from pf_tracking.frame import Frame
 from pf_tracking.sensing.background.flicker import level_rows
 from pf_tracking.sensing.background.foreground import Foreground
+from pf_tracking.sensing.background.mixture import MixtureBackground
 from pf_tracking.sensing.camera.landmarks import Landmarks
 from pf_tracking.sensing.camera.motion import CameraMotion, shows_the_same
 from pf_tracking.sensing.camera.night_mode import NightModeCheck
@@ -37,13 +38,20 @@ class FrontEnd:
     """It starts afresh when the stamps go back or the size changes.
 
     Without `background` it only measures motion. `foreground` is None whenever that is so.
-    The first frame is taken to have the exposure `gain`.
+    The first frame is taken to have the exposure `gain`. With `mixture`, a mixture of Gaussians
+    gives the foreground, and the usual background serves only to tell exposure and motion.
     """
 
     def __init__(
-        self, working_pixels: int, memory: float, background: bool = True, gain: Array | float = 1.0
+        self,
+        working_pixels: int,
+        memory: float,
+        background: bool = True,
+        gain: Array | float = 1.0,
+        mixture: bool = False,
     ) -> None:
         self._working_pixels, self._memory, self._wanted = working_pixels, memory, background
+        self._mixture = MixtureBackground(memory) if mixture else None
         self._start(gain)
 
     def _start(self, gain: Array | float = 1.0) -> None:
@@ -116,6 +124,8 @@ class FrontEnd:
             self._follow(last, seen, dt, protect, moved)
         if self._wanted and not self.foreground and (not last or self._motion.rests):
             self._settle(seen, protect)
+        if self._mixture and seen.foreground is not None:
+            seen.foreground = self._mixture.foreground(planes, dt)
         seen.moving = self._wanted and not self.foreground
         if self._home and not seen.moving and frame.stamp >= self._home_due:
             self._home_due = frame.stamp + _HOME_PERIOD
@@ -170,6 +180,7 @@ class FrontEnd:
     def _settle(self, seen: Observation, protect: Sequence[Box]) -> None:
         assert seen.planes is not None
         self.foreground = Foreground(seen.planes, seen.step, self._memory)
+        self._mixture = self._mixture and MixtureBackground(self._memory)
         for box in protect:
             self.foreground.uncover(box)
         seen.foreground = self.foreground.update(seen.planes, 0.0, protect)

@@ -26,6 +26,7 @@ from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_camera import FusionTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.trackers.points.parameters import PointParameters
 from pf_tracking.trackers.single.cues import CUES
 from pf_tracking.trackers.single.parameters import SingleParameters
 from pf_tracking.trackers.single.tracker import SingleTracker
@@ -153,9 +154,11 @@ def warm_up_observer() -> None:
 def warm_up_points() -> None:
     from pf_tracking.trackers.points.tracker import PointTracker  # slow to load
 
-    tracker, points = PointTracker(), np.eye(4)[:, :3] / 5
-    for index, count in enumerate((4, 4, 3, 4)):
-        tracker.update(points[:count], index / 100)
+    points = np.eye(4)[:, :3] / 5
+    for way in ("distances", "regression"):
+        tracker = PointTracker(PointParameters(restart_by=way))
+        for index, count in enumerate((4, 4, 3, 4)):
+            tracker.update(points[:count], index / 100)
 
 
 def warm_up_tools() -> None:

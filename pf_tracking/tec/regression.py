@@ -7,14 +7,15 @@ from pf_tracking.arrays import Array, kernel
 
 @kernel
 def pls_predict(inputs: Array, outputs: Array, new: Array, components: int, floor: float) -> Array:
-    """The output for `new` (p,), by partial least squares on centred samples (m, p) and (m, q).
+    """The outputs (k, q) for `new` inputs (k, p), by partial least squares.
 
-    A component along which the inputs' mean square is under `floor` is damped away. A straight path
-    has only one direction, and the others would be fitted to noise.
+    `inputs` (m, p) and `outputs` (m, q) are centred samples. A component along which the inputs'
+    mean square is under `floor` is damped away. A straight path has only one direction, and the
+    others would be fitted to noise.
     """
     x, y, left = inputs.copy(), outputs.copy(), new.copy()
     (count, p), q = x.shape, y.shape[1]
-    prediction, scores = np.zeros(q), np.zeros(count)
+    prediction, scores, new_scores = np.zeros((len(new), q)), np.zeros(count), np.zeros(len(new))
     for _ in range(components):
         cross = np.zeros((p, q))
         for n in range(count):
@@ -24,17 +25,19 @@ def pls_predict(inputs: Array, outputs: Array, new: Array, components: int, floo
         direction = _leading(cross)
         for n in range(count):
             scores[n] = (x[n] * direction).sum()
-        power, score = (scores**2).sum(), (left * direction).sum()
+        for n in range(len(new)):
+            new_scores[n] = (left[n] * direction).sum()
+        power = (scores**2).sum()
         if power < 1e-24:
             break
         for i in range(p):
             loading = (x[:, i] * scores).sum() / power
             x[:, i] -= loading * scores
-            left[i] -= loading * score
+            left[:, i] -= loading * new_scores
         for j in range(q):
             loading = (y[:, j] * scores).sum() / (power + count * floor)
             y[:, j] -= loading * scores
-            prediction[j] += loading * score
+            prediction[:, j] += loading * new_scores
     return prediction
 
 

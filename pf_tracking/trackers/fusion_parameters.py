@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pf_tracking.errors import InputError
 from pf_tracking.filters.drift import ESTIMATORS
 from pf_tracking.parameters import parameter
 from pf_tracking.trackers.multi_parameters import PeopleParameters
@@ -35,8 +36,19 @@ class FusionParameters(PeopleParameters):
         choices=("constant", "width", "occlusion"),
         live=True,
     )
+    centroid_weighting: bool = parameter(
+        True, "Weigh an object's particles by its centroids. Without it, set colour_weighting."
+    )
     colour_weighting: bool = parameter(
         False, "Also weigh an object's particles by the colours under them."
+    )
+    colour_sharpness: float = parameter(
+        10.0, "The weight of those colours. Topçu's is 1.", (0.1, 100.0), live=True
+    )
+    background_model: str = parameter(
+        "default",
+        "With mixture, foreground is found in images by a mixture of Gaussians, as Topçu's is.",
+        choices=("default", "mixture"),
     )
     offset_estimator: str = parameter(
         "kalman",
@@ -49,3 +61,8 @@ class FusionParameters(PeopleParameters):
     camera_timeout: float = parameter(
         0.5, "How long a silent camera is waited for, beyond its frame period.", (0.0, 10.0), "s"
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.centroid_weighting or self.colour_weighting):
+            raise InputError("parameter centroid_weighting can be false only with colour_weighting")

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
 from pf_tracking.sensing.detector.scheduler import Detector, Function
+from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.reid.embedder import Embedder, EmbedFunction
 from pf_tracking.sensing.sync.clock import Clock
 from pf_tracking.sensing.view import Viewpoint
@@ -69,7 +71,7 @@ class MultiTracker:
         self._has_prior = motion_prior is not None or parameters.learn_motion
         if self._has_prior and parameters.image_rotation:
             raise InputError("image_rotation cannot be used with a motion prior or learn_motion")
-        front_end = parameters.working_pixels, parameters.background_time
+        front_end = partial(FrontEnd, parameters.working_pixels, parameters.background_time)
         networks = Detector.chosen(parameters, detector), Embedder.chosen(parameters, reid)
         self._pipeline = CameraPipeline(parameters, front_end, *networks)
         self._camera: Camera | Lens | None = None

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from pf_tracking.sensing.camera.health import STIRRING, Health
 from pf_tracking.sensing.camera.upright import Upright
 from pf_tracking.sensing.camera_pipeline import CameraPipeline, undone_on_error
 from pf_tracking.sensing.detector.scheduler import Detector, Function
+from pf_tracking.sensing.front_end import FrontEnd
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.reid.embedder import Embedder, EmbedFunction
 from pf_tracking.sensing.sync.clock import Clock
@@ -243,9 +245,11 @@ class FusionTracker:
         self._cameras = [Camera(one.lens, _levelled(one.pose, axes)) for one in rig.cameras]
         viewpoints = [Viewpoint(k, one.lens.size, one) for k, one in enumerate(self._cameras)]
         seconds = [is_second_eye(one.index, viewpoints) for one in viewpoints]
-        front_end = (
+        front_end = partial(
+            FrontEnd,
             parameters.working_pixels * (1 if rig.ground else _STEREO_DETAIL),
             parameters.background_time,
+            mixture=parameters.background_model == "mixture",
         )
         self._dropped_before, detail = self.dropped_detections, any(seconds) or not self._ground
         networks = self._detector, self._embedder

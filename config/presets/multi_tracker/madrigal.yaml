@@ -2,5 +2,7 @@
 # filter-based target tracking". Give it a motion prior.
 /**/multi_tracker:
   ros__parameters:
+    detector: none
+    reid: none
     likelihood: histograms
     prior_mixing: quality

@@ -1,6 +1,8 @@
 # Topçu, "Occlusion-aware 3D multiple object tracking for visual surveillance".
 /**/stereo_fusion:
   ros__parameters:
+    detector: none
+    reid: none
     targets: centroids
     particles: 1000
     rao_blackwell: false

@@ -34,7 +34,6 @@ _BEAM = 12  # sets of silhouettes that stay in the running
 _CONSTANT_NOISE = 0.008  # image widths
 _SIZE_RATE, _FRAME = 0.05, 1 / 7  # for each view of the thesis's clips
 _WHOLE = 0.9  # the share in sight, from which an object shows its size
-_COLOUR_SHARPNESS = 10.0
 
 
 class CentroidSensor:
@@ -85,7 +84,12 @@ class CentroidSensor:
         pixels = {view: project_states(view.viewpoint.optics, cloud, view.lag) for view in owners}
         chosen, scores = self._associate(states, row, pixels, owners), np.zeros(len(cloud))
         for view, n in chosen:
-            scores += self._scores(states, row, (view, n), pixels[view], shown[view.index])
+            if self._parameters.centroid_weighting:
+                scores += self._scores(states, row, (view, n), pixels[view], shown[view.index])
+        # Colours need no silhouette, but beside centroids they count only where there is one.
+        for view in dict(chosen) if self._parameters.centroid_weighting else pixels:
+            if self._parameters.colour_weighting:
+                scores += shown[view.index] * self._colour_scores(states, row, view, pixels[view])
         states.particles.reweight(row, scores)
         return chosen
 
@@ -138,13 +142,13 @@ class CentroidSensor:
         sigma /= visible + 0.1 if model == "occlusion" else 1.0
         squared = ((pixels[:, :2] + 0.5 - segments.centroids[n]) ** 2).sum(axis=1) / sigma**2
         density = visible * np.exp(-squared / 2) / (2 * np.pi * sigma**2)
-        scores = np.log(density + (1 - visible + 1e-9) / (columns * rows))
-        if self._parameters.colour_weighting:
-            seen, known = view.observation, self._appearance.histograms(view.index)[row]
-            width, height = box[2:] / seen.step
-            matches = colour_matches(seen.colours, pixels[:, :2] / seen.step, width, height, known)
-            scores += _COLOUR_SHARPNESS * shown * matches
-        return scores
+        return np.log(density + (1 - visible + 1e-9) / (columns * rows))
+
+    def _colour_scores(self, states: States, row: int, view: View, pixels: Array) -> Array:
+        seen, known = view.observation, self._appearance.histograms(view.index)[row]
+        width, height = states.boxes(view.viewpoint, view.lag)[row, 2:] / seen.step
+        matches = colour_matches(seen.colours, pixels[:, :2] / seen.step, width, height, known)
+        return self._parameters.colour_sharpness * matches
 
 
 def _sighting(

@@ -48,13 +48,14 @@ def for_one_camera(
 ) -> Engine:
     scene = SceneModel(viewpoint, parameters, tuning, prior)
     shared = parameters, tuning, rng, prior
-    filters = OneCameraChoice(GroundFilter(*shared), BoxFilter(*shared), scene, tuning)
+    histograms = HistogramSensor(scene) if parameters.likelihood == "histograms" else None
+    ground = GroundFilter(*shared, histograms.quality if histograms else None)
+    filters = OneCameraChoice(ground, BoxFilter(*shared), scene, tuning)
     targets, states, appearance = _owners(parameters, parameters.particles, 1, tuning)
-    sensors: list[Sensor] = [FlowSensor(scene, tuning)]
-    if parameters.likelihood == "histograms":
-        sensors.append(HistogramSensor(scene))
-    else:
-        sensors.append(SilhouetteSensor([scene], appearance, tuning, ground=False))
+    sensors: list[Sensor] = [
+        FlowSensor(scene, tuning),
+        histograms or SilhouetteSensor([scene], appearance, tuning, ground=False),
+    ]
     if parameters.local_motion:
         sensors.append(LocalMotionSensor(scene))
     births: list[Births] = [

@@ -1,9 +1,9 @@
-"""What is learned of how the points move together, and the restart of weak trackers from it."""
+"""The distances that points keep to each other, and the restart of weak trackers from them."""
 
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
-from pf_tracking.tec.regression import pls_predict
+from pf_tracking.filters.kalman import Kalman
 from pf_tracking.trackers.points.bank import Bank
 from pf_tracking.trackers.points.parameters import PointParameters
 
@@ -20,20 +20,15 @@ class Linkage:
 
     def __init__(self, points: Array, parameters: PointParameters) -> None:
         self._parameters = parameters
-        self._paths = np.repeat(points[None], parameters.window + 1, axis=0)
         self.lengths = _distances(points)
         self.slack = (parameters.measurement_noise + _FIRST_SLACK * self.lengths) ** 2
         self._age = 0.0
 
     def learn(self, positions: Array, sure: Array, dt: float) -> None:
-        self._paths[:-1], self._paths[-1] = self._paths[1:], positions
         self._age += dt
         _learn(
             self.lengths, self.slack, positions, sure, min(dt / min(self._age + 0.2, _MEMORY), 0.5)
         )
-
-    def begin_paths(self, positions: Array) -> None:
-        self._paths[:] = positions
 
     def strains(self, positions: Array, strong: Array) -> Array:
         """How far each point is from keeping its distances: a typical squared standard score."""
@@ -41,19 +36,19 @@ class Linkage:
             self.lengths, self.slack, positions, strong, self._parameters.measurement_noise
         )
 
-    def restart(self, bank: Bank, before: Array, weak: Array, strong: Array, dt: float) -> None:
-        """Move the `weak` indices on as their predictors moved.
+    def restart(self, bank: Bank, before: Kalman, weak: Array, strong: Array, dt: float) -> None:
+        """Move the `weak` indices on as their predictors moved, and back to their distances.
 
-        `before` are the last covariances.
+        `before` holds the filters as they were after the last frame.
         """
         parameters = self._parameters
         _restart(
             bank.mean,
             bank.covariance,
-            before,
+            before.covariance,
             weak,
             strong,
-            self._paths,
+            np.ascontiguousarray(before.mean[:, : bank.axes]),
             self.lengths,
             self.slack,
             parameters.predictors,
@@ -116,20 +111,20 @@ def _restart(
     before: Array,
     weak: Array,
     strong: Array,
-    paths: Array,
+    last: Array,
     lengths: Array,
     slack: Array,
     count: int,
     noise: float,
     dt: float,
 ) -> None:
-    axes = paths.shape[2]
+    axes = last.shape[1]
     for point in weak:
         partners = _partners(lengths, slack, point, strong, count + 2)
         if not len(partners):
             continue
-        step, scatter = _step(mean, paths, lengths, slack, point, partners[:count], noise)
-        place, spread = paths[-1, point] + step, before[point, :axes, :axes].copy()
+        step, scatter = _step(mean, last, lengths[point], slack[point], partners[:count])
+        place, spread = last[point] + step, before[point, :axes, :axes].copy()
         for axis in range(axes):
             spread[axis, axis] += _CAUTION * scatter + noise**2
         for other in partners:  # each distance is one measurement of an extended Kalman filter
@@ -150,35 +145,15 @@ def _restart(
 
 @kernel
 def _step(
-    mean: Array,
-    paths: Array,
-    lengths: Array,
-    slack: Array,
-    point: int,
-    predictors: Array,
-    noise: float,
+    mean: Array, last: Array, lengths: Array, slack: Array, predictors: Array
 ) -> tuple[Array, float]:
-    """A point's step in this frame, and how far its predictors' steps scatter.
-
-    It is their weighted mean, plus what partial least squares has learned of the rest.
-    """
-    window, axes = len(paths) - 1, paths.shape[2]
-    inputs, outputs = np.empty((window + 1, len(predictors) * axes)), np.zeros((window + 1, axes))
-    weights = 1 / (lengths[point][predictors] ** 2 + 100 * slack[point][predictors] + 1e-9)
+    """The weighted mean of the predictors' steps in this frame, and their variance about it."""
+    weights = 1 / (lengths[predictors] ** 2 + 100 * slack[predictors] + 1e-9)
     weights /= weights.sum()
-    for time in range(window + 1):
+    axes = last.shape[1]
+    step, squares = np.zeros(axes), 0.0
+    for n, other in enumerate(predictors):
         for a in range(axes):
-            for n, other in enumerate(predictors):
-                later = paths[time + 1, other, a] if time < window else mean[other, a]
-                inputs[time, n * axes + a] = later - paths[time, other, a]
-                outputs[time, a] -= weights[n] * inputs[time, n * axes + a]
-            outputs[time, a] += (
-                paths[time + 1, point, a] - paths[time, point, a] if time < window else 0
-            )
-    common, scatter = -outputs[window], 0.0
-    for n in range(len(predictors)):
-        scatter += (
-            weights[n] * ((inputs[window, n * axes : (n + 1) * axes] - common) ** 2).sum() / axes
-        )
-    learned = pls_predict(inputs[:window], outputs[:window], inputs[window], 3, 4 * noise**2)
-    return common + learned, scatter + (learned**2).sum() / axes
+            step[a] += weights[n] * (mean[other, a] - last[other, a])
+            squares += weights[n] * (mean[other, a] - last[other, a]) ** 2
+    return step, max(squares - (step**2).sum(), 0.0) / axes

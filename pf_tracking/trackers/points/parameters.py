@@ -19,6 +19,11 @@ class PointParameters(Parameters):
     correct: bool = parameter(
         True, "Restart weak trackers from the strong ones that move with them.", live=True
     )
+    restart_by: str = parameter(
+        "distances",
+        "What places a weak tracker: the distances that points keep, or Biresaw's regression.",
+        choices=("distances", "regression"),
+    )
     unit: float = parameter(
         1.0, "One unit of the points: 0.001 for millimetres, or a pixel's size.", (1e-9, 1e6), "m"
     )
@@ -36,7 +41,7 @@ class PointParameters(Parameters):
         (1.0, 1000.0),
         live=True,
     )
-    window: int = parameter(12, "Frames over which trackers' paths are compared.", (3, 1000))
+    window: int = parameter(12, "Frames of the paths that the regression fits.", (3, 1000))
     predictors: int = parameter(4, "Strong trackers that restart a weak one.", (1, 32), live=True)
     max_occluded_time: float = parameter(
         0.5,

@@ -10,11 +10,13 @@ from scipy.spatial.distance import cdist
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.filters.association import ASSOCIATIONS
+from pf_tracking.filters.kalman import Kalman
 from pf_tracking.sensing.sync.clock import LONGEST_STEP, Clock
 from pf_tracking.track import Track, TrackState
 from pf_tracking.trackers.points.bank import Bank
 from pf_tracking.trackers.points.linkage import Linkage
 from pf_tracking.trackers.points.parameters import PointParameters
+from pf_tracking.trackers.points.regression import Trajectories
 
 MAX_TARGETS, MAX_POINTS = 1000, 10_000
 _LEAST_CLUTTER = 5.0  # points
@@ -79,6 +81,7 @@ class PointTracker:
     def _start(self, points: Array) -> None:
         self._bank = Bank(points, self._parameters) if len(points) else None
         self._linkage = Linkage(points, self._parameters)
+        self._paths = Trajectories(points, self._parameters)
         self._ids = [next(self._next_id) for _ in points]
         self._strong = np.ones(len(points), bool)
         self._unseen, self._age, self._spare = np.zeros(len(points)), 0.0, 0.0
@@ -94,13 +97,13 @@ class PointTracker:
         found = np.isin(np.arange(len(figure)), rows)
         self._bank, self._unseen = Bank(figure, self._parameters), (self._unseen + dt) * ~found
         self._strong = found & (self._linkage.strains(figure, found) < _STRAINED)
-        self._linkage.begin_paths(figure)
+        self._paths = Trajectories(figure, self._parameters)
         self._age, self._blind = self._age + dt, 0.0
 
     def _step(self, bank: Bank, points: Array, dt: float) -> None:
         """Track the strong, evaluate them, correct the weak, and let those look for their
         points."""
-        correcting, before = self._parameters.correct, bank.covariance
+        correcting, before = self._parameters.correct, Kalman(bank.mean, bank.covariance)
         bank.predict(dt)
         volume = np.maximum(
             np.ptp(bank.positions, axis=0), 100 * self._parameters.measurement_noise
@@ -113,13 +116,17 @@ class PointTracker:
             weak = np.flatnonzero(~strong)
             if strong.any():
                 chances[weak] = 0
-                self._linkage.restart(bank, before, weak, strong, dt)
+                if self._parameters.restart_by == "regression":
+                    self._paths.restart(bank, weak, strong, dt)
+                else:
+                    self._linkage.restart(bank, before, weak, strong, dt)
             self._match(bank, weak[~chances[weak].any(axis=1)], points, chances, clutter)
             strong |= self._evaluate(bank, chances)
         measured = chances.sum(axis=1) > 0.5
         self._spare += 0.2 * (len(points) - measured.sum() - self._spare)
         self._unseen = np.where(measured, 0.0, self._unseen + dt)
         self._linkage.learn(np.ascontiguousarray(bank.positions), strong & self._strong, dt)
+        self._paths.extend(bank.positions)
         self._strong, self._age = strong, self._age + dt
         if strong.any():
             self._held, self._blind = bank.positions.copy(), 0.0
@@ -143,7 +150,7 @@ class PointTracker:
         variances = bank.covariance.diagonal(axis1=1, axis2=2)[:, : bank.axes].min(axis=1)
         strong = (taken & (taken.sum(axis=0) == 1)).any(axis=1)
         strong &= variances < parameters.weak_spread * parameters.measurement_noise**2
-        if parameters.correct:
+        if parameters.correct and parameters.restart_by == "distances":
             strong &= (
                 self._linkage.strains(np.ascontiguousarray(bank.positions), strong) < _STRAINED
             )

@@ -7,6 +7,7 @@ still being learned.
 """
 
 import math
+from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -48,9 +49,11 @@ class GroundFilter(ImageFilter):
         tuning: Tuning,
         rng: np.random.Generator,
         prior: ScenePrior,
+        quality: Callable[[Target], float] | None = None,
     ) -> None:
+        """The prior steers a track as far as its `quality`, or else its foreground, is poor."""
         super().__init__(parameters.particles, tuning, rng)
-        self._parameters, self._prior = parameters, prior
+        self._parameters, self._prior, self._quality = parameters, prior, quality
         self._models: WeakKeyDictionary[Target, Motion] = WeakKeyDictionary()
 
     def start(
@@ -127,7 +130,10 @@ class GroundFilter(ImageFilter):
             self.remembers_paths = True
             agility = Agility(parameters.motion_step, parameters.velocity_noise, tuning.damping)
             self._models[target] = MOTIONS[parameters.motion](agility)
-        quality = support.filled * support.visibility / 0.7 if group.presence[row] else 0.0
+        quality = (
+            self._quality(target) if self._quality else support.filled * support.visibility / 0.7
+        )
+        quality = quality if group.presence[row] else 0.0
         guided = self._prior.steer(states, 2, to_pixels, group.places[row, 2] / 2, dt, quality)
         free = np.ones(len(states), bool) if guided is None else ~guided
         velocities = states[free, 2:4]  # those that the prior leaves alone may still turn anywhere

@@ -30,6 +30,11 @@ class HistogramSensor:
     def __init__(self, scene: SceneModel) -> None:
         self._scene = scene
         self._models: WeakKeyDictionary[Target, TwoPart] = WeakKeyDictionary()
+        self._qualities: WeakKeyDictionary[Target, float] = WeakKeyDictionary()
+
+    def quality(self, target: Target) -> float:
+        """Madrigal's quality of a track: the mean likelihood of its particles, by their weights."""
+        return self._qualities.get(target, 1.0)
 
     def correct(self, states: States, views: Sequence[View], known: Records) -> None:
         (view,), previous = views, self._scene.previous
@@ -43,7 +48,9 @@ class HistogramSensor:
             model = self._models.setdefault(known.targets[row], TwoPart())
             support = known.support[row]
             say = weight * min(support.visibility / max(support.inside, 0.01), 1.0) ** 2
-            states.particles.reweight(row, say * model.log_likelihoods(maps, boxes[row]))
+            scores, fits = model.log_likelihoods(maps, boxes[row])
+            states.particles.reweight(row, say * scores)
+            self._qualities[known.targets[row]] = states.particles.weights[row] @ np.exp(fits)
             if model.reference is None or support.visibility > _CLEAR:
                 box = states.particles.weights[row] @ boxes[row]
                 model.learn(maps, box, view.dt, seen.foreground)
