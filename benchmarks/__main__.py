@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from benchmarks import (
+    audit,
     calibrate,
     detections,
     detector,
@@ -35,6 +36,8 @@ BENCHMARKS = {
     "confirmation": detector.delay,
     "attention": detector.attention,
     "evaluator": detector.evaluator,
+    "repairs": audit.repairs,
+    "alarms": audit.alarms,
     "people": people.accuracy,
     "people-speed": people.speed,
     "detections": detections.accuracy,
@@ -76,6 +79,7 @@ BENCHMARKS = {
     "months": memory.months,
 }
 _MODELS = {
+    audit.__name__: (REID,),
     calibrate.__name__: (MODEL,),
     detector.__name__: (MODEL, REID),
     forecasts.__name__: (MODEL,),

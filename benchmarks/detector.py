@@ -120,11 +120,11 @@ def _matched(truth: Array, tracks: Sequence[Track]) -> tuple[Array, Array, Array
 
 
 def _delays(truth: Array, found: Run, frames: Sequence[Frame]) -> list[float]:
-    """For each person who is ever wholly in view, the seconds until they are confirmed."""
+    """For each scored person who is ever wholly in view, the seconds until they are confirmed."""
     whole: dict[float, float] = {}
     confirmed: dict[float, float] = {}
     for number, (frame, tracks) in enumerate(zip(frames, found.tracks, strict=True), 1):
-        rows = truth[truth[:, 0] == number]
+        rows = truth[(truth[:, 0] == number) & (truth[:, 6] != 0)]
         for person in rows[is_whole(rows[:, 2:6], frame.size), 1]:
             whole.setdefault(person, frame.stamp)
         for person in rows[_matched(rows, tracks)[0], 1]:

@@ -45,22 +45,28 @@ def nanotrack(
 
 def bot_sort(frames: Sequence[Frame], boxes: Iterable[list[Detection] | None]) -> str:
     """MOT text from BoT-SORT, with the settings that suit these clips best on average."""
-    rate = (len(frames) - 1) / (frames[-1].stamp - frames[0].stamp)
-    tracker = BoTSORTTracker(
-        high_conf_det_threshold=0.4, track_activation_threshold=0.5, frame_rate=round(rate)
+    tracker = BoTSORTTracker(**_settings(frames))
+    return "".join(
+        _rows(number, tracker.update(_detections(found), frame.image))
+        for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1)
     )
-    rows = []
-    for number, (frame, found) in enumerate(zip(frames, boxes, strict=True), 1):
-        corners = np.array([one.box for one in found or ()]).reshape(-1, 4)
-        corners[:, 2:] += corners[:, :2]
-        scores = np.array([one.score for one in found or ()])
-        rows.append(
-            _rows(
-                number,
-                tracker.update(supervision.Detections(corners, confidence=scores), frame.image),
-            )
-        )
-    return "".join(rows)
+
+
+def byte_track(frames: Sequence[Frame], boxes: Iterable[list[Detection] | None]) -> str:
+    """MOT text from ByteTrack, with the same settings."""
+    tracker = ByteTrackTracker(**_settings(frames))
+    return "".join(_rows(n, tracker.update(_detections(one))) for n, one in enumerate(boxes, 1))
+
+
+def _settings(frames: Sequence[Frame]) -> dict[str, float]:
+    rate = round((len(frames) - 1) / (frames[-1].stamp - frames[0].stamp))
+    return {"high_conf_det_threshold": 0.4, "track_activation_threshold": 0.5, "frame_rate": rate}
+
+
+def _detections(found: list[Detection] | None) -> supervision.Detections:
+    corners = np.array([one.box for one in found or ()]).reshape(-1, 4)
+    corners[:, 2:] += corners[:, :2]
+    return supervision.Detections(corners, confidence=np.array([one.score for one in found or ()]))
 
 
 def _followed(

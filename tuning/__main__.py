@@ -17,7 +17,7 @@ from pf_tracking.tec import confidence as chosen_home
 from pf_tracking.trackers.people import tuning as home
 from pf_tracking.trackers.people.identity import tuning as identity_home
 from pf_tracking.trackers.people.tuning import CONFIDENCE_WEIGHTS, TUNING, Tuning
-from tuning import chosen, confidence, rules
+from tuning import audit, chosen, confidence, rules
 from tuning.cases import Case, all_cases
 from tuning.pins import PinCase, pin_cases
 from tuning.scoring import scores_of
@@ -113,9 +113,13 @@ def main() -> None:
     parser.add_argument("--rules", action="store_true", help="only show what each rule pays")
     parser.add_argument("--chosen", action="store_true", help="only fit `follow`'s confidence")
     parser.add_argument("--identity", action="store_true", help="only fit the rule of identity")
+    parser.add_argument("--audit", action="store_true", help="only fit the audit's weights")
     options, started = parser.parse_args(), time.monotonic()
     if not DATA.is_dir():
         print(f"skipped: {DATA} is missing; set PF_TRACKING_DATA to the clips' folder")
+        return
+    if options.audit:
+        audit.tune(options.write)
         return
     if options.identity:
         if not (MODEL.exists() and options.trials):
