@@ -50,7 +50,7 @@ class SwitchFeatures:
         found: list[Array | None] = []
         for opinion, link in zip(opinions, links, strict=True):
             past = self._pasts.get(opinion.claim.id)
-            found.append(past and _features(past, opinion, link, present, stamp, dt))
+            found.append(_features(past, opinion, link, present, stamp, dt) if past else None)
             past = past or _Past(opinion, stamp, link.person)
             past.opinion, past.stamp, past.person = opinion, stamp, link.person
             past.ours = opinion.track.id if opinion.track else past.ours

@@ -137,7 +137,15 @@ class Checks:
         wanted = any(one.life.pinned for one in suspects)
         matters = look.kind.embedded or wanted or track.life.pinned
         wrong = own.doubt > (tuning.explained_doubt if wanted else tuning.split_doubt)
-        return wrong and matters and track.life.confirmed and not math.isnan(nats)
+        if not (wrong and matters and track.life.confirmed and not math.isnan(nats)):
+            return False
+        # An id that has been on its new person for most of its life is theirs by now.
+        if not (suspects or track.life.pinned) and now - own.sure_at > own.sure_at - own.born:
+            own.become_latest()
+            own.doubt = 0.0
+            own.settle(now)
+            return False
+        return True
 
     def _check(
         self, track: Subject, look: Look, shown: Profile, nats: float, rule: Rule

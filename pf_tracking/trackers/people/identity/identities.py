@@ -170,9 +170,7 @@ class Identities:
         """Take it from a user that a track is on their person, whoever it was on before."""
         own = self[row]
         if not lost and own.doubt > 0.5 and own.lately.weight:
-            own.profile.clear()
-            own.recent.clear()
-            own.profile.fill_from(own.lately)
+            own.become_latest()
         own.doubt, own.was_lost, own.reported = 0.0, lost, True
         own.settle(self._now)
         for camera, colours in self._appearance.usual(row).items():

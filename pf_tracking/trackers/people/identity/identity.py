@@ -110,6 +110,12 @@ class Identity:
         if not look.kind.embedded:
             self.recent.add(look)
 
+    def become_latest(self) -> None:
+        """Forget whom the track was on before, and be the person that it has lately shown."""
+        self.profile.clear()
+        self.recent.clear()
+        self.profile.fill_from(self.lately)
+
     def settle(self, now: float) -> None:
         """Note that the track is surely on this person."""
         self.sure_at, self.credit, self.risk = now, min(self.credit, 0.0), 0.0

@@ -77,7 +77,8 @@ class Looking:
         view, wishes, now = seen.view, [], sought.now
         if view.crops is None:
             return []
-        share = 1.0 if any(one.life.pinned for one in tracks) else _UNPINNED
+        waiting = (one.life.confirmed and not one.identity.reported for one in tracks)
+        share = 1.0 if any(waiting) or any(one.life.pinned for one in tracks) else _UNPINNED
         allowed, saved = view.crops.allowance(view.stamp, share)
         for row, track in self._in_sight(seen, tracks) if allowed else ():
             box = _box(seen, row)
