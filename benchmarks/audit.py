@@ -18,8 +18,8 @@ from pf_tracking.geometry.boxes import iou
 from pf_tracking.metrics.matching import assign
 
 TRACKERS = "BoT-SORT", "ByteTrack"
+MARKS = "IDF1", "Moves", "Flagged, %", "Alarms right, %", "AUROC", "Right when sure"
 WINDOW = 0.5 + 1e-6  # seconds between a move and an alarm that belong together
-_LASTING = 0.2  # seconds for which an id stays on its new person
 Event = tuple[str, float]  # an id and a stamp
 
 
@@ -31,19 +31,15 @@ class Exam(NamedTuple):
     claims: list[list[Claim]]
     people: list[Array]
 
-    def moves(self, lasting: float = 0.0) -> list[Event]:
-        """Each time that an id comes to match another person, and stays with them so long."""
+    def moves(self) -> list[Event]:
+        """Each time that an id comes to match another person than it last did."""
         held: dict[str, int] = {}
-        coming: dict[str, tuple[int, float]] = {}
         found = []
         for stamp, claims, people in zip(self.stamps, self.claims, self.people, strict=True):
             for claim, person in zip(claims, people.tolist(), strict=True):
-                if person >= 0 and coming.get(claim.id, (-1, 0.0))[0] != person:
-                    coming[claim.id] = person, stamp
-                moved = person >= 0 and held.setdefault(claim.id, person) != person
-                if moved and stamp - coming[claim.id][1] >= lasting:
+                if person >= 0 and held.setdefault(claim.id, person) != person:
                     held[claim.id] = person
-                    found.append((claim.id, coming[claim.id][1]))
+                    found.append((claim.id, stamp))
         return found
 
     def text(self, findings: Sequence[Sequence[Finding]] | None = None) -> str:
@@ -61,14 +57,12 @@ class Exam(NamedTuple):
             (claim.id, stamp)
             for stamp, claims, some in zip(self.stamps, self.claims, findings, strict=True)
             for claim, found in zip(claims, some, strict=True)
-            if found.switch
+            if found.switched
         ]
-        moves, lasting = self.moves(), self.moves(_LASTING)
+        moves = self.moves()
         return score("people", DATA / "people" / self.clip / "gt.txt", self.text(findings)) | {
             "moves": len(moves),
             "flagged": _answered(moves, alarms),
-            "lasting": len(lasting),
-            "lasting flagged": _answered(lasting, alarms),
             "alarms": len(alarms),
             "right": _answered(alarms, moves),
         }
@@ -82,10 +76,13 @@ def exam_of(clip: str, frames: Sequence[Frame], text: str) -> Exam:
     rows = np.loadtxt(text.splitlines(), delimiter=",", ndmin=2)
     truth = np.loadtxt(DATA / "people" / clip / "gt.txt", delimiter=",")
     exam = Exam(clip, [one.stamp for one in frames], [], [])
+    held: dict[float, float] = {}
     for number in range(1, len(frames) + 1):
         own, true = rows[rows[:, 0] == number], truth[truth[:, 0] == number]
         overlaps = iou(true[:, None, 2:6], own[:, 2:6])
-        matched, boxes = assign(overlaps * (overlaps >= 0.5))
+        kept = true[:, 1:2] == [held.get(one, -1) for one in own[:, 1].tolist()]
+        matched, boxes = assign((overlaps + 2 * kept) * (overlaps >= 0.5))
+        held.update(zip(own[boxes, 1].tolist(), true[matched, 1].tolist(), strict=True))
         exam.people.append(np.full(len(own), -1))
         exam.people[-1][boxes] = true[matched, 1]
         exam.claims.append(
@@ -140,15 +137,11 @@ def repairs() -> Table:
 def alarms() -> Table:
     """The reason `identity_switch` and the repaired confidence, over the same nine clips.
 
-    An id moves each time that its box matches another true person than it last did, at an overlap
-    of 0.5. The move is lasting if the id stays there for 0.2 s. A move is flagged, and an alarm is
-    right, if the two are of one id and within 0.5 s. AUROC and "sure" are as for
-    [our own tracks](#detector), and are means over the clips.
+    Boxes are matched to the truth as in CLEAR MOT: at an overlap of 0.5, and an id keeps its person
+    while it can. It moves when it matches another. A move is flagged, and an alarm is right, if the
+    two are of one id and within 0.5 s. AUROC and "sure" are as for [our own tracks](#detector).
     """
-    yield (
-        *("Tracker", "Given", "IDF1", "Moves", "Flagged, %", "Of the lasting, %"),
-        *("Alarms right, %", "AUROC", "Right when sure"),
-    )
+    yield "Tracker", "Given", *MARKS
     for tracker, given in _results(NINE[0]):
         if given != "before":
             marks = [one for clip in NINE for one in _results(clip)[tracker, given]]
@@ -164,7 +157,7 @@ def summed(marks: Sequence[dict[str, float]], seeds: int = 1) -> list[str]:
     def average(key: str) -> float:
         return mean([one[key] for one in marks if one[key] is not None] or [np.nan])
 
-    shares = ("flagged", "moves"), ("lasting flagged", "lasting"), ("right", "alarms")
+    shares = ("flagged", "moves"), ("right", "alarms")
     return [
         f"{average('IDF1'):.1f}",
         f"{total('moves') / seeds:.0f}",

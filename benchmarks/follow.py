@@ -78,6 +78,26 @@ def pets_people() -> list[Clip]:
     return [_clip(frames, truth[truth[:, 1] == number]) for number in np.unique(truth[:, 1])]
 
 
+def variations() -> dict[str, Clip]:
+    """Runs that no constant was fitted on, by name.
+
+    Each clip is run backwards, and forwards from its middle at a third of its frame rate.
+    """
+    found = {}
+    for name in names():
+        frames, truth = clip_of(name)
+        seen, period = np.flatnonzero(~np.isnan(truth)[:, 0]), frames[1].stamp - frames[0].stamp
+        for way, order in (
+            ("backwards", range(seen[-1], -1, -1)),
+            ("skipping", range(seen[len(seen) // 2], len(frames), 3)),
+        ):
+            shown = [
+                Frame(frames[k].image, n * period * abs(order.step)) for n, k in enumerate(order)
+            ]
+            found[f"{name}, {way}"] = Clip(shown, [truth[k] for k in order])
+    return found
+
+
 def follow(clip: Clip, who: Ours | Peer, seed: int = 0) -> Rows:
     """Each is given the first box alone."""
     if not isinstance(who, Ours):

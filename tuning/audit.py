@@ -9,20 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.audit import TRACKERS, Exam, exam_of, summed, tracks_of
+from benchmarks.audit import MARKS, TRACKERS, Exam, exam_of, summed, tracks_of
 from benchmarks.common import DATA, NINE, REID, decoded, on_all_cores
 from pf_tracking import MultiParameters, MultiTracker
 from pf_tracking.arrays import Array
 from pf_tracking.audit import weights as home
 from pf_tracking.audit.auditor import Finding, Judge
 from pf_tracking.audit.linking import Link, Person
-from pf_tracking.audit.opinions import Opinion, blind_opinions, opinions_of
+from pf_tracking.audit.opinions import Opinion, opinions_of
 from tuning.confidence import regress
 
 _RIDGE = 1e-4
-_FRESH = 0.2  # seconds after a move, in which a box counts as one of a switch
-_TABLES = home.LINK, home.SWITCH, home.RIGHT
-Weights = tuple[Array, Array, Array]
+_TABLES = home.LINK, home.RIGHT
+Weights = tuple[Array, Array]
 
 
 class Sitting(NamedTuple):
@@ -37,7 +36,6 @@ class Examples(NamedTuple):
     """For each fit, a list of features, the right answer, and the weight of the example."""
 
     links: list[tuple[Array, int, float]]
-    switches: list[tuple[Array, int, float]]
     boxes: list[tuple[Array, int, float]]
 
 
@@ -49,30 +47,20 @@ def sittings_of(clip: str) -> list[Sitting]:
             ours = MultiTracker(MultiParameters(detector="none", reid=reid))
             opinions = [opinions_of(ours, *one) for one in zip(frames, exam.claims, strict=True)]
             found.append(Sitting(exam, f"{tracker}, {name}", opinions))
-        if tracker == TRACKERS[0]:
-            blind = list(map(blind_opinions, exam.claims))
-            found.append(Sitting(exam, f"{tracker}, no images", blind))
     return found
 
 
 def replay(sitting: Sitting, weights: Weights) -> tuple[list[list[Finding]], Examples]:
     """Judge a sitting. The examples are of the people and the ids that these weights lead to."""
-    exam, judge, findings, found = sitting.exam, Judge(*weights), [], Examples([], [], [])
+    exam, judge, findings, found = sitting.exam, Judge(*weights), [], Examples([], [])
     shown: dict[Person, Counter[int]] = defaultdict(Counter)
-    moved, moves = dict[str, float](), set(exam.moves())
     share = np.sqrt(exam.stamps[1])  # the frames of a fast clip repeat each other
     for stamp, opinions, people in zip(exam.stamps, sitting.opinions, exam.people, strict=True):
         findings.append(judge.update(opinions, stamp))
-        for row, (opinion, link) in enumerate(zip(opinions, judge.links, strict=True)):
-            claimed, true = opinion.claim.id, int(people[row])
-            if (claimed, stamp) in moves:
-                moved[claimed] = stamp
+        for link, features, true in zip(judge.links, judge.box_features, people, strict=True):
             if true >= 0 and (answer := _answer(link, true, shown)) is not None:
                 found.links.append((link.features, answer, share))
-            if (features := judge.switch_features[row]) is not None:
-                found.switches.append((features, stamp - moved.get(claimed, -1) < _FRESH, share))
-            if opinion.colours is not None:
-                found.boxes.append((judge.box_features[row], true >= 0, 1 / len(exam.stamps)))
+            found.boxes.append((features, true >= 0, 1 / len(exam.stamps)))
         for link, true in zip(judge.links, people.tolist(), strict=True):
             shown[link.person][true] += 1
     return findings, found
@@ -95,14 +83,10 @@ def _answer(link: Link, true: int, shown: dict[Person, Counter[int]]) -> int | N
 
 
 def fit(examples: Sequence[Examples]) -> Weights:
-    links, switches, boxes = (
-        [one for part in parts for one in part] for parts in zip(*examples, strict=True)
-    )
-    regressions = []
-    for rows in (switches, boxes):
-        features, right, shares = map(np.array, zip(*rows, strict=True))
-        regressions.append(regress(features, right, shares / shares.sum(), ridge=_RIDGE))
-    return _conditional_logit(links), *regressions
+    boxes = (one for some in examples for one in some.boxes)
+    features, right, shares = map(np.array, zip(*boxes, strict=True))
+    links = _conditional_logit([one for some in examples for one in some.links])
+    return links, regress(features, right, shares / shares.sum())
 
 
 def _conditional_logit(examples: Sequence[tuple[Array, int, float]]) -> Array:
@@ -137,8 +121,7 @@ def report(sittings: Sequence[Sitting]) -> Weights:
     ]
     folds = dict(zip((*NINE, ""), on_all_cores(fit, kept), strict=True))
     marks = on_all_cores(_marks, [(one, folds[one.exam.clip]) for one in sittings])
-    print("| Left out | IDF1 | Moves | Flagged | Of the lasting | Alarms right | AUROC | Sure |")
-    print("| --- " * 8 + "|")
+    print("|", " | ".join(["Left out", *MARKS]), "|\n" + "| --- " * (1 + len(MARKS)) + "|")
     for name in dict.fromkeys(one.name for one in sittings):
         own = [mark for one, mark in zip(sittings, marks, strict=True) if one.name == name]
         print("|", " | ".join([name, *summed(own)]), "|")

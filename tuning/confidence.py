@@ -59,21 +59,19 @@ def fit(everything: Sequence[Rows], left_out: str = "") -> Array:
     return weights
 
 
-def regress(
-    features: Array, right: Array, shares: Array, like: Sequence[float] = (), ridge: float = _RIDGE
-) -> Array:
+def regress(features: Array, right: Array, shares: Array, like: Sequence[float] = ()) -> Array:
     """A logistic regression. The first feature is the constant.
 
     Each other weight keeps the sign of its fellow in `like`, if that is given.
     """
     means, scales = shares @ features, np.sqrt(shares @ (features - shares @ features) ** 2) + 1e-9
     means[0], scales[0] = 0, 1
-    standard, ridges = (features - means) / scales, ridge * (np.arange(len(means)) > 0)
+    standard, ridge = (features - means) / scales, _RIDGE * (np.arange(len(means)) > 0)
 
     def cost(weights: Array) -> tuple[float, Array]:
         odds = standard @ weights
-        loss = shares @ (np.logaddexp(0, odds) - right * odds) + ridges @ weights**2
-        return loss, (shares * (expit(odds) - right)) @ standard + 2 * ridges * weights
+        loss = shares @ (np.logaddexp(0, odds) - right * odds) + ridge @ weights**2
+        return loss, (shares * (expit(odds) - right)) @ standard + 2 * ridge * weights
 
     bounds = [(None, None)] * len(means)
     bounds[1 : max(len(like), 1)] = [(None if x < 0 else 0, None if x > 0 else 0) for x in like[1:]]

@@ -10,9 +10,9 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.audit import weights
-from pf_tracking.audit.linking import Link, Linker, Person, colour_lead
+from pf_tracking.audit.linking import Linker, Person
 from pf_tracking.audit.opinions import Claim, Opinion, blind_opinions, opinions_of
-from pf_tracking.audit.switches import SwitchFeatures
+from pf_tracking.audit.switches import SwitchCheck
 from pf_tracking.frame import Frame
 from pf_tracking.sensing.reid.embedder import Embedder
 from pf_tracking.sensing.sync.clock import REWIND
@@ -23,10 +23,6 @@ from pf_tracking.trackers.people.confidence import SUREST
 FIRST_FRESH_ID = 1_000_001
 """The first id that is given to someone whose own id belongs to another person."""
 
-ALARM = 0.5
-"""The chance of a switch from which it is flagged."""
-
-_QUIET = 0.3  # seconds after an alarm in which an id raises no other
 _LONGEST, _FIRST = 0.3, 0.04  # seconds that a frame's boxes stand for: at most, and at first
 _ABSURD = 1e6  # pixels
 
@@ -34,13 +30,12 @@ _ABSURD = 1e6  # pixels
 class Finding(NamedTuple):
     """What the audit makes of one claim.
 
-    `id` is the repaired one. `switch` is the chance that the claimed id has just moved to another
-    person, if that is worth an alarm, and otherwise 0.
+    `id` is the repaired one. `switched` says that the claimed id has just moved to another person.
     """
 
     id: str
     confidence: float
-    switch: float = 0.0
+    switched: bool = False
     velocity: tuple[float, float] = (0.0, 0.0)
 
 
@@ -84,23 +79,21 @@ class Auditor:
 class Judge:
     """Turns opinions into findings. It starts afresh when the stamps jump back.
 
-    `links`, `switch_features` and `box_features` are those of the last frame, for tuning.
+    `links` and `box_features` are those of the last frame, for tuning.
     """
 
     def __init__(
         self,
         link: Sequence[float] = tuple(weights.LINK.values()),
-        switch: Sequence[float] = tuple(weights.SWITCH.values()),
         right: Sequence[float] = tuple(weights.RIGHT.values()),
     ) -> None:
-        self._weights = link, np.array(switch), np.array(right)
+        self._link_weights, self._box_weights = link, np.array(right)
         self._fresh_ids = map(str, itertools.count(FIRST_FRESH_ID))
         self._start()
 
     def _start(self) -> None:
-        self._linker, self._switches = Linker(self._weights[0]), SwitchFeatures()
+        self._linker, self._switches = Linker(self._link_weights), SwitchCheck()
         self._stamp: float | None = None
-        self._alarms: dict[str, float] = {}
 
     def update(self, opinions: Sequence[Opinion], stamp: float) -> list[Finding]:
         if self._stamp is not None and stamp <= self._stamp - REWIND:
@@ -108,11 +101,11 @@ class Judge:
         last = stamp - _FIRST if self._stamp is None else self._stamp
         self._stamp = stamp = max(stamp, last)
         dt = min(max(stamp - last, 1e-3), _LONGEST)
-        self._alarms = {key: when for key, when in self._alarms.items() if stamp - when < _QUIET}
         self.links = self._linker.update(opinions, stamp, dt)
-        self.switch_features = self._switches.update(opinions, self.links, stamp, dt)
-        self.box_features = list(map(_box_features, opinions, self.links))
-        return [self._finding(row, opinion, stamp) for row, opinion in enumerate(opinions)]
+        people = [one.person for one in self.links]
+        switched = self._switches.update(opinions, people, stamp, dt)
+        self.box_features = list(map(_box_features, opinions, people))
+        return list(map(self._finding, opinions, people, switched, self.box_features))
 
     def spare_id(self, claimed: str, taken: set[str]) -> str:
         """The id for a box that cannot be judged. It is added to those that are `taken`."""
@@ -121,19 +114,16 @@ class Judge:
         taken.add(name)
         return name
 
-    def _finding(self, row: int, opinion: Opinion, stamp: float) -> Finding:
-        claim, person = opinion.claim, self.links[row].person
+    def _finding(
+        self, opinion: Opinion, person: Person, switched: bool, features: Array
+    ) -> Finding:
+        claim = opinion.claim
         person.name = person.name or self._free(claim.id, set())
-        changes, switch = self.switch_features[row], 0.0
-        if changes is not None and claim.id not in self._alarms:
-            switch = _chance(changes, self._weights[1])
-            if switch >= ALARM:
-                self._alarms[claim.id] = stamp
         confidence = min(max(claim.score, 0.0), 1.0) if math.isfinite(claim.score) else 0.0
         if opinion.colours is not None:
-            confidence = SUREST * _chance(self.box_features[row], self._weights[2])
+            confidence = SUREST * (1 + math.tanh(float(features @ self._box_weights) / 2)) / 2
         velocity = opinion.track.box_velocity if opinion.track else (0.0, 0.0)
-        return Finding(person.name, confidence, switch if switch >= ALARM else 0.0, velocity)
+        return Finding(person.name, confidence, switched, velocity)
 
     def _free(self, wanted: str, taken: set[str]) -> str:
         """The id that is wanted, or else a fresh one, if someone who is remembered has that."""
@@ -141,26 +131,11 @@ class Judge:
         return next(one for one in itertools.chain([wanted], self._fresh_ids) if one not in used)
 
 
-def _box_features(opinion: Opinion, link: Link) -> Array:
+def _box_features(opinion: Opinion, person: Person) -> Array:
     """What speaks for a box being on a person, in the order of `RIGHT`."""
-    person: Person = link.person
-    confidence = min(max(opinion.track.confidence if opinion.track else 0.0, 0.05), 0.95)
-    return np.array(
-        [
-            1.0,
-            math.log(confidence / (1 - confidence)),
-            opinion.overlap,
-            opinion.rival,
-            opinion.covered,
-            link.chance_of(person),
-            colour_lead(opinion.colours, person.colours),
-            math.log(0.2 + min(person.life, 5.0)),
-        ]
-    )
-
-
-def _chance(features: Array, weights: Array) -> float:
-    return (1 + math.tanh(float(features @ weights) / 2)) / 2
+    chance = min(max(opinion.track.confidence if opinion.track else 0.0, 0.05), 0.95)
+    age = math.log(0.2 + min(person.life, 5.0))
+    return np.array([1.0, math.log(chance / (1 - chance)), opinion.overlap, age])
 
 
 def _is_sound(claim: Claim) -> bool:

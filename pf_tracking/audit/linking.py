@@ -29,6 +29,7 @@ _COLOUR_TIME, _RECENT_TIME = 3.0, 0.5  # seconds over which a person's and a tra
 _NEUTRAL = 0.65  # the similarity of colours that says nothing
 _COAST = 1.5  # seconds for which someone unseen keeps their velocity
 _REACH, _WALK = 0.5, 0.5  # heights within which someone may be found without a vote, and a second's
+_LEFT = 1.5  # seconds unseen at an edge, after which only the other tracker can bring someone back
 _IMPOSSIBLE = -1e3
 
 
@@ -77,19 +78,12 @@ class _Voter:
 class Link(NamedTuple):
     """Whom one box was given to, of the `candidates` and someone new.
 
-    `features` and `chances` have a row for each candidate, and a last one for someone new.
+    `features` has a row for each candidate, and a last one for someone new.
     """
 
     person: Person
     candidates: list[Person]
     features: Array
-    chances: Array
-
-    def chance_of(self, person: Person | None) -> float:
-        """The chance that the box shows this person, by its own evidence alone."""
-        if person in self.candidates:
-            return float(self.chances[self.candidates.index(person)])
-        return float(self.chances[-1]) if person is self.person else 0.0
 
 
 class Linker:
@@ -109,10 +103,10 @@ class Linker:
         voters = [self._voters_of(one, stamp, dt) for one in opinions]
         weighed = []
         for row, opinion in enumerate(opinions):
-            candidates, features = self._features(opinion, *voters[row], stamp, dt)
-            own = features @ self._weights
-            odds[row, [*map(columns.__getitem__, candidates), len(known) + row]] = own
-            weighed.append((candidates, features, np.exp(own - np.logaddexp.reduce(own))))
+            candidates, features = self._features(opinion, *voters[row], stamp)
+            own = [*map(columns.__getitem__, candidates), len(known) + row]
+            odds[row, own] = features @ self._weights
+            weighed.append((candidates, features))
         links = []
         for row, column in zip(*cheapest_pairs(-odds), strict=True):
             person = known[column] if column < len(known) else Person(opinions[row], stamp)
@@ -135,16 +129,15 @@ class Linker:
         return theirs, ours
 
     def _features(
-        self, opinion: Opinion, theirs: _Voter, ours: _Voter, stamp: float, dt: float
+        self, opinion: Opinion, theirs: _Voter, ours: _Voter, stamp: float
     ) -> tuple[list[Person], Array]:
         """The people whom a box may show, and their features in the order of `LINK`."""
         box, candidates, rows = opinion.claim.box, [], []
         for person in self.people:
             expected, gap = person.box_at(stamp), stamp - person.stamp
-            voted = person in theirs.votes or person in ours.votes
-            near = voted or distance(box, expected) < _REACH + _WALK * gap
+            near = person in ours.votes or _distance(box, expected) < _REACH + _WALK * gap
+            near = person in theirs.votes or (near and not (person.last.at_edge and gap > _LEFT))
             if near and person.last.claim.label == opinion.claim.label:
-                away = absence(gap, dt)
                 candidates.append(person)
                 rows.append(
                     (
@@ -155,9 +148,6 @@ class Linker:
                         colour_lead(ours.colours, person.colours),
                         overlap(box, expected),
                         abs(math.log(box[3] / expected[3])),
-                        away,
-                        away * ours.share(person),
-                        away * person.last.at_edge,
                         math.log(0.2 + min(person.life, 5.0)),
                     )
                 )
@@ -166,15 +156,10 @@ class Linker:
         return candidates, np.array([*rows, new])
 
 
-def distance(one: Box, other: Box) -> float:
+def _distance(one: Box, other: Box) -> float:
     """How far apart the centres of two boxes are, in heights of the taller."""
     across, down = (one[k] - other[k] + (one[k + 2] - other[k + 2]) / 2 for k in (0, 1))
     return math.hypot(across, down) / max(one[3], other[3])
-
-
-def absence(gap: float, dt: float) -> float:
-    """A measure of the seconds between two boxes. It is 0 if they are of successive frames."""
-    return math.log1p(max(gap - dt, 0.0) / 0.3)
 
 
 def colour_lead(colours: Array | None, model: Array | None) -> float:

@@ -13,7 +13,7 @@ from pf_tracking.filters.association import cheapest_pairs
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.boxes import iou, nesting
 from pf_tracking.sensing.colour_bins import BINS, colour_bins
-from pf_tracking.track import Box, Track, TrackState
+from pf_tracking.track import Box, Track
 from pf_tracking.trackers.multi import MultiTracker
 
 _SCORE = 0.7  # of every box: a tracker has already believed it, whatever its detector's score was
@@ -38,16 +38,14 @@ class Claim(NamedTuple):
 class Opinion(NamedTuple):
     """What the image says of one claim. Without an image, only the claim and `covered` are known.
 
-    `track` is the track of ours that is on the box, and `overlap` how closely. `rival` is the
-    closest overlap with any other of ours, hidden or not. `covered` is how far the box and another
-    claim's lie in each other. `colours` (2, BINS) are those of its upper and lower half.
+    `track` is the track of ours that is on the box, and `overlap` how closely. `covered` is how far
+    the box and another claim's lie in each other. `colours` (2, BINS) are those of its two halves.
     """
 
     claim: Claim
     covered: float
     track: Track | None = None
     overlap: float = 0.0
-    rival: float = 0.0
     colours: Array | None = None
     at_edge: bool = False
 
@@ -66,19 +64,13 @@ def opinions_of(tracker: MultiTracker, frame: Frame, claims: Sequence[Claim]) ->
     overlaps = iou(boxes, np.reshape([one.box for one in tracks], (-1, 4)))
     gains = overlaps * (overlaps >= _SAME) * [one.time_unseen < _SEEN for one in tracks]
     paired = {i: j for i, j in zip(*cheapest_pairs(-gains), strict=True) if gains[i, j]}
-    rivals = overlaps * [one.state is not TrackState.TENTATIVE for one in tracks]
     opinions = []
     for i, blind in enumerate(blind_opinions(claims)):
         if (j := paired.get(i)) is not None:
-            blind, rivals[i, j] = blind._replace(track=tracks[j], overlap=overlaps.item(i, j)), 0
+            blind = blind._replace(track=tracks[j], overlap=overlaps.item(i, j))
         x, _, width, _ = box = blind.claim.box
-        opinions.append(
-            blind._replace(
-                rival=float(rivals[i].max(initial=0)),
-                colours=_colours(frame.image, box),
-                at_edge=min(x, frame.size[0] - x - width) < _AT_EDGE * width,
-            )
-        )
+        at_edge = min(x, frame.size[0] - x - width) < _AT_EDGE * width
+        opinions.append(blind._replace(colours=_colours(frame.image, box), at_edge=at_edge))
     return opinions
 
 

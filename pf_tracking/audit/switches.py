@@ -1,38 +1,36 @@
-"""The chance that another tracker's id has just moved to another person.
+"""Whether another tracker's id has just moved to another person.
 
-It is a logistic regression on how the id's box differs from its last ones: in the person that it
-was linked to, in our own track, and in its colours, place and size. `make tune` fits the weights.
+It has if its box is now linked to another person, or if another of our own tracks is on it. Our
+engine errs too, mostly with a second track on one body. So the id's usual colours can overrule
+either sign, and the second more easily.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from pf_tracking.arrays import Array
-from pf_tracking.audit.linking import MEMORY, Link, Person, absence, blended, colour_lead, distance
+from pf_tracking.audit.linking import MEMORY, Person, blended, colour_lead
 from pf_tracking.audit.opinions import Opinion
-from pf_tracking.audit.weights import SWITCH
 
 _COLOUR_TIME = 0.7  # seconds over which an id's colours are averaged
-_FADING = 0.2  # seconds for which a change is still counted, since its evidence comes by and by
+_SAME_PERSON, _SAME_TRACK = 0.15, 0.05  # the leads of those colours that overrule the two signs
+_ON_IT = 0.5  # the overlap from which a track of ours is on a box
+_QUIET = 0.25  # seconds after an alarm in which an id raises no other
 
 
 @dataclass(eq=False)
 class _Past:
-    """What one of their ids has shown. `ours` is the last of our tracks that it was on."""
+    """What one of their ids has shown. `ours` is the last of our tracks that was on it."""
 
-    opinion: Opinion
     stamp: float
     person: Person
     ours: int | None = None
     colours: Array | None = None
-    changes: tuple[float, ...] = (0.0, 0.0)
+    quiet_until: float = -float("inf")
 
 
-class SwitchFeatures:
-    """Follows each of their ids, and describes how its latest box breaks with its past."""
+class SwitchCheck:
+    """Follows each id of another tracker, and notices when it breaks with its past."""
 
     def __init__(self) -> None:
         self._pasts: dict[str, _Past] = {}
@@ -42,50 +40,24 @@ class SwitchFeatures:
         return self._pasts[claimed].person if claimed in self._pasts else None
 
     def update(
-        self, opinions: Sequence[Opinion], links: Sequence[Link], stamp: float, dt: float
-    ) -> list[Array | None]:
-        """Each box's features, in the order of `SWITCH`, or None if its id has no past."""
+        self, opinions: Sequence[Opinion], people: Sequence[Person], stamp: float, dt: float
+    ) -> list[bool]:
+        """Whether to raise an alarm for each of a frame's boxes, which are linked to `people`."""
         self._pasts = {key: one for key, one in self._pasts.items() if stamp - one.stamp < MEMORY}
-        present = {one.track.id for one in opinions if one.track}
-        found: list[Array | None] = []
-        for opinion, link in zip(opinions, links, strict=True):
-            past = self._pasts.get(opinion.claim.id)
-            found.append(_features(past, opinion, link, present, stamp, dt) if past else None)
-            past = past or _Past(opinion, stamp, link.person)
-            past.opinion, past.stamp, past.person = opinion, stamp, link.person
-            past.ours = opinion.track.id if opinion.track else past.ours
-            if opinion.colours is not None:
-                past.colours = blended(past.colours, opinion.colours, dt / _COLOUR_TIME)
-            if opinion.claim.id:
-                self._pasts[opinion.claim.id] = past
-        return found
+        return [
+            bool(opinion.claim.id) and self._has_moved(opinion, person, stamp, dt)
+            for opinion, person in zip(opinions, people, strict=True)
+        ]
 
-
-def _features(
-    past: _Past, opinion: Opinion, link: Link, present: set[int], stamp: float, dt: float
-) -> Array:
-    box, before, ours = opinion.claim.box, past.opinion, opinion.track
-    moved = bool(ours and past.ours and ours.id != past.ours)
-    fading = math.exp(-(stamp - past.stamp) / _FADING)
-    changes = link.person is not past.person, moved
-    past.changes = tuple(max(a, fading * b) for a, b in zip(changes, past.changes, strict=True))
-    known = opinion.colours is not None and past.colours is not None
-    features = (
-        1.0,
-        *past.changes,
-        moved and past.ours in present,
-        1 - link.chance_of(past.person),
-        known,
-        colour_lead(opinion.colours, past.colours),
-        colour_lead(opinion.colours, before.colours),
-        absence(stamp - past.stamp, dt),
-        min(distance(box, before.claim.box), 0.5),
-        min(abs(math.log(box[3] / before.claim.box[3])), 0.5),
-        min(abs(math.log(box[2] / before.claim.box[2])), 0.5),
-        max(opinion.rival, before.rival),
-        opinion.overlap,
-        ours.confidence if ours else 0.0,
-        math.log(dt / 0.1),
-    )
-    assert len(features) == len(SWITCH)
-    return np.array(features, float)
+    def _has_moved(self, opinion: Opinion, person: Person, stamp: float, dt: float) -> bool:
+        past, track = self._pasts.setdefault(opinion.claim.id, _Past(stamp, person)), opinion.track
+        ours = track.id if track and track.confirmed and opinion.overlap > _ON_IT else past.ours
+        lead = colour_lead(opinion.colours, past.colours)
+        moved = person is not past.person and lead < _SAME_PERSON
+        moved |= past.ours not in (None, ours) and lead < _SAME_TRACK
+        past.stamp, past.person, past.ours = stamp, person, ours
+        if opinion.colours is not None:
+            past.colours = blended(past.colours, opinion.colours, dt / _COLOUR_TIME)
+        if alarm := moved and stamp > past.quiet_until:
+            past.quiet_until = stamp + _QUIET
+        return alarm
