@@ -12,8 +12,8 @@ from benchmarks.detections import load
 from benchmarks.peers import byte_track
 from pf_tracking import Frame, MultiParameters
 from pf_tracking.arrays import Array
-from pf_tracking.audit.auditor import Auditor, Finding
-from pf_tracking.audit.opinions import Claim
+from pf_tracking.audit.auditor import Auditor
+from pf_tracking.audit.findings import Claim, Finding
 from pf_tracking.geometry.boxes import iou
 from pf_tracking.metrics.matching import assign
 

@@ -9,6 +9,7 @@ string NO_MEASUREMENT=no_measurement  # nothing supports the estimate, or little
 string COALESCENCE=coalescence        # another track is on the same spot
 string JUMP=jump                      # it moved further than the target could have
 string DISAGREEMENT=disagreement      # a second tracker has the target elsewhere
+# Two more reasons have no constant: "confidence", which is low, and "identity_switch".
 
 uint64 id
 uint8 level

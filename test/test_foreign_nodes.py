@@ -12,7 +12,8 @@ from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker
 
-from pf_tracking.ros.inputs.detections import of_ultralytics, of_yolo
+from pf_tracking.ros.inputs.detections import reading_of
+from pf_tracking.ros.inputs.topic_types import type_name
 from pf_tracking.ros.outputs.markers import Display
 
 
@@ -67,14 +68,11 @@ def yolo_result():
     return ultralytics.YoloResult(detections=detections(Header(), [(40, 70, 20, 60)]))
 
 
-@pytest.mark.parametrize(
-    ("make", "read"),
-    [(yolo_array, of_yolo), (yolo_result, of_ultralytics)],
-)
-def test_a_detectors_own_message_is_read(graph, make, read):
+@pytest.mark.parametrize("make", [yolo_array, yolo_result])
+def test_a_detectors_own_message_is_read(graph, make):
     message = make()
     message.header.stamp.sec = 7
-    stamp, (detection,) = read(message)
+    stamp, (detection,) = reading_of(type_name(type(message)), message)
     assert (stamp, detection.box) == (7, (40, 70, 20, 60))
 
     reports = graph.collect(DiagnosticArray, "/diagnostics")

@@ -14,7 +14,8 @@ from benchmarks.common import DATA, NINE, REID, decoded, on_all_cores
 from pf_tracking import MultiParameters, MultiTracker
 from pf_tracking.arrays import Array
 from pf_tracking.audit import weights as home
-from pf_tracking.audit.auditor import Finding, Judge
+from pf_tracking.audit.auditor import Judge
+from pf_tracking.audit.findings import Finding
 from pf_tracking.audit.linking import Link, Person
 from pf_tracking.audit.opinions import Opinion, opinions_of
 from tuning.confidence import regress

@@ -4,14 +4,14 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.audit import weights
+from pf_tracking.audit.findings import Claim, Finding, is_sound
 from pf_tracking.audit.linking import Linker, Person
-from pf_tracking.audit.opinions import Claim, Opinion, blind_opinions, opinions_of
+from pf_tracking.audit.opinions import Opinion, blind_opinions, opinions_of
 from pf_tracking.audit.switches import SwitchCheck
 from pf_tracking.frame import Frame
 from pf_tracking.sensing.reid.embedder import Embedder
@@ -24,19 +24,6 @@ FIRST_FRESH_ID = 1_000_001
 """The first id that is given to someone whose own id belongs to another person."""
 
 _LONGEST, _FIRST = 0.3, 0.04  # seconds that a frame's boxes stand for: at most, and at first
-_ABSURD = 1e6  # pixels
-
-
-class Finding(NamedTuple):
-    """What the audit makes of one claim.
-
-    `id` is the repaired one. `switched` says that the claimed id has just moved to another person.
-    """
-
-    id: str
-    confidence: float
-    switched: bool = False
-    velocity: tuple[float, float] = (0.0, 0.0)
 
 
 class Auditor:
@@ -59,7 +46,7 @@ class Auditor:
         A box that is not finite, or has no area, keeps its id if it can, at a confidence of 0.
         """
         sound, ids = [], set[str]()
-        for claim in filter(_is_sound, claims):
+        for claim in filter(is_sound, claims):
             label = self._parameters.class_of(claim.label)
             sound.append(claim._replace(id="" if claim.id in ids else claim.id, label=label))
             ids.add(claim.id)
@@ -67,7 +54,7 @@ class Auditor:
         found = self._judge.update(opinions, stamp)
         taken, rest = {one.id for one in found}, iter(found)
         return [
-            next(rest) if _is_sound(one) else Finding(self._judge.spare_id(one.id, taken), 0.0)
+            next(rest) if is_sound(one) else Finding(self._judge.spare_id(one.id, taken), 0.0)
             for one in claims
         ]
 
@@ -136,7 +123,3 @@ def _box_features(opinion: Opinion, person: Person) -> Array:
     chance = min(max(opinion.track.confidence if opinion.track else 0.0, 0.05), 0.95)
     age = math.log(0.2 + min(person.life, 5.0))
     return np.array([1.0, math.log(chance / (1 - chance)), opinion.overlap, age])
-
-
-def _is_sound(claim: Claim) -> bool:
-    return all(abs(one) < _ABSURD for one in claim.box) and min(claim.box[2:]) >= 1

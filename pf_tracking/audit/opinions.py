@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
+from pf_tracking.audit.findings import Claim
 from pf_tracking.cues.window import Window
-from pf_tracking.detection import PERSON, Detection
+from pf_tracking.detection import Detection
 from pf_tracking.filters.association import cheapest_pairs
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.boxes import iou, nesting
@@ -24,15 +25,6 @@ _COLUMNS, _ROWS = 32, 24  # samples over a box and half its width to either side
 _ACROSS = (np.arange(_COLUMNS) + 0.5) * 2 / _COLUMNS - 1  # in box widths from its middle
 _BODY = np.tile(np.maximum(1 - (_ACROSS / 0.35) ** 2, 0), _ROWS // 2)
 _BESIDE = np.tile(np.abs(_ACROSS) > 0.5, _ROWS // 2).astype(float)
-
-
-class Claim(NamedTuple):
-    """One box of another tracker. Its `id` is empty if the tracker gave none."""
-
-    id: str
-    box: Box
-    score: float = 1.0
-    label: str = PERSON
 
 
 class Opinion(NamedTuple):

@@ -3,8 +3,8 @@
 import argparse
 import json
 import logging
-from collections.abc import Collection, Sequence
-from contextlib import closing, suppress
+from collections.abc import Sequence
+from contextlib import closing
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,10 +14,10 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.reader import FORMATS, Annotations, read_annotations
-from pf_tracking.io.bags.reader import is_bag
 from pf_tracking.io.bags.tracks import Timebase
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.sources.frames import open_source
+from pf_tracking.io.sources.pictures import images_of, stamps_of
 
 if TYPE_CHECKING:
     from pf_tracking.metrics.evaluation import Evaluation
@@ -92,7 +92,7 @@ def run(options: argparse.Namespace) -> int:
     timebase, runs = Timebase(options.fps), []
     if options.source:
         with closing(open_source(options.source, options.fps, options.image_topic)) as source:
-            stamps = cache(partial(_stamps, options.source, options.image_topic, options.fps))
+            stamps = cache(partial(stamps_of, options.source, options.image_topic, options.fps))
             timebase = Timebase(source.fps, frames=stamps)
     if not options.tracks:
         _report_without_truth(options.truth, timebase, options)
@@ -148,7 +148,7 @@ def write_report(
     boxed = [one for _, one in runs if one.truth[:, 4:6].any() or one.tracks[:, 4:6].any()]
     first = min((_first_frame(one.truth, one.tracks) for one in boxed), default=1)
     worst = {number for one in boxed for number in worst_frames(one)}
-    images = _images(source, topic, {first, *worst}) if boxed else {}
+    images = dict(images_of(source, topic, {first, *worst})) if boxed else {}
     _write(path, report(truth, runs, images.get(first), images))
 
 
@@ -171,7 +171,7 @@ def _report_without_truth(path: Path, timebase: Timebase, options: argparse.Name
     if options.ground and len(rows) and np.isnan(rows[:, 7]).all():
         raise InputError(f"{path} has no places in metres, which --ground needs")
     first = _first_frame(rows)
-    scene = _images(options.source, options.image_topic, {first}).get(first)
+    scene = dict(images_of(options.source, options.image_topic, {first})).get(first)
     _write(options.report, report_without_truth(str(path), rows, scene))
     print(f"Report: {options.report}")
 
@@ -180,37 +180,9 @@ def _first_frame(*tables: Array) -> int:
     return min((int(rows[:, 0].min()) for rows in tables if len(rows)), default=1)
 
 
-def _images(source: Path | None, topic: str, wanted: Collection[int]) -> dict[int, Array]:
-    images = {}
-    if source is not None:
-        with closing(open_source(source, 25.0, topic)) as frames:
-            for entry in frames:
-                if entry.number in wanted:
-                    try:
-                        images[entry.number] = entry.read().image
-                    except InputError as error:
-                        _log.warning("no picture of frame %d: %s", entry.number, error)
-                if entry.number >= max(wanted):
-                    break
-            else:
-                _log.warning("no picture of frame %d: %s ends before it", max(wanted), source)
-    return images
-
-
 def _write(path: Path, page: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
-
-
-def _stamps(path: Path, topic: str, fps: float | None) -> Array:
-    """The stamp of each frame, or NaN. Only a folder of images takes `fps`."""
-    is_folder, stamps = path.is_dir() and not is_bag(path), []
-    with closing(open_source(path, fps if is_folder else None, topic)) as source:
-        for entry in source:
-            stamps.append(np.nan)
-            with suppress(InputError):
-                stamps[-1] = entry.read().stamp
-    return np.array(stamps or [np.nan])
 
 
 def _within(rows: Array, options: argparse.Namespace) -> Array:

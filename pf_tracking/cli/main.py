@@ -24,6 +24,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> _Parser:
     """The parser of all commands. They load here, so that Ctrl-C while they do is handled too."""
     from pf_tracking.cli import (
+        audit,
         calibrate,
         compile,
         demo,
@@ -41,7 +42,7 @@ def _parser() -> _Parser:
     parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    tracking = demo, track, follow, calibrate, fuse, points, learn_motion, evaluate
+    tracking = demo, track, follow, calibrate, fuse, points, learn_motion, evaluate, audit
     for module in (*tracking, models, compile):
         name = module.__name__.rpartition(".")[2].replace("_", "-")
         command = commands.add_parser(

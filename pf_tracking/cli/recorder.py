@@ -3,7 +3,7 @@
 import logging
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -57,20 +57,30 @@ class Recorder:
 
 @contextmanager
 def recording(path: Path) -> Iterator[Recorder]:
-    """A bag that was there is replaced only by a whole one. After Ctrl-C the new one is partial."""
+    with new_bag(path, {_TRACKS, _MARKERS, _IMAGES}) as bag:
+        yield Recorder(bag)
+
+
+@contextmanager
+def new_bag(path: Path, topics: Set[str], store: Any = None) -> Iterator[BagWriter]:
+    """A bag of these `topics`, whose types a `store` may define.
+
+    A bag of the same topics that was there is replaced only by a whole one. After Ctrl-C the new
+    one is partial.
+    """
     try:
-        _require_replaceable(path)
+        _require_replaceable(path, topics)
         with tempfile.TemporaryDirectory(
             dir=path.absolute().parent, prefix=".pf-tracking-"
         ) as scratch:
             new = Path(scratch, "new", path.absolute().name)
             new.parent.mkdir()
             try:
-                with BagWriter(new) as bag:
-                    yield Recorder(bag)
+                with BagWriter(new, store) as bag:
+                    yield bag
             except KeyboardInterrupt:
                 path = partial_name(path)
-                _require_replaceable(path)
+                _require_replaceable(path, topics)
                 shutil.rmtree(path, ignore_errors=True)
                 new.rename(path)
                 raise
@@ -81,13 +91,13 @@ def recording(path: Path) -> Iterator[Recorder]:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def _require_replaceable(path: Path) -> None:
-    if path.exists() and not _is_result(path):
+def _require_replaceable(path: Path, topics: Set[str]) -> None:
+    if path.exists() and not _is_result(path, topics):
         raise InputError(f"cannot write the bag {path}: something else is there")
 
 
-def _is_result(path: Path) -> bool:
-    """Whether a folder holds nothing but what a recorder wrote."""
+def _is_result(path: Path, topics: Set[str]) -> bool:
+    """Whether a folder holds nothing but a bag of these topics."""
     files = list(path.iterdir()) if path.is_dir() else [path]
     if not files:
         return True
@@ -95,6 +105,6 @@ def _is_result(path: Path) -> bool:
         return False
     try:
         with closing(Bag(path)) as bag:
-            return bag.topics.keys() <= {_TRACKS, _MARKERS, _IMAGES}
+            return bag.topics.keys() <= topics
     except InputError:
         return False

@@ -15,7 +15,7 @@ from pf_tracking.io.prior_files import load_motion_prior
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter
 from pf_tracking.robot.controller import DriveParameters
-from pf_tracking.sensing.detector_parameters import DetectorParameters
+from pf_tracking.sensing.detector_parameters import AppearanceParameters, DetectorParameters
 from pf_tracking.tec.watcher import WatcherParameters
 from pf_tracking.track import Box
 from pf_tracking.trackers.fusion_parameters import FusionParameters
@@ -166,7 +166,9 @@ class TargetParameters(Parameters):
 class EvaluatorParameters(Parameters):
     """What the evaluator watches."""
 
-    sources: tuple[str, ...] = parameter(("tracks",), "The tracks topics to watch.", names=True)
+    sources: tuple[str, ...] = parameter(
+        ("tracks",), "The tracks topics to watch, ours or another tracker's.", names=True
+    )
     correct: bool = parameter(True, "Publish corrections, as well as quality.", live=True)
     gate: float = parameter(
         0.0, "Score `ground_truth` in space within this, or at 0 by boxes.", (0.0, 1000.0), "m"
@@ -283,7 +285,13 @@ NODES: dict[str, list[type[Parameters]]] = {
     ],
     "person_follower": [DriveParameters, BaseFrameParameters, CommandParameters, ManagedParameters],
     "point_tracker": [PointParameters, StreamParameters, ManagedParameters],
-    "tec_evaluator": [EvaluatorParameters, WatcherParameters, StreamParameters],
+    "tec_evaluator": [
+        EvaluatorParameters,
+        WatcherParameters,
+        AppearanceParameters,
+        RunParameters,
+        InputParameters,
+    ],
     "player": [PlayerParameters],
 }
 

@@ -56,11 +56,20 @@ def player_launch() -> LaunchDescription:
 
 def evaluator_launch() -> LaunchDescription:
     def actions(given: dict[str, str]) -> list[Any]:
-        evaluator = _node("tec_evaluator", given)
-        player = [_player(given, parameters_of("tec_evaluator"))] if given["bag"] else []
+        usual = _drivers_topics(given).get("image", "image")
+        remappings = [("image", usual if given["image"] == "image" else given["image"])]
+        evaluator = _node("tec_evaluator", given, remappings=remappings)
+        player = (
+            [_player(given, parameters_of("tec_evaluator"), remappings)] if given["bag"] else []
+        )
         return [evaluator, *player, *_rviz(given)]
 
-    arguments = {**_SHARED, "sources": ("", "the tracks topics to watch, between commas")}
+    arguments = {
+        "sources": ("", "the tracks topics to watch, ours or another tracker's, between commas"),
+        "image": ("image", "the camera's images, by which another tracker's ids are checked"),
+        **_CAMERA,
+        **_SHARED,
+    }
     return _description(arguments, ["tec_evaluator", "player"], actions)
 
 

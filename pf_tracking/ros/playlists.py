@@ -32,17 +32,17 @@ from pf_tracking.io.bags.writer import camera_info_fields
 from pf_tracking.io.calibration.cameras import read_calibration
 from pf_tracking.io.calibration.unsized_lens import UnsizedLens
 from pf_tracking.io.messages import encodings
+from pf_tracking.io.messages.claims import FOREIGN
 from pf_tracking.io.sources import live
 from pf_tracking.io.sources.frames import Entry, Source, open_source
 from pf_tracking.ros.bridge import to_message
+from pf_tracking.ros.inputs.topic_types import installed
 from pf_tracking.ros.messages import time_message
 from pf_tracking.ros.node import BaseNode
-from pf_tracking.ros.vision import vision
 from pf_tracking.text import require_readable
 
 _DEPTH = 30
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
-_DETECTIONS = "vision_msgs/msg/Detection2DArray"
 
 
 class ScheduledMessage(NamedTuple):
@@ -183,10 +183,10 @@ class _Recording:
         kinds = {name.lstrip("/"): kind for name, kind in self._bag.topics.items()}
         asked, cameras = kinds.get(parameters.topic.lstrip("/")), self._bag.picture_topics
         if asked == CLOUD or (not cameras and CLOUD in kinds.values()):
-            self._paced = self._bag.choose(CLOUD, parameters.topic, "points")
+            self._paced = self._bag.choose([CLOUD], parameters.topic, "points")
             self._advertise(self._paced, "points")
         elif not cameras and TRACKS in kinds.values():
-            self._paced = self._bag.choose(TRACKS, parameters.topic, "tracks")
+            self._paced = self._bag.choose([TRACKS], parameters.topic, "tracks")
         elif len(cameras) > 1 and not parameters.topic:
             self._paced, self.undecided = cameras[0], f"set topic to one of {', '.join(cameras)}"
             node.get_logger().info(f"nothing goes to `image`: {self.undecided}")
@@ -246,10 +246,10 @@ class _Recording:
             kind = import_module("tf2_msgs.msg").TFMessage
             if topic.endswith("tf_static"):
                 qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        if self._bag.topics[topic] == _DETECTIONS and not self._bag.is_ros1 and vision:
-            kind = vision.Detection2DArray
+        if self._bag.topics[topic] in FOREIGN and not self._bag.is_ros1:
+            kind = installed(self._bag.topics[topic])
         if kind is None:
-            if self._bag.topics[topic] in (_TRANSFORMS, _DETECTIONS):
+            if self._bag.topics[topic] in (_TRANSFORMS, *FOREIGN):
                 self._node.get_logger().warning(
                     f"cannot play {topic}: its {self._bag.topics[topic]} is not installed"
                 )

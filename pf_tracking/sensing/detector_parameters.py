@@ -9,20 +9,9 @@ from pf_tracking.track import Box
 
 
 @dataclass(frozen=True, kw_only=True)
-class DetectorParameters(Parameters):
-    """The networks that look at a camera's images, and what any detector's classes are called."""
+class AppearanceParameters(Parameters):
+    """Which boxes are of people, and what tells those apart."""
 
-    detector: str = parameter(
-        "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
-    )
-    detector_rate: float = parameter(
-        10.0, "The most calls of the detector, for each camera.", (0.1, 1000.0), "Hz", live=True
-    )
-    classes: tuple[str, ...] = parameter(
-        NO_NAMES,
-        "What to track. Empty is people from that detector, and everything from an outside one.",
-        names=True,
-    )
     person_labels: tuple[str, ...] = parameter(
         PEOPLE, "What a detector calls people. A box with no class is one too.", names=True
     )
@@ -39,6 +28,23 @@ class DetectorParameters(Parameters):
         """The class of a detector's label: "person" for people, whatever it calls them."""
         people = ("", PERSON, *map(str.lower, self.person_labels))
         return PERSON if label.lower() in people else label
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectorParameters(AppearanceParameters):
+    """The networks that look at a camera's images, and what any detector's classes are called."""
+
+    detector: str = parameter(
+        "auto", "auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file."
+    )
+    detector_rate: float = parameter(
+        10.0, "The most calls of the detector, for each camera.", (0.1, 1000.0), "Hz", live=True
+    )
+    classes: tuple[str, ...] = parameter(
+        NO_NAMES,
+        "What to track. Empty is people from that detector, and everything from an outside one.",
+        names=True,
+    )
 
     def wants(self, label: str) -> bool:
         """Whether a detector's label is among the `classes` to track."""

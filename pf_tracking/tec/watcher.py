@@ -1,7 +1,7 @@
 """Judging any tracker from its tracks alone, and choosing corrections for it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from pf_tracking.track import Box, Track, TrackState
 
 _WEAK_EVIDENCE = 0.25
 _JUMP_HOLD = 0.5  # seconds for which a jump is held against a track
+_SWITCH_HOLD = 0.25  # and a switch, after which the id is as good as any on its new person
 _CONTEMPORARY = 0.5  # seconds within which two trackers' tracks are compared
 _SAME, _APART = 0.5, 0.2  # overlaps at which two trackers' boxes pair up, and disagree
 _STRONGER = 0.15  # the lead in confidence that settles a disagreement
@@ -58,7 +59,7 @@ class WatcherParameters(Parameters):
 class Quality:
     """The verdict on one track in one frame.
 
-    The reasons are the constants of `pf_tracking/msg/Quality`, and "confidence".
+    The reasons are the constants of `pf_tracking/msg/Quality`, "confidence" and "identity_switch".
     """
 
     id: int
@@ -75,6 +76,7 @@ class _Record:
     stamp: float
     uncertainty: SpatialUncertainty = field(default_factory=SpatialUncertainty)
     jumped: float = -math.inf
+    switched: float = -math.inf
     together_since: dict[int, float] = field(default_factory=dict)
     twins: dict[str, int] = field(default_factory=dict)
     asked: dict[Action, float] = field(default_factory=dict)
@@ -93,9 +95,17 @@ class Watcher:
         self._cameras: dict[str, str] = {}
 
     def update(
-        self, source: str, stamp: float, tracks: Sequence[Track], camera: str = ""
+        self,
+        source: str,
+        stamp: float,
+        tracks: Sequence[Track],
+        camera: str = "",
+        switched: Collection[int] = (),
     ) -> tuple[list[Quality], list[Correction]]:
-        """Judge one frame's tracks. Sources are compared when their `camera` is the same."""
+        """Judge one frame's tracks. Sources are compared when their `camera` is the same.
+
+        `switched` are the ids that an audit has just found on another person.
+        """
         before = {i: old for i, old in self._records.get(source, {}).items() if old.stamp < stamp}
         records = [self._remember(before.get(track.id), track, stamp) for track in tracks]
         self._records[source] = {record.track.id: record for record in records}
@@ -103,6 +113,7 @@ class Watcher:
         self._note_coalescence(records, stamp)
         qualities, corrections = [], []
         for record in records:
+            record.switched = stamp if record.track.id in switched else record.switched
             findings, wanted = self._judge(source, record)
             reasons = tuple(reason for reason, level in findings.items() if level)
             quality = Quality(
@@ -186,6 +197,7 @@ class Watcher:
             ),
             "coalescence": _grade(bool(record.together_since), duplicate),
             "jump": _grade(False, stamp - record.jumped < _JUMP_HOLD),
+            "identity_switch": _grade(False, stamp - record.switched < _SWITCH_HOLD),
             "disagreement": _grade(bool(rivals), beaten),
         }
         wanted = []

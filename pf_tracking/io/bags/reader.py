@@ -12,6 +12,7 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pf_tracking.errors import InputError
+from pf_tracking.io.bags.foreign_types import FIELDS
 from pf_tracking.io.bags.salvage import ROS1_SUFFIXES, Found, salvaged
 from pf_tracking.io.share import share_folder
 from pf_tracking.io.sources.depth_images import is_depth
@@ -26,10 +27,12 @@ _log = logging.getLogger(__name__)
 
 
 def typestore() -> Any:
-    """Jazzy's types and ours, for bags that do not hold their own definitions."""
+    """Jazzy's types, ours and other trackers', for bags that do not hold their own definitions."""
     store = get_typestore(Stores.ROS2_JAZZY)
     for file in sorted((share_folder() / "msg").glob("*.msg")):
         store.register(get_types_from_msg(file.read_text(), f"pf_tracking/msg/{file.stem}"))
+    for name, fields in FIELDS.items():
+        store.register(get_types_from_msg("\n".join(fields), name))
     return store
 
 
@@ -44,7 +47,8 @@ class Record(NamedTuple):
 class Bag:
     """A bag that is open for reading.
 
-    `topics` maps each topic to its type, and `counts` to its number of messages.
+    `topics` maps each topic to its type, and `counts` to its number of messages. `store`
+    holds the definitions of the types.
 
     One that was cut off is read as far as it goes, with a warning.
     """
@@ -60,7 +64,7 @@ class Bag:
                 reader.open()
                 self.topics = {name: str(info.msgtype) for name, info in reader.topics.items()}
                 self.counts = {name: info.msgcount for name, info in reader.topics.items()}
-            self._reader, self.is_ros1, self._store = reader, not reader.is2, reader.typestore
+            self._reader, self.is_ros1, self.store = reader, not reader.is2, reader.typestore
         except InputError:
             counts = Counter((topic, kind) for topic, kind, _, _ in self._salvaged())
             if not counts:
@@ -70,7 +74,7 @@ class Bag:
                 {topic: n for (topic, _), n in counts.items()},
             )
             self.is_ros1 = path.suffix in ROS1_SUFFIXES
-            self._store = get_typestore(Stores.ROS1_NOETIC) if self.is_ros1 else typestore()
+            self.store = get_typestore(Stores.ROS1_NOETIC) if self.is_ros1 else typestore()
             _log.warning(
                 "%s is cut off or lacks its index: reading the %d messages it has",
                 path,
@@ -104,9 +108,9 @@ class Bag:
                 return is_depth(self.message(record), topic)
         return False
 
-    def choose(self, kind: str, topic: str, what: str) -> str:
-        """The topic of type `kind` that was asked for, or the only one. It holds `what`."""
-        names = [name for name, own in self.topics.items() if own == kind and self.counts[name]]
+    def choose(self, kinds: Collection[str], topic: str, what: str) -> str:
+        """The topic of one of these types that was asked for, or the only one. It holds `what`."""
+        names = [name for name, own in self.topics.items() if own in kinds and self.counts[name]]
         return self._one_of(names, topic, what, f"topics of {what}")
 
     def _one_of(self, names: list[str], topic: str, what: str, sources: str) -> str:
@@ -149,7 +153,7 @@ class Bag:
 
     def message(self, record: Record) -> Any:
         with self._reading():
-            read = self._store.deserialize_ros1 if self.is_ros1 else self._store.deserialize_cdr
+            read = self.store.deserialize_ros1 if self.is_ros1 else self.store.deserialize_cdr
             return read(record.data, self.topics[record.topic])
 
     def cdr(self, record: Record) -> bytes:
@@ -157,7 +161,7 @@ class Bag:
         if not self.is_ros1:
             return record.data
         with self._reading():
-            return bytes(self._store.ros1_to_cdr(record.data, self.topics[record.topic]))
+            return bytes(self.store.ros1_to_cdr(record.data, self.topics[record.topic]))
 
     def _salvaged(self) -> Iterator[Found]:
         files = (

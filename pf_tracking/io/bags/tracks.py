@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Timebase(NamedTuple):
 def numbered_rows(bag: Bag, topic: str, known: Timebase) -> tuple[Array, Timebase]:
     """Rows in the layout of MOT text, and the timebase that they were numbered by."""
     found, parts = [], [np.zeros((0, 10))]
-    for index, record in enumerate(bag.records([bag.choose(TRACKS, topic, "tracks")])):
+    for index, record in enumerate(bag.records([bag.choose([TRACKS], topic, "tracks")])):
         message = bag.message(record)
         found.append(seconds(message.header.stamp))
         chosen_target = len(message.tracks) == 1 and not message.tracks[0].label
@@ -36,6 +37,15 @@ def numbered_rows(bag: Bag, topic: str, known: Timebase) -> tuple[Array, Timebas
     rows, stamps = np.concatenate(parts), np.array(found)
     if not np.isfinite(rows[:, :7]).all():
         raise InputError(f"{bag.path}: a track's box or confidence is NaN or infinite")
+    numbers, known = frame_numbers(bag.path, stamps, known)
+    if strays := int((numbers == 0).sum()):
+        _log.warning("%s: leaving out %d messages of no frame in the source", bag.path, strays)
+    rows[:, 0] = numbers[rows[:, 0].astype(int)]
+    return rows[rows[:, 0] > 0], known
+
+
+def frame_numbers(path: Path, stamps: Array, known: Timebase) -> tuple[Array, Timebase]:
+    """The frame of each message of the bag at `path`, or 0, and the timebase that says so."""
     numbers = _among(stamps, known.frames()) if known.frames else np.zeros(len(stamps))
     if not numbers.any():
         sure = known.origin is not None
@@ -43,16 +53,13 @@ def numbered_rows(bag: Bag, topic: str, known: Timebase) -> tuple[Array, Timebas
         if not sure and (stamps[0] > 0 or numbers[-1] != len(numbers)):
             _log.warning(
                 "%s: taking its %d messages for frames %d to %d; %s",
-                bag.path,
+                path,
                 len(numbers),
                 numbers[0],
                 numbers[-1],
                 "the source has none of their stamps" if known.frames else "--source would tell",
             )
-    elif strays := int((numbers == 0).sum()):
-        _log.warning("%s: leaving out %d messages of no frame in the source", bag.path, strays)
-    rows[:, 0] = numbers[rows[:, 0].astype(int)]
-    return rows[rows[:, 0] > 0], known
+    return numbers, known
 
 
 def _among(stamps: Array, frames: Array) -> Array:

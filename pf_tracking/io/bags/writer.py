@@ -31,11 +31,11 @@ def camera_info_fields(lens: Lens) -> dict[str, Any]:
 
 
 class BagWriter:
-    """A new mcap bag, to be used as a context manager."""
+    """A new mcap bag, to be used as a context manager. `store` defines its types, if not ours."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, store: Any = None) -> None:
         self._writer = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
-        self._store = typestore()
+        self._store = store or typestore()
         self._connections: dict[str, Any] = {}
 
     def __enter__(self) -> "BagWriter":

@@ -2,16 +2,16 @@
 
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from pf_tracking.detection import Detection
-from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.claims import FOREIGN, claims_of, stamp_of
 from pf_tracking.ros.inputs.reception import is_silent, warn_of_silence
-from pf_tracking.ros.inputs.topic_types import way_forward
+from pf_tracking.ros.inputs.topic_types import installed, way_forward
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.sensing.detections import HISTORY
 
@@ -21,40 +21,9 @@ Reading = tuple[float, list[Detection]]
 _QOS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears any publisher
 
 
-def of_vision(array: Any) -> Reading:
-    found = []
-    for one in array.detections:
-        box = _box(one.bbox.center.position, one.bbox.size_x, one.bbox.size_y)
-        best = max((r.hypothesis for r in one.results), key=lambda h: h.score, default=None)
-        found.append(Detection(box, best.score, best.class_id) if best else Detection(box))
-    return seconds(array.header.stamp), found
-
-
-def of_yolo(array: Any) -> Reading:
-    return seconds(array.header.stamp), [
-        Detection(
-            _box(one.bbox.center.position, one.bbox.size.x, one.bbox.size.y),
-            one.score,
-            one.class_name or str(one.class_id),
-        )
-        for one in array.detections
-    ]
-
-
-def of_ultralytics(result: Any) -> Reading:
-    """The detections in a result from ultralytics_ros.
-
-    The outer header is the image's. The inner one may be left empty.
-    """
-    inner, found = of_vision(result.detections)
-    return seconds(result.header.stamp) or inner, found
-
-
-_READERS = {
-    "vision_msgs/msg/Detection2DArray": of_vision,
-    "yolo_msgs/msg/DetectionArray": of_yolo,
-    "ultralytics_ros/msg/YoloResult": of_ultralytics,
-}
+def reading_of(kind: str, message: Any) -> Reading:
+    """What a message of the named type says."""
+    return stamp_of(kind, message), [Detection(*one[1:]) for one in claims_of(kind, message)]
 
 
 class DetectionInput:
@@ -72,7 +41,7 @@ class DetectionInput:
         self._type = ""
         self._last: float | None = None
         self._offered_at = time.monotonic()
-        if usual := next(filter(_installed, _READERS), None):
+        if usual := next(filter(installed, FOREIGN), None):
             import_module("scipy.optimize")  # now, and not in the first crowded frame
             self._subscribe(usual)
         node.every_second.append(self._watch)
@@ -83,14 +52,14 @@ class DetectionInput:
             self._offered_at = time.monotonic()
         elif is_silent(self._offered_at):
             warn_of_silence(self._node, "detections", self._topic, [])
-        readable = [name for name in _READERS if name in offered and _installed(name)]
+        readable = [name for name in FOREIGN if name in offered and installed(name)]
         if readable and self._type not in readable:
             self._subscribe(readable[0])
         for name in sorted(offered.difference(readable)):
-            if name in _READERS:
+            if name in FOREIGN:
                 cause = f"{name.partition('/')[0]} is not installed"
             elif self._subscription is None:  # otherwise the node says so, as for any topic
-                cause = f"expected one of {', '.join(_READERS)}{way_forward({name})}"
+                cause = f"expected one of {', '.join(FOREIGN)}{way_forward({name})}"
             else:
                 continue
             self._node.diagnostics.warn(
@@ -100,9 +69,9 @@ class DetectionInput:
     def _subscribe(self, name: str) -> None:
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
-        self._type, read = name, _READERS[name]
+        self._type, read = name, partial(reading_of, name)
         self._subscription = self._node.create_subscription(
-            _installed(name), self._name, lambda message: self._receive(*read(message)), _QOS
+            installed(name), self._name, lambda message: self._receive(*read(message)), _QOS
         )
 
     def _receive(self, given: float, detections: list[Detection]) -> None:
@@ -119,17 +88,3 @@ class DetectionInput:
             )
         node.diagnostics.counts["detections_received"] += len(detections)
         self._apply(stamp, detections)
-
-
-@cache
-def _installed(name: str) -> Any:
-    """The message class of this name, or None."""
-    package, _, kind = name.split("/")
-    try:
-        return getattr(import_module(f"{package}.msg"), kind, None)
-    except ImportError:
-        return None
-
-
-def _box(centre: Any, width: float, height: float) -> tuple[float, float, float, float]:
-    return centre.x - width / 2, centre.y - height / 2, width, height

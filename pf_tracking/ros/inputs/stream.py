@@ -82,8 +82,18 @@ class StreamInput:
         if self._node.active:
             self._watch()
         else:
-            while self._subscriptions:
-                self._node.destroy_subscription(self._subscriptions.popitem()[1])
+            self._unsubscribe()
+
+    def _retype(self, kind: Any) -> None:
+        """Read this type from the next `_watch` on."""
+        if kind is not self._kind:
+            self._kind = kind
+            self._waiting.clear()
+            self._unsubscribe()
+
+    def _unsubscribe(self) -> None:
+        while self._subscriptions:
+            self._node.destroy_subscription(self._subscriptions.popitem()[1])
 
     def _receive(self, way: str, data: bytes) -> None:
         self._heard, stamp, diagnostics = time.monotonic(), data[4:12], self._node.diagnostics

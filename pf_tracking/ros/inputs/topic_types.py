@@ -1,6 +1,8 @@
 """Publishers whose type is not the one subscribed to. ROS keeps them apart without a word."""
 
 from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
@@ -8,6 +10,16 @@ from rclpy.node import Node
 
 def type_name(kind: Any) -> str:
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+@cache
+def installed(name: str) -> Any:
+    """The message class of this name, or None."""
+    package, _, kind = name.split("/")
+    try:
+        return getattr(import_module(f"{package}.msg"), kind, None)
+    except ImportError:
+        return None
 
 
 def way_forward(types: set[str]) -> str:

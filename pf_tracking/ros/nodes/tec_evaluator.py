@@ -2,24 +2,32 @@
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from visualization_msgs.msg import MarkerArray
 
 from pf_tracking import msg
+from pf_tracking.audit.findings import Claim, Finding
+from pf_tracking.audit.watching import number_of, tracks_of_claims
 from pf_tracking.config.settings import EvaluatorParameters
 from pf_tracking.errors import InputError
+from pf_tracking.io.messages.claims import OURS
 from pf_tracking.io.messages.tracks import track_of
 from pf_tracking.ros.corrections import correction_message
-from pf_tracking.ros.inputs.stream import StreamInput
+from pf_tracking.ros.inputs.tracks import TracksInput
 from pf_tracking.ros.live_scoring import LiveScoring
+from pf_tracking.ros.messages import track_message
 from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.outputs.markers import MarkerFrame
 from pf_tracking.ros.outputs.quality_markers import QualityMarkers
 from pf_tracking.tec.evaluate import Level
 from pf_tracking.tec.watcher import Quality, Watcher, WatcherParameters
 from pf_tracking.track import Track
+
+if TYPE_CHECKING:
+    from pf_tracking.ros.auditing import Auditing
 
 
 class TecEvaluator(BaseNode):
@@ -32,12 +40,13 @@ class TecEvaluator(BaseNode):
         publisher = cache(lambda name: self.create_publisher(msg.Correction, name, 100))
         self._markers = self.create_publisher(MarkerArray, "markers", 100)
         self._scenes: dict[str, QualityMarkers] = {}
-        for topic in given.sources:
-            source = self.resolve_topic(topic)
-            if source not in self._scenes:
-                self._scenes[source] = QualityMarkers(source)
-                self._corrections[source] = list(map(publisher, self._correction_topics(source)))
-                StreamInput(self, msg.TrackArray, source, partial(self._receive, source))
+        self._auditing: Auditing | None = None
+        for source in dict.fromkeys(map(self.resolve_topic, given.sources)):
+            self._scenes[source] = QualityMarkers(source)
+            self._corrections[source] = list(map(publisher, self._correction_topics(source)))
+        for source in self._scenes:
+            callbacks = partial(self._receive, source), partial(self._expect, source)
+            TracksInput(self, source, *callbacks)
         self._scoring = LiveScoring(self, list(self._scenes))
         self.get_logger().info(f"ready for tracks on {', '.join(self._scenes)}")
 
@@ -54,12 +63,61 @@ class TecEvaluator(BaseNode):
         beside = f"{source.rpartition('/')[0]}/corrections"
         return {self.resolve_topic(name) for name in ("corrections", beside)}
 
-    def _receive(self, source: str, array: Any, stamp: float) -> None:
+    def _expect(self, source: str, kind: str) -> None:
+        """Prepare for a source's type. Our own tracks are audited only if `image` is remapped."""
+        if kind != OURS or self.is_remapped("image") or source in (self._auditing or ()):
+            from pf_tracking.ros.auditing import Auditing  # the engine is slow to load
+
+            self._auditing = self._auditing or Auditing(self)
+            verdict = partial(self._take_findings, source, kind)
+            self._auditing.add(source, kind, verdict, len(self._scenes) > 1)
+
+    def _receive(self, source: str, message: Any, stamp: float) -> None:
+        if self._auditing and source in self._auditing:
+            self._auditing.take(source, message, stamp)
+        else:
+            self._judge(source, message, stamp)
+
+    def _take_findings(
+        self,
+        source: str,
+        kind: str,
+        message: Any,
+        stamp: float,
+        claims: Sequence[Claim],
+        findings: Sequence[Finding],
+    ) -> None:
+        """Judge an audited message. Another tracker's is first put in our own type."""
+        if kind != OURS:
+            width, height = self._auditing.size if self._auditing else (0, 0)
+            message = msg.TrackArray(
+                header=message.header,
+                cameras=[message.header.frame_id],
+                image_width=width,
+                image_height=height,
+                tracks=list(map(track_message, tracks_of_claims(claims, findings))),
+            )
+        pairs = zip(claims, findings, strict=True)
+        switched = [number_of(claim.id) for claim, found in pairs if found.switched]
+        self.diagnostics.counts["identity_switches"] += len(switched)
+        self._judge(source, message, stamp, switched, listens=kind == OURS)
+
+    def _judge(
+        self,
+        source: str,
+        array: Any,
+        stamp: float,
+        switched: Sequence[int] = (),
+        listens: bool = True,
+    ) -> None:
+        """Publish the quality of a TrackArray, and corrections if its tracker `listens` to them."""
         self._scoring.take(source, array)
         tracks = self._usable(source, array)
         camera = array.cameras[0] if array.cameras else ""
-        qualities, corrections = self._watcher.update(source, stamp, tracks, camera)
-        for correction in corrections if self.settings[EvaluatorParameters].correct else ():
+        qualities, corrections = self._watcher.update(source, stamp, tracks, camera, switched)
+        for correction in (
+            corrections if listens and self.settings[EvaluatorParameters].correct else ()
+        ):
             message = correction_message(correction, array.header, source)
             for publisher in self._corrections[source]:
                 publisher.publish(message)
