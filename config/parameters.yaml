@@ -11,18 +11,18 @@
     # prior_mixing: "quality"
     # The share of particles that follow a prior, when prior_mixing is fixed.
     prior_share: 0.5
-    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
-    # detector: "auto"
-    # The most calls of the detector, for each camera. [Hz]
-    detector_rate: 10.0
-    # What to track. Empty is people from that detector, and everything from an outside one.
-    # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
     # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
     # reid: "auto"
     # The most crops that reid is given, for each camera. [Hz]
     reid_rate: 10.0
+    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
+    # detector: "auto"
+    # The most calls of the detector, for each camera. [Hz]
+    detector_rate: 10.0
+    # What to track. Empty is people from that detector, and everything from an outside one.
+    # classes: []
     # An outside detector's width and height, if not the image's; 1, 1 for fractions.
     # detection_size: []
     # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
@@ -193,18 +193,18 @@
     sync_slop: 0.02
     # The tracker: default, or topcu, the thesis's.
     preset: "default"
-    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
-    # detector: "auto"
-    # The most calls of the detector, for each camera. [Hz]
-    detector_rate: 10.0
-    # What to track. Empty is people from that detector, and everything from an outside one.
-    # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
     # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
     # reid: "auto"
     # The most crops that reid is given, for each camera. [Hz]
     reid_rate: 10.0
+    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
+    # detector: "auto"
+    # The most calls of the detector, for each camera. [Hz]
+    detector_rate: 10.0
+    # What to track. Empty is people from that detector, and everything from an outside one.
+    # classes: []
     # An outside detector's width and height, if not the image's; 1, 1 for fractions.
     # detection_size: []
     # How the image was fitted to detection_size: stretched, padded around or after it, or cropped to its middle.
@@ -312,18 +312,18 @@
 
 /**/camera_observer:
   ros__parameters:
-    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
-    detector: "auto"
-    # The most calls of the detector, for each camera. [Hz]
-    detector_rate: 10.0
-    # What to track. Empty is people from that detector, and everything from an outside one.
-    # classes: []
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
     # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
     reid: "auto"
     # The most crops that reid is given, for each camera. [Hz]
     reid_rate: 10.0
+    # auto is YOLOX-nano, if it is installed. Or none, or the path of an ONNX file.
+    detector: "auto"
+    # The most calls of the detector, for each camera. [Hz]
+    detector_rate: 10.0
+    # What to track. Empty is people from that detector, and everything from an outside one.
+    # classes: []
     # Images are shrunk to about this area.
     working_pixels: 60000
     # Sets how soon an untracked change becomes background. [s]
@@ -417,7 +417,7 @@
 
 /**/tec_evaluator:
   ros__parameters:
-    # The tracks topics to watch.
+    # The tracks topics to watch, ours or another tracker's.
     sources: ["tracks"]
     # Publish corrections, as well as quality.
     correct: true
@@ -441,10 +441,20 @@
     coalescence_time: 1.5
     # Faster than this, beyond one size, is a jump. [sizes/s]
     max_speed: 20.0
+    # What a detector calls people. A box with no class is one too.
+    person_labels: ["person", "people", "pedestrian", "human", "0"]
+    # What tells people apart. auto is the reid network, if it is installed. Or none, for colours alone, or the path of an ONNX file.
+    reid: "auto"
+    # The most crops that reid is given, for each camera. [Hz]
+    reid_rate: 10.0
+    # The same seed and frames give the same tracks.
+    seed: 0
     # The subscription's reliability. auto is reliable when every publisher is.
     reliability: "auto"
     # Frames that may wait. Past it the oldest is dropped.
     queue_size: 10
+    # With compressed, the node reads `<image>/compressed`.
+    image_transport: "raw"
 
 /**/player:
   ros__parameters:

@@ -54,6 +54,11 @@ class Ensemble:
         return total
 
     @property
+    def reported(self) -> Array:
+        """The estimate as users are given it, with any network's part in its box."""
+        return next((one.blended(self.estimate) for one in self._networks.values()), self.estimate)
+
+    @property
     def network_evidence(self) -> float | None:
         """The latest evidence of the network member, or None if there is none."""
         return next((one.evidence for one in self._members if one.costly), None)
@@ -70,7 +75,7 @@ class Ensemble:
     def predict(self, sight: Sight, dt: float, scene_prior: ScenePrior) -> Array:
         """Move on by `dt` seconds, and return the centre that is expected."""
         for network in self._networks.values():
-            network.rested += dt
+            network.rest(dt, self._regulars[0])
         if self._shape:
             self._shape.predict(dt, sight.zoom)
         for member in self._regulars:
@@ -186,9 +191,11 @@ class Ensemble:
 
         A cue that members share looks and learns once, for the first of them.
         """
+        network = self._networks.get(member)
+        state = network.own_state(member.predicted) if network else member.predicted
         for cue in member.cues:
             if self._looking.setdefault(cue, member) is member:
-                cue.look(sight, member.predicted, seeds)
+                cue.look(sight, state, seeds)
         member.correct(doubles)
 
 

@@ -149,7 +149,7 @@ class ChosenTarget:
         for axis in range(2):
             covariance[axis, axis] += min(self._time_unseen, 10.0) ** 2 * size**2
         units = np.array([1, 1, size, size])
-        evidence = min(self._evidence, 1.0)
+        evidence, outlines = min(self._evidence, 1.0), self._ensemble.outlines()
         return Track(
             id=self.id,
             state=state,
@@ -157,8 +157,8 @@ class ChosenTarget:
             time_unseen=self._time_unseen,
             confidence=self.confidence,
             evidence=evidence,
-            box=self.box,
-            outline=outlines[0] if (outlines := self._ensemble.outlines()) else None,
+            box=self.box if outlines else box_of(self._ensemble.reported),
+            outline=outlines[0] if outlines else None,
             box_velocity=(size * self.estimate.item(VX), size * self.estimate.item(VY)),
             box_covariance=covariance * units * units[:, None],
             visibility=(0.0 if self.lost else min(evidence, self._inside),),

@@ -125,6 +125,10 @@ class Cue:
         """The box that fits the target, given that it is at the state's centre."""
         return None
 
+    def box_near(self, box: Box) -> tuple[Array, float] | None:
+        """The state and evidence of the cue's own box that best overlaps one, if it draws any."""
+        return None
+
     def suggestions(self) -> Sequence[Array]:
         """Centres (2,) that are worth some particles, wherever those are. The best comes first."""
         return ()

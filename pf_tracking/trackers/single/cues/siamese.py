@@ -13,8 +13,10 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.cues.window import Window
+from pf_tracking.geometry.boxes import overlap
 from pf_tracking.sensing import nanotrack
-from pf_tracking.trackers.single.cues.cue import Cue, Measurement, Sight, box_of, size_of
+from pf_tracking.track import Box
+from pf_tracking.trackers.single.cues.cue import Cue, Measurement, Sight, box_of, size_of, state_of
 
 _PEAKS, _LEAST_ODDS = 4, -3.0
 _FULL_ODDS = 5.0  # nats, at which the evidence is 1
@@ -24,6 +26,7 @@ _SAME = 0.35  # of a box's sides, within which a centre is that box's
 _SIZE_ERROR, _STRETCH_ERROR = 0.05, 0.06  # in logarithms
 _OWN_HABIT = 0.7  # the share of its error on the first picture that it goes on making
 _AGREE = 0.12  # of its sides: a box whose centre is further from the estimate counts for less
+_LEAST_NEAR = 0.02  # a box's overlap times the cube of its evidence
 _MISFIT = 0.6  # in logarithms: the same for one of another shape
 
 
@@ -108,6 +111,14 @@ class Siamese(Cue):
             _SIZE_ERROR * uncertainty,
             _STRETCH_ERROR * uncertainty,
         )
+
+    def box_near(self, box: Box) -> tuple[Array, float] | None:
+        best, most = None, _LEAST_NEAR
+        for centre, sides, evidence in self._peaks:
+            (x, y), (width, height) = (centre - sides / 2).tolist(), sides.tolist()
+            if (fit := evidence**3 * overlap(box, own := (x, y, width, height))) > most:
+                best, most = (state_of(own), evidence), fit
+        return best
 
     def learn(self, state: Array, trust: float) -> None:
         """Learn nothing: the network keeps to the first picture."""
