@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all of them, and rewrite their sections of docs/figures.md."""
+"""Run the named benchmarks, or all of them, and rewrite their tables in the docs."""
 
 import argparse
 import inspect
@@ -8,6 +8,7 @@ from pathlib import Path
 from benchmarks import (
     audit,
     calibrate,
+    closed_loop,
     detections,
     detector,
     follow,
@@ -17,7 +18,6 @@ from benchmarks import (
     memory,
     node_cost,
     nodes,
-    papers,
     people,
     points,
     prior,
@@ -28,6 +28,7 @@ from benchmarks import (
     terrace,
 )
 from benchmarks.common import DATA, MODEL, REID, SCORER, hardware
+from benchmarks.presets import biresaw, contour, kristan, madrigal, topcu
 from benchmarks.summary import summary
 
 BENCHMARKS = {
@@ -36,6 +37,7 @@ BENCHMARKS = {
     "confirmation": detector.delay,
     "attention": detector.attention,
     "evaluator": detector.evaluator,
+    "closed-loop": closed_loop.gains,
     "repairs": audit.repairs,
     "alarms": audit.alarms,
     "people": people.accuracy,
@@ -53,10 +55,9 @@ BENCHMARKS = {
     "reid-cost": identity.cost,
     "following-simulated": robot.following,
     "follow": follow.accuracy,
+    "follow-varied": follow.varied,
     "follow-people": follow.people,
     "follow-speed": follow.speed,
-    "follow-presets": follow.presets,
-    "papers": papers.comparisons,
     "fusion": fusion.accuracy,
     "terrace": terrace.fusion,
     "terrace-pinned": terrace.pinning,
@@ -64,12 +65,8 @@ BENCHMARKS = {
     "fusion-offsets": fusion.offsets,
     "fusion-speed": fusion.speed,
     "fusion-simulated": staged.accuracy,
-    "topcu": staged.thesis,
-    "topcu-clips": fusion.thesis,
     "prior": prior.on_pets,
     "prior-simulated": prior.round_a_corner,
-    "points": points.markers,
-    "contour": points.contour,
     "scoring": scoring.long_runs,
     "node": nodes.live,
     "node-cost": node_cost.cost,
@@ -78,7 +75,18 @@ BENCHMARKS = {
     "memory": memory.flatness,
     "months": memory.months,
 }
+PAPERS = {
+    "topcu": topcu.occlusions,
+    "biresaw": biresaw.fusion,
+    "kristan": kristan.failures,
+    "contour": contour.outlines,
+    "madrigal": madrigal.with_and_without,
+    "points": points.markers,
+}
+"""These have their tables in docs/methods.md, beside the departures that they measure."""
+BENCHMARKS |= PAPERS
 _MODELS = {
+    closed_loop.__name__: (MODEL,),
     audit.__name__: (REID,),
     calibrate.__name__: (MODEL,),
     detector.__name__: (MODEL, REID),
@@ -87,6 +95,7 @@ _MODELS = {
     terrace.__name__: (MODEL, REID),
 }
 PAGE = Path(__file__).parents[1] / "docs/figures.md"
+METHODS = PAGE.with_name("methods.md")
 HEAD = """# Figures
 
 {}
@@ -98,7 +107,7 @@ is better for all three. Times are with OpenCV on two threads.
 sections. Every clip gets the same defaults. A figure is the median of seeds 0 to 4, with the range
 in brackets, by the scorer that comes with the clips. The defaults were tuned on these clips and on
 simulation, so expect less on others. Times are for frames already decoded, beside a peer in the
-same run.
+same run. The papers' presets have their tables in [Methods](methods.md).
 
 The clips and their labels are their authors' work: PETS 2009 (Ferryman and Shahrokni; labels by
 Milan), CAVIAR, TUD (Andriluka et al.), ETH (Ess et al.), MOT15 (Leal-Taixé et al.), MOT16 and
@@ -108,24 +117,29 @@ BoBoT (Klein) and the CMU motion capture database.
 """
 
 
-def section(name: str) -> str:
-    """Run one benchmark. Its docstring is its method."""
-    lines = [f"## {name}", "", inspect.getdoc(BENCHMARKS[name]) or "", ""]
-    print(lines[0], flush=True)
+def measured(name: str) -> str:
+    """Run one benchmark, and return its method and its table. Its docstring is its method."""
+    lines = [inspect.getdoc(BENCHMARKS[name]) or "", ""]
+    print(f"## {name}", flush=True)
     for number, row in enumerate(BENCHMARKS[name]()):
         lines += ["| " + " | ".join(row) + " |", *["|" + " --- |" * len(row)] * (number == 0)]
         print(*row, sep=" | ", flush=True)
-    return "\n".join([*lines, "", f"{hardware()}.", ""])
+    return "\n".join(lines)
 
 
-def store(name: str, text: str) -> None:
+def store(name: str, table: str) -> None:
+    if name in PAPERS:
+        before, mark, rest = METHODS.read_text().partition(f"<!-- make bench ARGS={name} -->\n")
+        METHODS.write_text(f"{before}{mark}{table}\n{rest[rest.index('<!-- end -->') :]}")
+        return
+    text = f"## {name}\n\n{table}\n\n{hardware()}.\n"
     old = re.split(r"\n(?=## )", PAGE.read_text())[1:] if PAGE.exists() else []
     sections = {one.split()[1]: one for one in old} | {name: text}
     PAGE.write_text(
         "\n".join(
             [
                 HEAD.format(summary(sections)),
-                *(sections[key] for key in BENCHMARKS if key in sections),
+                *(sections[key] for key in BENCHMARKS if key in sections and key not in PAPERS),
             ]
         )
     )
@@ -145,7 +159,7 @@ def main() -> None:
         if missing := [path for path in needed if not path.is_file()]:
             print(f"skipped {name}: {missing[0]} is missing; set PF_TRACKING_MODELS to its folder")
         else:
-            store(name, section(name))
+            store(name, measured(name))
 
 
 if __name__ == "__main__":

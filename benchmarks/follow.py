@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from statistics import mean, median
+from statistics import median
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -23,10 +23,9 @@ from benchmarks.common import (
 )
 from benchmarks.peers import csrt, nanotrack
 from benchmarks.people import PETS
-from pf_tracking import Frame, SingleParameters, SingleTracker, load_preset
+from pf_tracking import Frame, SingleParameters, SingleTracker
 from pf_tracking.sensing.models import NANOTRACK
 
-SIX = ("basketball", "bolt", "crossing", "dragonbaby", "faceocc1", "jogging")
 NETWORKS = [MODEL.with_name(one.name) for one in NANOTRACK]
 Rows = Sequence[Sequence[float]]  # for each frame: left, top, width, height and confidence
 Peer = Callable[[Sequence[Frame], Sequence[float]], Rows]
@@ -79,10 +78,7 @@ def pets_people() -> list[Clip]:
 
 
 def variations() -> dict[str, Clip]:
-    """Runs that no constant was fitted on, by name.
-
-    Each clip is run backwards, and forwards from its middle at a third of its frame rate.
-    """
+    """Each clip backwards, and forwards from its middle at a third of its frame rate, by name."""
     found = {}
     for name in names():
         frames, truth = clip_of(name)
@@ -124,12 +120,6 @@ def dice_of(clips: Sequence[Clip], results: Sequence[Rows]) -> list[float]:
     return [pooled([clip], [found])["Dice"] for clip, found in zip(clips, results, strict=True)]
 
 
-def dice_by_clip(parameters: SingleParameters) -> list[list[float]]:
-    """For each seed, the Dice overlap on each of the six clips."""
-    clips = [clip_of(name) for name in SIX]
-    return [dice_of(clips, results) for results in runs(clips, Ours(parameters))]
-
-
 def accuracy() -> Table:
     """Mean Dice overlap of `SingleTracker`, started from each clip's first true box.
 
@@ -151,13 +141,22 @@ def accuracy() -> Table:
     )
 
 
-def presets() -> Table:
-    """Mean Dice overlap of the papers' presets, on six of those clips."""
-    yield "Preset", *SIX, "Mean"
-    for name in ("biresaw", "chpf", "lss", "kristan"):
-        dice = dice_by_clip(load_preset(name))
-        clips = (f"{median(column):.2f}" for column in zip(*dice, strict=True))
-        yield f"`{name}`", *clips, f"{median(map(mean, dice)):.3f}"
+def varied() -> Table:
+    """Mean Dice overlap on the fifteen clips run backwards, and at a third of their frame rate.
+
+    The second runs start from the middle. The rows are those in which ours with the model is over
+    0.03 behind NanoTrack, and then the mean of all thirty.
+    """
+    trackers, clips = defaults() | peers(), variations()
+    columns = [
+        np.median([dice_of([*clips.values()], one) for one in runs([*clips.values()], who)], axis=0)
+        for who in trackers.values()
+    ]
+    yield "Run", *trackers
+    for name, *row in zip(clips, *columns, strict=True):
+        if "NanoTrack" in trackers and row[1] < row[-1] - 0.03:
+            yield name, *(f"{one:.2f}" for one in row)
+    yield "Mean", *(f"{one.mean():.3f}" for one in columns)
 
 
 def people() -> Table:

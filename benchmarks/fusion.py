@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 
 from benchmarks.common import (
-    DATA,
     SEEDS,
-    TERRACE,
     Table,
     decoded,
     on_all_cores,
@@ -17,7 +15,7 @@ from benchmarks.common import (
 )
 from benchmarks.peers import mog2_bytetrack
 from benchmarks.people import PETS, track
-from pf_tracking import Frame, FusionParameters, FusionTracker, Rig, load_preset, load_rig
+from pf_tracking import Frame, FusionParameters, FusionTracker, Rig, load_rig
 from pf_tracking.io.annotations.mot import mot_rows
 
 TRUTH, AREA = PETS / "gt.txt", ("--area", str(PETS / "overlap.csv"))
@@ -99,34 +97,6 @@ def accuracy() -> Table:
             *(spread(found[key]) for key in ("MOTA", "IDF1", "recall")),
             spread(found["error_m"], 3),
         )
-
-
-def _by_thesis(
-    cameras: Rig, frames: Sequence[Sequence[Frame]], fps: float, noise: str, seed: int
-) -> str:
-    tracker = FusionTracker(cameras, load_preset("topcu", centroid_noise=noise), seed=seed)
-    return fused_text(tracker, frames, fps)
-
-
-def thesis() -> Table:
-    """Preset `topcu` on the clips, on the ground that both cameras see. A track matches within 1 m.
-
-    PETS was looked at while tuning, and the terrace was not.
-    """
-    folder = DATA / "people" / TERRACE
-    low = load_rig(*(folder / f"calibration/view{n}.xml" for n in range(2)))
-    crowd = list(zip(*(decoded(folder / f"view{n}.mp4") for n in range(2)), strict=True))
-    area = "--area", str(folder / "area.csv")
-    yield "Clip", "MOTA", "IDF1", "Recall", "Error, m"
-    for name, run, truth, options in (
-        ("PETS views 1 and 6", (rig(), pairs(), FPS, "occlusion"), TRUTH, AREA),
-        ("The same, `centroid_noise: constant`", (rig(), pairs(), FPS, "constant"), TRUTH, AREA),
-        ("The terrace", (low, crowd, 3, "occlusion"), folder / "gt.txt", area),
-    ):
-        texts = on_all_cores(_by_thesis, [(*run, seed) for seed in SEEDS])
-        found = [score("ground", truth, text, options=options) for text in texts]
-        figures = (spread([one[key] for one in found]) for key in ("MOTA", "IDF1", "recall"))
-        yield name, *figures, spread([one["error_m"] for one in found], 3)
 
 
 def offsets() -> Table:

@@ -1,4 +1,4 @@
-"""`PointTracker` on motion capture, and the contour cue."""
+"""`PointTracker` on motion capture."""
 
 import subprocess
 import sys
@@ -9,10 +9,8 @@ from statistics import mean
 
 import numpy as np
 
-from benchmarks.common import DATA, SCORER, SEEDS, Table, on_all_cores, race, score, spread
-from benchmarks.follow import Ours, clip_of, pooled, runs
-from pf_tracking import PointParameters, PointTracker, SingleTracker, load_preset
-from pf_tracking.simulation.shapes import outline_error, tumbling_shape
+from benchmarks.common import DATA, SCORER, SEEDS, Table, on_all_cores, race, score
+from pf_tracking import PointParameters, PointTracker
 
 TRUTH, RATE = DATA / "points/cmu-jumps/gt.csv", 120
 
@@ -52,7 +50,7 @@ def markers() -> Table:
     last 10 frames. Speed is against the capture's 120 Hz, on the last case.
     """
     cases = (10, 0), (0, 300), (10, 100)
-    yield "Correction", "Gaps", "300 false points", "Gaps and 100 false points", "Speed"
+    yield "", "Gaps", "300 false points", "Gaps and 100 false points", "Speed"
     yield "The thesis, on its data: none", "19", "6", "", ""
     yield "The thesis, on its data: regression", "5", "under 1", "", ""
     for name, parameters in (
@@ -64,26 +62,3 @@ def markers() -> Table:
         shares = (on_all_cores(failed, [(*one, parameters, s) for s in SEEDS]) for one in cases)
         speed = f"{len(frames) / RATE / seconds:.0f} times real time"
         yield name, *(f"{mean(one):.1f}" for one in shares), speed
-
-
-def follow_shape(seed: int) -> float:
-    (first, outline), *rest = tumbling_shape(seed)
-    tracker = SingleTracker(load_preset("contour"), seed=seed)
-    tracker.add(first, polygon=outline[::4])
-    return mean(outline_error(tracker.update(frame)[0].outline, truth) for frame, truth in rest)
-
-
-def contour() -> Table:
-    """Preset `contour`. The simulated shape is 100 pixels wide, moves up to 8 a frame, turns by 90°
-    and halves in size, over triangles of every grey."""
-    yield "Case", "Result"
-    yield (
-        "The shape, from a polygon",
-        f"mean error {spread([follow_shape(seed) for seed in SEEDS], 2)} px",
-    )
-    preset = Ours(load_preset("contour"))
-    face = [clip_of("faceocc1")]
-    yield (
-        "faceocc1, from its box",
-        f"Dice {spread([pooled(face, one)['Dice'] for one in runs(face, preset)], 2)}",
-    )

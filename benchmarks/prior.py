@@ -13,11 +13,9 @@ from pf_tracking import (
     MultiParameters,
     MultiTracker,
     load_camera,
-    load_preset,
 )
 from pf_tracking.io.annotations.reader import read_annotations
 from pf_tracking.metrics.evaluation import evaluate
-from pf_tracking.motion.prior.field import STAGES
 from pf_tracking.motion.prior.transitions import Transitions
 from pf_tracking.sensing.flow_statistics import FlowStatistics
 from pf_tracking.simulation.film import Film
@@ -70,36 +68,27 @@ def count_lost(truth: np.ndarray, tracks: np.ndarray) -> int:
     return lost
 
 
-def on_pets() -> Table:
-    """Each half of PETS, with a prior learned on the other. Calibrated, unless a row says not.
+def halves() -> dict[str, tuple[list[Frame], np.ndarray, Transitions]]:
+    """Each half of PETS: its frames, its truth, and the transitions of the other half."""
+    frames, labels = decoded(PETS / "video.mp4"), read_annotations(PETS / "gt.txt").rows
+    early = labels[:, 0] <= HALF
+    return {
+        "first": (frames[:HALF], labels[early], learn(frames[HALF:])),
+        "second": (frames[HALF:], labels[~early] - HALF * np.eye(1, 10), learn(frames[:HALF])),
+    }
 
-    IDF1 is by the clips' scorer. It lacks the paper's four measures, which are by `evaluate`.
-    """
-    frames, camera = decoded(PETS / "video.mp4"), load_camera(CALIBRATION)
-    labels, digits = read_annotations(PETS / "gt.txt").rows, dict.fromkeys(PAPERS_MEASURES, 3)
-    digits["IDF1"] = 1
-    yield "Half", "Tracker", "Motion", *digits
-    for half, exam, training, truth in (
-        ("first", frames[:HALF], frames[HALF:], labels[labels[:, 0] <= HALF]),
-        (
-            "second",
-            frames[HALF:],
-            frames[:HALF],
-            labels[labels[:, 0] > HALF] - HALF * np.eye(1, 10),
-        ),
-    ):
-        transitions = learn(training)
-        for name, parameters, calibration, stages in (
-            ("`madrigal`", load_preset("madrigal"), camera, STAGES),
-            ("`default`", MultiParameters(), camera, ("filled",)),
-            ("`default`, uncalibrated", MultiParameters(), None, ("filled",)),
-        ):
-            for stage in (None, *stages):
-                prior = stage and MotionPrior(transitions, stage)
-                jobs = [(exam, calibration, parameters, prior, seed) for seed in SEEDS]
-                found = [measures(truth, tracks) for tracks in on_all_cores(track, jobs)]
-                figures = (spread([one[key] for one in found], n) for key, n in digits.items())
-                yield half, name, stage or "constant velocity", *figures
+
+def on_pets() -> Table:
+    """The default tracker with no model on each half of PETS, with a prior learned on the other."""
+    yield "Half", "Calibrated", "IDF1 with constant velocity", "With the prior"
+    for half, (frames, truth, transitions) in halves().items():
+        for camera in (load_camera(CALIBRATION), None):
+            cells = []
+            for prior in (None, MotionPrior(transitions)):
+                jobs = [(frames, camera, MultiParameters(), prior, seed) for seed in SEEDS]
+                found = on_all_cores(track, jobs)
+                cells.append(spread([measures(truth, tracks)["IDF1"] for tracks in found]))
+            yield half, "yes" if camera else "no", *cells
 
 
 def round_a_corner() -> Table:

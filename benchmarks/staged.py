@@ -5,24 +5,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.common import SEEDS, Table, on_all_cores, spread
-from pf_tracking import Camera, Frame, FusionParameters, FusionTracker, Pose, Rig, load_preset
+from pf_tracking import Camera, Frame, FusionParameters, FusionTracker, Pose, Rig
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.metrics.occlusions import find_occlusions
-from pf_tracking.sensing.view import View
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import PILLARS, Ball, Pillar, Scene, milling, overlooking
-from pf_tracking.trackers.objects import centroids
-from pf_tracking.trackers.objects.division import NOBODY, divided
 
 CORNER = overlooking(0, 10, 3), overlooking(math.pi / 2, 10, 3)
 CHI_SQUARED_95 = 7.815  # three degrees of freedom
-_FIRST_UNSEEN = 11  # preset topcu was tuned on scenes 1 to 3 of `campus`
 
 
 class Stage(NamedTuple):
@@ -178,54 +173,4 @@ def accuracy() -> Table:
             spread(found.relative),
             spread(found.covered),
             kept,
-        )
-
-
-def _undivided(view: View, *_: np.ndarray) -> tuple[View, np.ndarray]:
-    return view, np.full(len(view.segments.boxes), NOBODY)
-
-
-def _variant(scene: Stage, changes: dict[str, object] | None, seed: int) -> Outcome:
-    """Of preset `topcu`. None leaves merged silhouettes whole."""
-    with patch.object(centroids, "divided", _undivided if changes is None else divided):
-        return play(scene, (0, 1), True, load_preset("topcu", **(changes or {})), seed)
-
-
-def thesis() -> Table:
-    """Preset `topcu` in a simulation of its thesis's setting, and variants of it.
-
-    Two cameras stand 90° apart, each like PETS's first: 7 m high and 25 m away, with 768x576 pixels
-    at 7 frames a second. Eight people, half dressed alike, turn and stop in a square of 12 m with a
-    lamp post. Each seed has its own scene of 60 s, and none of these was used for tuning.
-    Occlusions and errors are as in `fusion-simulated`.
-    """
-    variants: list[dict[str, object] | None] = [
-        {},
-        {"centroid_noise": "width"},
-        {"centroid_noise": "constant"},
-        {"colour_weighting": True},
-        {"velocity_noise": 0.23},
-        None,
-    ]
-    counts, results = [], []
-    for seed in SEEDS:
-        scene = campus(_FIRST_UNSEEN + seed)
-        counts.append(len(scene.occlusions))
-        results.append(on_all_cores(_variant, [(scene, one, seed) for one in variants]))
-    yield (
-        "Variant",
-        f"Of all {sum(counts)} occlusions, survived, %",
-        "By scene",
-        "Recall, %",
-        "RMS, m",
-    )
-    for changes, runs in zip(variants, zip(*results, strict=True), strict=True):
-        found = Outcome(*zip(*runs, strict=True))
-        name = ", ".join(f"`{k}: {str(v).lower()}`" for k, v in (changes or {}).items())
-        yield (
-            "Merged silhouettes left whole" if changes is None else name or "The preset",
-            f"{np.average(found.survived, weights=counts):.1f}",
-            spread(found.survived),
-            spread(found.recall),
-            spread(found.rms, 3),
         )

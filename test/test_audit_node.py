@@ -36,7 +36,9 @@ def test_a_swap_is_flagged_and_repaired_in_the_trackers_own_type(graph, tmp_path
     repaired, writer = graph.collect(installed(kind), "repaired"), BagWriter(tmp_path / "unused")
     process = graph.start("tec_evaluator", {"sources": ["theirs"]}, "-r", "image:=camera")
     theirs = graph.node.create_publisher(installed(kind), "theirs", 10)
-    graph.wait("the audit", lambda: "auditing" in process.output and theirs.get_subscription_count())
+    graph.wait(
+        "the audit", lambda: "auditing" in process.output and theirs.get_subscription_count()
+    )
     camera = graph.camera(topic="camera")
     for index, (frame, _) in enumerate(filmed()):
         sent = [(camera, image_message(frame))] * (index != FRAMES - 1)

@@ -16,6 +16,7 @@ from pf_tracking.sensing.colour_bins import bhattacharyya_batch
 
 _LEVELS, _ROWS, _COLUMNS = 8, 16, 6
 _MOTION = 6  # the last histogram, after three for each half
+_FLAT = [_MOTION]  # the histograms whose reference is flat
 _MIDDLE = 0.6  # the share of a box's width that a body fills
 _SPREAD = 0.2  # of each histogram's Bhattacharyya distance
 _MEMORY = 3.0  # seconds
@@ -44,7 +45,7 @@ class TwoPart:
             return np.zeros(len(boxes)), np.zeros(len(boxes))
         similarity = bhattacharyya_batch(_histograms(maps, boxes, None), self.reference)
         terms = (similarity - 1) / (2 * _SPREAD**2)
-        return terms.sum(axis=1), terms[:, :_MOTION].sum(axis=1)
+        return terms.sum(axis=1), np.delete(terms, _FLAT, axis=1).sum(axis=1)
 
     def learn(self, maps: Array, box: Array, dt: float, foreground: Array | None = None) -> None:
         """Adapt the reference to a box.
@@ -52,7 +53,7 @@ class TwoPart:
         A running mean at first, so that the view of someone half in the image soon fades.
         """
         seen = _histograms(maps, box[None], foreground)[0]
-        seen[_MOTION] = 1 / _LEVELS
+        seen[_FLAT] = 1 / _LEVELS
         self._seen = min(self._seen + dt, _MEMORY)
         if self.reference is None:
             self.reference = seen

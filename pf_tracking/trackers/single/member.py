@@ -192,7 +192,8 @@ class Member:
         parameters = self._parameters
         self.evidence = self.evidence_at(self.estimate)
         self.spread = self._uncertainty.update(self.covariance, size_of(self.estimate) ** 2)
-        self.level = level_of(self.spread, parameters.spread_medium, parameters.spread_poor)
+        spread = self.spread * max(cue.tightness for cue in self.cues)
+        self.level = level_of(spread, parameters.spread_medium, parameters.spread_poor)
         if parameters.judge_evidence:
             weak = level_of(-self.evidence, -GOOD_EVIDENCE, -parameters.lost_below)
             self.level = max(self.level, weak)

@@ -17,6 +17,7 @@ from pf_tracking.trackers.people.targets import Target
 
 _PAPERS_FRAME = 1 / 7  # seconds: Madrigal's histograms count in full at this rate
 _CLEAR = 0.7  # the share in sight from which they are learned
+_SIGHT_POWER = 2  # of that share, by which they count
 _FLOW_WEIGHT = 0.3  # of Kristan's log likelihood, beside the silhouette's
 _CORNERS = 600
 
@@ -47,7 +48,7 @@ class HistogramSensor:
         for row in rows:
             model = self._models.setdefault(known.targets[row], TwoPart())
             support = known.support[row]
-            say = weight * min(support.visibility / max(support.inside, 0.01), 1.0) ** 2
+            say = weight * min(support.visibility / max(support.inside, 0.01), 1.0) ** _SIGHT_POWER
             scores, fits = model.log_likelihoods(maps, boxes[row])
             states.particles.reweight(row, say * scores)
             self._qualities[known.targets[row]] = states.particles.weights[row] @ np.exp(fits)

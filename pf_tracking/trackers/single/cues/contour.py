@@ -3,11 +3,16 @@
 This is the measurement of Isard and Blake's CONDENSATION, as in Leow, "Motion Tracking". Along each
 normal the nearest edge counts, up to a fixed penalty. Beyond that, an edge must have the target's
 colour on its inner side, or a busy background would offer one everywhere.
+
+Whatever slides in front of the target pushes the outline before it, and a smaller outline finds
+its edges more easily, so it would never grow back. The size and shape are therefore drawn to those
+that the outline had when it was last found whole.
 """
 
 import numpy as np
 
 from pf_tracking.arrays import Array, kernel
+from pf_tracking.tec.evaluate import between
 from pf_tracking.trackers.single.cues.cue import (
     ANGLE,
     LOG_HEIGHT,
@@ -25,6 +30,10 @@ _KNOTS, _NORMALS = 32, 64
 _REACH = 6  # samples each way along a normal, which is where the Gaussian is cut off
 _SIGMA = 5.0  # samples; wide, since neighbouring normals err together
 _EDGE, _ALIKE = 24.0, 70.0  # summed over blue, green and red
+_WHOLE, _HIDDEN = 1.1, 0.9  # the evidence at which that shape follows the estimate, and stays
+_FOLLOWING = 0.2  # seconds in which it follows
+_STIFFNESS = 0.1  # the deviation from it, in the sides' logarithms and in the skew
+_FORM = np.array([LOG_WIDTH, LOG_HEIGHT, SKEW])
 _AFFINE = np.array([X, Y, LOG_WIDTH, LOG_HEIGHT, ANGLE, SKEW])
 
 
@@ -62,14 +71,15 @@ class Contour(Cue):
             self._shape = self._frame = np.ascontiguousarray(
                 shape[:: 1 if x @ np.roll(y, -1) > y @ np.roll(x, -1) else -1]
             )
-        self._inside = self._colours(state)
+        self._inside, self._form = self._colours(state), state[_FORM]
         self._usual = max(self._found(state), 0.3)
 
     def look(self, sight: Sight, state: Array, seeds: Array) -> None:
         self._image, self._dt, self._step = sight.image, sight.dt, max(size_of(state) / 100, 1.0)
 
     def log_likelihoods(self, states: Array) -> Array:
-        return -np.square(self._offsets(states)).sum(axis=1) / (2 * _SIGMA**2)
+        strains = np.square((states[:, _FORM] - self._form) / _STIFFNESS).sum(axis=1)
+        return -(np.square(self._offsets(states) / _SIGMA).sum(axis=1) + strains) / 2
 
     def refine(self, state: Array) -> Array:
         """The state that best fits the edges found, by least squares.
@@ -91,8 +101,14 @@ class Contour(Cue):
             )
             weighted = jacobian.T * (1 - (offsets / _REACH) ** 2) ** 2
             prior = np.diag([0.5, 0.5, *[(0.8 * size_of(state)) ** 2] * 4])
+            spring, strain = np.zeros((2, len(state)))
+            spring[_FORM], strain[_FORM] = (
+                (_SIGMA * self._step / _STIFFNESS) ** 2,
+                state[_FORM] - self._form,
+            )
             state[_AFFINE] += np.linalg.solve(
-                weighted @ jacobian + prior, weighted @ offsets * self._step
+                weighted @ jacobian + prior + np.diag(spring[_AFFINE]),
+                weighted @ offsets * self._step - (spring * strain)[_AFFINE],
             )
         return state
 
@@ -103,6 +119,8 @@ class Contour(Cue):
         return self._found(state) / self._usual
 
     def learn(self, state: Array, trust: float) -> None:
+        whole = between(self.evidence(state), _HIDDEN, _WHOLE)
+        self._form += whole * min(self._dt / _FOLLOWING, 1.0) * (state[_FORM] - self._form)
         on_edge = np.abs(self._offsets(state[None])[0, :, None]) < 2
         self._inside += on_edge * min(trust * self._dt, 1.0) * (self._colours(state) - self._inside)
 
@@ -110,7 +128,7 @@ class Contour(Cue):
         return float(np.mean(np.abs(self._offsets(state[None])) < _REACH / 2))
 
     def _offsets(self, states: Array) -> Array:
-        return _offsets(self._image, self._shape, self._inside, states, self._step)
+        return _offsets(self._image, self._shape, self._inside, states, self._step, _ALIKE)
 
     def _sample(self, points: Array) -> Array:
         columns, rows = np.moveaxis(
@@ -156,7 +174,9 @@ def _outline(shape: Array, state: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _offsets(image: Array, shape: Array, inside: Array, states: Array, step: float) -> Array:
+def _offsets(
+    image: Array, shape: Array, inside: Array, states: Array, step: float, alike: float
+) -> Array:
     """For each state and normal, the samples outwards to the nearest edge, or else _REACH."""
     offsets, line = np.full((len(states), len(shape)), float(_REACH)), np.empty((2 * _REACH + 5, 3))
     strengths = np.zeros(len(line))
@@ -192,6 +212,6 @@ def _offsets(image: Array, shape: Array, inside: Array, states: Array, step: flo
                         - 2
                         + (strengths[at + 1] - strengths[at - 1]) / (2 * strengths[at])
                     )
-                    if unlike < _ALIKE and abs(offset) < abs(offsets[n, k]):
+                    if unlike < alike and abs(offset) < abs(offsets[n, k]):
                         offsets[n, k] = offset
     return offsets

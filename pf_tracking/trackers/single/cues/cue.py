@@ -102,6 +102,8 @@ class Cue:
     """Whether its likelihood speaks of the centre alone, and leaves the rest to `shape_at`."""
     costly = False
     """Whether, beside other members, it is worth a look only now and then."""
+    tightness = 1.0
+    """How many times smaller a cloud it leaves than a usual cue does, when it is as often wrong."""
 
     def __init__(self, sight: Sight, state: Array) -> None:
         """Learn the target at a state."""

@@ -71,11 +71,11 @@ class Subspace:
 
 
 class Template(Cue):
-    affine = True
+    affine, tightness = True, 10.0
 
     def __init__(self, sight: Sight, state: Array) -> None:
         self.look(sight, state, state[None, :2])
-        self._subspace = Subspace(_patches(self._grey, state[None])[0])
+        self._subspace = Subspace(self.patches(state[None])[0])
         self._variance = max(float(self._subspace.mean.var()), _LEAST_VARIANCE)
         self._batch: list[Array] = []
 
@@ -83,28 +83,32 @@ class Template(Cue):
         self._grey = cv2.cvtColor(sight.image, cv2.COLOR_BGR2GRAY).astype(np.float32)
 
     def log_likelihoods(self, states: Array) -> Array:
-        patches = _patches(self._grey, states)
+        patches = self.patches(states)
         variances = _row_dots(patches, patches) / _SIDE**2 - patches.mean(axis=1) ** 2
         contrasts = np.sqrt(variances + self._variance)
-        return -_INDEPENDENT * np.log((self._compare(patches)[0] + _LEAST_DISTANCE) / contrasts)
+        return -_INDEPENDENT * np.log((self.compare(patches)[0] + _LEAST_DISTANCE) / contrasts)
 
     def evidence(self, state: Array) -> float:
         """The evidence for a state, from its correlation with the mean template.
 
         A change of light leaves that correlation standing.
         """
-        pair = np.vstack([_patches(self._grey, state[None]), self._subspace.mean])
+        pair = np.vstack([self.patches(state[None]), self._subspace.mean])
         (seen, shared), (_, known) = np.cov(pair) + _LEAST_VARIANCE * np.eye(2)
         return float(0.2 + shared / np.sqrt(seen * known))
 
     def learn(self, state: Array, trust: float) -> None:
-        patch = _patches(self._grey, state[None])
-        self._batch.append(np.where(self._compare(patch)[1] == 0, patch, self._subspace.mean)[0])
+        patch = self.patches(state[None])
+        self._batch.append(np.where(self.compare(patch)[1] == 0, patch, self._subspace.mean)[0])
         if len(self._batch) == _BATCH:
             self._subspace.add(np.array(self._batch))
             self._batch = []
 
-    def _compare(self, patches: Array) -> tuple[Array, Array]:
+    def patches(self, states: Array) -> Array:
+        return _patches(self._grey, states, _SIDE)
+
+    def compare(self, patches: Array) -> tuple[Array, Array]:
+        """Each patch's distance from the subspace, and its outliers."""
         return soft_threshold_distance(patches - self._subspace.mean, self._subspace.basis)
 
 
@@ -113,19 +117,19 @@ def _row_dots(a: Array, b: Array) -> Array:
 
 
 @kernel
-def _patches(grey: Array, states: Array) -> Array:
+def _patches(grey: Array, states: Array, side: int) -> Array:
     """Each state's parallelogram as a row of values from 0 to 1."""
-    patches = np.empty((len(states), _SIDE * _SIDE), np.float32)
+    patches = np.empty((len(states), side * side), np.float32)
     for n in range(len(states)):
         width, height = np.exp(states[n, LOG_WIDTH]), np.exp(states[n, LOG_HEIGHT])
         sin, cos = np.sin(states[n, ANGLE]), np.cos(states[n, ANGLE])
-        for i in range(_SIDE):
-            down = ((i + 0.5) / _SIDE - 0.5) * height
-            for j in range(_SIDE):
-                across = ((j + 0.5) / _SIDE - 0.5) * width + states[n, SKEW] * down
+        for i in range(side):
+            down = ((i + 0.5) / side - 0.5) * height
+            for j in range(side):
+                across = ((j + 0.5) / side - 0.5) * width + states[n, SKEW] * down
                 x, y = (
                     states[n, X] + cos * across - sin * down,
                     states[n, Y] + sin * across + cos * down,
                 )
-                patches[n, i * _SIDE + j] = read(grey, x - 0.5, y - 0.5) / 255
+                patches[n, i * side + j] = read(grey, x - 0.5, y - 0.5) / 255
     return patches

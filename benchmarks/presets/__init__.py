@@ -1,0 +1,1 @@
+"""The papers' presets: each as published, and with our departures. docs/methods.md has the tables."""
