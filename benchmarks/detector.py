@@ -86,7 +86,7 @@ def accuracy() -> Table:
 
     The peer is BoT-SORT on the same network's recorded boxes of every whole frame. AUROC is how
     well a low confidence marks the wrong boxes, and "sure" is a confidence of 0.9 or more.
-    [With `reid`](#reid) the scores are much the same.
+    The scores [with `reid`](#reid) have a table of their own.
     """
     yield "Clip", *MEASURES, "Peer's HOTA", "AUROC", "Right when sure", "Calls a second"
     means = []

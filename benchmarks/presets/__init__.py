@@ -1,1 +1,1 @@
-"""The papers' presets: each as published, and with our departures. docs/methods.md has the tables."""
+"""The papers' presets, as published and with our departures. docs/methods.md has the tables."""
