@@ -6,7 +6,9 @@ from scenes import texture
 
 from pf_tracking import load_preset
 from pf_tracking.filters.particles import Particles
+from pf_tracking.tec.evaluate import Level
 from pf_tracking.trackers.scene_prior import ScenePrior
+from pf_tracking.trackers.single.cues.colour import ColourHistogram
 from pf_tracking.trackers.single.cues.cue import VX, VY, Sight, state_of
 from pf_tracking.trackers.single.cues.template import Template
 from pf_tracking.trackers.single.member import Member
@@ -51,3 +53,16 @@ def test_a_random_walks_particles_carry_the_targets_velocity():
         member.correct(())
     velocities = member.particles.states[:, VX : VY + 1]
     assert velocities == pytest.approx(np.tile([2 * 25 / 40, 0], (len(velocities), 1)), abs=0.25)
+
+
+def test_the_template_is_graded_down_at_a_spread_that_is_good_for_the_colours():
+    def level(cue):
+        member = Member(
+            [cue], "random_walk", STATE, load_preset("biresaw"), np.random.default_rng(0)
+        )
+        member.covariance = 0.01 * 40**2 * np.eye(8)
+        member._judge()
+        return member.level
+
+    levels = [level(kind(sight(FAINT), STATE)) for kind in (ColourHistogram, Template)]
+    assert levels == [Level.GOOD, Level.POOR]

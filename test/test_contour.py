@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from pf_tracking import InputError, SingleTracker, load_preset
-from pf_tracking.geometry.boxes import bounds
+from pf_tracking.geometry.boxes import bounds, iou
+from pf_tracking.io.sources.frames import open_source
 from pf_tracking.io.video_writer import video_writer
 from pf_tracking.simulation.shapes import outline_error, tumbling_shape
 from pf_tracking.trackers.single.cues.contour import spline_through
@@ -60,3 +61,13 @@ def test_the_command_takes_a_polygon(cli, tmp_path):
     assert np.loadtxt(out, delimiter=",")[-1, 2:6] - (1, 1, 0, 0) == pytest.approx(
         bounds(filmed[-1][1]), abs=3
     )
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_an_outline_is_not_worn_down_by_a_book_that_passes_before_a_face(data, seed):
+    first, *rest = (entry.read() for entry in open_source(data / "single/faceocc1/video.mp4"))
+    truth = np.loadtxt(data / "single/faceocc1/gt.txt", delimiter=",")[:, 2:6] - (1, 1, 0, 0)
+    tracker = SingleTracker(load_preset("contour"), seed=seed)
+    tracker.add(first, truth[0])
+    overlaps = iou(np.array([tracker.update(frame)[0].box for frame in rest]), truth[1:])
+    assert overlaps[-200:].mean() > 0.6

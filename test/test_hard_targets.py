@@ -12,7 +12,7 @@ from scenes import texture
 from pf_tracking import Frame, InputError, SingleParameters, SingleTracker, TrackState
 from pf_tracking.geometry.boxes import overlap
 from pf_tracking.sensing.nanotrack import NanoTrack
-from pf_tracking.trackers.single.cues.cue import Measurement, shape_of, state_of
+from pf_tracking.trackers.single.cues.cue import Measurement, box_of, shape_of, state_of
 from pf_tracking.trackers.single.distractors import Distractors, Peak
 from pf_tracking.trackers.single.network_member import NetworkMember
 from pf_tracking.trackers.single.shape import Shape
@@ -139,3 +139,20 @@ def test_a_missing_or_wrong_file_is_named(consulted, tmp_path):
     head.unlink()
     with pytest.raises(InputError, match="models install nanotrack"):
         SingleTracker(SingleParameters(members="siamese"))
+
+
+@pytest.mark.parametrize(("lead_evidence", "share"), [(1.0, 0.2), (0.5, 0.6)])
+def test_a_network_that_keeps_finding_a_taller_box_looks_and_reports_so(lead_evidence, share):
+    box, taller = (100, 100, 30, 30), (100, 90, 30, 50)
+    member, lead = member_at(box, 1.0), member_at(box, lead_evidence)
+    member.cues = [
+        SimpleNamespace(shape_at=lambda _: None, box_near=lambda _: (state_of(taller), 1))
+    ]
+    network = NetworkMember(member)
+    for _ in range(30):
+        network.rest(0.2, lead)
+        network.weigh_answer(lead, lambda _: 0.0)  # which the colours refute
+    assert box_of(network.own_state(lead.estimate))[2:] == pytest.approx((30, 43), abs=1)
+    assert box_of(network.blended(lead.estimate))[3] == pytest.approx(
+        30 * (5 / 3) ** share, abs=0.1
+    )

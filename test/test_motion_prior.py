@@ -183,3 +183,26 @@ def test_an_interrupted_command_keeps_what_it_has_learned(cli, crossing, tmp_pat
 def test_the_papers_likelihood_tracks_a_crossing():
     results = run(crossing_film(), 8, tracker=MultiTracker(load_preset("madrigal"), camera=CAMERA))
     assert min(mota_and_idf1(results)) > 60
+
+
+def test_the_papers_prior_steers_the_share_that_the_mean_likelihood_leaves(monkeypatch):
+    shares, scores = [], TwoPart.log_likelihoods
+    monkeypatch.setattr(
+        TwoPart,
+        "log_likelihoods",
+        lambda *given: (scores(*given)[0], np.full(len(given[-1]), np.log(0.3))),
+    )
+    monkeypatch.setattr(MotionPrior, "steer", lambda *given: shares.append(given[-2]))
+    prior = MotionPrior(corner())
+    run(
+        crossing_film(),
+        3,
+        tracker=MultiTracker(load_preset("madrigal"), camera=CAMERA, motion_prior=prior),
+    )
+    assert np.median(shares) == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("name", ["madrigal", "topcu"])
+def test_a_papers_preset_runs_no_network_unless_asked(name):
+    assert (load_preset(name).detector, load_preset(name).reid) == ("none", "none")
+    assert load_preset(name, detector="auto").detector == "auto"

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from scenes import CAMERA, SIDE
+from scenes import CAMERA, SIDE, film, walker
 
-from pf_tracking import FusionTracker, Rig, load_preset
+from pf_tracking import FusionTracker, InputError, Rig, load_preset
+from pf_tracking.sensing.background.mixture import MixtureBackground
 from pf_tracking.sensing.colour_bins import BINS
 from pf_tracking.sensing.observation import Observation
 from pf_tracking.sensing.view import View, Viewpoint
@@ -95,3 +96,35 @@ def test_most_of_a_small_crowd_keep_their_ids_through_merged_silhouettes():
     kept = (np.ptp(ids, axis=1) == 0) & (distances.max(axis=1) < 0.5)
     assert kept.mean() >= 0.5
     assert (distances < 0.5).mean() > 0.8
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"background_model": "mixture"}, {"centroid_weighting": False, "colour_weighting": True}],
+    ids=["his background", "colours alone"],
+)
+def test_the_other_forms_of_the_thesis_follow_a_walker(changes):
+    person = walker((12, -2, -1), (17, 2, 1))  # once a mixture has settled
+    films, errors = [film(person, camera=camera) for camera in (CAMERA, SIDE)], []
+    tracker = FusionTracker(Rig([CAMERA, SIDE]), load_preset("topcu", particles=300, **changes))
+    for n in range(115):
+        for instant in tracker.update([one.frame(n / 7) for one in films]):
+            stamp, tracks = instant.stamp, instant.tracks
+            places = [one.position[:2] for one in tracks if one.confirmed]
+            errors.append(
+                min((math.dist(p, person.position(stamp)[:2]) for p in places), default=9)
+            )
+    assert np.median(errors[-15:]) < 0.5
+
+
+def test_particles_must_be_weighed_by_something():
+    with pytest.raises(InputError, match="only with colour_weighting"):
+        load_preset("topcu", centroid_weighting=False)
+
+
+def test_the_mixture_learns_whatever_stays_for_its_memory():
+    mixture, planes = MixtureBackground(2.0), np.full((3, 20, 20), 100, np.uint8)
+    assert not any(mixture.foreground(planes, 0.1 * bool(n)).any() for n in range(200))
+    planes[:, :5] = 250
+    areas = [np.count_nonzero(mixture.foreground(planes, 0.1)) for _ in range(30)]
+    assert (areas[15], areas[-1]) == (100, 0)

@@ -296,3 +296,11 @@ def test_a_pin_is_handed_to_a_camera_that_has_never_seen_its_person(seed):
             if not chosen and instant.stamp > 1 and ids[-1]:
                 tracker.pin(chosen := ids[-1][0])
     assert [] in ids[20:] and ids[-3:] == [[chosen]] * 3
+
+
+@pytest.mark.parametrize(("seconds", "kept"), [(0.3, True), (4, False)])
+def test_an_unpinned_id_stays_with_whoever_has_had_it_for_most_of_its_life(seconds, kept):
+    stage = Stage(0)
+    ((first, _),) = stage.play(seconds, [ANN])[-1].items()
+    ((last, who),) = stage.play(8, [BEN._replace(x=ANN.x)])[-1].items()
+    assert (who, last == first) == (2, kept)

@@ -24,7 +24,7 @@ class MixtureBackground:
 
     def foreground(self, planes: Array, dt: float) -> Array:
         """255 where the BGR planes show foreground, and 0 elsewhere. It learns from them too."""
-        self._age = min(self._age + dt, self._memory)
+        self._age = min(self._age + 2 * dt, self._memory)  # as OpenCV's own rate starts
         rate = min(dt / self._age, 1.0) if self._age else 1.0
         mask = self._subtractor.apply(cv2.merge(list(planes)), learningRate=rate)
         return cv2.threshold(mask, _SHADOW, 255 if self._age else 0, cv2.THRESH_BINARY)[1]

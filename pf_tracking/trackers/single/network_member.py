@@ -24,12 +24,9 @@ _LEAST_REST, _MOST_REST = 0.07, 0.35  # seconds for which it may go unasked
 _UNEASY, _AT_EASE = 0.5, 1.0  # the others' evidence, at which it rests for those times
 _REFUTED, _UPHELD = 0.92, 1.02  # the similarity of its box, against that of the lead's
 _UNLIKE, _ALIKE = 0.7, 1.0  # and against the usual one
-_FOLLOWS, _KEEPS, _STRAYS = (
-    0.5,
-    0.9,
-    0.7,
-)  # of its own size: its gain, what a look keeps, and its reach
-_FORGETS = 0.7  # what is kept of that size by a look that finds nothing
+_FOLLOWS = 0.5  # the share of its way to a sure box that its own size goes
+_KEEPS, _FORGETS = 0.9, 0.7  # what a look keeps of that size's offset, and one that finds nothing
+_STRAYS = 0.4  # the largest offset, in the logarithm of a side
 _RIGID, _CHANGING = 1.0, 0.65  # the lead's recent evidence, at which this member has these shares
 _LEAST_SHARE, _MOST_SHARE = 0.2, 0.6  # in the reported box
 _RECENT, _SMOOTH = 1.0, 0.1  # seconds over which that evidence is averaged, and that box

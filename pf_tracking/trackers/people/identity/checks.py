@@ -20,6 +20,7 @@ from pf_tracking.trackers.people.states import States
 from pf_tracking.trackers.people.tuning import Tuning
 
 _LYING_NATS = 2.0  # for the person, from any look at their track while it lies on the floor
+_MOST = 2 / 3  # of an id's life
 _MEETING_PERIOD = 0.3  # seconds
 _LIKELY = math.log(0.37)  # the chance of being elsewhere from which someone is sought
 
@@ -140,7 +141,7 @@ class Checks:
         if not (wrong and matters and track.life.confirmed and not math.isnan(nats)):
             return False
         # An id that has been on its new person for most of its life is theirs by now.
-        if not (suspects or track.life.pinned) and now - own.sure_at > own.sure_at - own.born:
+        if not (suspects or track.life.pinned) and now - own.sure_at > _MOST * (now - own.born):
             own.become_latest()
             own.doubt = 0.0
             own.settle(now)
