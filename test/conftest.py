@@ -29,6 +29,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """One worker starts on colcon's build, so that the other is alone in compiling the kernels."""
+    items.sort(key=lambda item: item.path.name != "test_colcon.py")
+
+
 @pytest.fixture(scope="session")
 def data():
     default = Path(__file__).parents[2] / "shared/data"

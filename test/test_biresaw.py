@@ -58,7 +58,11 @@ def test_a_random_walks_particles_carry_the_targets_velocity():
 def test_the_template_is_graded_down_at_a_spread_that_is_good_for_the_colours():
     def level(cue):
         member = Member(
-            [cue], "random_walk", STATE, load_preset("biresaw"), np.random.default_rng(0)
+            [cue],
+            "random_walk",
+            STATE,
+            load_preset("biresaw", judge_evidence=False),
+            np.random.default_rng(0),
         )
         member.covariance = 0.01 * 40**2 * np.eye(8)
         member._judge()

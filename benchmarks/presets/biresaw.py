@@ -42,12 +42,12 @@ def fusion() -> Table:
         Variant(
             "a spread calibrated for each member", {}, {f"{_TEMPLATE}.Template.tightness": 1.0}
         ),
+        Variant("members graded by their evidence too", {"judge_evidence": False}),
     )
     jobs = [(clip_of(name), seed) for seed in SEEDS for name in names()]
     dice(SingleParameters(members="histogram+template"), clip_of("crossing"), 0)  # compile
     colour, alone = mean(Variant("").runs("chpf", dice, jobs)), {}
-    judged = Variant("The preset with `judge_evidence`", {"judge_evidence": True})
-    for variant in (*step_by_step(departures), judged):
+    for variant in step_by_step(departures):
         # A filter that is alone is not graded, so those departures do not change it.
         own = {key: value for key, value in variant.changes.items() if key == "size_noise"}
         if (key := (*own, *(one for one in variant.patches if "tight" not in one))) not in alone:

@@ -7,5 +7,4 @@
     partition: false
     adapt_motion: false
     camera_motion: false
-    judge_evidence: false
     search: false
