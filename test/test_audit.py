@@ -8,13 +8,15 @@ import pytest
 from other_trackers import FAULTS, FPS, FRAMES, claimed, filmed, foreign_fields
 
 from pf_tracking import MultiParameters
-from pf_tracking.audit.auditor import FIRST_FRESH_ID, Auditor
+from pf_tracking.audit.auditor import FIRST_FRESH_ID, Auditor, Judge
 from pf_tracking.audit.findings import Claim
+from pf_tracking.audit.opinions import Opinion
 from pf_tracking.audit.watching import number_of
 from pf_tracking.io.bags.reader import Bag
 from pf_tracking.io.bags.writer import BagWriter
 from pf_tracking.io.messages.claims import VISION, YOLO, claims_of
 from pf_tracking.io.video_writer import video_writer
+from pf_tracking.sensing.colour_bins import BINS
 
 BOX, OTHER = (10, 10, 20, 50), (200, 10, 20, 50)
 
@@ -64,6 +66,15 @@ def test_odd_claims_are_all_answered_with_different_ids():
     assert len({one.id for one in findings}) == 5
     assert [one.confidence for one in findings] == [0.4, 1, 0, 0, 0]
     assert (findings[0].id, findings[3].id) == ("1", "2")
+
+
+def test_the_id_of_someone_forgotten_is_not_given_to_whoever_it_later_moves_to():
+    judge, ids = Judge(), []
+    for n in range(200):
+        colours = np.eye(BINS, dtype=np.float32)[[person := (n >= 20) + (n >= 190)] * 2]
+        opinion = Opinion(Claim("1", (200 * person, 10, 20, 50)), 0.0, colours=colours)
+        ids += [one.id for one in judge.update([opinion], n / 10)]
+    assert list(dict.fromkeys(ids)) == ["1", str(FIRST_FRESH_ID), str(FIRST_FRESH_ID + 1)]
 
 
 def test_people_are_forgotten_when_time_jumps_back():

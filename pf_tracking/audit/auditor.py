@@ -90,6 +90,10 @@ class Judge:
         dt = min(max(stamp - last, 1e-3), _LONGEST)
         self.links = self._linker.update(opinions, stamp, dt)
         people = [one.person for one in self.links]
+        for (claim, *_), person in zip(opinions, people, strict=True):
+            # An id that has been on someone else is theirs, even once they are forgotten.
+            wanted = "" if self._switches.person_of(claim.id) else claim.id
+            person.name = person.name or self._free(wanted, set())
         switched = self._switches.update(opinions, people, stamp, dt)
         self.box_features = list(map(_box_features, opinions, people))
         return list(map(self._finding, opinions, people, switched, self.box_features))
@@ -105,7 +109,6 @@ class Judge:
         self, opinion: Opinion, person: Person, switched: bool, features: Array
     ) -> Finding:
         claim = opinion.claim
-        person.name = person.name or self._free(claim.id, set())
         confidence = min(max(claim.score, 0.0), 1.0) if math.isfinite(claim.score) else 0.0
         if opinion.colours is not None:
             confidence = SUREST * (1 + math.tanh(float(features @ self._box_weights) / 2)) / 2

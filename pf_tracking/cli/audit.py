@@ -14,7 +14,12 @@ from pf_tracking.audit.auditor import Auditor
 from pf_tracking.audit.findings import Finding
 from pf_tracking.audit.moments import Glimpse, Moments
 from pf_tracking.audit.watching import number_of
-from pf_tracking.cli.options import add_parameter_arguments, add_reid_argument, read_settings
+from pf_tracking.cli.options import (
+    add_parameter_arguments,
+    add_reid_argument,
+    add_report_argument,
+    read_settings,
+)
 from pf_tracking.cli.pipeline import with_progress
 from pf_tracking.cli.recorder import new_bag
 from pf_tracking.config.settings import RunParameters
@@ -48,14 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         help="the same boxes as MOT text; of a bag, a name with no suffix gives a bag",
     )
-    add(
-        "--report",
-        metavar="REPORT.html",
-        type=Path,
-        nargs="?",
-        const=Path("report.html"),
-        help="write a page of the doubtful moments (default: report.html)",
-    )
+    add_report_argument(parser, "write a page of the doubtful moments")
     add("--topic", metavar="NAME", default="", help="of the tracks, in a bag with several")
     add("--image-topic", metavar="NAME", default="", help="the same for the source")
     add("--fps", metavar="HZ", type=float, help="the frame rate, in place of the source's times")

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pf_tracking.arrays import Array
+from pf_tracking.cli.options import add_report_argument
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.reader import FORMATS, Annotations, read_annotations
 from pf_tracking.io.bags.tracks import Timebase
@@ -43,14 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "tracks", metavar="TRACKS", type=Path, nargs="+", help="the same; several are compared"
     ).required = False
     add("--json", action="store_true", help="print JSON in place of a table")
-    add(
-        "--report",
-        metavar="REPORT.html",
-        type=Path,
-        nargs="?",
-        const=Path("report.html"),
-        help="write a page with figures (default: report.html); it needs no truth",
-    )
+    add_report_argument(parser, "write a page with figures, which needs no truth")
     add(
         "--source",
         metavar="SOURCE",

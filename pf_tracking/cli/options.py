@@ -78,6 +78,17 @@ def add_output_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     add_parameter_arguments(parser)
 
 
+def add_report_argument(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--report",
+        metavar="REPORT.html",
+        type=Path,
+        nargs="?",
+        const=Path("report.html"),
+        help=f"{what} (default: report.html)",
+    )
+
+
 def add_parameter_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--params", metavar="FILE", type=Path, help="parameters, as plain or ROS 2 YAML")

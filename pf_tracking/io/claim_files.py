@@ -21,15 +21,14 @@ _log = logging.getLogger(__name__)
 class Batch(NamedTuple):
     """The claims of one frame, whose `number` is 0 if the source has no such frame.
 
-    From a file come their `places` (n, 3). From a bag comes their `message`, with its `stamp` and
-    the nanosecond at which it was `recorded`.
+    From a file come their `places` (n, 3). From a bag comes their `message`, with the
+    nanosecond at which it was `recorded`.
     """
 
     number: int
     claims: Sequence[Claim]
     places: Array | None = None
     message: Any = None
-    stamp: float | None = None
     recorded: int = 0
 
 
@@ -63,8 +62,11 @@ class BagClaims:
         own = np.array([stamp_of(self.kind, bag.message(one)) for one in bag.records(topics)])
         numbers = frame_numbers(bag.path, own, Timebase(fps, frames=stamps))[0]
         if strays := int((numbers == 0).sum()):
-            _log.warning("%s: %d messages are of no frame in the source", bag.path, strays)
-        for number, stamp, record in zip(numbers, own.tolist(), bag.records(topics), strict=True):
+            _log.warning(
+                "%s: %d messages are of no frame in the source, so MOT text has no row for them",
+                bag.path,
+                strays,
+            )
+        for number, record in zip(numbers, bag.records(topics), strict=True):
             message = bag.message(record)
-            claims = claims_of(self.kind, message)
-            yield Batch(int(number), claims, None, message, stamp, record.time)
+            yield Batch(int(number), claims_of(self.kind, message), None, message, record.time)

@@ -31,6 +31,7 @@ Verdict = Callable[[Any, float, Sequence[Claim], Sequence[Finding]], None]
 _PATIENCE = 0.5  # seconds for which a message waits for its image
 _SAME, _STALE = 1e-3, 0.2  # seconds by which an image may be stamped after its tracks, and before
 _MOST_FRAMES = 60
+_USUAL_SIZE = 640, 480  # by which boxes are drawn, until an image has come
 
 
 @dataclass(eq=False)
@@ -49,7 +50,7 @@ class Auditing:
     """Subscribes to `image`, and audits the sources that are added. `size` is the last image's."""
 
     def __init__(self, node: BaseNode) -> None:
-        self._node, self.size = node, (0, 0)
+        self._node, self.size = node, _USUAL_SIZE
         self._parameters = MultiParameters(**node.settings[AppearanceParameters].values())
         node.get_logger().info("loading the kernels")
         warm_up_multi(self._parameters)

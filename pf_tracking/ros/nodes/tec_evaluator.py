@@ -89,7 +89,8 @@ class TecEvaluator(BaseNode):
     ) -> None:
         """Judge an audited message. Another tracker's is first put in our own type."""
         if kind != OURS:
-            width, height = self._auditing.size if self._auditing else (0, 0)
+            assert self._auditing is not None
+            width, height = self._auditing.size
             message = msg.TrackArray(
                 header=message.header,
                 cameras=[message.header.frame_id],
