@@ -98,7 +98,7 @@ def tracks_of(clip: str, tracker: str) -> str:
     return byte_track(*load(clip, "det-yolox.txt"))
 
 
-def _audited(exam: Exam, frames: Sequence[Frame | None], reid: str, seed: int) -> dict[str, float]:
+def _audited(exam: Exam, frames: Sequence[Frame], reid: str, seed: int) -> dict[str, float]:
     auditor = Auditor(MultiParameters(reid=reid), seed)
     return exam.marks(list(map(auditor.update, frames, exam.stamps, exam.claims)))
 
@@ -112,7 +112,6 @@ def _results(clip: str) -> dict[tuple[str, str], list[dict[str, float]]]:
         results[tracker, "before"] = [
             score("people", DATA / "people" / clip / "gt.txt", exam.text())
         ]
-        results[tracker, "no images"] = [_audited(exam, [None] * len(frames), "none", 0)]
         for name, reid in (("images", "none"), ("images and `reid`", str(REID))):
             jobs = [(exam, frames, reid, seed) for seed in SEEDS[:4]]
             results[tracker, name] = on_all_cores(_audited, jobs)
@@ -123,7 +122,8 @@ def repairs() -> Table:
     """IDF1 of other trackers' boxes, with their own ids and with those of `audit`.
 
     The trackers are those of `trackers` 2.6.1, on YOLOX-nano's recorded boxes. The figures are
-    means of seeds 0 to 3.
+    means of seeds 0 to 3. The audit's weights were fitted on these clips, and `make tune` scores
+    them with each one left out.
     """
     columns = [
         (one, given) for one in TRACKERS for given in ("before", "images", "images and `reid`")

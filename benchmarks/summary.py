@@ -48,6 +48,13 @@ LINES = (
         Cell(("", _MOG), "HOTA"),
     ),
     _beside("Its time for a frame, ms", "people-speed", ("2",), "Ours, uncalibrated", _MOG),
+    _beside(
+        "Another tracker's ids, repaired: IDF1",
+        "repairs",
+        ("Mean",),
+        "Repaired, images and `reid`",
+        _SORT,
+    ),
     _beside("One target, no model: Dice", "follow", ("Mean",), _BARE, "CSRT"),
     _beside("Its knowing when it is wrong: AUROC", "follow", ("AUROC",), _BARE, "CSRT"),
     _beside("Its time for a frame, ms", "follow-speed", ("2",), _BARE, "CSRT"),

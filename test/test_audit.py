@@ -77,11 +77,20 @@ def test_the_id_of_someone_forgotten_is_not_given_to_whoever_it_later_moves_to()
     assert list(dict.fromkeys(ids)) == ["1", str(FIRST_FRESH_ID), str(FIRST_FRESH_ID + 1)]
 
 
-def test_people_are_forgotten_when_time_jumps_back():
+@pytest.mark.parametrize("fault", FAULTS)
+def test_without_images_the_ids_are_left_as_they_are(fault):
     auditor = Auditor(MultiParameters())
+    for index in range(FRAMES):
+        findings = auditor.update(None, index / FPS, claims := claimed(fault, index))
+        assert [one[:3] for one in findings] == [(one.id, one.score, False) for one in claims]
+
+
+def test_people_are_forgotten_when_time_jumps_back():
+    judge, colours = Judge(), np.eye(2, BINS, dtype=np.float32)
     for stamp in np.arange(10, 12, 0.1):
-        auditor.update(None, stamp, [Claim("1", BOX)])
-    assert auditor.update(None, 0.0, [Claim("2", BOX)])[0][::2] == ("2", False)
+        judge.update([Opinion(Claim("1", BOX), colours=colours)], stamp)
+    newcomer = [Opinion(Claim("2", BOX), colours=colours)]
+    assert [judge.update(newcomer, stamp)[0].id for stamp in (12.0, 0.0)] == ["1", "2"]
 
 
 def test_an_id_of_any_text_has_a_number_that_fits_a_message():

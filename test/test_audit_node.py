@@ -59,4 +59,4 @@ def test_a_swap_is_flagged_and_repaired_in_the_trackers_own_type(graph, tmp_path
     ]
     assert flagged == [(n, name, msg.Quality.POOR) for n in range(3) for name in (8, 7)]
     assert bool(corrections) == (kind == OURS)
-    graph.wait("the warning", lambda: "judged by their places alone" in process.output, 10)
+    graph.wait("the warning", lambda: "passed on unchecked" in process.output, 10)

@@ -11,7 +11,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.audit import weights
 from pf_tracking.audit.findings import Claim, Finding, is_sound
 from pf_tracking.audit.linking import Linker, Person
-from pf_tracking.audit.opinions import Opinion, blind_opinions, opinions_of
+from pf_tracking.audit.opinions import Opinion, opinions_of
 from pf_tracking.audit.switches import SwitchCheck
 from pf_tracking.frame import Frame
 from pf_tracking.sensing.reid.embedder import Embedder
@@ -42,7 +42,7 @@ class Auditor:
     def update(self, frame: Frame | None, stamp: float, claims: Sequence[Claim]) -> list[Finding]:
         """Judge the claims of one instant. A frame that is refused changes nothing.
 
-        Without a `frame` only places and sizes speak, and each confidence is the claim's own score.
+        Without a `frame` each id stays with its last person, and the confidence is the claim's score.
         A box that is not finite, or has no area, keeps its id if it can, at a confidence of 0.
         """
         sound, ids = [], set[str]()
@@ -50,7 +50,7 @@ class Auditor:
             label = self._parameters.class_of(claim.label)
             sound.append(claim._replace(id="" if claim.id in ids else claim.id, label=label))
             ids.add(claim.id)
-        opinions = opinions_of(self.tracker, frame, sound) if frame else blind_opinions(sound)
+        opinions = opinions_of(self.tracker, frame, sound) if frame else [*map(Opinion, sound)]
         found = self._judge.update(opinions, stamp)
         taken, rest = {one.id for one in found}, iter(found)
         return [

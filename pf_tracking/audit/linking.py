@@ -62,6 +62,7 @@ class _Voter:
     """One id of either tracker: the seconds that it has spent on each person, and its colours."""
 
     stamp: float
+    latest: Person | None = None
     votes: dict[Person, float] = field(default_factory=dict)
     colours: Array | None = None
 
@@ -70,7 +71,7 @@ class _Voter:
 
     def vote(self, person: Person, stamp: float, dt: float) -> None:
         kept = math.exp(-dt / _VOTE_TIME)
-        self.stamp = stamp
+        self.stamp, self.latest = stamp, person
         self.votes = {one: kept * n for one, n in self.votes.items() if stamp - one.stamp < MEMORY}
         self.votes[person] = self.votes.get(person, 0.0) + dt
 
@@ -106,6 +107,9 @@ class Linker:
             candidates, features = self._features(opinion, *voters[row], stamp)
             own = [*map(columns.__getitem__, candidates), len(known) + row]
             odds[row, own] = features @ self._weights
+            if opinion.colours is None:  # with no image, their id is believed
+                latest = voters[row][0].latest
+                odds[row, own] = [*(1 if one is latest else _IMPOSSIBLE for one in candidates), 0]
             weighed.append((candidates, features))
         links = []
         for row, column in zip(*cheapest_pairs(-odds), strict=True):
@@ -152,7 +156,7 @@ class Linker:
                     )
                 )
         new = np.zeros(len(LINK))
-        new[:3] = 1.0, not theirs.votes, not ours.votes and opinion.colours is not None
+        new[:3] = 1.0, not theirs.votes, not ours.votes
         return candidates, np.array([*rows, new])
 
 

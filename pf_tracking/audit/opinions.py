@@ -28,25 +28,18 @@ _BESIDE = np.tile(np.abs(_ACROSS) > 0.5, _ROWS // 2).astype(float)
 
 
 class Opinion(NamedTuple):
-    """What the image says of one claim. Without an image, only the claim and `covered` are known.
+    """What the image says of one claim. Without an image, only the claim is known.
 
     `track` is the track of ours that is on the box, and `overlap` how closely. `covered` is how far
     the box and another claim's lie in each other. `colours` (2, BINS) are those of its two halves.
     """
 
     claim: Claim
-    covered: float
+    covered: float = 0.0
     track: Track | None = None
     overlap: float = 0.0
     colours: Array | None = None
     at_edge: bool = False
-
-
-def blind_opinions(claims: Sequence[Claim]) -> list[Opinion]:
-    """The opinions of claims whose image is not at hand."""
-    boxes = np.reshape([one.box for one in claims], (-1, 4))
-    nested = nesting(boxes[:, None], boxes) * (1 - np.eye(len(boxes)))
-    return list(map(Opinion, claims, nested.max(axis=1, initial=0).tolist()))
 
 
 def opinions_of(tracker: MultiTracker, frame: Frame, claims: Sequence[Claim]) -> list[Opinion]:
@@ -56,13 +49,14 @@ def opinions_of(tracker: MultiTracker, frame: Frame, claims: Sequence[Claim]) ->
     overlaps = iou(boxes, np.reshape([one.box for one in tracks], (-1, 4)))
     gains = overlaps * (overlaps >= _SAME) * [one.time_unseen < _SEEN for one in tracks]
     paired = {i: j for i, j in zip(*cheapest_pairs(-gains), strict=True) if gains[i, j]}
+    covered = (nesting(boxes, boxes[:, 0]) * (1 - np.eye(len(boxes)))).max(axis=1, initial=0)
     opinions = []
-    for i, blind in enumerate(blind_opinions(claims)):
-        if (j := paired.get(i)) is not None:
-            blind = blind._replace(track=tracks[j], overlap=overlaps.item(i, j))
-        x, _, width, _ = box = blind.claim.box
+    for i, claim in enumerate(claims):
+        x, _, width, _ = claim.box
+        ours = (tracks[paired[i]], overlaps.item(i, paired[i])) if i in paired else (None, 0.0)
         at_edge = min(x, frame.size[0] - x - width) < _AT_EDGE * width
-        opinions.append(blind._replace(colours=_colours(frame.image, box), at_edge=at_edge))
+        colours = _colours(frame.image, claim.box)
+        opinions.append(Opinion(claim, covered.item(i), *ours, colours, at_edge))
     return opinions
 
 

@@ -115,7 +115,9 @@ class _Replay:
         if self._unseen and not self._seen:
             raise InputError(f"no frame of {tracks} has a picture in the source")
         if self._unseen:
-            _log.warning("%d frames of %s have no picture: judging by places", self._unseen, tracks)
+            _log.warning(
+                "%d frames of %s have no picture, and were not checked", self._unseen, tracks
+            )
 
     def _take(self, entry: Entry, batch: Batch) -> list[Finding] | None:
         frame: Frame = entry.read()

@@ -116,8 +116,8 @@ class Auditing:
             diagnostics.counts["audited_without_image"] += 1
             diagnostics.warn(
                 f"image for {source}",
-                f"{self._images.topic} has no image with the stamp of {source}, so its ids are "
-                "judged by their places alone",
+                f"{self._images.topic} has no image with the stamp of {source}, "
+                "so its ids are passed on unchecked",
             )
         try:
             for frame in frames:
