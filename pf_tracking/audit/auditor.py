@@ -42,7 +42,7 @@ class Auditor:
     def update(self, frame: Frame | None, stamp: float, claims: Sequence[Claim]) -> list[Finding]:
         """Judge the claims of one instant. A frame that is refused changes nothing.
 
-        Without a `frame` each id stays with its last person, and the confidence is the claim's score.
+        Without a `frame` each id stays with its last person, and keeps its score as confidence.
         A box that is not finite, or has no area, keeps its id if it can, at a confidence of 0.
         """
         sound, ids = [], set[str]()

@@ -53,10 +53,10 @@ def opinions_of(tracker: MultiTracker, frame: Frame, claims: Sequence[Claim]) ->
     opinions = []
     for i, claim in enumerate(claims):
         x, _, width, _ = claim.box
-        ours = (tracks[paired[i]], overlaps.item(i, paired[i])) if i in paired else (None, 0.0)
+        ours, fit = (tracks[paired[i]], overlaps.item(i, paired[i])) if i in paired else (None, 0.0)
         at_edge = min(x, frame.size[0] - x - width) < _AT_EDGE * width
         colours = _colours(frame.image, claim.box)
-        opinions.append(Opinion(claim, covered.item(i), *ours, colours, at_edge))
+        opinions.append(Opinion(claim, covered.item(i), ours, fit, colours, at_edge))
     return opinions
 
 
