@@ -19,8 +19,11 @@ def merged(boxes: Array, scores: Array, classes: Array) -> tuple[Array, Array]:
     """The indices (k,) of the best box of each cluster among boxes (n, 4), and their new boxes."""
     if not len(boxes):
         return np.zeros(0, int), boxes
-    best = cv2.dnn.NMSBoxesBatched(boxes.tolist(), scores.tolist(), classes.tolist(), 0.0, _SAME)
-    kept = np.array(best, int).ravel()
+    best = []
+    for own in (np.flatnonzero(classes == one) for one in np.unique(classes)):
+        chosen = cv2.dnn.NMSBoxes(boxes[own].tolist(), scores[own].tolist(), 0.0, _SAME)
+        best.append(own[np.array(chosen, int).ravel()])
+    kept = np.concatenate(best)
     near = (iou(boxes[kept, None], boxes) > _VOTING) & (classes[kept, None] == classes)
     votes = near * scores.astype(float) ** 2
     votes[np.arange(len(kept)), kept] = 1e-9 + scores[kept] ** 2
