@@ -159,7 +159,7 @@ def test_depth_gives_the_optical_frame_and_may_stop(graph, form):
             depths.publish(message)
         graph.send(camera, frame)
         if index == 32:
-            assert graph.call(srv.Follow, "multi_tracker/follow").success
+            assert graph.call(srv.Follow, "multi_tracker/follow").success, process.output
     assert place(followed[1]) == pytest.approx(optical(3.5), abs=0.25)
     assert followed[1].header.frame_id == graph.tracks[-1].header.frame_id == "camera"
     assert graph.tracks[-1].tracks[0].has_pose

@@ -16,7 +16,7 @@ from pf_tracking.arrays import Array
 from pf_tracking.audit import weights as home
 from pf_tracking.audit.auditor import Judge
 from pf_tracking.audit.findings import Finding
-from pf_tracking.audit.linking import Link, Person
+from pf_tracking.audit.linking import Assignment, Individual
 from pf_tracking.audit.opinions import Opinion, opinions_of
 from tuning.confidence import regress
 
@@ -54,7 +54,7 @@ def sittings_of(clip: str) -> list[Sitting]:
 def replay(sitting: Sitting, weights: Weights) -> tuple[list[list[Finding]], Examples]:
     """Judge a sitting. The examples are of the people and the ids that these weights lead to."""
     exam, judge, findings, found = sitting.exam, Judge(*weights), [], Examples([], [])
-    shown: dict[Person, Counter[int]] = defaultdict(Counter)
+    shown: dict[Individual, Counter[int]] = defaultdict(Counter)
     share = np.sqrt(exam.stamps[1])  # the frames of a fast clip repeat each other
     for stamp, opinions, people in zip(exam.stamps, sitting.opinions, exam.people, strict=True):
         findings.append(judge.update(opinions, stamp))
@@ -67,7 +67,7 @@ def replay(sitting: Sitting, weights: Weights) -> tuple[list[list[Finding]], Exa
     return findings, found
 
 
-def _answer(link: Link, true: int, shown: dict[Person, Counter[int]]) -> int | None:
+def _answer(link: Assignment, true: int, shown: dict[Individual, Counter[int]]) -> int | None:
     """The row of the candidate that has mostly been this person, or else that of someone new.
 
     There is none for a person whose link has had them now and then, or has had nobody yet.

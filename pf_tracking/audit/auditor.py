@@ -10,7 +10,7 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.audit import weights
 from pf_tracking.audit.findings import Claim, Finding, is_sound
-from pf_tracking.audit.linking import Linker, Person
+from pf_tracking.audit.linking import Individual, Linker
 from pf_tracking.audit.opinions import Opinion, opinions_of
 from pf_tracking.audit.switches import SwitchCheck
 from pf_tracking.frame import Frame
@@ -106,7 +106,7 @@ class Judge:
         return name
 
     def _finding(
-        self, opinion: Opinion, person: Person, switched: bool, features: Array
+        self, opinion: Opinion, person: Individual, switched: bool, features: Array
     ) -> Finding:
         claim = opinion.claim
         confidence = min(max(claim.score, 0.0), 1.0) if math.isfinite(claim.score) else 0.0
@@ -121,7 +121,7 @@ class Judge:
         return next(one for one in itertools.chain([wanted], self._fresh_ids) if one not in used)
 
 
-def _box_features(opinion: Opinion, person: Person) -> Array:
+def _box_features(opinion: Opinion, person: Individual) -> Array:
     """What speaks for a box being on a person, in the order of `RIGHT`."""
     chance = min(max(opinion.track.confidence if opinion.track else 0.0, 0.05), 0.95)
     age = math.log(0.2 + min(person.life, 5.0))

@@ -34,7 +34,7 @@ _IMPOSSIBLE = -1e3
 
 
 @dataclass(eq=False)
-class Person:
+class Individual:
     """Someone whom the boxes have shown. `last` is the latest opinion of them, from `stamp`."""
 
     last: Opinion
@@ -62,28 +62,28 @@ class _Voter:
     """One id of either tracker: the seconds that it has spent on each person, and its colours."""
 
     stamp: float
-    latest: Person | None = None
-    votes: dict[Person, float] = field(default_factory=dict)
+    latest: Individual | None = None
+    votes: dict[Individual, float] = field(default_factory=dict)
     colours: Array | None = None
 
-    def share(self, person: Person) -> float:
+    def share(self, person: Individual) -> float:
         return self.votes.get(person, 0.0) / (sum(self.votes.values()) + _FIRST_VOTES)
 
-    def vote(self, person: Person, stamp: float, dt: float) -> None:
+    def vote(self, person: Individual, stamp: float, dt: float) -> None:
         kept = math.exp(-dt / _VOTE_TIME)
         self.stamp, self.latest = stamp, person
         self.votes = {one: kept * n for one, n in self.votes.items() if stamp - one.stamp < MEMORY}
         self.votes[person] = self.votes.get(person, 0.0) + dt
 
 
-class Link(NamedTuple):
+class Assignment(NamedTuple):
     """Whom one box was given to, of the `candidates` and someone new.
 
     `features` has a row for each candidate, and a last one for someone new.
     """
 
-    person: Person
-    candidates: list[Person]
+    person: Individual
+    candidates: list[Individual]
     features: Array
 
 
@@ -91,11 +91,11 @@ class Linker:
     """Keeps the `people`, and the votes of both trackers' ids."""
 
     def __init__(self, weights: Sequence[float] = tuple(LINK.values())) -> None:
-        self.people: list[Person] = []
+        self.people: list[Individual] = []
         self._weights = np.array(weights)
         self._voters: dict[Hashable, _Voter] = {}
 
-    def update(self, opinions: Sequence[Opinion], stamp: float, dt: float) -> list[Link]:
+    def update(self, opinions: Sequence[Opinion], stamp: float, dt: float) -> list[Assignment]:
         """Link one frame's boxes, which stand for `dt` seconds. Nobody is given two."""
         self.people = known = [one for one in self.people if stamp - one.stamp < MEMORY]
         self._voters = {key: one for key, one in self._voters.items() if stamp - one.stamp < MEMORY}
@@ -113,11 +113,11 @@ class Linker:
             weighed.append((candidates, features))
         links = []
         for row, column in zip(*cheapest_pairs(-odds), strict=True):
-            person = known[column] if column < len(known) else Person(opinions[row], stamp)
+            person = known[column] if column < len(known) else Individual(opinions[row], stamp)
             person.learn(opinions[row], stamp, dt)
             for voter in voters[row]:
                 voter.vote(person, stamp, dt)
-            links.append(Link(person, *weighed[row]))
+            links.append(Assignment(person, *weighed[row]))
         self.people = known + [one.person for one in links if one.person not in columns]
         return links
 
@@ -134,7 +134,7 @@ class Linker:
 
     def _features(
         self, opinion: Opinion, theirs: _Voter, ours: _Voter, stamp: float
-    ) -> tuple[list[Person], Array]:
+    ) -> tuple[list[Individual], Array]:
         """The people whom a box may show, and their features in the order of `LINK`."""
         box, candidates, rows = opinion.claim.box, [], []
         for person in self.people:

@@ -20,7 +20,7 @@ class Glimpse(NamedTuple):
     repaired: str
 
 
-class Moment(NamedTuple):
+class DoubtfulMoment(NamedTuple):
     """An id that seems to move to another person, or a new id on someone who has had another."""
 
     switched: bool
@@ -32,7 +32,7 @@ class Moments:
     """Gathers the `found` moments, and counts the boxes whose id was `changed`, of a `total`."""
 
     def __init__(self) -> None:
-        self.found: list[Moment] = []
+        self.found: list[DoubtfulMoment] = []
         self.total = self.changed = 0
         self._of_ids: dict[str, deque[Glimpse]] = {}
         self._of_people: dict[str, Glimpse] = {}
@@ -48,9 +48,9 @@ class Moments:
     def _note(self, now: Glimpse, switched: bool) -> None:
         past = self._of_ids.setdefault(now.claimed, deque())
         if past and switched:
-            self.found.append(Moment(True, past[0], now))
+            self.found.append(DoubtfulMoment(True, past[0], now))
         elif not past and now.repaired in self._of_people:
-            self.found.append(Moment(False, self._of_people[now.repaired], now))
+            self.found.append(DoubtfulMoment(False, self._of_people[now.repaired], now))
         past.append(now)
         while len(past) > 1 and now.stamp - past[1].stamp >= _BEFORE:
             past.popleft()

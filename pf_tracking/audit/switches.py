@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pf_tracking.arrays import Array
-from pf_tracking.audit.linking import MEMORY, Person, blended, colour_lead
+from pf_tracking.audit.linking import MEMORY, Individual, blended, colour_lead
 from pf_tracking.audit.opinions import Opinion
 
 _COLOUR_TIME = 0.7  # seconds over which an id's colours are averaged
@@ -23,7 +23,7 @@ class _Past:
     """What one of their ids has shown. `ours` is the last of our tracks that was on it."""
 
     stamp: float
-    person: Person
+    person: Individual
     ours: int | None = None
     colours: Array | None = None
     quiet_until: float = -float("inf")
@@ -35,12 +35,12 @@ class SwitchCheck:
     def __init__(self) -> None:
         self._pasts: dict[str, _Past] = {}
 
-    def person_of(self, claimed: str) -> Person | None:
+    def person_of(self, claimed: str) -> Individual | None:
         """The person that an id was last on, if it is remembered."""
         return self._pasts[claimed].person if claimed in self._pasts else None
 
     def update(
-        self, opinions: Sequence[Opinion], people: Sequence[Person], stamp: float, dt: float
+        self, opinions: Sequence[Opinion], people: Sequence[Individual], stamp: float, dt: float
     ) -> list[bool]:
         """Whether to raise an alarm for each of a frame's boxes, which are linked to `people`."""
         self._pasts = {key: one for key, one in self._pasts.items() if stamp - one.stamp < MEMORY}
@@ -49,7 +49,7 @@ class SwitchCheck:
             for opinion, person in zip(opinions, people, strict=True)
         ]
 
-    def _has_moved(self, opinion: Opinion, person: Person, stamp: float, dt: float) -> bool:
+    def _has_moved(self, opinion: Opinion, person: Individual, stamp: float, dt: float) -> bool:
         past, track = self._pasts.setdefault(opinion.claim.id, _Past(stamp, person)), opinion.track
         ours = track.id if track and track.confirmed and opinion.overlap > _ON_IT else past.ours
         lead = colour_lead(opinion.colours, past.colours)

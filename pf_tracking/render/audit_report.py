@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.audit.moments import Glimpse, Moment, Moments
+from pf_tracking.audit.moments import DoubtfulMoment, Glimpse, Moments
 from pf_tracking.cues.window import Window
 from pf_tracking.render.overlay import draw_label
 from pf_tracking.render.page import figure, opening, page, section
@@ -62,11 +62,11 @@ def audit_report(title: str, moments: Moments, close_ups: Mapping[Glimpse, Array
     return page(title, [opening("", sentences), *sections])
 
 
-def _of_kind(moments: Moments, switched: bool) -> Sequence[Moment]:
+def _of_kind(moments: Moments, switched: bool) -> Sequence[DoubtfulMoment]:
     return [one for one in moments.found if one.switched == switched]
 
 
-def _figure(moment: Moment, close_ups: Mapping[Glimpse, Array]) -> str:
+def _figure(moment: DoubtfulMoment, close_ups: Mapping[Glimpse, Array]) -> str:
     switched, before, after = moment
     caption = (
         f"Id {after.claimed} seems to be on another person than in frame {before.frame}."

@@ -24,6 +24,7 @@ def merged(boxes: Array, scores: Array, classes: Array) -> tuple[Array, Array]:
         chosen = cv2.dnn.NMSBoxes(boxes[own].tolist(), scores[own].tolist(), 0.0, _SAME)
         best.append(own[np.array(chosen, int).ravel()])
     kept = np.concatenate(best)
+    kept = kept[np.argsort(-scores[kept], kind="stable")]
     near = (iou(boxes[kept, None], boxes) > _VOTING) & (classes[kept, None] == classes)
     votes = near * scores.astype(float) ** 2
     votes[np.arange(len(kept)), kept] = 1e-9 + scores[kept] ** 2

@@ -30,7 +30,7 @@ _YOUNG = 4.0  # seconds, after which a track changes its id only for a pinned on
 _JUST_STARTED = 2.0  # seconds
 
 
-class Claim(NamedTuple):
+class Bid(NamedTuple):
     """A `track` that is the `known` person, with the log odds over all other explanations."""
 
     odds: float
@@ -63,7 +63,7 @@ class Rule:
         self._now, self._arrivals, self._whereabouts = now, arrivals, whereabouts
         self._appearance, self._evidence, self._tuning = appearance, evidence, tuning
 
-    def recognise(self, tracks: Iterable[Subject]) -> list[Claim]:
+    def recognise(self, tracks: Iterable[Subject]) -> list[Bid]:
         """Those of the tracks that are someone known. Nobody is given two, or two people one."""
         claims = [claim for track in tracks for claim in self._claims_of(track)]
         granted, taken = [], set[Identity]()
@@ -180,7 +180,7 @@ class Rule:
     def _strangers_of(self, known: Identity) -> Iterator[Subject]:
         return (self._subjects.get(one) or Subject(one) for one in known.strangers)
 
-    def _claims_of(self, track: Subject) -> Iterator[Claim]:
+    def _claims_of(self, track: Subject) -> Iterator[Bid]:
         young = self._now - track.identity.born < _YOUNG or not track.identity.reported
         for known in self._subjects.values():
             needed = self._tuning.pin_odds if known.life.pinned else 0.0
@@ -190,7 +190,7 @@ class Rule:
                     others += [self.odds(one, known) for one in self._competitors(track)]
                 if (odds := odds - _log_sum(others)) > needed:
                     proven = odds == math.inf or not math.isnan(self._by_looks(track, known))
-                    yield Claim(odds, track, known, proven)
+                    yield Bid(odds, track, known, proven)
 
     def _competitors(self, track: Subject) -> Iterator[Subject]:
         """The other tracks that are in sight, and free to take an id."""

@@ -30,8 +30,8 @@ _KNOTS, _NORMALS = 32, 64
 _REACH = 6  # samples each way along a normal, which is where the Gaussian is cut off
 _SIGMA = 5.0  # samples; wide, since neighbouring normals err together
 _EDGE, _ALIKE = 24.0, 70.0  # summed over blue, green and red
-_WHOLE, _HIDDEN = 1.1, 0.9  # the evidence at which that shape follows the estimate, and stays
-_FOLLOWING = 0.2  # seconds in which it follows
+_WHOLE, _HIDDEN = 1.15, 0.95  # times its usual edges, at which that shape follows, and stays
+_FOLLOWING, _HABIT = 0.2, 10.0  # seconds in which it follows, and over which the usual is averaged
 _STIFFNESS = 0.1  # the deviation from it, in the sides' logarithms and in the skew
 _FORM = np.array([LOG_WIDTH, LOG_HEIGHT, SKEW])
 _AFFINE = np.array([X, Y, LOG_WIDTH, LOG_HEIGHT, ANGLE, SKEW])
@@ -72,7 +72,8 @@ class Contour(Cue):
                 shape[:: 1 if x @ np.roll(y, -1) > y @ np.roll(x, -1) else -1]
             )
         self._inside, self._form = self._colours(state), state[_FORM]
-        self._usual = max(self._found(state), 0.3)
+        self._usual = self._lately = max(self._found(state), 0.3)
+        self._age = 0.0
 
     def look(self, sight: Sight, state: Array, seeds: Array) -> None:
         self._image, self._dt, self._step = sight.image, sight.dt, max(size_of(state) / 100, 1.0)
@@ -119,7 +120,9 @@ class Contour(Cue):
         return self._found(state) / self._usual
 
     def learn(self, state: Array, trust: float) -> None:
-        whole = between(self.evidence(state), _HIDDEN, _WHOLE)
+        found, self._age = self._found(state), min(self._age + self._dt, _HABIT)
+        self._lately += self._dt / max(self._age, 1e-9) * (found - self._lately)
+        whole = between(found / max(self._lately, 0.1), _HIDDEN, _WHOLE)
         self._form += whole * min(self._dt / _FOLLOWING, 1.0) * (state[_FORM] - self._form)
         on_edge = np.abs(self._offsets(state[None])[0, :, None]) < 2
         self._inside += on_edge * min(trust * self._dt, 1.0) * (self._colours(state) - self._inside)
