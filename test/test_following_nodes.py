@@ -11,6 +11,7 @@ from scenes import CAMERA, SIDE, calibration_yaml, crossing_film, film, walker
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PointStamped, PoseStamped
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from ros_helpers import image_message
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
@@ -157,6 +158,8 @@ def test_depth_gives_the_optical_frame_and_may_stop(graph, form):
             data, message = fields.pop("data"), kind(header=header, **fields)
             message.data.frombytes(data)
             depths.publish(message)
+            if index == 0:  # a first message that is lost holds up the rest until it is sent again
+                assert depths.wait_for_all_acked(Duration(seconds=20))
         graph.send(camera, frame)
         if index == 32:
             assert graph.call(srv.Follow, "multi_tracker/follow").success, process.output
