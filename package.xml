@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>pf_tracking</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Track people with particle filters, on a CPU.</description>
   <maintainer email="maintainers@pf-tracking.invalid">pf_tracking maintainers</maintainer>
   <license>Apache-2.0</license>

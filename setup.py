@@ -17,6 +17,8 @@ from setuptools.command.build_py import build_py
 HAS_ROS_WHEELS = sys.platform == "linux" and platform.machine() == "x86_64"
 
 LIBRARY = [
+    # It has no rosdep key, and needs none: a distribution's own OpenCV writes H.264.
+    "av>=12",
     "matplotlib>=3.5",
     "numba>=0.55",
     "numpy>=1.21",
@@ -67,6 +69,7 @@ TOOLS = [
     "types-PyYAML",
     "pycocotools",
     "onnx",
+    "pandas",
     "pillow",
     "tabulate",
 ]

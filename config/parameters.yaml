@@ -5,7 +5,7 @@
 
 /**/multi_tracker:
   ros__parameters:
-    # The tracker: default, or madrigal, the paper's.
+    # The tracker: default, or madrigal, that of Madrigal and Hayet.
     preset: "default"
     # The share of particles that follow a prior: prior_share, or more the worse the track.
     # prior_mixing: "quality"
@@ -75,6 +75,10 @@
     pixel_aspect: 0.0
     # The clockwise turn that sets the image upright, where no pose is given. Tracks then have no metres. [degrees]
     image_rotation: 0
+    # A file of lines and areas to count in, and of places to ignore.
+    zones: ""
+    # Hide people in the annotated pictures.
+    blur: false
     # Follow the person nearest to each `clicked_point`, RViz's Publish Point.
     follow_clicks: false
     # The tf frame of the followed person; empty for none.
@@ -168,6 +172,8 @@
     search_speed: 3.0
     # No target is added while there are this many.
     max_targets: 100
+    # Hide people in the annotated pictures.
+    blur: false
     # A file from learn-motion. With learn_motion it need not exist yet.
     motion_prior: ""
     # The same seed and frames give the same tracks.
@@ -191,7 +197,7 @@
     observations: false
     # Frames this close in time are taken together. [s]
     sync_slop: 0.02
-    # The tracker: default, or topcu, the thesis's.
+    # The tracker: default, or topcu, that of Topçu's thesis.
     preset: "default"
     # What a detector calls people. A box with no class is one too.
     person_labels: ["person", "people", "pedestrian", "human", "0"]
@@ -267,6 +273,10 @@
     max_offset: 3.0
     # How long a silent camera is waited for, beyond its frame period. [s]
     camera_timeout: 0.5
+    # A file of lines and areas to count in, and of places to ignore.
+    zones: ""
+    # Hide people in the annotated pictures.
+    blur: false
     # Follow the person nearest to each `clicked_point`, RViz's Publish Point.
     follow_clicks: false
     # The tf frame of the followed person; empty for none.

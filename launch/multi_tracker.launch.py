@@ -15,6 +15,8 @@ def generate_launch_description() -> LaunchDescription:
             "detections": "a detector's Detection2DArray, DetectionArray or YoloResult topic",
         },
         parameters={
+            "zones": "a file of lines and areas to count in, and of places to ignore",
+            "blur": "true to hide people in image_annotated",
             "motion_prior": "a file from learn-motion",
             "detector": "auto, none or an ONNX file",
             "reid": "what tells people apart: auto, none or an ONNX file",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 # Lets a source tree find the `msg` and `srv` packages that the build generates.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from pf_tracking.config.presets import load_preset as load_preset

@@ -5,7 +5,8 @@ import logging
 import math
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -118,24 +119,45 @@ class _Loader(yaml.SafeLoader):
 
 def parse_yaml(text: str, path: Path) -> dict[Any, Any]:
     """The mapping that a YAML file holds. An empty file gives an empty one."""
+    with _yaml_errors(path):
+        content = yaml.load(_tidied(text, path), _Loader)
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path}: expected lines of the form `name: value`")
+    return content or {}
+
+
+def compose_yaml(text: str, path: Path) -> yaml.Node | None:
+    """A YAML file's tree of nodes, for a reader that refuses a value by its line."""
+    with _yaml_errors(path):
+        if root := yaml.compose(_tidied(text, path), yaml.SafeLoader):
+            _require_bounded(root)
+    return root
+
+
+def _tidied(text: str, path: Path) -> str:
+    """YAML without the tabs, hard spaces and title that an editor or a person may have put in."""
     text = re.sub(
         r"(?m)(^ *|:)(\xa0+)", lambda found: found[0].replace("\xa0", " "), text.expandtabs(4)
     )
     if title := _TITLE.match(text):
         _log.warning("%s: taking %r for a title", path, title[1].strip()[:60])
         text = f"{text[: title.start(1)]}#{text[title.start(1) :]}"
+    return text
+
+
+@contextmanager
+def _yaml_errors(path: Path) -> Iterator[None]:
     try:
-        content = yaml.load(text, _Loader)
+        yield
     except AliasError as error:
         raise AliasError(f"{path}, {error}") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
+        opened = error.context_mark if "flow" in (error.context or "") else None
+        since = f", in the brackets that open on line {opened.line + 1}" if opened else ""
+        raise InputError(f"{path}{line}: not valid YAML: {error.problem}{since}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid YAML: {error}") from None
-    if not isinstance(content, dict | None):
-        raise InputError(f"{path}: expected lines of the form `name: value`")
-    return content or {}
 
 
 def parse_storage(text: str, path: Path) -> dict[Any, Any]:

@@ -52,7 +52,7 @@ def test_colcon_builds_a_package_that_runs(tmp_path, build_base, graph, options)
     probe += "print(p.__file__, p.__version__, m.Track().id)"
     said = subprocess.check_output(sourced("python3", "-c", probe), text=True).split()
     assert said[0].startswith(str(tmp_path / "install"))
-    assert said[1:] == ["0.1.0", "0"]
+    assert said[1:] == ["0.3.0", "0"]
     assert Path(said[0]).is_symlink() == bool(options)
     tracks = ROOT / "test/released/tracks.txt"
     scores = subprocess.check_output(

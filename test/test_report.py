@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from pf_tracking.metrics.evaluation import evaluate
+from pf_tracking.metrics.frame_times import FrameTimes
 from pf_tracking.metrics.mistakes import mistakes_of, worst_frames
 from pf_tracking.metrics.occlusions import occlusions_of
 from pf_tracking.render import paths, plots
-from pf_tracking.render.report import report
+from pf_tracking.render.backdrop import Backdrop
+from pf_tracking.render.report import report, report_without_truth
 from pf_tracking.render.scorecard import glossary, scorecard
 from pf_tracking.render.summary import summary
 
@@ -40,6 +42,7 @@ def drawn(monkeypatch):
     return figures
 
 
+UNTIMED = FrameTimes()
 PAIR = [walk(1, 1, 100), walk(2, 1, 100, 50)]
 
 
@@ -57,7 +60,7 @@ PAIR = [walk(1, 1, 100), walk(2, 1, 100, 50)]
     ],
 )
 def test_the_opening_says_how_it_went_and_the_commonest_error(truth, tracks, words, drawn):
-    text = text_of(report("truth", [("run", run_of(truth, tracks))], None, {}))
+    text = text_of(report("truth", [("run", run_of(truth, tracks))], Backdrop(), {}, UNTIMED))
     assert [one for one in words if one not in text[: text.index("Scores")]] == []
 
 
@@ -82,7 +85,7 @@ def test_the_start_is_no_worst_moment_but_an_early_loss_is():
     assert worst_frames(run_of(PAIR, late)) == []
     assert worst_frames(run_of(PAIR, [np.delete(late[0], 2, axis=0), late[1]])) == [32]
     assert min(worst_frames(run_of(PAIR, late[:1]))) >= 40
-    assert "before the first track, in frame 30" in summary(run_of(PAIR, late))[1]
+    assert "before the first track, in frame 30" in summary(run_of(PAIR, late), UNTIMED)[1]
 
 
 def test_the_timeline_marks_the_occlusions_and_switches_that_are_counted():
@@ -92,7 +95,7 @@ def test_the_timeline_marks_the_occlusions_and_switches_that_are_counted():
     tracks = [standing[0], walk(7, 1, 60, 60), walk(8, 61, 100, 60), standing[2], passing]
     run = run_of([*standing, passing], tracks)
     occlusions = occlusions_of(run.truth, run.visibility, mistakes_of(run).followers, run.fps)
-    (axes,) = plots.timeline(run, np.arange(1, 5), occlusions).axes
+    (axes,) = plots.timeline(run, np.arange(1, 5), occlusions, UNTIMED).axes
     marks = {line.get_label(): list(line.get_xdata()) for line in axes.lines}
     assert marks == {"switch": [61], "occlusion survived": [20], "not survived": [60]}
     assert [run.scores[key] for key in ("switches", "occlusions", "occlusions survived")] == [
@@ -104,7 +107,7 @@ def test_the_timeline_marks_the_occlusions_and_switches_that_are_counted():
 
 def test_paths_have_ids_and_the_truth_is_dashed_in_the_image_and_on_the_plan(drawn):
     run = run_of([walk(1, 1, 50, speed=1)], [walk(7, 1, 50, speed=1)])
-    assert "Plan of the ground" in report("truth", [("run", run)], None, {})
+    assert "Plan of the ground" in report("truth", [("run", run)], Backdrop(), {}, UNTIMED)
     for figure, unit in zip(drawn, ("pixels", "metres"), strict=False):
         (axes,) = figure.axes
         assert axes.get_xlabel() == f"x, {unit}"
@@ -114,13 +117,15 @@ def test_paths_have_ids_and_the_truth_is_dashed_in_the_image_and_on_the_plan(dra
 
 def test_a_truth_in_other_metres_is_not_on_the_plan(drawn):
     moved = PAIR[0] + 30 * np.eye(10)[7]
-    assert "another origin" in report("truth", [("run", run_of(PAIR[:1], [moved]))], None, {})
+    assert "another origin" in report(
+        "truth", [("run", run_of(PAIR[:1], [moved]))], Backdrop(), {}, UNTIMED
+    )
     assert len(drawn[1].axes[0].lines) == 1
 
 
 def test_a_long_run_is_drawn_to_its_end_and_says_what_it_leaves_out(drawn):
     truth = [walk(n, n * 10**6, n * 10**6 + 2, n) for n in range(1, 71)]
-    page = report("truth", [("run", run_of(truth, truth[:-1]))], None, {})
+    page = report("truth", [("run", run_of(truth, truth[:-1]))], Backdrop(), {}, UNTIMED)
     assert "40 longest of 69 tracks" in page and "60 worst of 70 targets" in page
     (timeline,) = (one.axes[0] for one in drawn if one.axes[0].get_ylabel() == "target")
     assert timeline.get_yticklabels()[-1].get_text() == "T70"
@@ -164,3 +169,33 @@ def test_one_file_cannot_be_scored(cli, tmp_path, monkeypatch, options, cause):
     status, _, stderr = cli("evaluate", "a.txt", *options)
     assert (status, cause in stderr) == (2, True)
     assert '"MOTA": 100' in cli("evaluate", "a.txt", "--json", "b.txt")[1]
+
+
+def test_several_runs_open_with_their_ranking_and_get_no_verdict(drawn):
+    good, fair = [PAIR[0], PAIR[1][:-1]], [PAIR[0], PAIR[1][:-8]]
+    runs = [(name, run_of(PAIR, rows)) for name, rows in (("<c>", fair), ("b", good), ("a", PAIR))]
+    page = report("truth", runs, Backdrop(), {}, UNTIMED)
+    text = text_of(page)
+    assert "a is the best of the 3 runs, with HOTA 100.0. b is next, 0.5 behind." in text
+    assert "can come from the random seed" in text
+    assert (
+        text.index("1. a") < text.index("2. b") < text.index("3. <c>") < text.index("It followed")
+    )
+    assert "went very well" not in text and "<c>" not in page
+
+
+def test_without_a_picture_the_grid_is_the_videos_and_time_is_in_seconds(drawn):
+    times = FrameTimes(np.array([1.0, 100]), 1.7e9 + np.array([0, 9.9]))
+    text = text_of(report_without_truth("run", np.vstack(PAIR), Backdrop((640, 480)), times))
+    assert "2 tracks over 10.0 s" in text and "typical track lasted 10.0 s" in text
+    axes = [one.axes[0] for one in drawn]
+    grids = [(one.get_xlim(), one.get_ylim()) for one in axes if one.get_xlabel() == "x, pixels"]
+    assert grids == [((0, 640), (480, 0))] * 2  # the map of dwell, and the paths
+    (spans,) = (one.get_xlim() for one in axes if one.get_xlabel() == "time, s")
+    assert spans == pytest.approx((-0.05, 9.95), abs=1e-3)
+
+
+def test_times_go_on_over_a_break_and_a_jump_back():
+    times = FrameTimes(np.arange(1.0, 7), np.array([0, 0.1, 0.2, 60, 0, 0.1]))
+    assert times.fps == pytest.approx(10)
+    assert times.seconds(np.arange(3, 8)) == pytest.approx([0.2, 60, 60.1, 60.2, 60.3])

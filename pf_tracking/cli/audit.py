@@ -15,6 +15,7 @@ from pf_tracking.audit.findings import Finding
 from pf_tracking.audit.moments import Glimpse, Moments
 from pf_tracking.audit.watching import number_of
 from pf_tracking.cli.options import (
+    add_blur_argument,
     add_parameter_arguments,
     add_reid_argument,
     add_report_argument,
@@ -22,6 +23,7 @@ from pf_tracking.cli.options import (
 )
 from pf_tracking.cli.pipeline import with_progress
 from pf_tracking.cli.recorder import new_bag
+from pf_tracking.cli.reports import write_page
 from pf_tracking.config.settings import RunParameters
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
@@ -31,6 +33,7 @@ from pf_tracking.io.messages.claims import repair
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.sources.frames import Entry, Source, open_source
 from pf_tracking.io.sources.pictures import images_of, stamps_of
+from pf_tracking.render.audit_report import audit_report, close_up, pictured, summary_of
 from pf_tracking.sensing.detector_parameters import AppearanceParameters
 from pf_tracking.text import require_readable
 from pf_tracking.trackers.multi_parameters import MultiParameters
@@ -54,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the same boxes as MOT text; of a bag, a name with no suffix gives a bag",
     )
     add_report_argument(parser, "write a page of the doubtful moments")
+    add_blur_argument(parser, "blur the report's pictures")
     add("--topic", metavar="NAME", default="", help="of the tracks, in a bag with several")
     add("--image-topic", metavar="NAME", default="", help="the same for the source")
     add("--fps", metavar="HZ", type=float, help="the frame rate, in place of the source's times")
@@ -63,8 +67,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from pf_tracking.render.audit_report import summary_of  # matplotlib is slow to load
-
     settings = read_settings(options, "tec_evaluator")
     parameters = MultiParameters(**settings[AppearanceParameters].values())
     inputs = options.source, options.tracks, options.params, parameters.reid
@@ -179,13 +181,11 @@ def _as_bag(path: Path, read: Bag, kind: str) -> Iterator[Write]:
 
 
 def _write_report(options: argparse.Namespace, moments: Moments) -> None:
-    from pf_tracking.render.audit_report import audit_report, close_up, pictured
-
     wanted, close_ups = pictured(moments), dict[Glimpse, Array]()
     frames = {one.frame for one in wanted} - {0}
     for number, image in images_of(options.source, options.image_topic, frames):
-        close_ups |= {one: close_up(one, image) for one in wanted if one.frame == number}
-    page = audit_report(str(options.tracks), moments, close_ups)
-    with replacing(options.report) as temporary:
-        temporary.write_text(page, encoding="utf-8", errors="replace")
+        close_ups |= {
+            one: close_up(one, image, options.blur) for one in wanted if one.frame == number
+        }
+    write_page(options.report, audit_report(str(options.tracks), moments, close_ups))
     print(f"Report: {options.report}")

@@ -16,6 +16,7 @@ from pf_tracking.cli.cameras import detection_files, open_cameras
 from pf_tracking.cli.instants import usable_frames
 from pf_tracking.cli.live_footage import sample_live
 from pf_tracking.cli.options import (
+    add_blur_argument,
     add_camera_arguments,
     add_detector_arguments,
     add_parameter_arguments,
@@ -23,7 +24,7 @@ from pf_tracking.cli.options import (
 )
 from pf_tracking.cli.pipeline import chosen_count, chosen_frames, with_progress
 from pf_tracking.cli.run import Run
-from pf_tracking.config.settings import RunParameters, WorldParameters
+from pf_tracking.config.settings import BlurParameters, RunParameters, WorldParameters
 from pf_tracking.errors import InputError, about
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.geometry.rig import MAX_CAMERAS
@@ -34,6 +35,7 @@ from pf_tracking.io.calibration.rigs import RigParameters
 from pf_tracking.io.outputs import replacing, require_apart
 from pf_tracking.io.sources.frames import Source
 from pf_tracking.io.sources.live import LiveSource
+from pf_tracking.render.blur import blurred
 from pf_tracking.sensing.detector.scheduler import Detector
 from pf_tracking.simulation.warm_up import warm_up_observer
 from pf_tracking.trackers.fusion_parameters import FusionParameters
@@ -46,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_camera_arguments(parser, several=True)
     add("-o", "--output", metavar="FOLDER", type=Path, required=True, help="for camera1.yaml etc.")
+    add_blur_argument(parser, f"blur the views in {_PICTURE}")
     add(
         "--calibration",
         metavar="LENS",
@@ -111,7 +114,10 @@ def run(options: argparse.Namespace) -> int:
         *map(camera_yaml, cameras, names, map(_description, layout.placements)),
         transforms_launch(world, frames, [one.pose for one in cameras]),
     ]
-    picture = draw_layout(layout, [one.picture for one in footages])
+    blur = settings[BlurParameters].blur
+    picture = draw_layout(
+        layout, [blurred(one.picture) if blur else one.picture for one in footages]
+    )
     _write(options.output, files, [*(text.encode() for text in texts), picture])
     _report(layout, bool(distances), options.output)
     return 0

@@ -8,14 +8,17 @@ import tempfile
 from pathlib import Path
 
 from pf_tracking.cli.demo_follow import film_following
-from pf_tracking.cli.evaluate import write_report
 from pf_tracking.cli.pipeline import with_progress
+from pf_tracking.cli.reports import write_page
 from pf_tracking.config.settings import RunParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.io.bags.writer import BagWriter
 from pf_tracking.io.outputs import replacing
+from pf_tracking.io.sources.pictures import images_of
 from pf_tracking.io.video_writer import video_writer
+from pf_tracking.metrics.frame_times import FrameTimes
+from pf_tracking.render.backdrop import Backdrop
 from pf_tracking.simulation.film import Film
 from pf_tracking.simulation.scene import overlooking, plaza
 from pf_tracking.tec.evaluate import Level
@@ -33,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from pf_tracking.metrics.mistakes import worst_frames
+    from pf_tracking.render.report import report
     from pf_tracking.simulation.scoring import scored
     from pf_tracking.simulation.warm_up import warm_up_fusion
 
@@ -77,13 +82,10 @@ def run(options: argparse.Namespace) -> int:
         ((films["south"].truth(i / _FPS), found.get(i, [])) for i in range(count)), _FPS
     )
     mota, idf1 = result.scores["MOTA"], result.scores["IDF1"]
-    write_report(
-        folder / "report.html",
-        "the simulated square",
-        [("south camera", result)],
-        folder / _BAG,
-        "south/image/compressed",
-    )
+    images = dict(images_of(folder / _BAG, "south/image/compressed", {1, *worst_frames(result)}))
+    backdrop, times = Backdrop(cameras["south"].lens.size, images.get(1)), FrameTimes.at_rate(_FPS)
+    page = report("the simulated square", [("south camera", result)], backdrop, images, times)
+    write_page(folder / "report.html", page)
     print(f"Tracked {len(found)} of {count} frames: MOTA {mota:.1f}, IDF1 {idf1:.1f}")
     shares = (
         f"{100 * levels[one] / max(levels.total(), 1):.0f}% {one.name.lower()}" for one in Level

@@ -12,13 +12,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.cli.options import add_report_argument
+from pf_tracking.cli.options import add_report_argument, add_scene_arguments, positive
+from pf_tracking.cli.reports import (
+    backdrop_of,
+    census_in,
+    pictures_of,
+    require_page,
+    times_of,
+    write_page,
+)
 from pf_tracking.errors import InputError
-from pf_tracking.io.annotations.reader import FORMATS, Annotations, read_annotations
-from pf_tracking.io.bags.tracks import Timebase
-from pf_tracking.io.outputs import replacing, require_apart
+from pf_tracking.io.annotations.contents import Annotations, Timebase
+from pf_tracking.io.annotations.reader import FORMATS, read_annotations
+from pf_tracking.io.outputs import require_apart
 from pf_tracking.io.sources.frames import open_source
-from pf_tracking.io.sources.pictures import images_of, stamps_of
+from pf_tracking.io.sources.pictures import stamps_of
+from pf_tracking.metrics.frame_times import FrameTimes
 
 if TYPE_CHECKING:
     from pf_tracking.metrics.evaluation import Evaluation
@@ -37,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "truth",
         metavar="TRUTH",
         type=Path,
-        help="MOT text, CVML, OTB, VOT, point CSV, or a bag of tracks",
+        help="MOT text, CVML, OTB, VOT, point CSV, our table, or a bag of tracks",
     )
     # With nargs="*", an option could not stand between the truth and the tracks.
     add(
@@ -45,29 +54,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).required = False
     add("--json", action="store_true", help="print JSON in place of a table")
     add_report_argument(parser, "write a page with figures, which needs no truth")
-    add(
-        "--source",
-        metavar="SOURCE",
-        type=Path,
-        help="what was tracked: for the report's pictures, and the numbers of a bag's frames",
+    add_scene_arguments(
+        parser, "what was tracked: for the report's pictures, and the numbers of a bag's frames"
     )
+    add("--zones", metavar="FILE", type=Path, help="lines and areas, whose counts the report shows")
     add("--ground", action="store_true", help="score the places in metres, not the boxes")
     add(
         "--gate",
         metavar="METRES",
-        type=float,
+        type=positive,
         help="for a match in space (default 1, or 0.1 for points)",
     )
     add(
         "--fps",
         metavar="HZ",
-        type=float,
-        help="to time occlusions (default: the source's or bag's, or 25)",
+        type=positive,
+        help="of files that have no times (default: the source's)",
     )
     add("--format", choices=FORMATS, help="of the truth, where it cannot be told")
     add("--topic", metavar="NAME", default="", help="of the tracks, in a bag with several")
     add("--truth-topic", metavar="NAME", default="", help="the same for the truth")
-    add("--image-topic", metavar="NAME", default="", help="the same for the source")
     add("--first-frame", metavar="N", type=int, help="score from this frame")
     add("--last-frame", metavar="N", type=int, help="and up to this one")
 
@@ -76,14 +82,13 @@ def run(options: argparse.Namespace) -> int:
     from pf_tracking.metrics.evaluation import evaluate
     from pf_tracking.render.scorecard import shown
 
-    for name in ("gate", "fps"):
-        if (value := getattr(options, name)) is not None and not 0 < value < 1e6:
-            raise InputError(f"--{name} must be a positive number, not {value:g}")
+    if options.zones and not options.report:
+        raise InputError("--zones goes with --report; `pf-tracking count` prints the counts")
     require_apart(
         [options.report] if options.report else [],
-        [options.truth, *(options.tracks or []), *filter(None, [options.source])],
+        [options.truth, *(options.tracks or []), *filter(None, [options.source, options.zones])],
     )
-    timebase, runs = Timebase(options.fps), []
+    timebase, runs = Timebase(options.fps, exact=bool(options.tracks or options.source)), []
     if options.source:
         with closing(open_source(options.source, options.fps, options.image_topic)) as source:
             stamps = cache(partial(stamps_of, options.source, options.image_topic, options.fps))
@@ -95,8 +100,11 @@ def run(options: argparse.Namespace) -> int:
         options.truth, options.format, options.truth_topic, timebase, truth=True
     )
     timebase = truth.timebase if truth.timebase.origin is not None else timebase
-    for path in options.tracks:
-        tracks = read_annotations(path, topic=options.topic, timebase=timebase)
+    files = [read_annotations(one, None, options.topic, timebase) for one in options.tracks]
+    times = next(
+        (one.times for one in (*files, truth) if one.times), FrameTimes.at_rate(timebase.fps)
+    )
+    for path, tracks in zip(options.tracks, files, strict=True):
         boxed = (truth if len(truth.rows) else tracks).has_boxes
         in_space = options.ground or options.gate or not boxed
         gate = (options.gate or (_GROUND_GATE if boxed else _POINT_GATE)) if in_space else None
@@ -105,9 +113,11 @@ def run(options: argparse.Namespace) -> int:
             _log.warning(
                 "%s has %d rows after the truth's last frame: they count as false", path, late
             )
-        runs.append((str(path), evaluate(*rows, gate, timebase.fps or tracks.timebase.fps or 25.0)))
+        runs.append((str(path), evaluate(*rows, gate, timebase.fps or times.fps or 25.0)))
     if options.report:
-        write_report(options.report, str(options.truth), runs, options.source, options.image_topic)
+        _report(
+            options, _within(truth, options), [_within(one, options) for one in files], runs, times
+        )
     if options.json:
         print(
             json.dumps(
@@ -129,21 +139,27 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def write_report(
-    path: Path,
-    truth: str,
+def _report(
+    options: argparse.Namespace,
+    truth: Annotations,
+    files: Sequence[Annotations],
     runs: Sequence[tuple[str, "Evaluation"]],
-    source: Path | None,
-    topic: str,
+    times: FrameTimes,
 ) -> None:
+    from pf_tracking.metrics.matching import is_scored
     from pf_tracking.metrics.mistakes import worst_frames
     from pf_tracking.render.report import report
 
+    censuses = []
+    if options.zones:
+        true = truth.only(is_scored(truth.rows))
+        censuses = [("the truth", census_in(options.zones, options.truth, true, times))]
+        named = zip(options.tracks, files, strict=True)
+        censuses += [(str(path), census_in(options.zones, path, one, times)) for path, one in named]
     boxed = [one for _, one in runs if one.truth[:, 4:6].any() or one.tracks[:, 4:6].any()]
-    first = min((_first_frame(one.truth, one.tracks) for one in boxed), default=1)
-    worst = {number for one in boxed for number in worst_frames(one)}
-    images = dict(images_of(source, topic, {first, *worst})) if boxed else {}
-    _write(path, report(truth, runs, images.get(first), images))
+    images = pictures_of(options, {number for one in boxed for number in worst_frames(one)})
+    backdrop = backdrop_of(options, [truth, *files])
+    write_page(options.report, report(str(options.truth), runs, backdrop, images, times, censuses))
 
 
 def _report_without_truth(path: Path, timebase: Timebase, options: argparse.Namespace) -> None:
@@ -156,42 +172,27 @@ def _report_without_truth(path: Path, timebase: Timebase, options: argparse.Name
         )
     if options.gate or options.truth_topic:
         raise InputError("--gate and --truth-topic need two files, TRUTH and TRACKS")
-    if options.report.is_file() and options.report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"the report would replace {options.report}, which is not an .html file; "
-            "to score it, name it before --report"
-        )
-    rows = _within(read_annotations(path, options.format, options.topic, timebase).rows, options)
-    if options.ground and len(rows) and np.isnan(rows[:, 7]).all():
+    require_page(options.report)
+    read = _within(read_annotations(path, options.format, options.topic, timebase), options)
+    if options.ground and len(read.rows) and np.isnan(read.rows[:, 7]).all():
         raise InputError(f"{path} has no places in metres, which --ground needs")
-    first = _first_frame(rows)
-    scene = dict(images_of(options.source, options.image_topic, {first})).get(first)
-    _write(options.report, report_without_truth(str(path), rows, scene))
+    times, backdrop = times_of(read, timebase.fps, None, ""), backdrop_of(options, [read])
+    census = options.zones and census_in(options.zones, path, read, times)
+    write_page(options.report, report_without_truth(str(path), read.rows, backdrop, times, census))
     print(f"Report: {options.report}")
 
 
-def _first_frame(*tables: Array) -> int:
-    return min((int(rows[:, 0].min()) for rows in tables if len(rows)), default=1)
-
-
-def _write(path: Path, page: str) -> None:
-    with replacing(path) as temporary:
-        temporary.write_text(page, encoding="utf-8", errors="replace")
-
-
-def _within(rows: Array, options: argparse.Namespace) -> Array:
-    if options.first_frame is not None or options.last_frame is not None:
-        rows = rows[
-            (rows[:, 0] >= (options.first_frame or 0))
-            & (rows[:, 0] <= (options.last_frame or np.inf))
-        ]
-    return rows
+def _within(read: Annotations, options: argparse.Namespace) -> Annotations:
+    first, last, frames = options.first_frame, options.last_frame, read.rows[:, 0]
+    if first is None and last is None:
+        return read
+    return read.only((frames >= (first or 0)) & (frames <= (last or np.inf)))
 
 
 def _chosen(
     path: Path, read: Annotations, gate: float | None, options: argparse.Namespace
 ) -> Array:
-    rows = _within(read.rows, options)
+    rows = _within(read, options).rows
     if gate is None and not read.has_boxes:
         raise InputError(f"{path} has no boxes: score it with --ground")
     if gate is None and (unseen := (rows[:, 4:6] == 0).any(axis=1) & ~np.isnan(rows[:, 7])).any():

@@ -13,12 +13,18 @@ from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import chosen_frames, frame_range, write_tracks
 from pf_tracking.cli.run import Run
 from pf_tracking.cli.window import require_display
-from pf_tracking.config.settings import RunParameters, SceneParameters, TargetParameters
+from pf_tracking.config.settings import (
+    BlurParameters,
+    RunParameters,
+    SceneParameters,
+    TargetParameters,
+)
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.boxes import checked_box, checked_polygon
 from pf_tracking.io.sources.frames import Entry, Source
 from pf_tracking.io.sources.live import LiveSource
+from pf_tracking.render.blur import Hiding
 from pf_tracking.simulation.warm_up import warm_up_single
 from pf_tracking.track import Track
 from pf_tracking.trackers.single.parameters import SingleParameters
@@ -26,7 +32,7 @@ from pf_tracking.trackers.single.tracker import SingleTracker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_shared_arguments(parser)
+    add_shared_arguments(parser, "single_tracker")
     parser.add_argument(
         "--box",
         metavar="X,Y,W,H",
@@ -70,7 +76,10 @@ def run(options: argparse.Namespace) -> int:
             return waiting.pop() if waiting else tracker.update(frame)
 
         entries = _going_on(frames, source, options) if run.live else None
-        write_tracks(run, source, update, [scene.motion_prior], entries=entries)
+        hiding = Hiding.of(settings[BlurParameters].blur, tracks_everyone=False)
+        write_tracks(
+            run, source, update, hiding, [scene.motion_prior], entries=entries, with_lost=True
+        )
     return 0
 
 

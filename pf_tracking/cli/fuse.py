@@ -5,7 +5,6 @@ import logging
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import count
-from pathlib import Path
 
 from pf_tracking.cli.cameras import detection_files, open_cameras
 from pf_tracking.cli.detections import report_dropped, warn_once
@@ -14,12 +13,20 @@ from pf_tracking.cli.options import (
     add_detector_arguments,
     add_reid_argument,
     add_shared_arguments,
+    add_zones_argument,
     read_settings,
 )
 from pf_tracking.cli.outputs import Outputs, open_outputs, write_empty
 from pf_tracking.cli.pipeline import chosen_count, frame_range, with_progress
+from pf_tracking.cli.recorder import TfFrames
 from pf_tracking.cli.run import Run
-from pf_tracking.config.settings import RunParameters, WorldParameters
+from pf_tracking.config.settings import (
+    BlurParameters,
+    RunParameters,
+    WorldParameters,
+    ZoneParameters,
+)
+from pf_tracking.detection import PERSON
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
@@ -28,15 +35,19 @@ from pf_tracking.io.calibration.rigs import RigParameters, assemble, posed
 from pf_tracking.io.sources.frames import Source
 from pf_tracking.io.sources.live import LiveSource
 from pf_tracking.parameters import Settings
+from pf_tracking.render.blur import Hiding
+from pf_tracking.render.mosaic import Mosaic
 from pf_tracking.simulation.warm_up import warm_up_fusion
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker
+from pf_tracking.zones.counter import ZoneCounter
 
 _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_shared_arguments(parser, several=True)
+    add_shared_arguments(parser, "stereo_fusion", several=True)
+    add_zones_argument(parser)
     add_detector_arguments(parser, several=True)
     add_reid_argument(parser)
     parser.add_argument(
@@ -49,37 +60,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "stereo_fusion", calibrations=options.calibration)
-    parameters = settings[FusionParameters]
+    parameters, zoning = settings[FusionParameters], settings[ZoneParameters]
+    zoning.read("")  # so that a wrong file is refused before any wait
     with Run(options, partial(warm_up_fusion, parameters), partial(write_empty, options)) as run:
         sources = open_cameras(run)
         if len(sources) < 2:
             raise InputError("fuse needs two sources or more, or one bag with several cameras")
         rig = _rig(settings, sources)
-        tracker = FusionTracker(rig, parameters, seed=settings[RunParameters].seed)
+        world = settings[WorldParameters].world_frame if rig.ground else None
+        counter, seed = ZoneCounter(zoning.read(world)), settings[RunParameters].seed
+        tracker = FusionTracker(rig, parameters, seed=seed)
+        hiding = Hiding.of(settings[BlurParameters].blur, parameters.wants(PERSON))
+        mosaic = Mosaic(rig, hiding, counter)
         boxes = detection_files(options.detections or [], sources, parameters.detection_threshold)
         named = (
             *settings[RigParameters].calibrations,
             *(options.detections or ()),
             parameters.detector,
             parameters.reid,
+            zoning.path,
         )
         fps = sources[0].fps if options.render or not run.live else 0.0
-        with open_outputs(options, fps, [*options.source, *map(Path, named)], run=run) as outputs:
+        with open_outputs(
+            options, fps, [*options.source, *named], run=run, counter=counter
+        ) as outputs:
             names = [f"camera{number}" for number in range(1, len(sources) + 1)]
-            outputs.place(
-                settings[WorldParameters].world_frame if rig.ground else names[0],
-                names,
-                _size(sources[0]) or (0, 0),
-            )
+            size, camera = _size(sources[0]) or (0, 0), rig.cameras[0] if rig.ground else None
+            outputs.frames = TfFrames(world or names[0], names, size, camera)
             drawn = options.render or options.record or options.show
             memory = parameters.max_offset + 2 if drawn else 0
             if run.live:
                 first, last = frame_range(options)
                 numbers = count(first) if last is None else iter(range(first, last + 1))
-                writer = InstantWriter(outputs, rig, fps, memory, numbers)
+                writer = InstantWriter(outputs, mosaic, fps, memory, numbers)
                 sets = live_sets(run, outputs.skip)
             else:
-                writer = InstantWriter(outputs, rig, fps, memory)
+                writer = InstantWriter(outputs, mosaic, fps, memory)
                 sets = frame_sets(sources, options, outputs, writer)
             shown = with_progress(sets, "tracking", chosen_count(sources[0], options))
             _fuse(run, tracker, shown, boxes, outputs, writer)

@@ -14,7 +14,6 @@ from pf_tracking.cli.pipeline import chosen_frames, frame_range
 from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.sources.frames import Entry, Source
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.sensing.sync.clock import REWIND
@@ -36,14 +35,15 @@ class InstantWriter:
     def __init__(
         self,
         outputs: Outputs,
-        rig: Rig,
+        mosaic: Mosaic,
         fps: float,
         memory: float,
         numbers: Iterator[int] | None = None,
     ) -> None:
         self._numbers, self.full = numbers, False
-        self._outputs, self._fps, self._mosaic = outputs, fps, Mosaic(rig)
-        self.recent = RecentFrames(len(rig.cameras), memory)
+        self._outputs, self._fps, self._mosaic = outputs, fps, mosaic
+        self._ignored = outputs.counter.ignored
+        self.recent = RecentFrames(len(mosaic.rig.cameras), memory)
         self.expected: deque[tuple[int, float]] = deque()  # the first source's numbers and stamps
         self.number = self._unnumbered = 0
         self._stamp = 0.0
@@ -57,9 +57,10 @@ class InstantWriter:
             else:
                 self.full = True
                 return
-            tracks = [track for track in instant.tracks if track.confirmed]
+            wanted = self._ignored.sift(instant.stamp, instant.tracks, self._outputs.frames.size)
+            tracks = [track for track in wanted if track.confirmed]
             frames = self.recent.take(instant.frame_stamps)
-            draw = partial(self._mosaic.draw, instant.stamp, frames, tracks)
+            draw = partial(self._mosaic.draw, instant.stamp, frames, instant.tracks)
             self._outputs.write(number, instant.stamp, tracks, draw)
 
     def finish(self) -> None:

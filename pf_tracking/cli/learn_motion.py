@@ -7,7 +7,7 @@ from pathlib import Path
 
 import cv2
 
-from pf_tracking.cli.options import add_source_arguments
+from pf_tracking.cli.options import add_blur_argument, add_source_arguments
 from pf_tracking.cli.pipeline import chosen_count, chosen_frames, with_progress
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
@@ -16,6 +16,7 @@ from pf_tracking.io.prior_files import save_motion_prior
 from pf_tracking.io.sources.frames import open_source
 from pf_tracking.motion.prior.field import STAGES, MotionPrior
 from pf_tracking.motion.prior.transitions import Transitions
+from pf_tracking.render.blur import blurred
 from pf_tracking.render.field import draw_field
 from pf_tracking.sensing.flow_statistics import FlowStatistics
 from pf_tracking.text import require_readable
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", metavar="PRIOR.npz", type=Path, required=True)
     add("--render", metavar="FIELD.png", type=Path, help="also draw the field over the scene")
+    add_blur_argument(parser, "blur the scene behind the field")
     add(
         "--stage",
         choices=STAGES,
@@ -61,9 +63,10 @@ def run(options: argparse.Namespace) -> int:
         prior, first = learner.result()
         save_motion_prior(prior, temporary)
     if options.render:
+        scene = blurred(first.image) if options.blur else first.image
         with replacing(options.render) as temporary:
             temporary.write_bytes(
-                cv2.imencode(options.render.suffix, draw_field(prior, first.image))[1].tobytes()
+                cv2.imencode(options.render.suffix, draw_field(prior, scene))[1].tobytes()
             )
     print(
         f"{prior.transitions.counts.sum():.0f} transitions in "

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -27,6 +28,7 @@ def _parser() -> _Parser:
         audit,
         calibrate,
         compile,
+        count,
         demo,
         evaluate,
         follow,
@@ -42,7 +44,7 @@ def _parser() -> _Parser:
     parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    tracking = demo, track, follow, calibrate, fuse, points, learn_motion, evaluate, audit
+    tracking = demo, track, follow, calibrate, fuse, points, learn_motion, count, evaluate, audit
     for module in (*tracking, models, compile):
         name = module.__name__.rpartition(".")[2].replace("_", "-")
         command = commands.add_parser(
@@ -72,6 +74,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"pf-tracking: {error}", file=sys.stderr)
         return 2
+    except BrokenPipeError:  # whoever read our output, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except MemoryError:
         print(f"pf-tracking: {OUT_OF_MEMORY}", file=sys.stderr)
         return 2

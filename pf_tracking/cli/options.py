@@ -1,31 +1,39 @@
 """The options that the tracking commands share."""
 
 import argparse
+import math
 from pathlib import Path
 from typing import Any
 
 from pf_tracking.config.parameter_files import read_parameters
-from pf_tracking.config.settings import settings_of
+from pf_tracking.config.presets import preset_names
+from pf_tracking.config.settings import NODES, settings_of
 from pf_tracking.errors import InputError, about
 from pf_tracking.io.sources.live_names import located
 from pf_tracking.parameters import Settings
 
 
-def add_shared_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
+def add_shared_arguments(parser: argparse.ArgumentParser, node: str, several: bool = False) -> None:
     """Add the arguments that the tracking commands share.
 
-    With `several`, there is a source and a topic for each camera.
+    The presets are those of `node`. With `several`, there is a source and a topic for each camera.
     """
     add = parser.add_argument
     add_camera_arguments(parser, several)
     add_output_arguments(parser, "tracks, as MOT text")
+    add("--table", metavar="FILE.csv", type=Path, help="also write a table with a header and times")
     add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
+    add_blur_argument(parser, "hide people in the video, the bag and the window")
     add(
         "--show",
         action="store_true",
         help="show the tracks in a window, which ends the run if closed",
     )
-    add("--preset", metavar="NAME", help="a paper's tracker, in place of the default")
+    add(
+        "--preset",
+        metavar="NAME",
+        help=f"a published tracker in place of the default: {', '.join(preset_names(node))}",
+    )
     if not several:
         add("--motion-prior", metavar="PRIOR.npz", help="a file from learn-motion")
 
@@ -61,6 +69,35 @@ def add_detector_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         action="append" if several else "store",
         help="another detector's boxes, as MOT text" + ", once for each camera" * several,
     )
+
+
+def add_zones_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--zones", metavar="FILE", help="lines and areas to count in, and places to ignore"
+    )
+
+
+def add_blur_argument(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--blur", action="store_true", default=None, help=what)
+
+
+def add_scene_arguments(parser: argparse.ArgumentParser, what: str) -> None:
+    """Add the arguments that give a report its pictures. `what` describes the source."""
+    add = parser.add_argument
+    add("--source", metavar="SOURCE", type=Path, help=what)
+    add("--image-topic", metavar="NAME", default="", help="of the source, in a bag with several")
+    add_blur_argument(parser, "blur the report's pictures")
+
+
+def positive(text: str) -> float:
+    """An argument's number, which must be positive."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < 1e6:
+        raise argparse.ArgumentTypeError(f"must be a positive number, not {text}")
+    return number
 
 
 def add_reid_argument(parser: argparse.ArgumentParser) -> None:
@@ -116,7 +153,8 @@ def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Setti
         values[name.strip()] = value.strip()
     flags |= {
         name: getattr(options, name, None)
-        for name in ("seed", "preset", "motion_prior", "detector", "reid")
+        for name in ("seed", "preset", "motion_prior", "detector", "reid", "zones", "blur")
+        if any(name in kind.declarations() for kind in NODES[node])
     }
     values |= {name: value for name, value in flags.items() if value is not None}
     return settings_of(node, values)

@@ -11,13 +11,17 @@ from rich import progress
 from rich.console import Console
 
 from pf_tracking.cli.outputs import open_outputs
+from pf_tracking.cli.recorder import TfFrames
 from pf_tracking.cli.run import Run
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
+from pf_tracking.geometry.camera import Camera
 from pf_tracking.io.sources.frames import Entry, Source
 from pf_tracking.io.sources.live import LiveSource
+from pf_tracking.render.blur import Hiding
 from pf_tracking.render.overlay import Overlay
 from pf_tracking.track import Track
+from pf_tracking.zones.counter import ZoneCounter
 
 Item = TypeVar("Item")
 
@@ -69,19 +73,26 @@ def write_tracks(
     run: Run,
     source: Source,
     update: Callable[[int, Frame], list[Track]],
+    hiding: Hiding,
     inputs: Iterable[Path | str | None] = (),
-    world_frame: str | None = None,
+    *,
+    counter: ZoneCounter | None = None,
+    ground: tuple[str, Camera] | None = None,
     entries: Iterable[Entry] | None = None,
+    with_lost: bool = False,
 ) -> None:
     """Write what `update` returns for each frame. A frame that it refuses is skipped, with a word.
 
-    `inputs` are further files that the outputs must not replace. `entries` stand in for the
-    source's chosen frames.
+    The confirmed tracks are written, or `with_lost` all of them. `inputs` are further files that
+    the outputs must not replace. `ground` is the world's frame and the camera, if the tracks are on
+    the ground. `entries` stand in for the source's chosen frames.
     """
-    overlay, options = Overlay(), run.options
+    counter = counter or ZoneCounter([])
+    overlay, options = Overlay(hiding, counter, with_lost), run.options
+    frame_id, camera = ground or ("camera", None)
     entries = chosen_frames(source, options) if entries is None else entries
     fps = source.fps if options.render else 0.0  # a live source takes time to measure it
-    with open_outputs(options, fps, [options.source, *inputs], run=run) as outputs:
+    with open_outputs(options, fps, [options.source, *inputs], run=run, counter=counter) as outputs:
         for entry in with_progress(entries, "tracking", chosen_count(source, options)):
             try:
                 frame = entry.read()
@@ -89,9 +100,10 @@ def write_tracks(
             except InputError as error:
                 outputs.skip(f"frame {entry.number}", error)
             else:
-                outputs.place(world_frame or "camera", ["camera"], frame.size)
-                outputs.write(
-                    entry.number, frame.stamp, tracks, partial(overlay.draw, frame, tracks)
-                )
+                outputs.frames = TfFrames(frame_id, ["camera"], frame.size, camera)
+                wanted = counter.ignored.sift(frame.stamp, tracks, frame.size)
+                written = [one for one in wanted if one.confirmed or with_lost]
+                draw = partial(overlay.draw, frame, tracks, camera)
+                outputs.write(entry.number, frame.stamp, written, draw)
             if not run.goes_on():
                 break

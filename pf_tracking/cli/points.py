@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fps", metavar="HZ", type=float, help="the frame rate, unless a C3D file states it"
     )
     add_output_arguments(parser, "rows of frame,id,x,y,z")
-    parser.set_defaults(render=None)
+    parser.set_defaults(render=None, table=None)
 
 
 def run(options: argparse.Namespace) -> int:

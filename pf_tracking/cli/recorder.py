@@ -6,59 +6,87 @@ import tempfile
 from collections.abc import Iterator, Sequence, Set
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
-from pf_tracking.io.bags.reader import MARKERS, TRACKS, Bag
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.io.bags.reader import MARKERS, TRACKS, ZONE_EVENT, Bag
 from pf_tracking.io.bags.writer import BagWriter
 from pf_tracking.io.messages.tracks import track_fields
+from pf_tracking.io.messages.zone_events import event_fields
 from pf_tracking.io.outputs import partial_name
 from pf_tracking.track import Track
+from pf_tracking.zones.counter import ZoneCounter, ZoneEvent
 
 _TRACKS, _MARKERS, _IMAGES = "/tracks", "/markers", "/image_annotated/compressed"
+_EVENTS = "/zone_events"
 _log = logging.getLogger(__name__)
 
 
+class TfFrames(NamedTuple):
+    """The tf frames of the tracks and of their cameras, and the size of the first one's pictures.
+
+    `camera` is the first, if the tracks are on the ground.
+    """
+
+    frame_id: str = "map"
+    cameras: Sequence[str] = ()
+    size: tuple[int, int] = (0, 0)
+    camera: Camera | None = None
+
+
 class Recorder:
-    """Writes /tracks, /markers and /image_annotated/compressed.
+    """Writes /tracks, /markers, /image_annotated/compressed and any /zone_events.
 
     Markers need ROS to be installed.
     """
 
-    def __init__(self, bag: BagWriter) -> None:
+    def __init__(self, bag: BagWriter, counter: ZoneCounter) -> None:
         self._bag = bag
-        self.frame_id, self.cameras, self.size = "map", list[str](), (0, 0)
         try:
             from pf_tracking.ros.outputs.recorded_markers import RecordedMarkers
 
-            self._markers: Any = RecordedMarkers()
+            self._markers: Any = RecordedMarkers(counter)
         except ImportError:
             self._markers = None
             _log.warning("ROS is not installed, so the bag gets tracks and images but no markers")
 
-    def write(self, stamp: float, tracks: Sequence[Track], picture: Array | None) -> None:
-        time = max(1000 * round(stamp * 1e6), 0)
+    def write(
+        self, stamp: float, tracks: Sequence[Track], frames: TfFrames, picture: Array | None
+    ) -> None:
+        time = _nanoseconds(stamp)
         array = self._bag.make(
             TRACKS,
-            header=self._bag.header(time, self.frame_id),
+            header=self._bag.header(time, frames.frame_id),
             tracks=[track_fields(track) for track in tracks],
-            cameras=self.cameras,
-            image_width=self.size[0],
-            image_height=self.size[1],
+            cameras=frames.cameras,
+            image_width=frames.size[0],
+            image_height=frames.size[1],
         )
         self._bag.write(_TRACKS, time, array)
         if self._markers is not None:
-            self._bag.write_raw(_MARKERS, MARKERS, time, self._markers.serialized(array, tracks))
+            markers = self._markers.serialized(array, tracks, frames.camera)
+            self._bag.write_raw(_MARKERS, MARKERS, time, markers)
         if picture is not None:
-            self._bag.write_image(_IMAGES, self.cameras[0], Frame(picture, time / 1e9))
+            self._bag.write_image(_IMAGES, frames.cameras[0], Frame(picture, time / 1e9))
+
+    def write_events(self, stamp: float, events: Sequence[ZoneEvent], frames: TfFrames) -> None:
+        """Write the events that have become sure by this stamp."""
+        for event in events:
+            message = self._bag.make(ZONE_EVENT, **event_fields(event, frames.frame_id))
+            self._bag.write(_EVENTS, _nanoseconds(stamp), message)
+
+
+def _nanoseconds(stamp: float) -> int:
+    return max(1000 * round(stamp * 1e6), 0)
 
 
 @contextmanager
-def recording(path: Path) -> Iterator[Recorder]:
-    with new_bag(path, {_TRACKS, _MARKERS, _IMAGES}) as bag:
-        yield Recorder(bag)
+def recording(path: Path, counter: ZoneCounter) -> Iterator[Recorder]:
+    with new_bag(path, {_TRACKS, _MARKERS, _IMAGES, _EVENTS}) as bag:
+        yield Recorder(bag, counter)
 
 
 @contextmanager

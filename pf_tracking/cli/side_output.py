@@ -43,6 +43,7 @@ class SideOutput(Generic[Writer]):
             write(self.writer)
         except (OSError, InputError) as error:
             if not self._expendable:
+                self.__exit__(type(error), error, error.__traceback__)  # so that it names itself
                 raise
             self._give_up(error)
 

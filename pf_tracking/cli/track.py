@@ -11,12 +11,20 @@ from pf_tracking.cli.options import (
     add_detector_arguments,
     add_reid_argument,
     add_shared_arguments,
+    add_zones_argument,
     read_settings,
 )
 from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import write_tracks
 from pf_tracking.cli.run import Run
-from pf_tracking.config.settings import RunParameters, SceneParameters, WorldParameters
+from pf_tracking.config.settings import (
+    BlurParameters,
+    RunParameters,
+    SceneParameters,
+    WorldParameters,
+    ZoneParameters,
+)
+from pf_tracking.detection import PERSON
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
@@ -26,16 +34,19 @@ from pf_tracking.io.calibration.formats import Calibration
 from pf_tracking.io.sources.depth_sources import with_depth
 from pf_tracking.io.sources.frames import Source
 from pf_tracking.parameters import Settings
+from pf_tracking.render.blur import Hiding
 from pf_tracking.simulation.warm_up import warm_up_multi
 from pf_tracking.track import Track
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
+from pf_tracking.zones.counter import ZoneCounter
 
 _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_shared_arguments(parser)
+    add_shared_arguments(parser, "multi_tracker")
+    add_zones_argument(parser)
     parser.add_argument(
         "--calibration", metavar="FILE", help="Tsai XML, or ROS camera YAML with a pose or --depth"
     )
@@ -52,6 +63,8 @@ def run(options: argparse.Namespace) -> int:
     settings = read_settings(options, "multi_tracker", calibration=options.calibration)
     file = settings[CalibrationParameters].calibration
     parameters = settings[MultiParameters]
+    zoning = settings[ZoneParameters]
+    zoning.read("")  # so that a wrong file is refused before any wait
     warm_up = partial(warm_up_multi, parameters)
     with Run(options, warm_up, partial(write_empty, options)) as run:
         source = run.open(options.source, options.topic)
@@ -64,6 +77,9 @@ def run(options: argparse.Namespace) -> int:
         )
         seed = settings[RunParameters].seed
         scene = settings[SceneParameters]
+        world = settings[WorldParameters].world_frame
+        ground = (world, camera) if isinstance(camera, Camera) else None
+        zones = zoning.read(ground and world)
         tracker = MultiTracker(parameters, camera=camera, motion_prior=scene.prior(), seed=seed)
         least = parameters.detection_threshold
         boxes = options.detections and open_detections(options.detections, source, least)
@@ -79,14 +95,17 @@ def run(options: argparse.Namespace) -> int:
             warn_once(tracker.warnings, number, said)
             if tracker.camera_displaced:
                 warn("no metres from frame %d: the camera has left its calibrated pose", number)
-            return [track for track in tracks if track.confirmed]
+            return tracks
 
+        inputs = file, scene.motion_prior, zoning.path, options.detections
         write_tracks(
             run,
             source,
             update,
-            [file, scene.motion_prior, options.detections, parameters.detector, parameters.reid],
-            settings[WorldParameters].world_frame if isinstance(camera, Camera) else None,
+            Hiding.of(settings[BlurParameters].blur, parameters.wants(PERSON)),
+            [*inputs, parameters.detector, parameters.reid],
+            counter=ZoneCounter(zones),
+            ground=ground,
         )
         report_dropped(tracker.dropped_detections)
     return 0

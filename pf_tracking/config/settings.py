@@ -12,6 +12,7 @@ from pf_tracking.geometry.rig import MAX_CAMERAS
 from pf_tracking.io.calibration.cameras import CalibrationParameters, PoseParameters
 from pf_tracking.io.calibration.rigs import RigParameters
 from pf_tracking.io.prior_files import load_motion_prior
+from pf_tracking.io.zone_files import read_zones
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.parameters import Parameters, Settings, parameter
 from pf_tracking.robot.controller import DriveParameters
@@ -22,6 +23,7 @@ from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.points.parameters import PointParameters
 from pf_tracking.trackers.single.parameters import SingleParameters
+from pf_tracking.zones.shapes import Zone, require_ground
 
 LOCKSTEP = "lockstep"
 """A topic that the player offers while each frame waits for its answer. Nothing is sent on it."""
@@ -194,7 +196,7 @@ class CamerasParameters(Parameters):
     sync_slop: float = parameter(
         0.02, "Frames this close in time are taken together.", (0.0, 1.0), "s"
     )
-    preset: str = parameter("default", "The tracker: default, or topcu, the thesis's.")
+    preset: str = parameter("default", "The tracker: default, or topcu, that of Topçu's thesis.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -220,10 +222,37 @@ class SceneParameters(Parameters):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ZoneParameters(Parameters):
+    """Where people are counted, and where they are ignored."""
+
+    zones: str = parameter("", "A file of lines and areas to count in, and of places to ignore.")
+
+    @property
+    def path(self) -> Path | None:
+        return Path(self.zones).expanduser() if self.zones else None
+
+    def read(self, ground_frame: str | None) -> list[Zone]:
+        """The zones, for tracks on the ground of this frame. None is for tracks that are not."""
+        zones = read_zones(self.path) if self.path else []
+        with about(self.path):
+            require_ground(zones, ground_frame)
+        return zones
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlurParameters(Parameters):
+    """What the pictures that are written or published may show."""
+
+    blur: bool = parameter(False, "Hide people in the annotated pictures.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class PeoplePreset(Parameters):
     """Which tracker of many people."""
 
-    preset: str = parameter("default", "The tracker: default, or madrigal, the paper's.")
+    preset: str = parameter(
+        "default", "The tracker: default, or madrigal, that of Madrigal and Hayet."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -242,6 +271,8 @@ NODES: dict[str, list[type[Parameters]]] = {
     "multi_tracker": [
         PeoplePreset,
         MultiParameters,
+        ZoneParameters,
+        BlurParameters,
         FollowParameters,
         OutlookParameters,
         BaseFrameParameters,
@@ -256,6 +287,7 @@ NODES: dict[str, list[type[Parameters]]] = {
     "single_tracker": [
         TargetParameters,
         SingleParameters,
+        BlurParameters,
         SceneParameters,
         RunParameters,
         InputParameters,
@@ -264,6 +296,8 @@ NODES: dict[str, list[type[Parameters]]] = {
     "stereo_fusion": [
         CamerasParameters,
         FusionParameters,
+        ZoneParameters,
+        BlurParameters,
         FollowParameters,
         OutlookParameters,
         BaseFrameParameters,

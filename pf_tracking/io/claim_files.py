@@ -10,9 +10,10 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.audit.findings import Claim
 from pf_tracking.errors import InputError
+from pf_tracking.io.annotations.contents import Timebase
 from pf_tracking.io.annotations.reader import read_annotations
 from pf_tracking.io.bags.reader import Bag
-from pf_tracking.io.bags.tracks import Timebase, frame_numbers
+from pf_tracking.io.bags.tracks import frame_numbers
 from pf_tracking.io.messages.claims import FOREIGN, OURS, claims_of, stamp_of
 
 _log = logging.getLogger(__name__)

@@ -25,16 +25,13 @@ def replacing(path: Path, precious: bool = False) -> Iterator[Path]:
     """
     temporary = None
     try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
+        require_writable(path)
         if path.exists() and not path.is_file():
             yield path
             return
         target = path.resolve()
-        if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"cannot write {path}: it is read-only")
         name = target.with_name(f".pf-tracking-{secrets.token_hex(6)}{target.suffix}")
-        name = _free_partial_name(target) if precious else name
+        name = free_name(target, "partial") if precious else name
         name.touch(exist_ok=False)
         temporary = name
         yield temporary
@@ -55,10 +52,19 @@ def replacing(path: Path, precious: bool = False) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
-def _free_partial_name(path: Path) -> Path:
-    """A name for partial work that no earlier run has left behind."""
-    numbered = (path.with_name(f"{path.stem}.partial-{n}{path.suffix}") for n in count(2))
-    return next(one for one in chain([partial_name(path)], numbered) if not os.path.lexists(one))
+def require_writable(path: Path) -> None:
+    """Refuse to replace a folder, or a file that is read-only."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if path.is_file() and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+
+
+def free_name(path: Path, word: str) -> Path:
+    """A name with this word in it, such as out.partial.txt, that no earlier run has left behind."""
+    words = chain([word], (f"{word}-{n}" for n in count(2)))
+    names = (path.with_name(f"{path.stem}.{one}{path.suffix}") for one in words)
+    return next(one for one in names if not os.path.lexists(one))
 
 
 def _has_content(path: Path | None) -> bool:

@@ -8,7 +8,9 @@ import numpy as np
 from pf_tracking.arrays import Array
 from pf_tracking.audit.moments import DoubtfulMoment, Glimpse, Moments
 from pf_tracking.cues.window import Window
-from pf_tracking.render.overlay import draw_label
+from pf_tracking.render.blur import blurred
+from pf_tracking.render.labels import draw_label
+from pf_tracking.render.overlay import bgr_copy
 from pf_tracking.render.page import figure, opening, page, section
 from pf_tracking.render.summary import counted
 
@@ -32,12 +34,12 @@ def pictured(moments: Moments) -> list[Glimpse]:
     return [glimpse for some in kinds for one in some for glimpse in (one.before, one.after)]
 
 
-def close_up(glimpse: Glimpse, image: Array) -> Array:
+def close_up(glimpse: Glimpse, image: Array, blur: bool) -> Array:
     """A square of a frame about a glimpse's box, with the box and its id drawn."""
     x, y, width, height = glimpse.box
     step = _CONTEXT * max(width, height) / _SIDE
     patch = Window(x + width / 2, y + height / 2, step, step, _SIDE, _SIDE).cut(image)
-    patch = patch if patch.shape[2:] == (3,) else cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)
+    patch = bgr_copy(blurred(patch) if blur else patch)
     left, top = (round((_SIDE - side / step) / 2) for side in (width, height))
     cv2.rectangle(patch, (left, top), (_SIDE - left, _SIDE - top), _COLOUR, 1)
     draw_label(patch, glimpse.claimed[:12], left, top, _COLOUR)

@@ -5,9 +5,11 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.evaluation import Evaluation
+from pf_tracking.metrics.frame_times import FrameTimes
 from pf_tracking.metrics.matching import BOX, FRAME, ID
 from pf_tracking.metrics.mistakes import Mistakes
-from pf_tracking.render.overlay import draw_label
+from pf_tracking.render.labels import draw_label
+from pf_tracking.render.overlay import bgr_copy
 from pf_tracking.render.summary import counted
 
 _SIDE = 800  # pixels: the longer one of a picture
@@ -15,7 +17,7 @@ _RIGHT, _FALSE, _MISSED, _SWITCHED = [0, 220, 0], [80, 80, 255], [0, 230, 255], 
 _NAMED = 6  # ids in a caption, of each kind
 
 
-def describe(run: Evaluation, wrong: Mistakes, number: int) -> str:
+def describe(run: Evaluation, wrong: Mistakes, number: int, times: FrameTimes) -> str:
     true, found = run.truth[:, FRAME] == number, run.tracks[:, FRAME] == number
     parts = []
     for ids, prefix, noun, plural in (
@@ -26,7 +28,7 @@ def describe(run: Evaluation, wrong: Mistakes, number: int) -> str:
         if len(ids):
             names = [f"{prefix}{one:.0f}" for one in ids[:_NAMED]] + ["…"] * (len(ids) > _NAMED)
             parts.append(f"{counted(len(ids), noun, plural)} ({', '.join(names)})")
-    return f"Frame {number}: {', '.join(parts)}"
+    return f"{times.moment(number).capitalize()}: {', '.join(parts)}"
 
 
 def picture(run: Evaluation, wrong: Mistakes, number: int, image: Array) -> bytes:
@@ -51,5 +53,4 @@ def picture(run: Evaluation, wrong: Mistakes, number: int, image: Array) -> byte
 def resized(image: Array, side: int) -> Array:
     """A BGR copy, whose longer side is `side`."""
     size = [max(round(one * side / max(image.shape[:2])), 1) for one in image.shape[1::-1]]
-    image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
-    return image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
+    return bgr_copy(cv2.resize(image, size, interpolation=cv2.INTER_AREA))

@@ -10,7 +10,12 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.frame import Frame
+from pf_tracking.geometry.camera import Camera
+from pf_tracking.render.blur import Cover, Hiding, blurred, hide
+from pf_tracking.render.labels import draw_label
+from pf_tracking.render.zones import draw_zones, outline_in_image
 from pf_tracking.track import Track, TrackState
+from pf_tracking.zones.counter import ZoneCounter
 
 Place = TypeVar("Place")
 _TRAIL_TIME = 3.0  # seconds
@@ -23,6 +28,11 @@ def colour_of(track_id: int) -> tuple[float, float, float]:
 
 def bgr_of(track_id: int) -> list[int]:
     return [round(255 * value) for value in reversed(colour_of(track_id))]
+
+
+def bgr_copy(image: Array) -> Array:
+    """A BGR copy of an image that may be grey."""
+    return image.copy() if image.shape[2:] == (3,) else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
 
 
 def caption(track: Track) -> str:
@@ -49,15 +59,48 @@ class Trails(Generic[Place]):
 
 
 class Overlay:
-    """Draws boxes, ids and trails. A track that is not in clear sight gets corners only."""
+    """Draws boxes, ids and trails. A track that is not in clear sight gets corners only.
 
-    def __init__(self) -> None:
+    Beneath them it blurs what it is `hiding`, and draws the zones of a `counter`. It draws the
+    confirmed tracks that the counter does not ignore, and lost ones too if it `draws_lost`.
+    """
+
+    def __init__(
+        self,
+        hiding: Hiding = Hiding.NOTHING,
+        counter: ZoneCounter | None = None,
+        draws_lost: bool = False,
+    ) -> None:
+        self._hiding, self._counter, self._draws_lost = (
+            hiding,
+            counter or ZoneCounter([]),
+            draws_lost,
+        )
         self._trails: Trails[tuple[float, float]] = Trails()
+        self._cover = Cover()
 
-    def draw(self, frame: Frame, tracks: Sequence[Track]) -> Array:
-        """A BGR copy of the frame with the tracks on it."""
-        grey = frame.image.shape[2:] != (3,)
-        image = cv2.cvtColor(frame.image, cv2.COLOR_GRAY2BGR) if grey else frame.image.copy()
+    def draw(
+        self,
+        frame: Frame,
+        tracks: Sequence[Track],
+        camera: Camera | None = None,
+        scale: float | None = 1.0,
+    ) -> Array:
+        """A BGR copy of the frame with the tracks on it, which may be in any state.
+
+        `camera` places the zones that are on the ground. `scale` is the frame's pixels to one of
+        the other zones', or None if those are of another camera.
+        """
+        image = bgr_copy(frame.image)
+        camera = camera and camera.resized(frame.size)
+        outlines = {one: outline_in_image(one, camera, scale) for one in self._counter.zones}
+        if self._hiding is Hiding.EVERYTHING:
+            image = blurred(image)
+        elif self._hiding is Hiding.TRACKS:
+            hide(image, self._cover.update(frame.stamp, tracks))
+        draw_zones(image, outlines, self._counter.tallies)
+        tracks = [one for one in tracks if one.confirmed or self._draws_lost]
+        tracks = [one for one in tracks if one.id not in self._counter.ignored.ids]
         feet = {t.id: (t.box[0] + t.box[2] / 2, t.box[1] + t.box[3]) for t in tracks}
         self._trails.extend(frame.stamp, feet)
         weight = max(round(len(image) / 320), 1)
@@ -78,11 +121,3 @@ def _outline(track: Track) -> list[Array]:
     reach = 0.5 if track.state is TrackState.TRACKED else 0.15
     before, after = (corners + reach * (np.roll(corners, k, axis=0) - corners) for k in (1, -1))
     return list(np.rint(np.stack([before, corners, after], axis=1)).astype(np.int32))
-
-
-def draw_label(image: Array, text: str, x: int, y: int, colour: list[int]) -> None:
-    font, scale = cv2.FONT_HERSHEY_SIMPLEX, max(len(image) / 1100, 0.35)
-    (width, height), _ = cv2.getTextSize(text, font, scale, 1)
-    y = max(y, height + 6)
-    cv2.rectangle(image, (x, y - height - 6), (x + width + 4, y), colour, cv2.FILLED)
-    cv2.putText(image, text, (x + 2, y - 3), font, scale, (0, 0, 0), 1, cv2.LINE_AA)

@@ -1,7 +1,7 @@
 """The HTML of the report: one file that loads nothing. Whatever is text is escaped here."""
 
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
 _STYLE = """
@@ -16,6 +16,8 @@ summary { margin: 0.8em 0; font-weight: 600; cursor: pointer }
 table { border-collapse: collapse; width: 100% }
 td, th { padding: 0.3em 0.5em; border-bottom: 1px solid #ddd; text-align: right }
 th + th { min-width: min(9em, 18vw); font-size: 0.85em }
+.plain { margin-bottom: 1em }
+.plain th + th { min-width: 0; overflow-wrap: normal }
 td { white-space: nowrap; font-variant-numeric: tabular-nums }
 th:first-child { text-align: left; min-width: 10em; padding-left: 0 }
 th small, th p { font-weight: 400; color: #555; font-size: 0.9em; margin: 0 }
@@ -42,16 +44,28 @@ def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
-def opening(name: str, paragraphs: Iterable[str]) -> str:
+def opening(name: str, paragraphs: Iterable[str], more: str = "") -> str:
+    """A summary in a box. `more` is HTML."""
     heading = f"<h3>{escape(name)}</h3>" if name else ""
-    return f'<div class="summary">{heading}{"".join(map(paragraph, paragraphs))}</div>'
+    return f'<div class="summary">{heading}{"".join(map(paragraph, paragraphs))}{more}</div>'
 
 
-def section(title: str, text: str, figures: Iterable[str]) -> str:
-    """A section of figures as HTML, or nothing if there is no figure."""
+def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table of text as HTML. Each row's first cell names it."""
+    names = "".join(f"<th>{escape(one)}</th>" for one in head)
+    body = "".join(
+        f'<tr><th scope="row">{escape(name)}</th>'
+        f"{''.join(f'<td>{escape(one)}</td>' for one in cells)}</tr>"
+        for name, *cells in rows
+    )
+    return f'<div class="wide"><table class="plain"><tr>{names}</tr>{body}</table></div>'
+
+
+def section(title: str, text: str, figures: Iterable[str], lead: str = "") -> str:
+    """A section of figures as HTML, after any HTML that is to `lead`. It needs a figure."""
     if not (body := "".join(figures)):
         return ""
-    return f'<h2>{escape(title)}</h2>{paragraph(text)}<div class="figures">{body}</div>'
+    return f'<h2>{escape(title)}</h2>{paragraph(text)}{lead}<div class="figures">{body}</div>'
 
 
 def figure(name: str, caption: str, picture: bytes = b"") -> str:

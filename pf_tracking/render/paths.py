@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.matching import FRAME, ID
+from pf_tracking.render.backdrop import Backdrop
 from pf_tracking.render.moments import resized
 from pf_tracking.render.overlay import colour_of
 from pf_tracking.render.plots import WIDTH, legible_on, png_of
@@ -35,14 +36,12 @@ def on_ground(rows: Array) -> Array:
     return rows[np.isfinite(rows[:, 7:9]).all(axis=1)][:, [FRAME, ID, 7, 8]]
 
 
-def overview(truth: Array, tracks: Array, in_metres: bool, scene: Array | None) -> bytes:
+def overview(truth: Array, tracks: Array, in_metres: bool, backdrop: Backdrop) -> bytes:
     """The longest paths together. Where there are few, the truth has its ids too."""
     figure = Figure((WIDTH, WIDTH * 0.85), layout="constrained")
     axes = figure.add_subplot()
-    unit = "metres" if in_metres else "pixels"
-    axes.set(xlabel=f"x, {unit}", ylabel=f"y, {unit}")
     true, found = _longest(truth), _longest(tracks)
-    _frame(axes, [*true, *found], in_metres, scene)
+    set_scene(axes, [*true, *found], in_metres, backdrop)
     _draw(axes, true, found, name_truth=len(true) <= 8 or not found)
     keys = [
         Line2D([], [], color="black", linestyle=_DASHES, linewidth=1, label="truth"),
@@ -53,15 +52,16 @@ def overview(truth: Array, tracks: Array, in_metres: bool, scene: Array | None) 
     return png_of(figure)
 
 
-def close_ups(pairs: Sequence[tuple[Array, Array]], in_metres: bool, scene: Array | None) -> bytes:
+def close_ups(pairs: Sequence[tuple[Array, Array]], in_metres: bool, backdrop: Backdrop) -> bytes:
     """A panel for each pair of one target's path and those of the tracks that followed it."""
     lines = math.ceil(len(pairs) / 2)
     figure = Figure((WIDTH, WIDTH * 0.42 * lines), layout="constrained")
     for number, (truth, tracks) in enumerate(pairs, 1):
         axes = figure.add_subplot(lines, 2, number, title=f"T{truth[0, ID]:.0f}")
         true, found = _longest(truth), _longest(tracks)[:8]
-        _frame(axes, [*true, *found], in_metres, scene)
+        set_scene(axes, [*true, *found], in_metres, backdrop)
         _draw(axes, true, found, name_truth=False)
+        axes.set(xlabel="", ylabel="")
         axes.tick_params(labelsize=8)
     return png_of(figure)
 
@@ -75,17 +75,34 @@ def _longest(rows: Array) -> list[Array]:
     ]
 
 
-def _frame(axes: Axes, paths: Sequence[Array], in_metres: bool, scene: Array | None) -> None:
-    """Set the background and the limits. A few wild points do not shrink all the others."""
-    if scene is not None and not in_metres:
-        height, width = scene.shape[:2]
-        pale = resized(scene, 800)[..., ::-1] // 5 * 2 + 153
-        axes.imshow(pale, extent=(0, width, height, 0))
+def set_scene(
+    axes: Axes,
+    paths: Sequence[Array],
+    in_metres: bool,
+    backdrop: Backdrop,
+    shapes: Sequence[Array] = (),
+) -> None:
+    """Set the background, the unit and the limits, which are the video's where that is known.
+
+    Otherwise they hold any `shapes` (n, 2), and the paths but for a few wild points.
+    """
+    unit = "metres" if in_metres else "pixels"
+    axes.set(xlabel=f"x, {unit}", ylabel=f"y, {unit}")
+    if backdrop.size and not in_metres:
+        width, height = backdrop.size
+        axes.set(xlim=(0, width), ylim=(height, 0), aspect="equal")
+        if backdrop.picture is None:
+            axes.grid(alpha=0.3)
+        else:
+            pale = resized(backdrop.picture, 800)[..., ::-1] // 5 * 2 + 153
+            axes.imshow(pale, extent=(0, width, height, 0))
     else:
         points = np.concatenate(paths)[:, _XY]
         low, high = np.percentile(points, [2, 98], axis=0)
         reach = (high - low).max() or np.inf
         low, high = np.maximum(points.min(0), low - reach), np.minimum(points.max(0), high + reach)
+        held = np.vstack([low, high, *shapes])
+        low, high = held.min(0), held.max(0)
         box = np.multiply(axes.get_position().size, axes.figure.bbox.size)
         half = 0.56 * (((high - low) / box).max() or 1 / box.min()) * box
         xs, ys = np.transpose([(low + high) / 2 - half, (low + high) / 2 + half])

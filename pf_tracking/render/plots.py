@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.evaluation import Evaluation
+from pf_tracking.metrics.frame_times import FrameTimes
 from pf_tracking.metrics.matching import CONFIDENCE, FRAME, ID
 from pf_tracking.metrics.mistakes import mistakes_of
 from pf_tracking.metrics.occlusions import Occlusions
@@ -22,13 +23,18 @@ _BLUE, _GREY = "#1f6fb4", (0.82, 0.82, 0.82)
 
 
 class Steps:
-    """A run's frames in at most 800 equal steps, so that a long run draws as fast as a short."""
+    """A run's frames in at most 800 equal steps, so that a long run draws as fast as a short.
 
-    def __init__(self, *tables: Array) -> None:
+    `edges` are the steps' limits on a chart's axis, and `lengths` their numbers of frames.
+    """
+
+    def __init__(self, times: FrameTimes, *tables: Array) -> None:
         frames = np.concatenate([rows[:, FRAME] for rows in tables])
         self.first, length = frames.min(), np.ptp(frames) + 1
         self.size = math.ceil(length / _COLUMNS)
-        self.edges = self.first - 0.5 + np.append(np.arange(0, length, self.size), length)
+        limits = np.append(np.arange(0, length, self.size), length)
+        self.edges, self.lengths = times.on_axis(self.first - 0.5 + limits), np.diff(limits)
+        self._unit = "time, s" if times else "frame"
 
     def of(self, rows: Array) -> Array:
         return ((rows[:, FRAME] - self.first) // self.size).astype(int)
@@ -42,29 +48,29 @@ class Steps:
         return self.sums(rows, values) / np.where(counts, counts, np.nan)
 
     def chart(self, label: str, height: float = 2.6) -> tuple[Figure, Axes]:
-        figure, axes = _chart("frame", label, height)
+        figure, axes = chart(self._unit, label, height)
         axes.set_xlim(self.edges[0], self.edges[-1])
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=self._unit == "frame", min_n_ticks=1))
         axes.ticklabel_format(axis="x", style="plain", useOffset=False)
         return figure, axes
 
 
-def head_count(truth: Array, tracks: Array) -> bytes:
-    steps = Steps(truth, tracks)
+def head_count(truth: Array, tracks: Array, times: FrameTimes) -> bytes:
+    steps = Steps(times, truth, tracks)
     figure, axes = steps.chart("how many" if steps.size == 1 else f"mean of {steps.size} frames")
-    true, found = (steps.sums(rows) / np.diff(steps.edges) for rows in (truth, tracks))
+    true, found = (steps.sums(rows) / steps.lengths for rows in (truth, tracks))
     axes.stairs(found, steps.edges, fill=True, color=_BLUE, alpha=0.5, label="tracks")
     if len(truth):
         axes.stairs(true, steps.edges, baseline=None, color="black", label="truth")
     axes.set_ylim(0, max(1.1 * max(true.max(), found.max()), 1))
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    _legend(axes)
+    legend(axes)
     return png_of(figure)
 
 
-def confidence_over_time(tracks: Array, overlaps: Array | None = None) -> bytes:
+def confidence_over_time(tracks: Array, times: FrameTimes, overlaps: Array | None = None) -> bytes:
     """A plot of confidence over time, and of the overlap with the truth where that is known."""
-    steps = Steps(tracks)
+    steps = Steps(times, tracks)
     figure, axes = steps.chart("confidence" if overlaps is None else "")
     lines = [(tracks[:, CONFIDENCE], "mean confidence", _BLUE)]
     lines += [] if overlaps is None else [(overlaps, "overlap with the truth", "black")]
@@ -74,13 +80,13 @@ def confidence_over_time(tracks: Array, overlaps: Array | None = None) -> bytes:
         axes.plot(middles, means, ".-", markersize=1.5, linewidth=1, color=colour, label=label)
     low, high = _range(tracks)
     axes.set_ylim(low - 0.03, high + 0.03)
-    _legend(axes)
+    legend(axes)
     return png_of(figure)
 
 
 def confidence_bars(tracks: Array, false: Array | None = None) -> bytes:
     """How often each confidence was reported; and how often rightly, where that is known."""
-    figure, axes = _chart("confidence", "tracks, over all frames", 2.6)
+    figure, axes = chart("confidence", "tracks, over all frames", 2.6)
     edges, sure = np.linspace(*_range(tracks), 11), tracks[:, CONFIDENCE]
     middles, width = (edges[1:] + edges[:-1]) / 2, 0.9 * (edges[1] - edges[0])
     counts = np.histogram(sure, edges)[0]
@@ -92,15 +98,15 @@ def confidence_bars(tracks: Array, false: Array | None = None) -> bytes:
         bars = axes.bar(middles, counts - right, width, right, color="#f08a3c", label="false")
         shares = [f"{a / b:.0%}" if b else "" for a, b in zip(right, counts, strict=True)]
         axes.bar_label(bars, shares, fontsize=9)
-        _legend(axes)
+        legend(axes)
     axes.set_ylim(0, 1.15 * counts.max())
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     return png_of(figure)
 
 
-def timeline(run: Evaluation, ids: Array, occlusions: Occlusions) -> Figure:
+def timeline(run: Evaluation, ids: Array, occlusions: Occlusions, times: FrameTimes) -> Figure:
     """A line for each of the true `ids`, which rise, in the colour of the track that follows it."""
-    steps, wrong = Steps(run.truth), mistakes_of(run)
+    steps, wrong = Steps(times, run.truth), mistakes_of(run)
     figure, axes = steps.chart("target", 1.3 + 0.26 * len(ids))
     axes.set(yticks=range(len(ids)), yticklabels=[f"T{one:.0f}" for one in ids])
     axes.set_ylim(len(ids) - 0.3, -0.6)
@@ -111,7 +117,7 @@ def timeline(run: Evaluation, ids: Array, occlusions: Occlusions) -> Figure:
     switches = run.truth[wrong.switched & np.isin(run.truth[:, ID], ids)]
     if len(switches):
         lines = ids.searchsorted(switches[:, ID])
-        axes.plot(switches[:, FRAME], lines, "kx", markersize=6, label="switch")
+        axes.plot(times.on_axis(switches[:, FRAME]), lines, "kx", markersize=6, label="switch")
     for survived, label, marker, colour in (
         (True, "occlusion survived", "o", "black"),
         (False, "not survived", "^", "#d00000"),
@@ -119,11 +125,12 @@ def timeline(run: Evaluation, ids: Array, occlusions: Occlusions) -> Figure:
         chosen = (occlusions.survived == survived) & np.isin(occlusions.ids, ids)
         if chosen.any():
             lines = ids.searchsorted(occlusions.ids[chosen]) + 0.42
-            starts, ends = occlusions.first[chosen] - 0.5, occlusions.last[chosen] + 0.5
+            starts = times.on_axis(occlusions.first[chosen] - 0.5)
+            ends = times.on_axis(occlusions.last[chosen] + 0.5)
             axes.hlines(lines, starts, ends, colour, linewidth=1.5)
             axes.plot((starts + ends) / 2, lines, marker, color=colour, markersize=4, label=label)
     if axes.lines:
-        _legend(axes)
+        legend(axes)
     return figure
 
 
@@ -152,12 +159,12 @@ def _draw_followers(axes: Axes, line: int, steps: Steps, rows: Array, followers:
             axes.text(*where, f"{track:.0f}", ha="center", va="center", fontsize=8, color=ink)
 
 
-def _chart(across: str, up: str, height: float) -> tuple[Figure, Axes]:
+def chart(across: str, up: str, height: float) -> tuple[Figure, Axes]:
     figure = Figure((WIDTH, height), layout="constrained")
     return figure, figure.add_subplot(xlabel=across, ylabel=up)
 
 
-def _legend(axes: Axes) -> None:
+def legend(axes: Axes) -> None:
     axes.legend(ncol=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, columnspacing=1)
 
 

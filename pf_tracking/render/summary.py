@@ -4,6 +4,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.metrics.evaluation import Evaluation
+from pf_tracking.metrics.frame_times import FrameTimes
 from pf_tracking.metrics.matching import CONFIDENCE, FRAME, ID
 from pf_tracking.metrics.mistakes import Mistakes, mistakes_of
 from pf_tracking.metrics.occlusions import HIDDEN
@@ -17,8 +18,8 @@ def counted(number: float | None, noun: str, plural: str = "") -> str:
     return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
 
 
-def summary(run: Evaluation) -> list[str]:
-    """How the run went, and then its commonest error."""
+def summary(run: Evaluation, times: FrameTimes, judged: bool = True) -> list[str]:
+    """How the run went, and then its commonest error. One of several runs is not `judged`."""
     scores, wrong = run.scores, mistakes_of(run)
     if not len(run.truth):
         if not len(run.tracks):
@@ -30,9 +31,9 @@ def summary(run: Evaluation) -> list[str]:
     weaker = min(scores["MOTA"] or 0, scores["IDF1"] or 0)
     grade = (scores["recall"] or 0) if "overlap" in scores else weaker
     verdict = next(words for least, words in _VERDICTS if grade >= least)
-    frames = counted(run.truth[-1, FRAME] - run.truth[0, FRAME] + 1, "frame")
+    frames = _span(run.truth, times)
     sentences = [
-        f"The run went {verdict}.",
+        *[f"The run went {verdict}."] * judged,
         f"It followed the {'target' if scores['targets'] == 1 else targets} for "
         f"{_percent(~wrong.missed)} of the time, over {frames}.",
     ]
@@ -51,27 +52,28 @@ def summary(run: Evaluation) -> list[str]:
     if scores["occlusions"]:
         occlusions = counted(scores["occlusions"], "occlusion")
         sentences.append(f"The id survived {scores['occlusions survived']} of {occlusions}.")
-    return [" ".join(sentences), _commonest(run, wrong)]
+    return [" ".join(sentences), _commonest(run, wrong, times)]
 
 
-def summary_without_truth(tracks: Array) -> list[str]:
+def summary_without_truth(tracks: Array, times: FrameTimes) -> list[str]:
     if not len(tracks):
         return ["There are no tracks: nothing was found in these frames."]
     first, last = tracks[:, FRAME].min(), tracks[:, FRAME].max()
     lengths = np.unique(tracks[:, ID], return_counts=True)[1]
     frames, present = np.unique(tracks[:, FRAME], return_counts=True)
     sentences = [
-        f"The run has {counted(len(lengths), 'track')}, in frames {first:.0f} to {last:.0f}."
+        f"The run has {counted(len(lengths), 'track')} over {_span(tracks, times)}, "
+        f"in frames {first:.0f} to {last:.0f}."
     ]
     if len(lengths) > 1:
         sentences += [
             f"There were {len(tracks) / (last - first + 1):.1f} at a time on average, "
-            f"and at most {present.max()}, first in frame {frames[present.argmax()]:.0f}.",
-            f"A typical track lasted {counted(round(np.median(lengths)), 'frame')}.",
+            f"and at most {present.max()}, first {times.moment(frames[present.argmax()])}.",
+            f"A typical track lasted {times.length(np.median(lengths))}.",
         ]
         if (brief := lengths < _BRIEF).any() and last - first > 10 * _BRIEF:
             sentences.append(
-                f"{brief.sum():,} lasted under {_BRIEF} frames, "
+                f"{brief.sum():,} lasted under {times.length(_BRIEF)}, "
                 "which often means a false track or a broken one."
             )
     if np.ptp(tracks[:, CONFIDENCE]):
@@ -79,11 +81,19 @@ def summary_without_truth(tracks: Array) -> list[str]:
     return [
         " ".join(sentences),
         "No truth was given, so this page shows what the tracker reported, "
-        "and cannot say whether it was right.",
+        "and cannot say whether it was right."
+        + " The file has no times, so they are in frames: --fps gives seconds."
+        * (not times),
     ]
 
 
-def _commonest(run: Evaluation, wrong: Mistakes) -> str:
+def _span(rows: Array, times: FrameTimes) -> str:
+    """Words for the time from the first of some rows to the end of the last."""
+    limits = np.array([rows[:, FRAME].min(), rows[:, FRAME].max() + 1])
+    return times.length(np.ptp(times.on_axis(limits)) * (times.fps or 1))
+
+
+def _commonest(run: Evaluation, wrong: Mistakes, times: FrameTimes) -> str:
     misses, false, switches = (
         int(one.sum()) for one in (wrong.missed, wrong.false, wrong.switched)
     )
@@ -92,9 +102,10 @@ def _commonest(run: Evaluation, wrong: Mistakes) -> str:
     near = run.closeness[wrong.false] >= _NEAR
     if misses == false >= switches and "overlap" in run.scores:
         return (
-            f"The commonest error was a box off the target, in {counted(misses, 'frame')}, "
-            f"first in frame {run.truth[wrong.missed, FRAME][0]:.0f}. In {_percent(near)} of them "
-            "it was still partly on the target. Each counts as both a miss and a false positive."
+            f"The commonest error was a box off the target, for {times.length(misses)}, "
+            f"first {times.moment(run.truth[wrong.missed, FRAME][0])}. For {_percent(near)} of "
+            "that it was still partly on the target. Each frame counts as both a miss and a false "
+            "positive."
         )
     if misses >= max(false, switches):
         kind, detail = "a miss, a target with no track on it", ""
@@ -103,7 +114,7 @@ def _commonest(run: Evaluation, wrong: Mistakes) -> str:
         if (early := run.truth[wrong.missed, FRAME] < run.tracks[0, FRAME]).mean() > 0.2:
             detail += (
                 f" {_percent(early)} of the misses came before the first track, "
-                f"in frame {run.tracks[0, FRAME]:.0f}."
+                f"{times.moment(run.tracks[0, FRAME])}."
             )
     elif false >= switches:
         kind = "a false positive, a track on no target"

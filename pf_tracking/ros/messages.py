@@ -34,13 +34,14 @@ def box_message(box: Sequence[float]) -> Any:
 def track_message(track: Track) -> Any:
     fields = track_fields(track)
     fields["outline"] = [Point32(**one) for one in fields["outline"]]
-    return _filled(msg.Track(), fields)
+    return filled(msg.Track(), fields)
 
 
-def _filled(message: Any, fields: dict[str, Any]) -> Any:
+def filled(message: Any, fields: dict[str, Any]) -> Any:
+    """A message with these fields set, which are nested as it is."""
     for name, value in fields.items():
         if isinstance(value, dict):
-            _filled(getattr(message, name), value)
+            filled(getattr(message, name), value)
         else:
             setattr(message, name, value)
     return message

@@ -24,6 +24,7 @@ from pf_tracking.io.bags.reader import (
     IMAGE,
     MARKERS,
     TRACKS,
+    ZONE_EVENT,
     Bag,
     Record,
     is_bag,
@@ -240,7 +241,7 @@ class _Recording:
         kinds = {IMAGE: Image, COMPRESSED: CompressedImage, CAMERA_INFO: CameraInfo}
         kinds[CLOUD] = PointCloud2
         if self._is_result():
-            kinds |= {MARKERS: MarkerArray, TRACKS: msg.TrackArray}
+            kinds |= {MARKERS: MarkerArray, TRACKS: msg.TrackArray, ZONE_EVENT: msg.ZoneEvent}
         kind, qos = kinds.get(self._bag.topics[topic]), QoSProfile(depth=_DEPTH)
         if self._bag.topics[topic] == _TRANSFORMS and find_spec("tf2_msgs"):
             kind = import_module("tf2_msgs.msg").TFMessage

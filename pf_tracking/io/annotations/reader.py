@@ -4,42 +4,26 @@ import logging
 import re
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
 from xml.parsers import expat
 
 import numpy as np
 
-from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations import one_target
 from pf_tracking.io.annotations.box_tables import BOX_PARTS
+from pf_tracking.io.annotations.contents import Annotations, Timebase
 from pf_tracking.io.annotations.kitti import is_kitti, read_kitti
 from pf_tracking.io.annotations.mot import as_mot
 from pf_tracking.io.annotations.point_files import as_points
 from pf_tracking.io.annotations.tables import NumberTable, parse_table
+from pf_tracking.io.annotations.track_table import read_track_table
 from pf_tracking.io.annotations.truth_classes import by_mot_classes, people_only, without_classes
 from pf_tracking.io.bags.reader import Bag, is_bag
-from pf_tracking.io.bags.tracks import Timebase, numbered_rows
+from pf_tracking.io.bags.tracks import bag_annotations
 from pf_tracking.text import read_text, require_readable
 
 FORMATS = ("mot", "mot20", "kitti", "cvml", "otb", "vot", "points")
 _log = logging.getLogger(__name__)
-
-
-class Annotations(NamedTuple):
-    """The tracks, or the truth, that a file holds.
-
-    `rows` (n, 10) are laid out as MOT text, with pixels from 0, and NaN for no place.
-
-    A bag also gives the `timebase` by which its frames were numbered.
-    """
-
-    rows: Array
-    timebase: Timebase = Timebase()
-
-    @property
-    def has_boxes(self) -> bool:
-        return bool(self.rows[:, 4:6].any()) or not len(self.rows)
 
 
 def read_annotations(
@@ -57,22 +41,24 @@ def read_annotations(
     require_readable(path)
     if is_bag(path):
         with closing(Bag(path)) as bag:
-            return Annotations(*numbered_rows(bag, topic, timebase or Timebase()))
-    table = _read(path, kind, truth)
+            return bag_annotations(bag, topic, timebase or Timebase())
+    text = read_text(path)
+    own = read_track_table(text, path) if kind in (None, "mot") else None
+    table = own[0] if own else _read(text, path, kind, truth)
+    del text
     if not len(table.rows):
         _log.warning("%s holds no %s", path, "targets" if truth else "tracks")
-        return Annotations(np.zeros((0, 10)))
+        return own[1] if own else Annotations(np.zeros((0, 10)))
     frames, ids = table.whole(0, "frame"), table.whole(1, "id")
     order, twice = np.lexsort((ids, frames)), np.zeros(len(ids), bool)
     twice[order[1:]] = (np.diff(frames[order]) == 0) & (np.diff(ids[order]) == 0)
     if twice.any():
         table.refuse(twice, f"id {ids[twice][0]} is in frame {frames[twice][0]} twice")
     table.refuse((table.rows[:, 4:6] < 0).any(axis=1), "the box's width or height is negative")
-    return Annotations(table.rows)
+    return own[1] if own else Annotations(table.rows)
 
 
-def _read(path: Path, kind: str | None, truth: bool) -> NumberTable:
-    text = read_text(path)
+def _read(text: str, path: Path, kind: str | None, truth: bool) -> NumberTable:
     if kind == "cvml" or (kind is None and re.match(r"\s*<(?!frame>)", text)):
         return _cvml(text, path)
     if kind == "kitti" or (kind is None and is_kitti(text)):
@@ -88,7 +74,6 @@ def _read(path: Path, kind: str | None, truth: bool) -> NumberTable:
         if not regions:
             raise
         return _finite(regions)
-    del text
     if not len(table.rows):
         return table
     told = kind or _kind_of(table)

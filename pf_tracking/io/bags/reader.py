@@ -21,7 +21,7 @@ from pf_tracking.text import natural_order, require_bounded_aliases
 IMAGE, COMPRESSED = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 TRACKS, MARKERS = "pf_tracking/msg/TrackArray", "visualization_msgs/msg/MarkerArray"
-CLOUD = "sensor_msgs/msg/PointCloud2"
+CLOUD, ZONE_EVENT = "sensor_msgs/msg/PointCloud2", "pf_tracking/msg/ZoneEvent"
 _SUFFIXES = (*ROS1_SUFFIXES, ".db3", ".mcap", ".zstd")
 _log = logging.getLogger(__name__)
 

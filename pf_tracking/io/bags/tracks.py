@@ -1,39 +1,44 @@
 """A bag of tracks as numbered frames. Its messages have stamps, and the truth has numbers."""
 
 import logging
-from collections.abc import Callable
+import sys
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
+from pf_tracking.io.annotations.contents import Annotations, Timebase
 from pf_tracking.io.bags.reader import TRACKS, Bag
 from pf_tracking.io.messages.encodings import seconds
-from pf_tracking.io.messages.tracks import rows_of
+from pf_tracking.io.messages.tracks import is_optical, rows_of
+from pf_tracking.metrics.frame_times import WALL_CLOCK, FrameTimes
+from pf_tracking.track import CONFIRMED, TrackState
 
-_WALL_CLOCK = 1e6  # seconds: a later stamp does not count from the start of a video
 _SAME = 1e-4  # seconds between the stamps of one frame
 _log = logging.getLogger(__name__)
 
 
-class Timebase(NamedTuple):
-    """What is known of a recording's frames: their rate, the first stamp, and a way to get all."""
-
-    fps: float | None = None
-    origin: float | None = None
-    frames: Callable[[], Array] | None = None
-
-
-def numbered_rows(bag: Bag, topic: str, known: Timebase) -> tuple[Array, Timebase]:
-    """Rows in the layout of MOT text, and the timebase that they were numbered by."""
-    found, parts = [], [np.zeros((0, 10))]
+def bag_annotations(bag: Bag, topic: str, known: Timebase) -> Annotations:
+    """The tracks of a bag, in frames that are numbered by whatever is `known`."""
+    found, parts, labels, states = [], [np.zeros((0, 10))], list[str](), list[int]()
+    size, ground_frame = None, None
     for index, record in enumerate(bag.records([bag.choose([TRACKS], topic, "tracks")])):
         message = bag.message(record)
         found.append(seconds(message.header.stamp))
         chosen_target = len(message.tracks) == 1 and not message.tracks[0].label
-        parts.append(rows_of(index, message.tracks, with_lost=chosen_target))
+        tracks = [
+            one
+            for one in message.tracks
+            if one.state in CONFIRMED or (chosen_target and one.state == TrackState.LOST)
+        ]
+        parts.append(rows_of(index, tracks, with_lost=True))
+        labels += (sys.intern(one.label) for one in tracks)
+        states += (one.state for one in tracks)
+        if message.image_width and message.image_height:
+            size = message.image_width, message.image_height
+        if any(one.has_pose for one in tracks) and not is_optical(message):
+            ground_frame = message.header.frame_id
     rows, stamps = np.concatenate(parts), np.array(found)
     if not np.isfinite(rows[:, :7]).all():
         raise InputError(f"{bag.path}: a track's box or confidence is NaN or infinite")
@@ -41,14 +46,17 @@ def numbered_rows(bag: Bag, topic: str, known: Timebase) -> tuple[Array, Timebas
     if strays := int((numbers == 0).sum()):
         _log.warning("%s: leaving out %d messages of no frame in the source", bag.path, strays)
     rows[:, 0] = numbers[rows[:, 0].astype(int)]
-    return rows[rows[:, 0] > 0], known
+    times = FrameTimes.of_rows(numbers[numbers > 0], stamps[numbers > 0])
+    marks = np.array(labels, object), np.array(states, int)
+    ground_frame = ground_frame if len(rows) else ""
+    return Annotations(rows, known, times, *marks, size, ground_frame).only(rows[:, 0] > 0)
 
 
 def frame_numbers(path: Path, stamps: Array, known: Timebase) -> tuple[Array, Timebase]:
     """The frame of each message of the bag at `path`, or 0, and the timebase that says so."""
     numbers = _among(stamps, known.frames()) if known.frames else np.zeros(len(stamps))
     if not numbers.any():
-        sure = known.origin is not None
+        sure = known.origin is not None or not known.exact
         numbers, known = _by_rate(stamps, known)
         if not sure and (stamps[0] > 0 or numbers[-1] != len(numbers)):
             _log.warning(
@@ -74,7 +82,7 @@ def _among(stamps: Array, frames: Array) -> Array:
 
 def _by_rate(stamps: Array, known: Timebase) -> tuple[Array, Timebase]:
     """Frames are numbered by their stamps where those are regular, and else in their order."""
-    origin = stamps[0] * (stamps[0] > _WALL_CLOCK) if known.origin is None else known.origin
+    origin = stamps[0] * (stamps[0] > WALL_CLOCK) if known.origin is None else known.origin
     numbers, fps = np.arange(len(stamps)) + 1, known.fps
     if len(stamps) > 1 and (steps := np.diff(stamps)).min() > 0:
         fps = fps or np.rint(steps / np.median(steps)).sum() / steps.sum()

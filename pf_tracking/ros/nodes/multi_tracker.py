@@ -11,14 +11,21 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import srv
-from pf_tracking.config.settings import RunParameters, SceneParameters, WorldParameters
-from pf_tracking.detection import Detection
+from pf_tracking.config.settings import (
+    BlurParameters,
+    RunParameters,
+    SceneParameters,
+    WorldParameters,
+)
+from pf_tracking.detection import PERSON, Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.geometry.lens import Lens
 from pf_tracking.io.messages.tracks import UNNAMED_CAMERA
 from pf_tracking.io.prior_files import save_motion_prior
+from pf_tracking.render.blur import Hiding
+from pf_tracking.render.overlay import Overlay
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector
 from pf_tracking.ros.following import Following
@@ -30,6 +37,7 @@ from pf_tracking.ros.node import BaseNode, run
 from pf_tracking.ros.outputs.forecasts import ForecastOutput, Outlook
 from pf_tracking.ros.outputs.navigation import NavigationOutput
 from pf_tracking.ros.outputs.tracks import TrackOutput
+from pf_tracking.ros.outputs.zones import ZoneOutput
 from pf_tracking.ros.reid import node_embedder
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.transforms import warn_unless_optical
@@ -49,6 +57,7 @@ class MultiTrackerNode(BaseNode):
         self._world_frame = self.settings[WorldParameters].world_frame
         self._calibration = CameraInput(self, "camera_info")
         prior = self.settings[SceneParameters].prior(parameters.learn_motion)
+        self._zones = ZoneOutput(self)
         self._tracker = MultiTracker(
             parameters,
             motion_prior=prior,
@@ -60,7 +69,8 @@ class MultiTrackerNode(BaseNode):
 
         self.get_logger().info("loading the kernels")
         warm_up_multi(parameters)
-        self._output = TrackOutput(self)
+        hiding = Hiding.of(self.settings[BlurParameters].blur, parameters.wants(PERSON))
+        self._output = TrackOutput(self, Overlay(hiding, self._zones.counter), self._zones)
         self._forecasts, self._navigation = ForecastOutput(self), NavigationOutput(self)
         self._following = Following(self, lambda: self._tracker, self._calibration.transforms)
         self._depth = DepthInput(self, "depth", self._calibration.listen)
@@ -133,16 +143,21 @@ class MultiTrackerNode(BaseNode):
                 "if it is right again, call ~/reset",
             )
         self.diagnostics.warn_of(warnings := self._tracker.warnings)
-        tracks = tracks if placed else [track.in_pixels_only() for track in tracks]
+        everyone = tracks if placed else [track.in_pixels_only() for track in tracks]
         camera = self._tracker.camera
         pose = (frame.pose or camera.pose) if isinstance(camera, Camera) else None
+        posed = (
+            Camera(camera.lens, pose) if placed and pose and isinstance(camera, Camera) else None
+        )
+        tracks = self._zones.sift(frame.stamp, everyone, frame.size, posed is not None)
         world = self._world_frame if pose else header.frame_id or UNNAMED_CAMERA
         if placed and pose is None:
             warn_unless_optical(self, world)
         placing = Header(stamp=header.stamp, frame_id=world.lstrip("/"))
         outlook = Outlook(placing, tracks, self._tracker.forecast, optical=pose is None)
         paths = partial(self._forecasts.markers, outlook)
-        self._output.publish(frame, header, tracks, world if placed else None, started, paths)
+        frame_id = world if placed else None
+        self._output.publish(frame, header, tracks, frame_id, started, paths, posed, everyone)
         self._following.update(placing, tracks, pose)
         self._forecasts.publish(outlook)
         if placed and not {"camera", "scene"} & set(warnings):
@@ -153,6 +168,7 @@ class MultiTrackerNode(BaseNode):
     def _reset(self, *_: Any) -> None:
         self._following.reset()
         self._tracker.reset()
+        self._zones.reset()
         self._output.clear()
 
     def _save(self, _: Any, response: Any) -> None:

@@ -9,11 +9,18 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from pf_tracking import srv
-from pf_tracking.config.settings import RunParameters, SceneParameters, TargetParameters
+from pf_tracking.config.settings import (
+    BlurParameters,
+    RunParameters,
+    SceneParameters,
+    TargetParameters,
+)
 from pf_tracking.errors import InputError, about
 from pf_tracking.frame import Frame
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.messages.tracks import box_of
+from pf_tracking.render.blur import Hiding
+from pf_tracking.render.overlay import Overlay
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.inputs.image import ImageInput
 from pf_tracking.ros.node import BaseNode, run
@@ -46,7 +53,8 @@ class SingleTrackerNode(BaseNode):
 
         self.get_logger().info("loading the kernels")
         warm_up_single(parameters)
-        self._output = TrackOutput(self, draw_lost=True)
+        hiding = Hiding.of(self.settings[BlurParameters].blur, tracks_everyone=False)
+        self._output = TrackOutput(self, Overlay(hiding, draws_lost=True))
         self.create_service(srv.AddTarget, "~/add_target", answer(self._add))
         self.create_service(srv.RemoveTarget, "~/remove_target", answer(self._remove))
         self.create_service(Trigger, "~/reset", answer(self._reset))

@@ -12,12 +12,13 @@ from std_srvs.srv import Trigger
 
 from pf_tracking import msg, srv
 from pf_tracking.config.settings import (
+    BlurParameters,
     CamerasParameters,
     RunParameters,
     SceneParameters,
     WorldParameters,
 )
-from pf_tracking.detection import Detection
+from pf_tracking.detection import PERSON, Detection
 from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
@@ -25,6 +26,7 @@ from pf_tracking.io.messages.embeddings import embeddings_of
 from pf_tracking.io.messages.encodings import seconds
 from pf_tracking.io.messages.observations import observation_of
 from pf_tracking.motion.prior.field import MotionPrior
+from pf_tracking.render.blur import Hiding
 from pf_tracking.render.mosaic import Mosaic, RecentFrames
 from pf_tracking.ros.corrections import take_corrections
 from pf_tracking.ros.detector import node_detector, search_of
@@ -40,6 +42,7 @@ from pf_tracking.ros.outputs.forecasts import ForecastOutput, Outlook
 from pf_tracking.ros.outputs.navigation import NavigationOutput
 from pf_tracking.ros.outputs.rig_markers import rig_markers
 from pf_tracking.ros.outputs.tracks import TrackOutput
+from pf_tracking.ros.outputs.zones import ZoneOutput
 from pf_tracking.ros.reid import node_embedder
 from pf_tracking.ros.services import answer
 from pf_tracking.ros.transforms import warn_unless_optical
@@ -76,6 +79,8 @@ class StereoFusion(BaseNode):
             self._tuning.adjust({"detector": "none", "reid": "none"})
         self._detector = node_detector(self, self._tuning)
         self._embedder = node_embedder(self, self._tuning)
+        self._zones = ZoneOutput(self)
+        self._hiding = Hiding.of(self.settings[BlurParameters].blur, self._tuning.wants(PERSON))
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
         self._waiting: PoseWait[list[_Arrival | None]] = PoseWait(_HELD)
@@ -86,7 +91,7 @@ class StereoFusion(BaseNode):
 
         self.get_logger().info("loading the kernels")
         warm_up_fusion(self._tuning)
-        self._output = TrackOutput(self)
+        self._output = TrackOutput(self, zones=self._zones)
         self._forecasts, self._navigation = ForecastOutput(self), NavigationOutput(self)
         self._offsets = self.create_publisher(msg.TimeOffsets, "time_offsets", 10)
         self._following = Following(self, lambda: self._tracker, self._calibration.transforms)
@@ -240,9 +245,11 @@ class StereoFusion(BaseNode):
                 detector=self._detector,
                 reid=self._embedder,
             )
-            self._mosaic = Mosaic(rig)
         elif rig is not self._tracker.rig:
-            self._tracker.rig, self._mosaic = rig, Mosaic(rig)
+            self._tracker.rig = rig
+        else:
+            return self._tracker
+        self._mosaic = Mosaic(rig, self._hiding, self._zones.counter)
         return self._tracker
 
     def _prior_for(self, rig: Rig) -> MotionPrior | None:
@@ -268,24 +275,21 @@ class StereoFusion(BaseNode):
             header = Header(
                 stamp=stamp or time_message(1000 * round(instant.stamp * 1e6)), frame_id=frame_id
             )
-            frames, shown = (
-                self._recent.take(instant.frame_stamps),
-                [t for t in instant.tracks if t.confirmed],
-            )
-            outlook = Outlook(header, instant.tracks, tracker.forecast, optical=not rig.ground)
+            frames = self._recent.take(instant.frame_stamps)
+            tracks = self._zones.sift(instant.stamp, instant.tracks, self._size, rig.ground)
+            outlook = Outlook(header, tracks, tracker.forecast, optical=not rig.ground)
             self._output.send(
                 header,
-                instant.tracks,
+                tracks,
                 self._frame_ids,
                 self._size,
                 True,
                 started,
-                partial(self._mosaic.draw, instant.stamp, frames, shown),
+                partial(self._mosaic.draw, instant.stamp, frames, instant.tracks),
                 partial(self._markers, outlook, rig, troubles),
+                rig.cameras[0] if rig.ground else None,
             )
-            self._following.update(
-                header, instant.tracks, rig.cameras[0].pose if rig.ground else None
-            )
+            self._following.update(header, tracks, rig.cameras[0].pose if rig.ground else None)
             offsets, deviations = (
                 list(map(float, one)) for one in (tracker.offsets, tracker.offset_deviations)
             )
@@ -332,6 +336,7 @@ class StereoFusion(BaseNode):
         if self._tracker is not None:
             self._tracker.reset()
         self._embeddings.clear()
+        self._zones.reset()
         self._calibration.forget()
         self._output.clear()
 

@@ -41,6 +41,11 @@ class MarkerFrame(NamedTuple):
     def of(cls, array: Any) -> "MarkerFrame":
         return cls((max(array.image_width, 1), array.image_height), is_optical(array))
 
+    def on_screen(self, pixels: Array) -> Array:
+        """Pixels (n, 2) as points (n, 3) of the screen that stands in front of the camera."""
+        flat = (pixels - np.divide(self.size, 2)) * _SCREEN / self.size[0]
+        return np.column_stack([flat, np.full(len(flat), _SCREEN)])
+
 
 class Figure(NamedTuple):
     """A track in the markers' frame, in metres.
@@ -191,8 +196,12 @@ def figure_of(track: Track, view: MarkerFrame) -> Figure:
             Marker.CYLINDER, base, top, size, np.array(track.velocity), covariance, view.optical
         )
     scale = _SCREEN / view.size[0]
-    x, y, width, height = (scale * value for value in track.box)
-    top = np.array([x + (width - _SCREEN) / 2, y - scale * view.size[1] / 2, _SCREEN])
+    x, y, width, height = track.box
+    (top,), width, height = (
+        view.on_screen(np.array([[x + width / 2, y]])),
+        scale * width,
+        scale * height,
+    )
     return Figure(
         Marker.CUBE,
         top + np.array([0, height, 0]),
