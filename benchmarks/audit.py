@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.common import DATA, NINE, REID, SEEDS, Table, decoded, on_all_cores, score
+from benchmarks.common import DATA, NINE, REID, SEEDS, Table, decoded, on_all_cores
 from benchmarks.detections import load
-from benchmarks.peers import byte_track
+from benchmarks.peers import bot_sort, byte_track
+from benchmarks.scorers.tracks import score
 from pf_tracking import Frame, MultiParameters
 from pf_tracking.arrays import Array
 from pf_tracking.audit.auditor import Auditor
@@ -93,9 +94,7 @@ def exam_of(clip: str, frames: Sequence[Frame], text: str) -> Exam:
 
 def tracks_of(clip: str, tracker: str) -> str:
     """MOT text of one of the `TRACKERS`, on YOLOX-nano's recorded boxes."""
-    if tracker == "BoT-SORT":
-        return (DATA / "people" / clip / "tracks-botsort.txt").read_text()
-    return byte_track(*load(clip, "det-yolox.txt"))
+    return (bot_sort if tracker == "BoT-SORT" else byte_track)(*load(clip, "det-yolox.txt"))
 
 
 def _audited(exam: Exam, frames: Sequence[Frame], reid: str, seed: int) -> dict[str, float]:
@@ -139,7 +138,8 @@ def alarms() -> Table:
 
     Boxes are matched to the truth as in CLEAR MOT: at an overlap of 0.5, and an id keeps its person
     while it can. It moves when it matches another. A move is flagged, and an alarm is right, if the
-    two are of one id and within 0.5 s. AUROC and "sure" are as for [our own tracks](#detector).
+    two are of one id and within 0.5 s. AUROC and "sure" are as for
+    [our own tracks](#accuracy-with-the-detector).
     """
     yield "Tracker", "Given", *MARKS
     for tracker, given in _results(NINE[0]):

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import fusion, terrace
-from benchmarks.common import MODEL, SEEDS, Table, decoded, on_all_cores, score, spread
+from benchmarks.common import MODEL, SEEDS, Table, decoded, on_all_cores, spread
 from benchmarks.people import PETS
+from benchmarks.scorers.tracks import score
 from pf_tracking import Frame, FusionParameters, FusionTracker, Rig, load_rig
 from pf_tracking.calibration.footage import Sampler
 from pf_tracking.calibration.placement import Distance
@@ -29,7 +30,7 @@ class Clip(NamedTuple):
     lenses: Sequence[str]
     poses: Sequence[str]
     fps: float
-    scoring: Sequence[str] = ()
+    area: Path | None = None
 
     def words(self, files: Sequence[str]) -> list[str]:
         return [
@@ -51,7 +52,7 @@ _TERRACE = Clip(
     ("lens0.yaml", "lens1.yaml"),
     ("view0.xml", "view1.xml"),
     3,
-    ("--area", str(terrace.FOLDER / "area.csv")),
+    terrace.FOLDER / "area.csv",
 )
 
 
@@ -81,8 +82,7 @@ def _scored(
     """With no `rig`, by the true poses."""
     cameras = rig or load_rig(*(clip.folder / "calibration" / name for name in clip.poses))
     text = fusion.fused_text(FusionTracker(cameras, seed=seed), frames, clip.fps)
-    options = [*clip.scoring, *["--align"] * (rig is not None)]
-    return score("ground", clip.folder / "gt.txt", text, options=options)
+    return score("ground", clip.folder / "gt.txt", text, area=clip.area, align=rig is not None)
 
 
 def _scale_error(scores: Sequence[dict[str, float]]) -> str:
@@ -96,10 +96,11 @@ def _on_clip(name: str, clip: Clip, rig: Rig, other: Rig, measured: bool) -> Tab
         on_all_cores(_scored, [(clip, frames, one, seed) for seed in SEEDS]) for one in (rig, None)
     )
     ours, theirs = (spread([one["MOTA"] for one in side]) for side in (found, true))
-    yield f"{name}: MOTA", ours, f"within {6 if measured else 3} of the true poses' {theirs}"
+    yield f"{name}: MOTA", ours
+    yield f"{name}: MOTA with the true poses", theirs
     for scores, given in ((found, measured), ([_scored(clip, frames, other, 0)], not measured)):
         case = f"{name}: error of scale, {'with' if given else 'without'} the distance"
-        yield case, _scale_error(scores), "3%" if given else "10%"
+        yield case, _scale_error(scores)
 
 
 def _in_the_hall(seed: int) -> tuple[float, float, float]:
@@ -133,7 +134,7 @@ def from_people() -> Table:
     for a minute, and are found in the foreground. The distance between the end cameras is given.
     Its figures are the worst camera's, in three halls. Times are of the processor, with decoding.
     """
-    yield "Case", "Measured", "Target"
+    yield "Case", "Measured"
     model, tape = f"--detector={MODEL}", "--distance=1,2,{}".format
     _tracking_time(_PETS, "--last-frame=60")  # compile
     (pets, _), (bare, quick) = _calibrated(_PETS, model), _calibrated(_PETS, tape(15.40))
@@ -141,13 +142,13 @@ def from_people() -> Table:
     rigs = _calibrated(_TERRACE, model, tape(7.51))[0], _calibrated(_TERRACE)[0]
     yield from _on_clip("The terrace", _TERRACE, *rigs, measured=True)
     metres, degrees, seconds = zip(*on_all_cores(_in_the_hall, [(0,), (1,), (2,)]), strict=True)
-    yield "The hall: error of place, m", spread(metres, 2), "0.2"
-    yield "The hall: error of angle, degrees", spread(degrees, 2), "1.5"
-    yield "The hall: error of time offset, s", spread(seconds, 3), ""
+    yield "The hall: error of place, m", spread(metres, 2)
+    yield "The hall: error of angle, degrees", spread(degrees, 2)
+    yield "The hall: error of time offset, s", spread(seconds, 3)
     part = model, "--last-frame=175"
     for name, ours, options in (
         ("YOLOX-nano, its first 25 s", _calibrated(_PETS, *part)[1], part),
         ("no detector", quick, ()),
     ):
         theirs = _tracking_time(_PETS, *options)
-        yield f"Time on PETS over that of `fuse`, {name}", f"{ours / theirs:.2f}", "2"
+        yield f"Time on PETS over that of `fuse`, {name}", f"{ours / theirs:.2f}"

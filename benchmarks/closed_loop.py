@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from statistics import mean
 
-from benchmarks.common import DATA, MODEL, PETS_CLIP, Table, decoded, on_all_cores, score
+from benchmarks.common import DATA, MODEL, PETS_CLIP, Table, decoded, on_all_cores
 from benchmarks.follow import NETWORKS, Clip, Ours, clip_of, follow, names, pooled
+from benchmarks.scorers.tracks import score
 from pf_tracking import Frame, MultiParameters, MultiTracker, SingleTracker, Track, load_preset
 from pf_tracking.io.annotations.mot import mot_rows
 from pf_tracking.tec.watcher import Watcher

@@ -1,20 +1,13 @@
-"""The clips, the independent scorer, and timing."""
+"""The clips, the machine, and timing."""
 
-import io
-import json
 import multiprocessing
 import os
 import platform
-import runpy
-import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import redirect_stdout
 from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
-from unittest.mock import patch
 
 import cv2
 import numba
@@ -26,7 +19,6 @@ from pf_tracking.io.sources.frames import open_source
 from pf_tracking.sensing.models import YOLOX_NANO, reid_path
 
 DATA = Path(os.environ.get("PF_TRACKING_DATA", Path(__file__).parents[2] / "shared/data"))
-SCORER = DATA.resolve().parent / "bench/score.py"
 SEEDS = range(5)
 MODEL, REID = YOLOX_NANO.path.absolute(), reid_path().absolute()
 """A benchmark that wants a network names its file. The others must not find it."""
@@ -59,19 +51,6 @@ def hardware() -> str:
 
 def decoded(video: Path) -> list[Frame]:
     return [entry.read() for entry in open_source(video)]
-
-
-def score(kind: str, *files: Path | str, options: Sequence[str] = ()) -> dict[str, float]:
-    """Run the scorer on truth and tracks, each given as a file or as its text."""
-    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()) as said:
-        paths = []
-        for number, file in enumerate(files):
-            paths.append(file if isinstance(file, Path) else Path(folder, f"{number}.txt"))
-            if isinstance(file, str):
-                paths[-1].write_text(file)
-        with patch.object(sys, "argv", [str(one) for one in (SCORER, kind, *paths, *options)]):
-            runpy.run_path(str(SCORER), run_name="__main__")
-    return json.loads(said.getvalue())
 
 
 def spread(values: Sequence[float], digits: int = 1) -> str:

@@ -1,10 +1,12 @@
 """`MultiTracker` behind a detector, beside BoT-SORT on the same boxes."""
 
+from collections.abc import Sequence
 from functools import partial
 from statistics import mean
 
 from benchmarks.common import (
     DATA,
+    MODEL,
     PETS_CLIP,
     SEEDS,
     SEVEN,
@@ -12,17 +14,36 @@ from benchmarks.common import (
     decoded,
     on_all_cores,
     race,
-    score,
     thread_counts,
 )
 from benchmarks.peers import bot_sort
 from benchmarks.people import MEASURES, Boxes, medians, renumbered, run
-from pf_tracking import Frame
+from benchmarks.scorers.tracks import score
+from pf_tracking import Detection, Frame
 from pf_tracking.io.annotations.detection_files import DetectionFile
+from pf_tracking.sensing.detector.panels import Canvas, Panel
+from pf_tracking.sensing.detector.yolo import PADDING, Yolo
+
+_PUBLISHED = PETS_CLIP, "tud-stadtmitte", "kitti-17", "eth-sunnyday"  # with Faster R-CNN's boxes
+
+
+def whole_frame_boxes(frames: Sequence[Frame]) -> list[list[Detection]]:
+    network = Yolo(MODEL)
+
+    def detect(frame: Frame) -> list[Detection]:
+        whole = Panel(0, 0, *frame.size, network.size[0] / max(frame.size))
+        return whole.in_frame(
+            network(Canvas(network.size).draw(frame.image, [whole], PADDING)), frame.size
+        )
+
+    return list(map(detect, frames))
 
 
 def load(clip: str, name: str = "det.txt") -> tuple[list[Frame], Boxes]:
+    """A clip's frames and recorded boxes. Where YOLOX-nano's are not recorded, it is run."""
     frames = decoded(DATA / "people" / clip / "video.mp4")
+    if name == "det-yolox.txt" and not (DATA / "people" / clip / name).exists():
+        return frames, whole_frame_boxes(frames)
     file = DetectionFile(DATA / "people" / clip / name, 0)
     return frames, [file.of(index + 1) for index in range(len(frames))]
 
@@ -35,7 +56,7 @@ def accuracy() -> Table:
     yield "Clip", "Boxes", *MEASURES, "BoT-SORT's HOTA"
     for name, boxes_of in (("det-yolox.txt", "YOLOX"), ("det.txt", "Faster R-CNN")):
         hotas = []
-        for clip in (one for one in SEVEN if (DATA / "people" / one / name).exists()):
+        for clip in SEVEN if boxes_of == "YOLOX" else _PUBLISHED:
             (frames, boxes), truth = load(clip, name), DATA / "people" / clip / "gt.txt"
             texts = [one.text for one in on_all_cores(run, [(frames, boxes, s) for s in SEEDS])]
             ours, peer = medians(truth, texts), score("people", truth, bot_sort(frames, boxes))

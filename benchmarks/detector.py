@@ -22,19 +22,18 @@ from benchmarks.common import (
     decoded,
     on_all_cores,
     race,
-    score,
     spread,
 )
-from benchmarks.detections import load
+from benchmarks.detections import load, whole_frame_boxes
 from benchmarks.peers import bot_sort
 from benchmarks.people import MEASURES, Run, run, track
+from benchmarks.scorers.tracks import score
 from pf_tracking import Detection, Frame, Track
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import iou, is_whole
 from pf_tracking.metrics.matching import assign
 from pf_tracking.sensing.detector.attention import Attention
-from pf_tracking.sensing.detector.panels import Canvas, Panel
-from pf_tracking.sensing.detector.yolo import PADDING, Yolo
+from pf_tracking.sensing.detector.yolo import Yolo
 from pf_tracking.tec.watcher import Watcher
 
 steered = partial(run, detector=str(MODEL))
@@ -44,7 +43,7 @@ def _video(clip: str) -> list[Frame]:
     return decoded(DATA / "people" / clip / "video.mp4")
 
 
-def _truth(clip: str) -> Array:
+def truth_of(clip: str) -> Array:
     """The rows of a clip's truth, with pixels that count from 0."""
     rows = np.loadtxt(DATA / "people" / clip / "gt.txt", delimiter=",")
     rows[:, 2:4] -= 1
@@ -86,7 +85,7 @@ def accuracy() -> Table:
 
     The peer is BoT-SORT on the same network's recorded boxes of every whole frame. AUROC is how
     well a low confidence marks the wrong boxes, and "sure" is a confidence of 0.9 or more.
-    The scores [with `reid`](#reid) have a table of their own.
+    The scores [with `reid`](#everyones-ids) have a table of their own.
     """
     yield "Clip", *MEASURES, "Peer's HOTA", "AUROC", "Right when sure", "Calls a second"
     means = []
@@ -141,7 +140,7 @@ def delay() -> Table:
     yield "Clip", "Median, s", "Found, %", "Median of those found, s"
     delays = {}
     for clip in NINE:
-        frames, truth = _video(clip), _truth(clip)
+        frames, truth = _video(clip), truth_of(clip)
         delays[clip] = np.ravel([_delays(truth, one.run, frames) for one in _runs(clip)[0]])
     for name, waits in (*delays.items(), ("All", np.concatenate(list(delays.values())))):
         found, middle = np.isfinite(waits), median(waits)
@@ -168,18 +167,6 @@ def attention() -> Table:
     yield "Mean", *(f"{mean(side):.1f}" for side in zip(*pairs, strict=True))
 
 
-def whole_frame_boxes(frames: Sequence[Frame]) -> list[list[Detection]]:
-    network = Yolo(MODEL)
-
-    def detect(frame: Frame) -> list[Detection]:
-        whole = Panel(0, 0, *frame.size, network.size[0] / max(frame.size))
-        return whole.in_frame(
-            network(Canvas(network.size).draw(frame.image, [whole], PADDING)), frame.size
-        )
-
-    return list(map(detect, frames))
-
-
 def _every_frame(frames: Sequence[Frame]) -> str:
     return bot_sort(frames, whole_frame_boxes(frames))
 
@@ -203,7 +190,7 @@ def cost() -> Table:
 
 
 def _levels(clip: str, found: Run, frames: Sequence[Frame]) -> tuple[float, float]:
-    truth, watcher, counts = _truth(clip), Watcher(), Counter[str]()
+    truth, watcher, counts = truth_of(clip), Watcher(), Counter[str]()
     for number, (frame, tracks) in enumerate(zip(frames, found.tracks, strict=True), 1):
         qualities = watcher.update("tracks", frame.stamp, tracks)[0]
         pairs = zip(tracks, qualities, strict=True)

@@ -10,19 +10,10 @@ from unittest.mock import patch
 import cv2
 import numpy as np
 
-from benchmarks.common import (
-    DATA,
-    MODEL,
-    SEEDS,
-    Table,
-    decoded,
-    on_all_cores,
-    race,
-    score,
-    spread,
-)
+from benchmarks.common import DATA, MODEL, SEEDS, Table, decoded, on_all_cores, race, spread
 from benchmarks.peers import csrt, nanotrack
 from benchmarks.people import PETS
+from benchmarks.scorers.tracks import score
 from pf_tracking import Frame, SingleParameters, SingleTracker
 from pf_tracking.sensing.models import NANOTRACK
 

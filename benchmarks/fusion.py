@@ -2,23 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cache, partial
+from pathlib import Path
 
-from benchmarks.common import (
-    SEEDS,
-    Table,
-    decoded,
-    on_all_cores,
-    race,
-    score,
-    spread,
-    thread_counts,
-)
+from benchmarks.common import SEEDS, Table, decoded, on_all_cores, race, spread, thread_counts
 from benchmarks.peers import mog2_bytetrack
 from benchmarks.people import PETS, track
+from benchmarks.scorers.tracks import score
 from pf_tracking import Frame, FusionParameters, FusionTracker, Rig, load_rig
 from pf_tracking.io.annotations.mot import mot_rows
 
-TRUTH, AREA = PETS / "gt.txt", ("--area", str(PETS / "overlap.csv"))
+TRUTH, AREA = PETS / "gt.txt", PETS / "overlap.csv"
 FPS = 7
 
 
@@ -64,9 +57,11 @@ def fuse_all(frames: Sequence[Sequence[Frame]], **parameters: object) -> list[tu
     return on_all_cores(partial(fuse, **parameters), [(frames, seed) for seed in SEEDS])
 
 
-def scores(texts: Sequence[str], *options: str) -> dict[str, list[float]]:
+def scores(
+    texts: Sequence[str], area: Path | None = None, frames: range | None = None
+) -> dict[str, list[float]]:
     found = on_all_cores(
-        partial(score, options=options), [("ground", TRUTH, text) for text in texts]
+        partial(score, area=area, frames=frames), [("ground", TRUTH, text) for text in texts]
     )
     return {key: [one[key] for one in found] for key in found[0]}
 
@@ -85,11 +80,11 @@ def accuracy() -> Table:
     for name, found in (
         ("Both views, whole scene", scores(both)),
         ("`MultiTracker` on view 1, whole scene", scores(alone)),
-        ("Both views, overlap", scores(both, *AREA)),
-        ("View 1 black for frames 200 to 235, overlap", scores(dark, *AREA)),
+        ("Both views, overlap", scores(both, AREA)),
+        ("View 1 black for frames 200 to 235, overlap", scores(dark, AREA)),
         (
             "The same, those frames only",
-            scores(dark, *AREA, "--first-frame=200", "--last-frame=235"),
+            scores(dark, AREA, range(200, 236)),
         ),
     ):
         yield (
@@ -108,7 +103,7 @@ def offsets() -> Table:
         (5, "mixture"),
     ]:
         texts, last = zip(*fuse_all(pairs(500, delay), offset_estimator=estimator), strict=True)
-        found = scores(texts, *AREA, "--last-frame=500")
+        found = scores(texts, AREA, range(1, 501))
         yield (
             str(delay),
             f"`{estimator}`",

@@ -1,9 +1,8 @@
 """Who is who: a pinned person, and everyone's ids, with the `reid` model and without."""
 
-import runpy
 import time
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from statistics import median
 from typing import Any
 from unittest.mock import patch
@@ -16,16 +15,16 @@ from benchmarks.common import (
     NINE,
     PETS_CLIP,
     REID,
-    SCORER,
     TERRACE,
     Table,
     decoded,
     on_all_cores,
-    score,
     spread,
 )
 from benchmarks.detections import load
 from benchmarks.people import renumbered, run
+from benchmarks.scorers.pins import pin_scores
+from benchmarks.scorers.tracks import score
 from pf_tracking import Frame, MultiParameters, MultiTracker
 from pf_tracking.io.calibration.cameras import read_calibration
 from pf_tracking.io.sources.depth_sources import with_depth
@@ -33,27 +32,24 @@ from pf_tracking.io.sources.frames import open_source
 from pf_tracking.sensing.reid.network import ReidNetwork
 
 _PEOPLE, _ROOM = DATA / "people", DATA / "rgbd/classroom"
-_VIEW = _PEOPLE / TERRACE / "view"
+_TERRACE = _PEOPLE / TERRACE
 PIN_CLIPS = {
-    **{f"terrace, view {n}": f"{_VIEW}{n}.mp4,{_VIEW}{n}-boxes.txt" for n in range(2)},
-    **{clip: str(_PEOPLE / clip) for clip in (PETS_CLIP, "eth-sunnyday", "mot16-02", "mot16-10")},
+    f"terrace, view {n}": (_TERRACE / f"view{n}.mp4", _TERRACE / f"view{n}-boxes.txt")
+    for n in range(2)
+} | {
+    clip: (_PEOPLE / clip / "video.mp4", _PEOPLE / clip / "gt.txt")
+    for clip in (PETS_CLIP, "eth-sunnyday", "mot16-02", "mot16-10")
 }
-"""The clips that show people for long enough to follow them, as the scorer of pins names them."""
+"""The video and the truth of each clip that shows people for long enough to follow them."""
 
 _SEEDS, _RUNS = range(3), 8
 _SIDES = str(REID), "none"
 _MEASURES = "them", "stranger", "misled"
 
 
-@cache
-def _pin_scorer() -> Any:
-    return runpy.run_path(str(SCORER.with_name("pin.py")))["score"]
-
-
 def score_pins(clip: str, seed: int, make: Callable[..., MultiTracker]) -> list[float]:
-    """The scorer's "them", "stranger" and "misled", for the trackers from `make(seed=...)`."""
-    found = _pin_scorer()(PIN_CLIPS[clip], _RUNS, seed, make)
-    return [found[key] for key in _MEASURES]
+    """The shares "them", "stranger" and "misled", for the trackers from `make(seed=...)`."""
+    return pin_scores(*PIN_CLIPS[clip], _RUNS, partial(make, seed=seed))
 
 
 def _tracker(reid: str, seed: int, **more: Any) -> MultiTracker:
@@ -63,9 +59,10 @@ def _tracker(reid: str, seed: int, **more: Any) -> MultiTracker:
 def pins() -> Table:
     """Up to eight people of each clip, pinned in turn, with YOLOX-nano. Means of seeds 0 to 2.
 
-    The lens is covered for 3 s in every 15. "Them" is the percentage of the frames that show half
-    of the person in which their track is on them. "Stranger" is that of all frames in which it is
-    on someone else, and "misled" that of the runs in which it stays there for over a second. The
+    Each is pinned once a track has been on them for a second, with nobody in the way. From 3 s
+    later the lens is covered for 3 s in every 15. "Them" is the percentage of the frames that show
+    half of the person in which their track is on them. "Stranger" is that of all frames in which it
+    is on someone else, and "misled" that of the runs in which it stays there for over a second. The
     terrace's true boxes are projected from places on the ground, and are rough.
     """
     jobs = [

@@ -14,11 +14,11 @@ from benchmarks.common import (
     decoded,
     on_all_cores,
     race,
-    score,
     spread,
     thread_counts,
 )
 from benchmarks.peers import mog2_bytetrack
+from benchmarks.scorers.tracks import score
 from pf_tracking import Camera, Detection, Frame, MultiParameters, MultiTracker, Track, load_camera
 from pf_tracking.io.annotations.mot import mot_rows
 

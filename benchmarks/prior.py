@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from benchmarks.common import SEEDS, Table, decoded, on_all_cores, score, spread
+from benchmarks.common import SEEDS, Table, decoded, on_all_cores, spread
 from benchmarks.people import CALIBRATION, PETS
+from benchmarks.scorers.tracks import score
 from pf_tracking import (
     Camera,
     Frame,

@@ -1,8 +1,13 @@
 """The table that opens the page: us against each peer, picked from the sections below it."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from statistics import mean
 from typing import NamedTuple
+
+from benchmarks.catalogue import BENCHMARKS
+
+Rows = Sequence[Sequence[str]]
 
 
 class Cell(NamedTuple):
@@ -64,23 +69,23 @@ LINES = (
 )
 
 
-def summary(sections: Mapping[str, str]) -> str:
-    """A line whose figures have not been measured is left out."""
-    rows = ["| Measure | Ours | Peer | The peer's | Method |", "| --- " * 5 + "|"]
+def summary(tables: Mapping[str, Rows]) -> Rows:
+    """The summary's rows, from each benchmark's."""
+    rows = [("Measure", "Ours", "Peer", "The peer's")]
     for what, name, ours, peer, theirs in LINES:
-        figures = [_figure(sections.get(name, ""), cell) for cell in (ours, theirs)]
-        if all(figures):
-            rows.append(f"| {what} | {figures[0]} | {peer} | {figures[1]} | [{name}](#{name}) |")
-    return "\n".join(rows)
+        anchor = re.sub(r"[^\w -]", "", BENCHMARKS[name].heading.lower()).replace(" ", "-")
+        figures = [_figure(tables[name], cell) for cell in (ours, theirs)]
+        if all(figures):  # those of a model that is not installed are missing
+            rows.append((f"[{what}](#{anchor})", figures[0], peer, figures[1]))
+    return rows
 
 
-def _figure(section: str, cell: Cell) -> str:
-    table = [line[2:-2].split(" | ") for line in section.splitlines() if line.startswith("| ")]
-    if not table or cell.column not in table[0]:
+def _figure(table: Rows, cell: Cell) -> str:
+    if cell.column not in table[0]:
         return ""
     found = [
         row[table[0].index(cell.column)].split()[0]
-        for row in table[2:]
+        for row in table[1:]
         if all(wanted in ("", one) for wanted, one in zip(cell.row, row, strict=False))
     ]
     return f"{mean(map(float, found)):.3g}" if found else ""

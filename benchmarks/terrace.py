@@ -15,12 +15,12 @@ from benchmarks.common import (
     Table,
     decoded,
     on_all_cores,
-    score,
     spread,
 )
-from benchmarks.detector import whole_frame_boxes
+from benchmarks.detections import whole_frame_boxes
 from benchmarks.people import Boxes
 from benchmarks.robot import covered
+from benchmarks.scorers.tracks import score
 from pf_tracking import (
     Frame,
     FusionParameters,
@@ -69,7 +69,7 @@ def _fused(
             )
             near = np.maximum(1 - np.linalg.norm(errors, axis=-1), 0)
             matched += [(errors[i, j], tracks[j]) for i, j in zip(*assign(near), strict=True)]
-    scores = score("ground", FOLDER / "gt.txt", text, options=["--area", str(FOLDER / "area.csv")])
+    scores = score("ground", FOLDER / "gt.txt", text, area=FOLDER / "area.csv")
     return scores | {"covered": covered(matched, _CELL**2 / 12)}
 
 

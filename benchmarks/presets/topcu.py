@@ -7,8 +7,9 @@ from statistics import mean
 import numpy as np
 
 from benchmarks import fusion
-from benchmarks.common import DATA, TERRACE, Table, decoded, score
+from benchmarks.common import DATA, TERRACE, Table, decoded
 from benchmarks.presets.variants import Variant, step_by_step
+from benchmarks.scorers.tracks import score
 from benchmarks.staged import Stage, campus, crowd, play
 from pf_tracking import Frame, FusionParameters, FusionTracker, Rig, load_preset, load_rig
 from pf_tracking.sensing.view import View
@@ -77,7 +78,7 @@ def occlusions() -> Table:
     terrace = list(zip(*(decoded(folder / f"view{n}.mp4") for n in range(2)), strict=True))
     clips = (
         ((fusion.rig(), fusion.pairs(), fusion.FPS), fusion.TRUTH, fusion.AREA),
-        ((low, terrace, 3), folder / "gt.txt", ("--area", str(folder / "area.csv"))),
+        ((low, terrace, 3), folder / "gt.txt", folder / "area.csv"),
     )
     scenes = [campus(_FIRST_UNSEEN + seed) for seed in _SEEDS], [crowd()] * len(_SEEDS)
     counts = [[len(one.occlusions) for one in some] for some in scenes]
@@ -90,7 +91,7 @@ def occlusions() -> Table:
         jobs = [(*clip[0], seed) for clip in clips for seed in _SEEDS]
         texts = iter(variant.runs("topcu", _tracks, jobs))
         motas = [
-            mean(score("ground", truth, next(texts), options=area)["MOTA"] for _ in _SEEDS)
+            mean(score("ground", truth, next(texts), area=area)["MOTA"] for _ in _SEEDS)
             for _, truth, area in clips
         ]
         yield variant.name, *(f"{one:.0f}" for one in (*np.average(shares, 1, counts), *motas))
