@@ -10,7 +10,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
-import optuna
 
 from pf_tracking.arrays import Array
 from pf_tracking.trackers.people.identity.tuning import IdentityTuning
@@ -28,10 +27,7 @@ _RIDGE = 25.0  # trials' worth of belief that a constant does nothing
 
 def design(limits: Limits, trials: int, seed: int) -> Array:
     """Notches (trials, constants)."""
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
-    space = dict.fromkeys(limits, optuna.distributions.CategoricalDistribution((-1, 1)))
-    return np.array([list(study.ask(space).params.values()) for _ in range(trials)], float)
+    return np.random.default_rng(seed).choice([-1.0, 1.0], (trials, len(limits)))
 
 
 def moved(tuning: Tuning, limits: Limits, notches: Sequence[float]) -> Tuning:
