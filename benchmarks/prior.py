@@ -51,7 +51,7 @@ def track(
 
 
 def measures(truth: np.ndarray, tracks: np.ndarray) -> dict:
-    """The paper's, and IDF1 by the clips' scorer."""
+    """Madrigal's measures, and IDF1 by TrackEval."""
     texts = (
         "\n".join(",".join(map(str, row)) for row in rows.tolist()) for rows in (truth, tracks)
     )

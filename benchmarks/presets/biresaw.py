@@ -29,7 +29,7 @@ def fusion() -> Table:
     The gain is that of the fusion over the better of the two means.
     """
     yield "", "`chpf`", "`lss`", "`biresaw`", "Gain"
-    yield "The thesis, on its clips, with parameters for each", "0.55", "0.53", "0.70", "0.15"
+    yield "Biresaw, on his clips, with parameters for each", "0.55", "0.53", "0.70", "0.15"
     departures = (
         Variant(
             "the template's likelihood as a power",

@@ -119,7 +119,7 @@ def _variants() -> list[Variant]:
     return [
         Variant("Ours, as published, with the size as free as by default", {"size_noise": 0.07}),
         Variant("+ a nearly fixed size: **the preset**"),
-        Variant("Without local motion (the thesis: 12 failures, for 3)", {"members": "colour"}),
+        Variant("Without local motion (Kristan: 12 failures, for 3)", {"members": "colour"}),
         Variant("Without the Voronoi partition (3.8 a minute, for 0.5)", {"partition": False}),
         Variant("Without the mask", {}, {f"{colour}._MASK_BELOW": 0.0}),
         Variant("Without adaptation", {}, {f"{colour}._MOST_ADAPTATION": 0.0}),

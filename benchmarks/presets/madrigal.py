@@ -47,7 +47,14 @@ def with_and_without() -> Table:
     that follow the prior in a step.
     """
     yield "", *(f"{name}: without, with" for name in PAPERS_MEASURES), "Steered, %"
-    yield "The paper, on all of PETS", "0.40, 0.43", "0.42, 0.48", "0.51, 0.54", "0.51, 0.53", ""
+    yield (
+        "Madrigal et al., on all of PETS",
+        "0.40, 0.43",
+        "0.42, 0.48",
+        "0.51, 0.54",
+        "0.51, 0.53",
+        "",
+    )
     departures = (
         Variant("colours from the foreground", {}, {"cues.two_part.TwoPart.learn": _whole_box}),
         Variant("a flat reference of motion", {}, {"cues.two_part._FLAT": []}),

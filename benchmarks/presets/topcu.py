@@ -53,7 +53,7 @@ def _variants() -> list[Variant]:
     return [
         *step_by_step(departures),
         Variant(
-            "The preset, `centroid_noise: constant` (the thesis: 74%)",
+            "The preset, `centroid_noise: constant` (Topçu: 74%)",
             {"centroid_noise": "constant"},
         ),
         Variant("The preset, `centroid_noise: width` (84%)", {"centroid_noise": "width"}),
@@ -67,9 +67,9 @@ def _variants() -> list[Variant]:
 def occlusions() -> Table:
     """The percent of occlusions survived in two simulations, and MOTA on the ground on two clips.
 
-    The campus is like the thesis's setting. Two cameras stand 90° apart, 7 m high and 25 m away,
+    The campus is like Topçu's setting. Two cameras stand 90° apart, 7 m high and 25 m away,
     with 768x576 pixels at 7 frames a second. Eight people, half dressed alike, turn and stop in a
-    square of 12 m. The crowd is [closer and denser](figures.md#fusion-simulated). Each figure is a
+    square of 12 m. The crowd is [closer and denser](figures.md#simulated-rigs). Each figure is a
     mean of seeds 0 to 2, and each seed has a campus of its own. Another campus and PETS were looked
     at while tuning.
     """
@@ -84,7 +84,7 @@ def occlusions() -> Table:
     counts = [[len(one.occlusions) for one in some] for some in scenes]
     _tracks(load_preset("topcu", colour_weighting=True), low, terrace[:60], 3, 0)  # compile
     yield "", f"Campus, of {sum(counts[0])}", f"Crowd, of {counts[1][0]}", "PETS", "Terrace"
-    yield "The thesis: 85% survived, on PETS views 1 and 2", "", "", "81", ""
+    yield "Topçu: 85% survived, on PETS views 1 and 2", "", "", "81", ""
     for variant in _variants():
         jobs = [one for some in scenes for one in zip(some, _SEEDS, strict=True)]
         shares = np.reshape(variant.runs("topcu", _survived, jobs), (2, -1))
