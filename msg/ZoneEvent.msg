@@ -3,7 +3,8 @@
 string ENTERED=entered
 string LEFT=left
 string CROSSED=crossed
-string FORWARD=forward    # from the line's left to its right, going from its first point to its second
+# Forward is from a line's left to its right, as seen going from its first point to its second.
+string FORWARD=forward
 string BACKWARD=backward
 
 # The stamp is when it happened. The message comes a little later, once that is sure.

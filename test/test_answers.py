@@ -107,6 +107,7 @@ def test_the_report_shows_the_counts_and_the_map(run, crossing, cli, tmp_path, m
         ),
         (lambda table: table.replace("tracked", "trakced", 1), "line 2: state is 'trakced'"),
         (lambda table: HEADER + "x" + table.split("\n")[1], "line 2: time is 'x"),
+        (lambda table: HEADER + "#VALUE!," + table.split("\n")[1].partition(",")[2], "time is '#V"),
         (lambda table: "1,4,5,5,9,9\n", "has no times: give --fps"),
     ],
 )
@@ -186,7 +187,7 @@ def test_fuse_counts_and_starts_nobody_in_a_place_on_the_ground(corner, cli, tmp
         "street: {ignore: [[-9, -9], [-1, -9], [-1, 9], [-9, 9]], frame: map}\n"
     )
     rig = [f"--calibration={one}" for one in corner.calibrations]
-    options = "--zones", tmp_path / "z.yaml", "--table", tmp_path / "t.csv", "-o", tmp_path / "o"
+    options = "--zones", tmp_path / "z.yaml", "--table", tmp_path / "t.csv"
     assert "gate: 1 forward, 0 backward" in cli("fuse", *corner.videos, *rig, *options)[1]
     assert -1 < pandas.read_csv(tmp_path / "t.csv").x.min() < 0
     assert CAMERA.lens.size == read_annotations(tmp_path / "t.csv").size

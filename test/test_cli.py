@@ -166,3 +166,18 @@ def test_ctrl_c_keeps_the_tracks_so_far_under_another_name(crossing, out):
     assert process.returncode == 130
     assert out.read_text() == "precious"
     assert rows(out.with_name("out.partial.txt")).shape[1] == 10
+
+
+@pytest.mark.parametrize(
+    ("words", "presets"),
+    [
+        ([], ["madrigal", "topcu", "kristan"]),
+        (["fuse"], ["topcu"]),
+        (["follow"], ["biresaw", "lss"]),
+    ],
+)
+def test_help_lists_the_presets(cli, capfd, words, presets):
+    with pytest.raises(SystemExit):
+        cli(*words, "--help")
+    text = capfd.readouterr().out
+    assert [one for one in presets if one not in text] == []

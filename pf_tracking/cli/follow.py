@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain, islice
 
 from pf_tracking.cli.box_picker import NEED, pick_boxes
-from pf_tracking.cli.options import add_shared_arguments, read_settings
+from pf_tracking.cli.options import add_shared_arguments, read_settings, require_output
 from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import chosen_frames, frame_range, write_tracks
 from pf_tracking.cli.run import Run
@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    require_output(options)
     settings = read_settings(options, "single_tracker")
     boxes = [checked_box(text) for text in options.box] or settings[TargetParameters].first_boxes()
     given = settings[TargetParameters].polygon

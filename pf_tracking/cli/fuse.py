@@ -15,6 +15,7 @@ from pf_tracking.cli.options import (
     add_shared_arguments,
     add_zones_argument,
     read_settings,
+    require_output,
 )
 from pf_tracking.cli.outputs import Outputs, open_outputs, write_empty
 from pf_tracking.cli.pipeline import chosen_count, frame_range, with_progress
@@ -59,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    require_output(options)
     settings = read_settings(options, "stereo_fusion", calibrations=options.calibration)
     parameters, zoning = settings[FusionParameters], settings[ZoneParameters]
     zoning.read("")  # so that a wrong file is refused before any wait

@@ -1,6 +1,7 @@
 """The entry point. Exit status 0 is success, and 2 is bad input, with one line on stderr."""
 
 import argparse
+import io
 import logging
 import os
 import re
@@ -38,10 +39,17 @@ def _parser() -> _Parser:
         points,
         track,
     )
+    from pf_tracking.config.presets import preset_names
     from pf_tracking.io.quiet import quiet_opencv
 
     quiet_opencv()
-    parser = _Parser(prog="pf-tracking", description="Track people with particle filters.")
+    nodes = {"track": "multi_tracker", "fuse": "stereo_fusion", "follow": "single_tracker"}
+    presets = (f"{', '.join(preset_names(node))} for {name}" for name, node in nodes.items())
+    parser = _Parser(
+        prog="pf-tracking",
+        description="Track people with particle filters.",
+        epilog=f"--preset chooses a published tracker: {'; '.join(presets)}.",
+    )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     tracking = demo, track, follow, calibrate, fuse, points, learn_motion, count, evaluate, audit
@@ -68,6 +76,8 @@ def _interrupt() -> NoReturn:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="pf-tracking: warning: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a zone's name may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with on_ending_signals(_interrupt):
             return _run(_parser().parse_args(arguments))

@@ -20,8 +20,8 @@ def add_shared_arguments(parser: argparse.ArgumentParser, node: str, several: bo
     """
     add = parser.add_argument
     add_camera_arguments(parser, several)
-    add_output_arguments(parser, "tracks, as MOT text")
-    add("--table", metavar="FILE.csv", type=Path, help="also write a table with a header and times")
+    add_output_arguments(parser, "tracks, as MOT text; --table can take its place", required=False)
+    add("--table", metavar="FILE.csv", type=Path, help="write a table with a header and times")
     add("--render", metavar="OUT.mp4", type=Path, help="also write a video with the tracks drawn")
     add_blur_argument(parser, "hide people in the video, the bag and the window")
     add(
@@ -108,9 +108,9 @@ def add_reid_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_output_arguments(parser: argparse.ArgumentParser, what: str) -> None:
+def add_output_arguments(parser: argparse.ArgumentParser, what: str, required: bool = True) -> None:
     add = parser.add_argument
-    add("-o", "--output", metavar="OUT", type=Path, required=True, help=what)
+    add("-o", "--output", metavar="OUT", type=Path, required=required, help=what)
     add("--record", metavar="BAG", type=Path, help="also write a rosbag2, to replay in RViz")
     add_parameter_arguments(parser)
 
@@ -137,6 +137,11 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fps", metavar="HZ", type=float, help="the frame rate, in place of the source's times")
     add("--first-frame", metavar="N", type=int, default=1, help="counted from 1")
     add("--last-frame", metavar="N", type=int, help="the last frame to take")
+
+
+def require_output(options: argparse.Namespace) -> None:
+    if not (options.output or options.table):
+        raise InputError("the tracks need a file: give -o/--output, or --table")
 
 
 def read_settings(options: argparse.Namespace, node: str, **flags: Any) -> Settings:

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -132,13 +133,17 @@ def open_outputs(
     file: TextIO | LiveFile
     bulky: list[SideOutput[Any]] = []
     with ExitStack() as stack:
-        if live:
+        if not options.output:
+            file = stack.enter_context(Path(os.devnull).open("w"))
+        elif live:
             file = stack.enter_context(live_file(options.output))
             file.make_room = partial(_make_room, bulky, options.output)
         else:
             file = stack.enter_context(stack.enter_context(replacing(options.output)).open("w"))
         table = options.table and stack.enter_context(
-            SideOutput(options.table, growing_file(options.table, HEADER), live)
+            SideOutput(
+                options.table, growing_file(options.table, HEADER), live and bool(options.output)
+            )
         )
         if table and live:
             table.writer.make_room = partial(_make_room, bulky, options.table)
@@ -162,14 +167,14 @@ def open_outputs(
     extra = f", {outputs.skipped} skipped" if outputs.skipped else ""
     if run and (dropped := sum(camera.dropped for camera in run.cameras)):
         extra += f", {dropped} passed over for newer ones"
-    if options.output.is_file():
+    if (main := options.output or options.table).is_file():
         tracks = f"{outputs.tracks} track{'s' * (outputs.tracks != 1)}"
         frames = f"{outputs.written} frame{'s' * (outputs.written != 1)}"
-        print(f"{tracks} in {frames}{extra}: {options.output}")
+        print(f"{tracks} in {frames}{extra}: {main}")
         for name, tally in counter.tallies.items():
             print(f"{name}: {tally.in_words()}")
     if failures := [one.failure for one in (table, *bulky) if one and one.failure]:
-        raise InputError(f"the tracks are whole, in {options.output}, but {'; '.join(failures)}")
+        raise InputError(f"the tracks are whole, in {main}, but {'; '.join(failures)}")
 
 
 def _make_room(sides: list[SideOutput[Any]], path: Path, error: OSError) -> None:
@@ -179,7 +184,7 @@ def _make_room(sides: list[SideOutput[Any]], path: Path, error: OSError) -> None
 
 def write_empty(options: argparse.Namespace) -> None:
     """The outputs of a live run that saw no frame. None replaces a file, and no video is empty."""
-    if not options.output.exists():
+    if options.output and not options.output.exists():
         with replacing(options.output):
             pass
     if options.table and not options.table.exists():

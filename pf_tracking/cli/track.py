@@ -13,6 +13,7 @@ from pf_tracking.cli.options import (
     add_shared_arguments,
     add_zones_argument,
     read_settings,
+    require_output,
 )
 from pf_tracking.cli.outputs import write_empty
 from pf_tracking.cli.pipeline import write_tracks
@@ -60,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    require_output(options)
     settings = read_settings(options, "multi_tracker", calibration=options.calibration)
     file = settings[CalibrationParameters].calibration
     parameters = settings[MultiParameters]

@@ -12,7 +12,7 @@ import numpy as np
 
 from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.contents import Annotations
-from pf_tracking.io.annotations.tables import NumberTable
+from pf_tracking.io.annotations.tables import COMMENT, NumberTable
 from pf_tracking.metrics.frame_times import FrameTimes
 from pf_tracking.track import Track, TrackState
 
@@ -67,7 +67,7 @@ def read_track_table(text: str, path: Path) -> tuple[NumberTable, Annotations] |
     row, ground_frame = dict[str, str](), ""
     try:
         for fields in reader:
-            if not any(fields := [one.strip() for one in fields]) or fields[0].startswith("#"):
+            if not any(fields := [one.strip() for one in fields]) or COMMENT.match(fields[0]):
                 continue
             if [one.lower() for one in fields] == names:
                 raise InputError("a second table starts here: its frames and ids would clash")
@@ -113,7 +113,7 @@ def _header(text: str) -> tuple[int, str, list[str]] | None:
     """
     for number, line in enumerate(islice(_lines(text), _MOST_TITLES + 1), 1):
         for separator in ",;\t":
-            names = [one.strip().strip('"').lower() for one in line.split(separator)]
+            names = [one.strip(' \t\n"').lower().replace(" ", "_") for one in line.split(separator)]
             while names and not names[-1]:
                 names.pop()
             if {*_NEEDED, "ground_frame"} <= set(names):
