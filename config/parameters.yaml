@@ -122,7 +122,7 @@
   ros__parameters:
     # Left, top, width and height of each target in the first image.
     # boxes: []
-    # The tracker: default, or a paper's: kristan, chpf, lss, biresaw or contour.
+    # The tracker: default, or a published one: kristan, chpf, lss, biresaw or contour.
     preset: "default"
     # The x and y of each corner of one more target.
     # polygon: []

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import replace
 from html import escape
 from types import SimpleNamespace
@@ -108,6 +109,8 @@ def test_the_report_shows_the_counts_and_the_map(run, crossing, cli, tmp_path, m
         (lambda table: table.replace("tracked", "trakced", 1), "line 2: state is 'trakced'"),
         (lambda table: HEADER + "x" + table.split("\n")[1], "line 2: time is 'x"),
         (lambda table: HEADER + "#VALUE!," + table.split("\n")[1].partition(",")[2], "time is '#V"),
+        (lambda table: table.replace("top", "tip"), "line 1: the column top is missing"),
+        (lambda table: re.sub(r"(?m)^\d[^,]*", "1.7e9", table), "every frame has the same time"),
         (lambda table: "1,4,5,5,9,9\n", "has no times: give --fps"),
     ],
 )
@@ -115,6 +118,22 @@ def test_count_names_what_it_cannot_count(run, cli, tmp_path, change, cause):
     (tmp_path / "t.csv").write_text(change(run.table.read_text()))
     status, _, error = cli("count", tmp_path / "t.csv", "--zones", run.zones)
     assert (status, cause in error) == (2, True), error
+
+
+def test_a_truth_is_counted_within_its_picture_and_without_its_unscored_rows(
+    crossing, cli, tmp_path
+):
+    rows = (f"{n},{who},{20 * n},100,40,200,{who - 1}\n" for n in range(1, 11) for who in (1, 2))
+    (tmp_path / "gt.txt").write_text("".join(rows))  # their feet are below the picture
+    (tmp_path / "z.yaml").write_text("door: {line: [[160, 0], [160, 240]]}")
+    options = "--zones", tmp_path / "z.yaml", "--source", crossing.video
+    assert cli("count", tmp_path / "gt.txt", *options)[1] == "door: 0 forward, 1 backward\n"
+
+
+def test_a_report_takes_the_place_of_no_table(run, crossing, cli):
+    status, _, error = cli("evaluate", crossing.truth, run.output, "--report", run.table)
+    assert (status, "not an .html file" in error) == (2, True)
+    assert run.table.read_text().startswith(HEADER)
 
 
 def test_a_table_without_rows_counts_nobody(run, cli, tmp_path):

@@ -110,3 +110,10 @@ def test_video_has_a_codec_that_browsers_play_at_any_size(tmp_path, monkeypatch,
         images = np.array([entry.read().image for entry in source])
         assert (images.shape, source.fps) == ((3, 46, 64, 3), pytest.approx(29.97, abs=0.01))
     assert images.mean(axis=(0, 1, 2)) == pytest.approx([40, 90, 200], abs=5)
+
+
+def test_a_node_hides_everything_until_its_detector_may_have_answered():
+    overlay, far = Overlay(Hiding.LATE_TRACKS), (200, 0, 120, 240)
+    script = (5.0, []), (5.1, [PERSON]), (5.2, []), (0.0, []), (0.9, []), (1.1, [])
+    sharp = [detail(overlay.draw(Frame(CHEQUERS, t), tracks), far) > 5 for t, tracks in script]
+    assert sharp == [False, True, True, False, False, True]

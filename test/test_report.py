@@ -10,6 +10,7 @@ from pf_tracking.metrics.mistakes import mistakes_of, worst_frames
 from pf_tracking.metrics.occlusions import occlusions_of
 from pf_tracking.render import paths, plots
 from pf_tracking.render.backdrop import Backdrop
+from pf_tracking.render.ranking import ranking
 from pf_tracking.render.report import report, report_without_truth
 from pf_tracking.render.scorecard import glossary, scorecard
 from pf_tracking.render.summary import summary
@@ -182,6 +183,8 @@ def test_several_runs_open_with_their_ranking_and_get_no_verdict(drawn):
         text.index("1. a") < text.index("2. b") < text.index("3. <c>") < text.index("It followed")
     )
     assert "went very well" not in text and "<c>" not in page
+    runs[1][1].scores["HOTA"] = 99.998
+    assert "b and a share the first place" in ranking(runs)
 
 
 def test_without_a_picture_the_grid_is_the_videos_and_time_is_in_seconds(drawn):

@@ -179,3 +179,15 @@ def test_a_wrong_zone_is_refused_by_name_and_line(tmp_path, text, cause):
     with pytest.raises(InputError, match=r"zones\.yaml, line \d") as error:
         read_zones(file)
     assert cause in str(error.value)
+
+
+def test_whoever_is_seen_outside_an_ignored_place_keeps_their_track_in_it():
+    mat = Zone("mat", "ignore", np.array([[420.0, 300], [580, 300], [580, 500], [420, 500]]))
+    till = census(path((0, 410), (0.5, 500), (3, 500)), zones=(TILL, mat)).figures()["till"]
+    assert till["mean_dwell"] == 3
+
+
+def test_metres_without_a_frame_are_warned_of(tmp_path, caplog):
+    (tmp_path / "z.yaml").write_text("till: {area: [[0, 2], [3, 2], [3, 5]]}")
+    read_zones(tmp_path / "z.yaml")
+    assert "zone till is only 3 pixels across; for metres, give it a frame" in caplog.text

@@ -34,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fps", metavar="HZ", type=positive, help="the frame rate of a file that has no times")
     add("--topic", metavar="NAME", default="", help="of the tracks, in a bag with several")
     add_report_argument(parser, "write a page with the counts, and a map of where people stay")
-    add_scene_arguments(parser, "what was tracked, for the report's pictures")
+    add_scene_arguments(
+        parser, "what was tracked: for the report's pictures, and the size and rate of MOT text"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -47,15 +49,18 @@ def run(options: argparse.Namespace) -> int:
         require_page(options.report)
     timebase = Timebase(options.fps, exact=bool(options.source))
     read = _of_label(read_annotations(options.tracks, None, options.topic, timebase), options)
+    if read.states is None and 0 < (unscored := read.rows[:, 6] == 0).sum() < len(read.rows):
+        _log.warning("leaving out %d rows of confidence 0, as a truth marks them", unscored.sum())
+        read = read.only(~unscored)
     times = times_of(read, options.fps, options.source, options.image_topic)
-    census = census_in(options.zones, options.tracks, read, times, options.min_dwell)
+    backdrop = backdrop_of(options, [read])
+    census = census_in(options.zones, options.tracks, read, times, backdrop.size, options.min_dwell)
     figures = census.figures()
     if not figures:
         raise InputError(f"{options.zones} has no line and no area, so there is nothing to count")
     if options.report:
         from pf_tracking.render.report import report_without_truth  # matplotlib is slow to load
 
-        backdrop = backdrop_of(options, [read])
         page = report_without_truth(str(options.tracks), read.rows, backdrop, times, census)
         write_page(options.report, page)
     if options.json:

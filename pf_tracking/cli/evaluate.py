@@ -88,6 +88,8 @@ def run(options: argparse.Namespace) -> int:
         [options.report] if options.report else [],
         [options.truth, *(options.tracks or []), *filter(None, [options.source, options.zones])],
     )
+    if options.report:
+        require_page(options.report)
     timebase, runs = Timebase(options.fps, exact=bool(options.tracks or options.source)), []
     if options.source:
         with closing(open_source(options.source, options.fps, options.image_topic)) as source:
@@ -150,15 +152,19 @@ def _report(
     from pf_tracking.metrics.mistakes import worst_frames
     from pf_tracking.render.report import report
 
-    censuses = []
+    backdrop, censuses = backdrop_of(options, [truth, *files]), []
     if options.zones:
         true = truth.only(is_scored(truth.rows))
-        censuses = [("the truth", census_in(options.zones, options.truth, true, times))]
+        censuses = [
+            ("the truth", census_in(options.zones, options.truth, true, times, backdrop.size))
+        ]
         named = zip(options.tracks, files, strict=True)
-        censuses += [(str(path), census_in(options.zones, path, one, times)) for path, one in named]
+        censuses += [
+            (str(path), census_in(options.zones, path, one, times, backdrop.size))
+            for path, one in named
+        ]
     boxed = [one for _, one in runs if one.truth[:, 4:6].any() or one.tracks[:, 4:6].any()]
     images = pictures_of(options, {number for one in boxed for number in worst_frames(one)})
-    backdrop = backdrop_of(options, [truth, *files])
     write_page(options.report, report(str(options.truth), runs, backdrop, images, times, censuses))
 
 
@@ -172,12 +178,11 @@ def _report_without_truth(path: Path, timebase: Timebase, options: argparse.Name
         )
     if options.gate or options.truth_topic:
         raise InputError("--gate and --truth-topic need two files, TRUTH and TRACKS")
-    require_page(options.report)
     read = _within(read_annotations(path, options.format, options.topic, timebase), options)
     if options.ground and len(read.rows) and np.isnan(read.rows[:, 7]).all():
         raise InputError(f"{path} has no places in metres, which --ground needs")
     times, backdrop = times_of(read, timebase.fps, None, ""), backdrop_of(options, [read])
-    census = options.zones and census_in(options.zones, path, read, times)
+    census = options.zones and census_in(options.zones, path, read, times, backdrop.size)
     write_page(options.report, report_without_truth(str(path), read.rows, backdrop, times, census))
     print(f"Report: {options.report}")
 

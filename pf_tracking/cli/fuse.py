@@ -42,6 +42,7 @@ from pf_tracking.simulation.warm_up import warm_up_fusion
 from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_camera import TROUBLES, FusionTracker
 from pf_tracking.zones.counter import ZoneCounter
+from pf_tracking.zones.shapes import require_ground
 
 _log = logging.getLogger(__name__)
 
@@ -63,14 +64,15 @@ def run(options: argparse.Namespace) -> int:
     require_output(options)
     settings = read_settings(options, "stereo_fusion", calibrations=options.calibration)
     parameters, zoning = settings[FusionParameters], settings[ZoneParameters]
-    zoning.read("")  # so that a wrong file is refused before any wait
+    zones = zoning.read()  # so that a wrong file is refused before any wait
     with Run(options, partial(warm_up_fusion, parameters), partial(write_empty, options)) as run:
         sources = open_cameras(run)
         if len(sources) < 2:
             raise InputError("fuse needs two sources or more, or one bag with several cameras")
         rig = _rig(settings, sources)
         world = settings[WorldParameters].world_frame if rig.ground else None
-        counter, seed = ZoneCounter(zoning.read(world)), settings[RunParameters].seed
+        require_ground(zones, world)
+        counter, seed = ZoneCounter(zones), settings[RunParameters].seed
         tracker = FusionTracker(rig, parameters, seed=seed)
         hiding = Hiding.of(settings[BlurParameters].blur, parameters.wants(PERSON))
         mosaic = Mosaic(rig, hiding, counter)

@@ -60,9 +60,10 @@ def census_in(
     path: Path,
     read: Annotations,
     times: FrameTimes,
+    size: tuple[int, int] | None,
     least_dwell: float = LEAST_DWELL,
 ) -> Census:
-    """Count the confirmed tracks that were read from `path`."""
+    """Count the confirmed tracks that were read from `path`, of pictures of this `size`."""
     zones, read = read_zones(zones_file), read.confirmed()
     if len(read.rows) and not times.stamps.size:
         raise InputError(f"{path} has no times: give --fps, or count a table from --table")
@@ -71,10 +72,10 @@ def census_in(
         require_ground(zones, None if unplaced else read.ground_frame)
     if not read.has_boxes and (zone := next((one for one in zones if not one.on_ground), None)):
         raise InputError(f"{zones_file}: zone {zone.name} is in pixels, but {path} has no boxes")
-    if text := out_of_sight(zones, read.size or (0, 0)):
+    if text := out_of_sight(zones, size or (0, 0)):
         _log.warning("%s", text)
     counter = ZoneCounter(zones, least_dwell)
-    return census_of(counter, read.rows, times.seconds(read.rows[:, 0]), read.labels, read.size)
+    return census_of(counter, read.rows, times.seconds(read.rows[:, 0]), read.labels, size)
 
 
 def require_page(path: Path) -> None:

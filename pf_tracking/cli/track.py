@@ -41,6 +41,7 @@ from pf_tracking.track import Track
 from pf_tracking.trackers.multi import MultiTracker
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.zones.counter import ZoneCounter
+from pf_tracking.zones.shapes import require_ground
 
 _log = logging.getLogger(__name__)
 
@@ -66,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
     file = settings[CalibrationParameters].calibration
     parameters = settings[MultiParameters]
     zoning = settings[ZoneParameters]
-    zoning.read("")  # so that a wrong file is refused before any wait
+    zones = zoning.read()  # so that a wrong file is refused before any wait
     warm_up = partial(warm_up_multi, parameters)
     with Run(options, warm_up, partial(write_empty, options)) as run:
         source = run.open(options.source, options.topic)
@@ -81,7 +82,7 @@ def run(options: argparse.Namespace) -> int:
         scene = settings[SceneParameters]
         world = settings[WorldParameters].world_frame
         ground = (world, camera) if isinstance(camera, Camera) else None
-        zones = zoning.read(ground and world)
+        require_ground(zones, ground and world)
         tracker = MultiTracker(parameters, camera=camera, motion_prior=scene.prior(), seed=seed)
         least = parameters.detection_threshold
         boxes = options.detections and open_detections(options.detections, source, least)

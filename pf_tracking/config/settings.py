@@ -23,7 +23,7 @@ from pf_tracking.trackers.fusion_parameters import FusionParameters
 from pf_tracking.trackers.multi_parameters import MultiParameters
 from pf_tracking.trackers.points.parameters import PointParameters
 from pf_tracking.trackers.single.parameters import SingleParameters
-from pf_tracking.zones.shapes import Zone, require_ground
+from pf_tracking.zones.shapes import Zone
 
 LOCKSTEP = "lockstep"
 """A topic that the player offers while each frame waits for its answer. Nothing is sent on it."""
@@ -147,7 +147,8 @@ class TargetParameters(Parameters):
         (), "Left, top, width and height of each target in the first image."
     )
     preset: str = parameter(
-        "default", "The tracker: default, or a paper's: kristan, chpf, lss, biresaw or contour."
+        "default",
+        "The tracker: default, or a published one: kristan, chpf, lss, biresaw or contour.",
     )
     polygon: tuple[float, ...] = parameter((), "The x and y of each corner of one more target.")
 
@@ -231,12 +232,8 @@ class ZoneParameters(Parameters):
     def path(self) -> Path | None:
         return Path(self.zones).expanduser() if self.zones else None
 
-    def read(self, ground_frame: str | None) -> list[Zone]:
-        """The zones, for tracks on the ground of this frame. None is for tracks that are not."""
-        zones = read_zones(self.path) if self.path else []
-        with about(self.path):
-            require_ground(zones, ground_frame)
-        return zones
+    def read(self) -> list[Zone]:
+        return read_zones(self.path) if self.path else []
 
 
 @dataclass(frozen=True, kw_only=True)

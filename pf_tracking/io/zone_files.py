@@ -1,5 +1,6 @@
 """Zones files: YAML that names lines, areas and places to ignore."""
 
+import logging
 import re
 from pathlib import Path
 from typing import NoReturn
@@ -9,12 +10,14 @@ import yaml
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
+from pf_tracking.frame import MIN_SIDE
 from pf_tracking.parameters import unknown_name
 from pf_tracking.text import compose_yaml, read_text
 from pf_tracking.zones.shapes import KINDS, LINE, Zone
 
 _FRAME, _FURTHEST, _MOST_POINTS = "frame", 1e8, 1000
 _EXAMPLE = "door: {line: [[480, 0], [480, 540]]}"
+_log = logging.getLogger(__name__)
 
 
 def read_zones(path: Path) -> list[Zone]:
@@ -87,6 +90,9 @@ class _ZoneReader:
             self.refuse(node, "its outline crosses itself: list the corners in order around it")
         if not frame and np.abs(points).max() <= 1:
             self.refuse(node, "it is under a pixel in size: give pixels, or a frame for metres")
+        if not frame and (side := np.ptp(points, axis=0).max()) < MIN_SIDE:
+            text = "%s: zone %s is only %g pixels across; for metres, give it a frame"
+            _log.warning(text, self._path, self.name, side)
         return points
 
     def _point(self, node: yaml.Node) -> list[float]:

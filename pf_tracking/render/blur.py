@@ -1,7 +1,7 @@
 """Hiding people in pictures, by averaging away the detail that would show who they are."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum
 
 import cv2
@@ -9,6 +9,7 @@ import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.geometry.boxes import clip
+from pf_tracking.sensing.sync.clock import LONGEST_STEP
 from pf_tracking.track import Box, Track
 
 _MARGIN = 0.2  # of a box's longer side, on each of its sides
@@ -18,13 +19,19 @@ _CELLS = 12  # along the shorter side of a picture that is blurred all over
 
 
 class Hiding(Enum):
-    """What is blurred in a picture. That is everything, where nothing says where the people are."""
+    """What is blurred in a picture. That is everything, where nothing says where the people are.
 
-    NOTHING, TRACKS, EVERYTHING = range(3)
+    A node's detector answers some frames late. So `LATE_TRACKS` blurs everything at the start,
+    until someone is found or a second has passed.
+    """
+
+    NOTHING, TRACKS, LATE_TRACKS, EVERYTHING = range(4)
 
     @classmethod
-    def of(cls, blur: bool, tracks_everyone: bool) -> "Hiding":
-        return cls.NOTHING if not blur else cls.TRACKS if tracks_everyone else cls.EVERYTHING
+    def of(cls, blur: bool, tracks_everyone: bool, late: bool = False) -> "Hiding":
+        if not (blur and tracks_everyone):
+            return cls.EVERYTHING if blur else cls.NOTHING
+        return cls.LATE_TRACKS if late else cls.TRACKS
 
 
 def blurred(image: Array, cell: float = 0.0) -> Array:
@@ -39,8 +46,15 @@ class Cover:
 
     def __init__(self) -> None:
         self._boxes: dict[int, tuple[float, Box]] = {}
+        self._stamp = self._start = math.inf
+        self.is_starting = True
+        """Whether the pictures have only just begun, and nobody has been confirmed in them."""
 
-    def update(self, stamp: float, tracks: Iterable[Track]) -> list[Box]:
+    def update(self, stamp: float, tracks: Sequence[Track]) -> list[Box]:
+        if not 0 <= stamp - self._stamp <= LONGEST_STEP:  # the tracker starts afresh then
+            self._start, self.is_starting = stamp, True
+        self._stamp = stamp
+        self.is_starting &= stamp - self._start < _HOLD and not any(t.confirmed for t in tracks)
         self._boxes = {k: one for k, one in self._boxes.items() if 0 <= stamp - one[0] <= _HOLD}
         self._boxes |= {one.id: (stamp, one.box) for one in tracks if min(one.box[2:]) > 0}
         return [box for _, box in self._boxes.values()]

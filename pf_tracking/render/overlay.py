@@ -94,10 +94,11 @@ class Overlay:
         image = bgr_copy(frame.image)
         camera = camera and camera.resized(frame.size)
         outlines = {one: outline_in_image(one, camera, scale) for one in self._counter.zones}
-        if self._hiding is Hiding.EVERYTHING:
-            image = blurred(image)
-        elif self._hiding is Hiding.TRACKS:
+        if self._hiding in (Hiding.TRACKS, Hiding.LATE_TRACKS):
             hide(image, self._cover.update(frame.stamp, tracks))
+        starting = self._hiding is Hiding.LATE_TRACKS and self._cover.is_starting
+        if starting or self._hiding is Hiding.EVERYTHING:
+            image = blurred(image)
         draw_zones(image, outlines, self._counter.tallies)
         tracks = [one for one in tracks if one.confirmed or self._draws_lost]
         tracks = [one for one in tracks if one.id not in self._counter.ignored.ids]

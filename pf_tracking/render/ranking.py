@@ -12,13 +12,13 @@ Run = tuple[str, Evaluation]
 def ranked(runs: Sequence[Run]) -> list[Run]:
     """The runs, with the best first."""
     key = _columns(runs)[0]
-    return sorted(runs, key=lambda run: -(run[1].scores[key] or 0))
+    return sorted(runs, key=lambda run: -_merit(run[1], key))
 
 
 def ranking(runs: Sequence[Run]) -> str:
     """As HTML: which run is best and by how much, and then every run's place."""
     keys, runs = _columns(runs), ranked(runs)
-    key, values = keys[0], [run.scores[keys[0]] or 0.0 for _, run in runs]
+    key, values = keys[0], [_merit(run, keys[0]) for _, run in runs]
     close = 1.0 if key == "HOTA" else 0.01
     gaps = [values[0] - one for one in values]
     words = f"{runs[0][0]} is the best of the {len(runs)} runs, with {key} {shown(values[0])}."
@@ -28,7 +28,7 @@ def ranking(runs: Sequence[Run]) -> str:
         best = " and ".join(name for (name, _), gap in zip(runs, gaps, strict=True) if not gap)
         words = f"{best} share the first place, with {key} {shown(values[0])}."
     else:
-        words += f" {runs[1][0]} is next, {gaps[1]:.2g} behind."
+        words += f" {runs[1][0]} is next, {round(gaps[1], 3):g} behind."
     if any(0 < gap < close for gap in gaps):
         words += f" A gap of under {close:g} can come from the random seed alone."
     rows = (
@@ -36,6 +36,11 @@ def ranking(runs: Sequence[Run]) -> str:
         for (name, run), value in zip(runs, values, strict=True)
     )
     return opening("", [words], table(["Run, by rank", *keys], rows))
+
+
+def _merit(run: Evaluation, key: str) -> float:
+    """A run's score as it is shown, so that runs which look alike share a place."""
+    return float(shown(run.scores[key] or 0.0))
 
 
 def _columns(runs: Sequence[Run]) -> tuple[str, ...]:

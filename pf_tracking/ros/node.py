@@ -40,6 +40,7 @@ from pf_tracking.sensing import models
 # Waking up is what an idle node spends its time on, so it has one timer, and polls only at need.
 _POLL_PERIOD, _IDLE_PERIOD = 0.02, 0.6  # seconds. The second is also the longest wait for a signal.
 _SLEPT = 0.002  # seconds of waiting, which show that the queues were empty
+_LAST_WORDS = 2.0  # seconds that an ending node gives a busy subscriber to take its last messages
 _SETTLING = 1.5  # seconds that a deactivation gives to the frames already taken
 
 
@@ -225,7 +226,8 @@ def _run(name: str, make: Callable[[], BaseNode]) -> int:
             node.close()
         for publisher in node.publishers:
             if publisher in node.last_words or publisher.topic_name.endswith("markers"):
-                publisher.wait_for_all_acked(Duration(seconds=0.3))
+                patience = _LAST_WORDS if publisher in node.last_words else 0.3
+                publisher.wait_for_all_acked(Duration(seconds=patience))
         node.destroy_node()
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)

@@ -11,17 +11,17 @@ from pf_tracking.track import Track
 from pf_tracking.zones.passers import MEMORY
 from pf_tracking.zones.shapes import IGNORE, Presence, Zone, presence_of
 
-_PROOF = 1.0  # seconds outside, after which a track may go into an ignored place and be reported
+_PROOF = 1.0  # seconds outside, after which what came out of a place may go back in and be reported
 _BELOW = 0.2  # heights by which the box of a poster may reach out of the poster's shape
 _CLEAR = 0.3  # heights from the place, from which what was in it has come out
 
 
 @dataclass
 class _Probation:
-    """A track's last stamp, its seconds outside, and whether it is being left out."""
+    """A track's last stamp, the seconds that it still owes outside, and whether it is left out."""
 
     stamp: float
-    outside: float = 0.0
+    owed: float = 0.0
     ignored: bool = False
 
 
@@ -54,11 +54,13 @@ class IgnoredPlaces:
         }
         for one in presences:
             own = self._probations.setdefault(one.id, _Probation(stamp))
-            if own.outside < _PROOF:
+            if own.owed >= 0:
                 stays = own.ignored and (one.id in unsure or self._is_near(one))
                 own.ignored = stays or any(_holds(place, one) for place in self._places)
-                if not (own.ignored or one.id in unsure):
-                    own.outside += min(max(stamp - own.stamp, 0.0), _PROOF / 2)
+                if own.ignored:
+                    own.owed = _PROOF
+                elif one.id not in unsure:
+                    own.owed -= min(max(stamp - own.stamp, 1e-6), _PROOF / 2)
             own.stamp = stamp
         self.ids = {one.id for one in presences if self._probations[one.id].ignored}
 

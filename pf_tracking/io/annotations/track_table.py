@@ -61,6 +61,9 @@ def read_track_table(text: str, path: Path) -> tuple[NumberTable, Annotations] |
     if (found := _header(text)) is None:
         return None
     skipped, separator, names = found
+    for group in (_BOX, _PLACE[:2]):
+        if 0 < len(missing := [one for one in group if one not in names]) < len(group):
+            raise InputError(f"{path}, line {skipped}: the column {missing[0]} is missing")
     reader = csv.reader(islice(_lines(text), skipped, None), delimiter=separator)
     values, lines, states, labels = array("d"), array("q"), array("b"), array("q")
     known_labels: dict[str, int] = {}
@@ -86,6 +89,8 @@ def read_track_table(text: str, path: Path) -> tuple[NumberTable, Annotations] |
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}, line {skipped + reader.line_num}: {error}") from None
     rows = np.array(values).reshape(-1, len(_NUMBERS))
+    if len(rows) and np.ptp(rows[:, 0]) and not np.ptp(rows[:, 10]):
+        raise InputError(f"{path}: every frame has the same time; was it saved with few digits?")
     rows[:, 2:4] -= 1
     rows[:, 2:6], rows[:, 6] = np.nan_to_num(rows[:, 2:6]), np.nan_to_num(rows[:, 6], nan=1)
     rows[:, 9] = np.nan_to_num(rows[:, 9])

@@ -69,7 +69,7 @@ class MultiTrackerNode(BaseNode):
 
         self.get_logger().info("loading the kernels")
         warm_up_multi(parameters)
-        hiding = Hiding.of(self.settings[BlurParameters].blur, parameters.wants(PERSON))
+        hiding = Hiding.of(self.settings[BlurParameters].blur, parameters.wants(PERSON), late=True)
         self._output = TrackOutput(self, Overlay(hiding, self._zones.counter), self._zones)
         self._forecasts, self._navigation = ForecastOutput(self), NavigationOutput(self)
         self._following = Following(self, lambda: self._tracker, self._calibration.transforms)

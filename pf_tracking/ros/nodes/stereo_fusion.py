@@ -80,7 +80,9 @@ class StereoFusion(BaseNode):
         self._detector = node_detector(self, self._tuning)
         self._embedder = node_embedder(self, self._tuning)
         self._zones = ZoneOutput(self)
-        self._hiding = Hiding.of(self.settings[BlurParameters].blur, self._tuning.wants(PERSON))
+        self._hiding = Hiding.of(
+            self.settings[BlurParameters].blur, self._tuning.wants(PERSON), late=True
+        )
         self._tracker: FusionTracker | None = None
         self._frame_ids, self._size = [""] * count, (0, 0)
         self._waiting: PoseWait[list[_Arrival | None]] = PoseWait(_HELD)

@@ -13,15 +13,15 @@ from pf_tracking.ros.messages import filled
 from pf_tracking.ros.node import BaseNode
 from pf_tracking.track import Track
 from pf_tracking.zones.counter import ZoneCounter, ZoneEvent
-from pf_tracking.zones.shapes import out_of_sight, presences_of
+from pf_tracking.zones.shapes import out_of_sight, presences_of, require_ground
 
 
 class ZoneOutput:
     """Counts the tracks in the zones of a node's parameter `zones`, and publishes the events."""
 
     def __init__(self, node: BaseNode) -> None:
-        world_frame = node.settings[WorldParameters].world_frame
-        self.counter = ZoneCounter(node.settings[ZoneParameters].read(world_frame))
+        self.counter = ZoneCounter(node.settings[ZoneParameters].read())
+        require_ground(self.counter.zones, node.settings[WorldParameters].world_frame)
         self._publisher = node.create_publisher(msg.ZoneEvent, "zone_events", 1000)
         self._diagnostics, self._frame_id = node.diagnostics, ""
         node.last_words.append(self._publisher)
