@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--min-dwell must be 0 seconds or more, not {options.min_dwell:g}")
     if options.report:
         require_apart(
-            [options.report], [options.tracks, options.zones, options.source or Path("-")]
+            [options.report], [options.tracks, options.zones, *filter(None, [options.source])]
         )
         require_page(options.report)
     timebase = Timebase(options.fps, exact=bool(options.source))

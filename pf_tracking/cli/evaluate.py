@@ -155,13 +155,11 @@ def _report(
     backdrop, censuses = backdrop_of(options, [truth, *files]), []
     if options.zones:
         true = truth.only(is_scored(truth.rows))
-        censuses = [
-            ("the truth", census_in(options.zones, options.truth, true, times, backdrop.size))
-        ]
         named = zip(options.tracks, files, strict=True)
-        censuses += [
-            (str(path), census_in(options.zones, path, one, times, backdrop.size))
-            for path, one in named
+        counted = [("the truth", options.truth, true), *((str(p), p, one) for p, one in named)]
+        censuses = [
+            (name, census_in(options.zones, path, one, times, backdrop.size))
+            for name, path, one in counted
         ]
     boxed = [one for _, one in runs if one.truth[:, 4:6].any() or one.tracks[:, 4:6].any()]
     images = pictures_of(options, {number for one in boxed for number in worst_frames(one)})

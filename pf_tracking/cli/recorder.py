@@ -14,6 +14,7 @@ from pf_tracking.frame import Frame
 from pf_tracking.geometry.camera import Camera
 from pf_tracking.io.bags.reader import MARKERS, TRACKS, ZONE_EVENT, Bag
 from pf_tracking.io.bags.writer import BagWriter
+from pf_tracking.io.messages.encodings import nanoseconds
 from pf_tracking.io.messages.tracks import track_fields
 from pf_tracking.io.messages.zone_events import event_fields
 from pf_tracking.io.outputs import partial_name
@@ -56,7 +57,7 @@ class Recorder:
     def write(
         self, stamp: float, tracks: Sequence[Track], frames: TfFrames, picture: Array | None
     ) -> None:
-        time = _nanoseconds(stamp)
+        time = max(nanoseconds(stamp), 0)
         array = self._bag.make(
             TRACKS,
             header=self._bag.header(time, frames.frame_id),
@@ -76,11 +77,7 @@ class Recorder:
         """Write the events that have become sure by this stamp."""
         for event in events:
             message = self._bag.make(ZONE_EVENT, **event_fields(event, frames.frame_id))
-            self._bag.write(_EVENTS, _nanoseconds(stamp), message)
-
-
-def _nanoseconds(stamp: float) -> int:
-    return max(1000 * round(stamp * 1e6), 0)
+            self._bag.write(_EVENTS, max(nanoseconds(stamp), 0), message)
 
 
 @contextmanager

@@ -12,7 +12,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import cv2
-import numpy as np
 
 from pf_tracking.arrays import Array
 from pf_tracking.errors import InputError
@@ -37,7 +36,7 @@ class _AvEncoder:
             self._stream.codec_context.colorspace = 6  # BT.601
 
     def write(self, image: Array) -> None:
-        planes = cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420).astype(np.uint8, copy=False)
+        planes = cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420)
         frame = self._av.VideoFrame.from_ndarray(planes, format="yuv420p")
         frame.pts, self._count = self._count, self._count + 1
         self._container.mux(self._stream.encode(frame))

@@ -92,7 +92,7 @@ class Overlay:
         the other zones', or None if those are of another camera.
         """
         image = bgr_copy(frame.image)
-        camera = camera and camera.resized(frame.size)
+        camera = camera.resized(frame.size) if camera and self._counter.zones else None
         outlines = {one: outline_in_image(one, camera, scale) for one in self._counter.zones}
         if self._hiding in (Hiding.TRACKS, Hiding.LATE_TRACKS):
             hide(image, self._cover.update(frame.stamp, tracks))

@@ -11,7 +11,7 @@ from pf_tracking import msg
 from pf_tracking.config.settings import EvaluatorParameters
 from pf_tracking.errors import InputError
 from pf_tracking.io.messages.encodings import seconds
-from pf_tracking.io.messages.tracks import rows_of
+from pf_tracking.io.messages.tracks import confirmed_of, rows_of
 from pf_tracking.io.outputs import replacing
 from pf_tracking.metrics.live import LiveScore
 from pf_tracking.ros.inputs.stream import StreamInput
@@ -30,7 +30,8 @@ class LiveScoring:
 
     def take(self, source: str, array: Any, is_truth: bool = False) -> None:
         chosen_target = len(array.tracks) == 1 and not array.tracks[0].label
-        rows, score = rows_of(0, array.tracks, chosen_target and not is_truth), self._scores[source]
+        tracks = confirmed_of(array.tracks, with_lost=chosen_target and not is_truth)
+        rows, score = rows_of(0, tracks), self._scores[source]
         usable = np.isfinite(rows[:, 7:] if self._given.gate else rows[:, 2:6]).all(axis=1)
         if not self._given.gate:
             usable &= (rows[:, 4:6] > 0).all(axis=1)

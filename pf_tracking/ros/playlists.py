@@ -120,7 +120,7 @@ class _Footage:
         except InputError as error:
             self._node.diagnostics.warn("frame", f"skipped frame {entry.number}: {error}")
             return None
-        stamp = 1000 * round((frame.stamp + shift) * 1e6)
+        stamp = encodings.nanoseconds(frame.stamp + shift)
         header = Header(stamp=time_message(stamp), frame_id=self._frame_id)
         send = partial(self._send, to_message(frame.image, header))
         return ScheduledMessage(stamp, True, send, partial(_both, entry.number, header))

@@ -11,9 +11,8 @@ from pf_tracking.errors import InputError
 from pf_tracking.io.annotations.contents import Annotations, Timebase
 from pf_tracking.io.bags.reader import TRACKS, Bag
 from pf_tracking.io.messages.encodings import seconds
-from pf_tracking.io.messages.tracks import is_optical, rows_of
+from pf_tracking.io.messages.tracks import confirmed_of, is_optical, rows_of
 from pf_tracking.metrics.frame_times import WALL_CLOCK, FrameTimes
-from pf_tracking.track import CONFIRMED, TrackState
 
 _SAME = 1e-4  # seconds between the stamps of one frame
 _log = logging.getLogger(__name__)
@@ -27,12 +26,8 @@ def bag_annotations(bag: Bag, topic: str, known: Timebase) -> Annotations:
         message = bag.message(record)
         found.append(seconds(message.header.stamp))
         chosen_target = len(message.tracks) == 1 and not message.tracks[0].label
-        tracks = [
-            one
-            for one in message.tracks
-            if one.state in CONFIRMED or (chosen_target and one.state == TrackState.LOST)
-        ]
-        parts.append(rows_of(index, tracks, with_lost=True))
+        tracks = confirmed_of(message.tracks, with_lost=chosen_target)
+        parts.append(rows_of(index, tracks))
         labels += (sys.intern(one.label) for one in tracks)
         states += (one.state for one in tracks)
         if message.image_width and message.image_height:

@@ -173,6 +173,11 @@ def decode(message: Any, depth: Depth | None = None) -> Array:
     return decode_compressed(message.data, depth, message.format.partition(";")[0].strip().lower())
 
 
+def nanoseconds(stamp: float) -> int:
+    """A stamp in whole microseconds, which is all that a float holds of a time since 1970."""
+    return 1000 * round(stamp * 1e6)
+
+
 def seconds(stamp: Any) -> float:
     """A builtin_interfaces/Time as a number."""
     return int(stamp.sec) + int(stamp.nanosec) / 1e9

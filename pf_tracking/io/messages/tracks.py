@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pf_tracking.arrays import Array
-from pf_tracking.track import Box, Track, TrackState, Vector
+from pf_tracking.track import CONFIRMED, Box, Track, TrackState, Vector
 
 UNNAMED_CAMERA = "camera"
 """The frame that is given to a camera whose images name none."""
@@ -94,9 +94,14 @@ def is_optical(array: Any) -> bool:
     return bool(array.cameras) and len(names) == 1
 
 
-def rows_of(number: float, messages: Iterable[Any], with_lost: bool = False) -> Array:
-    """Rows in the layout of MOT text, for the messages of confirmed tracks. No place is NaN."""
-    states = (TrackState.TRACKED, TrackState.OCCLUDED, *[TrackState.LOST] * with_lost)
+def confirmed_of(messages: Iterable[Any], with_lost: bool) -> list[Any]:
+    """The messages of the confirmed among some tracks, and `with_lost` of the lost too."""
+    states = (*CONFIRMED, *[TrackState.LOST] * with_lost)
+    return [one for one in messages if one.state in states]
+
+
+def rows_of(number: float, messages: Iterable[Any]) -> Array:
+    """Rows in the layout of MOT text, for the messages of some tracks. No place is NaN."""
     rows = [
         (
             number,
@@ -106,7 +111,6 @@ def rows_of(number: float, messages: Iterable[Any], with_lost: bool = False) -> 
             *(_xyz(one.pose.pose.position) if one.has_pose else [np.nan] * 3),
         )
         for one in messages
-        if one.state in states
     ]
     return np.array(rows, float).reshape(-1, 10)
 

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from pf_tracking.io.messages.encodings import nanoseconds
 from pf_tracking.zones.counter import ZoneEvent
 
 
 def event_fields(event: ZoneEvent, frame_id: str) -> dict[str, Any]:
-    sec, nanosec = divmod(max(1000 * round(event.stamp * 1e6), 0), 10**9)
+    sec, nanosec = divmod(max(nanoseconds(event.stamp), 0), 10**9)
     return {
         "header": {"stamp": {"sec": sec, "nanosec": nanosec}, "frame_id": frame_id},
         "zone": event.zone,

@@ -23,7 +23,7 @@ from pf_tracking.errors import InputError
 from pf_tracking.frame import Frame
 from pf_tracking.geometry.rig import Rig
 from pf_tracking.io.messages.embeddings import embeddings_of
-from pf_tracking.io.messages.encodings import seconds
+from pf_tracking.io.messages.encodings import nanoseconds, seconds
 from pf_tracking.io.messages.observations import observation_of
 from pf_tracking.motion.prior.field import MotionPrior
 from pf_tracking.render.blur import Hiding
@@ -275,7 +275,7 @@ class StereoFusion(BaseNode):
         for instant in instants:
             stamp = self._stamps.pop(instant.frame_stamps[0], None)
             header = Header(
-                stamp=stamp or time_message(1000 * round(instant.stamp * 1e6)), frame_id=frame_id
+                stamp=stamp or time_message(nanoseconds(instant.stamp)), frame_id=frame_id
             )
             frames = self._recent.take(instant.frame_stamps)
             tracks = self._zones.sift(instant.stamp, instant.tracks, self._size, rig.ground)

@@ -197,11 +197,8 @@ def figure_of(track: Track, view: MarkerFrame) -> Figure:
         )
     scale = _SCREEN / view.size[0]
     x, y, width, height = track.box
-    (top,), width, height = (
-        view.on_screen(np.array([[x + width / 2, y]])),
-        scale * width,
-        scale * height,
-    )
+    (top,) = view.on_screen(np.array([[x + width / 2, y]]))
+    width, height = scale * width, scale * height
     return Figure(
         Marker.CUBE,
         top + np.array([0, height, 0]),

@@ -40,11 +40,10 @@ def zone_markers(
 
 def _places(zone: Zone, view: MarkerFrame, camera: Camera | None) -> Array:
     """A zone's outline (n, 3) in the markers' frame, as far as it can be placed there."""
-    corners = zone.corners
     if view.optical:
-        return np.zeros((0, 3)) if zone.on_ground else view.on_screen(corners)
+        return np.zeros((0, 3)) if zone.on_ground else view.on_screen(zone.corners)
     if zone.on_ground:
-        return np.column_stack([corners, np.zeros(len(corners))])
+        return np.column_stack([zone.corners, np.zeros(len(zone.corners))])
     if camera is None:
         return np.zeros((0, 3))
     places = camera.to_ground(outline_of(zone)[::4] * camera.lens.size[0] / view.size[0])
